@@ -1,0 +1,57 @@
+"""What the commands share: exit statuses, safe output and the handling of bad input."""
+
+import io
+import json
+import sys
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import click
+
+from symbolic.errors import InputError, printable
+
+BAD_INPUT = 2
+STATUS = {"proved": 0, "same": 0, "refuted": 1, "differs": 1, "undecided": 3}
+json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+
+
+class Commands(click.Group):
+    """Turns bad input into its message and exit status 2."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="backslashreplace")
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            note(f"Error: {error}")
+            ctx.exit(BAD_INPUT)
+
+
+def say(text: str = "") -> None:
+    """A result, to standard output."""
+    click.echo(printable(text))
+
+
+def note(text: str) -> None:
+    """A message or progress, to standard error."""
+    click.echo(printable(text), err=True)
+
+
+def say_json(data: object) -> None:
+    click.echo(json.dumps(data, indent=2, allow_nan=False))
+
+
+def say_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """A table whose cells stay text. It wraps only in a terminal, so that a pipe gets whole lines."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Column, Table
+    from rich.text import Text
+
+    columns = (Column(Text(printable(title)), overflow="fold") for title in header)
+    table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    Console(width=None if sys.stdout.isatty() else 1000).print(table)

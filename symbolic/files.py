@@ -1,0 +1,135 @@
+"""Reading TOML as people save it, and writing files whole or not at all."""
+
+import codecs
+import os
+import re
+import tomllib
+from collections.abc import Iterator
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from symbolic import limits
+from symbolic.errors import InputError, shorten
+
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_PROSE_KEYS = ("title", "source")
+_TOML_HINTS = (
+    (r"=\s*-?\d+,\d", "A decimal comma is not a number here: write 1.5, with a point."),
+    (r"[“”‘’„]", 'Replace the curly quotation marks by straight ones (").'),
+    (r"^\s*\w+\(.*\)\s*=", 'A key with parentheses needs quotation marks, as in "pi(n)" = "n >= 0".'),
+    (r"=\s*[^\s\"'\[{]*[^\W\d]|=\s*\d+\s*[/*]", 'Put text in quotation marks, as in rate = "2*mu".'),
+)
+# Strings and comments, which keep their characters; and what stands outside them.
+_LEXEME = re.compile(
+    r'"""(?:\\.|[^\\])*?"""|\'\'\'.*?\'\'\'|"(?:\\.|[^"\\\n])*"|\'[^\'\n]*\'|#[^\n]*'
+    r"|(?P<space>[\u00a0\u2009\u202f])|(?P<minus>\u2212)|(?P<word>[\w-]+)",
+    re.DOTALL,
+)
+
+
+def read_text(path: Path) -> tuple[str, bool]:
+    """The file's text with LF line ends, and whether its encoding had to be guessed."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(limits.FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read ({error.strerror}). Check the path.", str(path)) from None
+    if len(data) > limits.FILE_BYTES:
+        raise InputError(f"is larger than the limit of {limits.FILE_BYTES:,} bytes. Shorten it.", str(path))
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and data.count(0) * 4 > len(data):
+        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+    try:
+        text, guessed = data.decode(encoding), False
+    except UnicodeDecodeError:
+        if encoding != "utf-8":
+            raise InputError(f"is not valid {encoding.upper()} text. Save it as UTF-8.", str(path)) from None
+        text, guessed = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace"), True
+    return re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a")), guessed
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """The file's tables. Numbers with a point come as `Decimal`, so that 0.1 stays exact."""
+    text, guessed = read_text(path)
+    document = parse_toml(text, str(path))
+    if guessed:
+        # The same byte is another letter in each code page. That is harmless in prose only.
+        for word in _strings({k: v for k, v in document.items() if k not in _PROSE_KEYS}):
+            if letter := next((c for c in word if not c.isascii()), None):
+                line = text.count("\n", 0, max(text.find(word), 0)) + 1
+                raise InputError(
+                    f"the file is not UTF-8, so its encoding is ambiguous and the letter in '{shorten(word)}' "
+                    f"may or may not be '{letter}'. Save the file as UTF-8.",
+                    f"{path}, line {line}",
+                )
+    return document
+
+
+def parse_toml(text: str, origin: str) -> dict[str, Any]:
+    """The tables of TOML `text`; errors name `origin`."""
+    try:
+        try:
+            return tomllib.loads(text, parse_float=Decimal)
+        except tomllib.TOMLDecodeError:
+            if text.isascii():
+                raise
+            return tomllib.loads(_LEXEME.sub(_mend, text), parse_float=Decimal)
+    except tomllib.TOMLDecodeError as error:
+        lines = text.split("\n")
+        found = re.search(r"line (\d+)", str(error))
+        number = int(found[1]) if found else len(lines)
+        line = shorten(lines[min(number, len(lines)) - 1], 200)
+        hint = next((h for pattern, h in _TOML_HINTS if re.search(pattern, line)), "Mend the TOML there.")
+        cause = str(error).split(" (at ")[0]
+        if "overwrite" in cause or "twice" in cause or "Duplicate" in cause:
+            hint = "A key or table is repeated: keep one."
+        raise InputError(f"not valid TOML ({cause}) in `{line}`. {hint}", f"{origin}, line {number}") from None
+    except RecursionError:
+        raise InputError("its lists or tables are nested too deeply. Flatten them.", origin) from None
+    except (ValueError, ArithmeticError):
+        raise InputError(f"a number has more than {limits.DIGITS} digits. Shorten it.", origin) from None
+
+
+def _mend(lexeme: re.Match[str]) -> str:
+    """What TOML forbids but people mean plainly: a pasted space or minus, a Greek key without quotes."""
+    if lexeme["word"] and not lexeme["word"].isascii():
+        return f'"{lexeme["word"]}"'
+    return " " if lexeme["space"] else "-" if lexeme["minus"] else lexeme[0]
+
+
+def _strings(value: object) -> Iterator[str]:
+    pending = [value]
+    while pending:
+        item = pending.pop()
+        if isinstance(item, str):
+            yield item
+        elif isinstance(item, dict):
+            pending += [*item, *item.values()]
+        elif isinstance(item, list):
+            pending += item
+
+
+def write_whole(path: Path, content: str | bytes) -> None:
+    """Replace `path` in one step, so that a failure leaves the old file as it was."""
+    data = content.encode() if isinstance(content, str) else content
+    try:
+        if path.exists() and not path.is_file():
+            path.write_bytes(data)  # A device or pipe is written to, never replaced; a folder is an error.
+            return
+        target = path.resolve()
+        target.parent.mkdir(parents=True, exist_ok=True)
+        draft = target.with_name(f".{target.name}.{os.getpid()}.draft")
+        try:
+            draft.write_bytes(data)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot be written ({error.strerror}). Choose another path.", str(path)) from None

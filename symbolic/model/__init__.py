@@ -1,0 +1,1 @@
+"""Text or SymPy objects -> a validated, immutable model."""
