@@ -90,7 +90,9 @@ def parse_toml(text: str, origin: str) -> dict[str, Any]:
         cause = str(error).split(" (at ")[0]
         if "overwrite" in cause or "twice" in cause or "Duplicate" in cause:
             hint = "A key or table is repeated: keep one."
-        raise InputError(f"not valid TOML ({cause}) in `{line}`. {hint}", f"{origin}, line {number}") from None
+        raise InputError(
+            f"not valid TOML ({cause}) in `{line}`. {hint}", f"{origin}, line {number}"
+        ) from None
     except RecursionError:
         raise InputError("its lists or tables are nested too deeply. Flatten them.", origin) from None
     except (ValueError, ArithmeticError):

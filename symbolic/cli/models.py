@@ -10,7 +10,9 @@ from symbolic.model import catalogue
 @click.command("list")
 def list_models() -> None:
     """List the catalogue's models."""
-    say_table(("model", "title"), ((n, files.read_toml(catalogue.locate(n))["title"]) for n in catalogue.names()))
+    say_table(
+        ("model", "title"), ((n, files.read_toml(catalogue.locate(n))["title"]) for n in catalogue.names())
+    )
 
 
 @click.command()

@@ -130,5 +130,7 @@ def _name(value: Any, place: str) -> str:
     word = f"_{value.name}_{value.dummy_index}" if isinstance(value, sympy.Dummy) else value.name
     spelled = identifier(word)
     if spelled is None:
-        raise InputError(f"'{shorten(word)}' cannot be a name. Use letters, digits and '_', as in mu_1.", place)
+        raise InputError(
+            f"'{shorten(word)}' cannot be a name. Use letters, digits and '_', as in mu_1.", place
+        )
     return spelled

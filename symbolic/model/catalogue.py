@@ -20,4 +20,6 @@ def locate(model: str | os.PathLike[str]) -> Path:
     if os.path.exists(word):
         return Path(word)
     remedy = suggest(Path(word).stem, names(), "Check the path, or run `symbolic list`.")
-    raise InputError(f"there is no such file, and no such model in the catalogue. {remedy}", shorten(word, 300))
+    raise InputError(
+        f"there is no such file, and no such model in the catalogue. {remedy}", shorten(word, 300)
+    )

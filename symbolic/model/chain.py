@@ -94,4 +94,6 @@ class Chain:
 
     def applies(self, rule: Rule) -> Node:
         """The condition, on its indices and `for` names, that `rule` stands."""
-        return tree.apply("and", self.contains(rule.family, tuple(map(tree.name, rule.indices))), rule.when.full)
+        return tree.apply(
+            "and", self.contains(rule.family, tuple(map(tree.name, rule.indices))), rule.when.full
+        )

@@ -80,7 +80,9 @@ class Model:
             word = identifier(key) or key
             word = word if word in declared else word.removesuffix("_")
             if word not in declared:
-                raise InputError(f"'{key}' is not a parameter. {suggest(key, declared)}", chain.origin, "subs")
+                raise InputError(
+                    f"'{key}' is not a parameter. {suggest(key, declared)}", chain.origin, "subs"
+                )
             nodes[word] = parse(str(value), f"{chain.origin}: subs, {key}")
         return from_document(_substituted(self._document, chain, nodes), self._derived_origin())
 
@@ -240,7 +242,9 @@ def _substituted(document: dict[str, Any], chain: Chain, values: dict[str, Node]
         node = parse(str(text), chain.origin)
         wanted = {key: value for key, value in values.items() if key in tree.free_names(node) - {*local}}
         if wanted and (hidden := used & {*local}):
-            raise InputError(f"an index or argument hides '{min(hidden)}'. Rename it first.", chain.origin, "subs")
+            raise InputError(
+                f"an index or argument hides '{min(hidden)}'. Rename it first.", chain.origin, "subs"
+            )
         return tree.text(tree.substitute(node, wanted)) if wanted else text
 
     def entries(table: dict[str, Any]) -> dict[str, Any]:

@@ -87,7 +87,9 @@ class _Parser:
             self.fail(f"a decimal comma is not a number here. Write {meant}, with a point.")
         ends_value = before == ")" or (before_kind and before not in RESERVED)
         if ends_value and (word == "(" or (kind and word not in RESERVED)):
-            self.fail(f"an operator is missing between '{before}' and '{word}'. Write {before}*{word} to multiply.")
+            self.fail(
+                f"an operator is missing between '{before}' and '{word}'. Write {before}*{word} to multiply."
+            )
         found = f"'{word}'" if word else "the end of the text"
         self.fail(f"found {found} where {wanted} belongs. Mend the expression there.")
 

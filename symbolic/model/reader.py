@@ -48,7 +48,9 @@ def exact_number(value: object, place: str) -> Fraction:
     """A number, or text that holds an exact one, such as "5/2"."""
     result = constant(_parse(value, place), place)
     if result is None:
-        raise InputError(f"'{shorten(str(value))}' is not a number. Write one, such as 2.5 or \"5/2\".", place)
+        raise InputError(
+            f"'{shorten(str(value))}' is not a number. Write one, such as 2.5 or \"5/2\".", place
+        )
     return result
 
 
@@ -105,7 +107,9 @@ class _Reader:
             raise InputError("this is a market file. Run `symbolic market` on it.", origin)
         check_keys(self.document, KEYS, (), origin)
         self.parameters = _names(document.get("parameters", []), self.place("parameters"), (), limits.NAMES)
-        self.integers = _names(document.get("integers", []), self.place("integers"), self.parameters, limits.NAMES)
+        self.integers = _names(
+            document.get("integers", []), self.place("integers"), self.parameters, limits.NAMES
+        )
         self.declared = (*self.parameters, *self.integers)
         self.scope = Scope(self.parameters, self.integers)
 
@@ -122,13 +126,17 @@ class _Reader:
     def tables(self, key: str) -> list[tuple[Any, str]]:
         found = _list(self.document.get(key, []))
         if len(found) > limits.RULES:
-            raise InputError(f"over {limits.RULES} of them pass the limit. Use fewer.", self.place(f"[[{key}]]"))
+            raise InputError(
+                f"over {limits.RULES} of them pass the limit. Use fewer.", self.place(f"[[{key}]]")
+            )
         return [(table, self.place(f"{key} {count}")) for count, table in enumerate(found, 1)]
 
     def formula(self, value: object, place: str, kind: Kind, indices: Collection[str] = ()) -> Formula:
         return self.scope.formula(_parse(value, place), place, kind, indices)
 
-    def head(self, key: object, place: str, taken: Collection[str], bare: bool = False) -> tuple[str, tuple[str, ...]]:
+    def head(
+        self, key: object, place: str, taken: Collection[str], bare: bool = False
+    ) -> tuple[str, tuple[str, ...]]:
         """The name and the arguments in `"pi(m, n)"`."""
         node = _parse(key, place)
         if node.op != "call" and not (bare and node.op == "name") or any(a.op != "name" for a in node.args):
@@ -144,7 +152,9 @@ class _Reader:
         if family not in self.scope.families:
             raise InputError(f"unknown family '{family}'. {suggest(family, self.scope.families)}", place)
         if len(indices) != (count := self.scope.families[family]):
-            raise InputError(f"'{family}' has {count} indices in [states], not {len(indices)}. Give {count}.", place)
+            raise InputError(
+                f"'{family}' has {count} indices in [states], not {len(indices)}. Give {count}.", place
+            )
         return family, indices
 
     def entries(self, table: object, where: str, kind: Kind) -> Mapping[str, Entry]:
@@ -170,7 +180,9 @@ class _Reader:
         measures = {}
         for key, table in self.table("measures").items():
             if key in flows:
-                raise InputError(f"'{key}' is also a transition's name. Rename one.", self.place("[measures]"))
+                raise InputError(
+                    f"'{key}' is also a transition's name. Rename one.", self.place("[measures]")
+                )
             measures[key] = self.entries(table, f"[measures] {shorten(key)}", "number")
         return Chain(
             origin=self.origin,
@@ -178,7 +190,9 @@ class _Reader:
             source=_text(self.document.get("source", ""), self.place("source")),
             parameters=self.parameters,
             integers=self.integers,
-            assume=tuple(self.formula(a, self.place(f"assume {i}"), "assumption") for i, a in enumerate(assume, 1)),
+            assume=tuple(
+                self.formula(a, self.place(f"assume {i}"), "assumption") for i, a in enumerate(assume, 1)
+            ),
             shorthands=MappingProxyType(self.scope.shorthands),
             states=states,
             rules=rules,
@@ -206,7 +220,9 @@ class _Reader:
         for key, value in self.table("define").items():
             word, args = heads[key]
             _names(word, places[key], self.scope.shorthands, 1)
-            _names(word, places[key], (*self.declared, *((*FUNCTIONS, *self.scope.families) if args else ())), 1)
+            _names(
+                word, places[key], (*self.declared, *((*FUNCTIONS, *self.scope.families) if args else ())), 1
+            )
             self.scope.shorthands[word] = Entry(word, args, self.formula(value, places[key], "any", args))
 
     def rule(self, table: Any, place: str) -> Rule:
@@ -227,7 +243,9 @@ class _Reader:
         claims: dict[str, Claim] = {}
         own = "state" if key == "equation" else "for"
         for table, place in self.tables(key):
-            check_keys(table, ("label", own, "when", "claim"), sorted({"label", "claim", own} - {"for"}), place)
+            check_keys(
+                table, ("label", own, "when", "claim"), sorted({"label", "claim", own} - {"for"}), place
+            )
             label = _text(table["label"], f"{place}, label")
             place = self.place(f"{key} '{shorten(label)}'")
             if label in claims:
@@ -247,7 +265,9 @@ class _Reader:
             if claim.op != "==":
                 message = "must read `left == right`. Use one '==', and parentheses around `a if c else b`."
                 raise InputError(message, f"{place}, claim")
-            left, right = (self.scope.formula(side, f"{place}, claim", "claim", indices) for side in claim.args)
+            left, right = (
+                self.scope.formula(side, f"{place}, claim", "claim", indices) for side in claim.args
+            )
             when = self.formula(table.get("when", "true"), f"{place}, when", "condition", indices)
             claims[label] = Claim(label, indices, when, left, right, place, state)
         return tuple(claims.values())

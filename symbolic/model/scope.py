@@ -12,7 +12,16 @@ from symbolic.model.chain import Entry, Formula
 from symbolic.model.tree import Node
 
 Kind = Literal["number", "condition", "assumption", "target", "claim", "any"]
-FUNCTIONS = {"min": None, "max": None, "abs": 1, "factorial": 1, "binomial": 2, "rf": 2, "sum": 2, "product": 2}
+FUNCTIONS = {
+    "min": None,
+    "max": None,
+    "abs": 1,
+    "factorial": 1,
+    "binomial": 2,
+    "rf": 2,
+    "sum": 2,
+    "product": 2,
+}
 _AFFINE = "Use whole numbers, indices and `integers`, added or multiplied by whole numbers"
 
 
@@ -36,7 +45,9 @@ class Scope:
         full = expander.expand(written, {}, frozenset({*local, *self.parameters, *self.integers}), 0)
         self._nodes += expander.nodes
         if self._nodes > limits.MODEL_NODES:
-            raise InputError(f"the model passes the limit of {limits.MODEL_NODES:,} parts. Shorten it.", place)
+            raise InputError(
+                f"the model passes the limit of {limits.MODEL_NODES:,} parts. Shorten it.", place
+            )
         if kind != "any":
             _Kinds({*self.parameters, *reals}, place, kind).check(full)
         return Formula(written, full, place)
@@ -47,7 +58,9 @@ class Scope:
         if node.op == "name" and (word in local or word in self.parameters or word in self.integers):
             return node
         inner = local | {word} if node.op in tree.BINDERS else local
-        args = tuple(self._resolve(a, place, local if i else inner, depth + 1) for i, a in enumerate(node.args))
+        args = tuple(
+            self._resolve(a, place, local if i else inner, depth + 1) for i, a in enumerate(node.args)
+        )
         if node.op not in ("name", "call"):
             return node._replace(args=args)
         if word in self.shorthands and (node.op == "name" or args or word not in self.families):
@@ -87,7 +100,9 @@ class Scope:
 
 def _check_depth(depth: int, place: str) -> None:
     if depth > limits.NESTING:
-        raise InputError(f"with its shorthands, it is nested over {limits.NESTING} levels deep. Flatten it.", place)
+        raise InputError(
+            f"with its shorthands, it is nested over {limits.NESTING} levels deep. Flatten it.", place
+        )
 
 
 class _Expander:
@@ -96,7 +111,9 @@ class _Expander:
     def __init__(self, shorthands: Mapping[str, Entry], place: str) -> None:
         self.shorthands, self.place, self.nodes = shorthands, place, 0
 
-    def expand(self, node: Node, bound: dict[str, tuple[Node, dict]], taken: frozenset[str], depth: int) -> Node:
+    def expand(
+        self, node: Node, bound: dict[str, tuple[Node, dict]], taken: frozenset[str], depth: int
+    ) -> Node:
         self.nodes += 1
         _check_depth(depth, self.place)
         if self.nodes > limits.EXPRESSION_NODES:
@@ -115,7 +132,9 @@ class _Expander:
             index = tree.fresh(node.name, taken)
             inner = {**bound, node.name: (tree.name(index), {})}
             term = self.expand(node.args[0], inner, taken | {index}, depth + 1)
-            return Node(node.op, (term, *(self.expand(a, bound, taken, depth + 1) for a in node.args[1:])), index)
+            return Node(
+                node.op, (term, *(self.expand(a, bound, taken, depth + 1) for a in node.args[1:])), index
+            )
         return node._replace(args=tuple(self.expand(arg, bound, taken, depth + 1) for arg in node.args))
 
 
@@ -142,7 +161,18 @@ def constant(node: Node, place: str = "") -> Fraction | None:
             return -values[0]
         case "/":
             return values[0] / values[1] if values[1] else None
-    return values[0] ** int(values[1]) if values[1].denominator == 1 and (values[0] or values[1] >= 0) else None
+    return (
+        values[0] ** int(values[1]) if values[1].denominator == 1 and (values[0] or values[1] >= 0) else None
+    )
+
+
+def is_integer_condition(node: Node, parameters: Collection[str]) -> bool:
+    """Whether an assumption compares only integer-affine expressions."""
+    try:
+        _Kinds({*parameters}, "", "condition").check(node)
+    except InputError:
+        return False
+    return True
 
 
 class _Kinds:

@@ -15,7 +15,9 @@ def to_toml(document: Mapping[str, Any]) -> str:
         if value in (None, "", [], {}):
             continue
         if key in ("transition", "equation", "identity"):
-            blocks += [_block(f"[[{key}]]", table) for table in (value if isinstance(value, list) else [value])]
+            blocks += [
+                _block(f"[[{key}]]", table) for table in (value if isinstance(value, list) else [value])
+            ]
         elif isinstance(value, dict):
             blocks.append(_block(f"[{key}]", value))
         else:

@@ -1,0 +1,171 @@
+"""Expression trees -> the normal form, on a cell."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from symbolic.algebra import products, signs, sums, terms
+from symbolic.algebra.certificates import Search, Work
+from symbolic.algebra.rational import Rational, Ring
+from symbolic.algebra.signs import Reals
+from symbolic.algebra.terms import Value
+from symbolic.model import tree
+from symbolic.model.affine import Affine
+from symbolic.model.cells import Cell, Split, Stuck, joined
+from symbolic.model.chain import Chain
+from symbolic.model.conditions import Bindings, affine, assumed, conjuncts, truth
+from symbolic.model.tree import Node
+
+
+def as_product(node: Node) -> Node:
+    """`rf` or `binomial` as the product that defines it, for a last argument that is not negative."""
+    first, count = node.args
+    index = tree.name("'")
+    if node.op == "rf":
+        term = Node("+", (first, index, tree.number(-1)))
+    else:
+        term = Node("/", (Node("+", (first, Node("neg", (count,)), index)), index))
+    return Node("product", (term, tree.ONE, count), index.name)
+
+
+def binder_range(node: Node, bound: Bindings, cell: Cell) -> tuple[str, list[Affine]]:
+    """A new variable for the index of a sum or product, and the constraints on it."""
+    name = cell.fresh(node.name.rstrip("'") or "i")
+    index, (_, low, high) = Affine.of(name), node.args
+    return name, [
+        index - affine(low, bound, cell),
+        *([] if high.op == "oo" else [affine(high, bound, cell) - index]),
+    ]
+
+
+class Normaliser:
+    """Puts one model's expressions into normal form. Shorthands in `named` are kept as parameters."""
+
+    def __init__(self, chain: Chain, search: Search, named: Sequence[str] = ()) -> None:
+        self.chain = chain
+        indices = [index for entry in chain.states.values() for index in entry.indices]
+        extra = max((len(c.indices) for c in (*chain.identities, *chain.equations)), default=0)
+        spare = (
+            24 + 2 * extra + 2 * max((len(rule.indices) + len(rule.extra) for rule in chain.rules), default=0)
+        )
+        self.ring = Ring([*chain.parameters, *named], [*chain.integers, *indices, terms.X], spare)
+        self.fixed: dict[str, Rational] = {}  # parameters that an assumed equality determines
+        self._constants: dict[int, tuple[Node, Value]] = {}
+        self._integers_seen = 0
+        base = joined(assumed(chain)) or Cell(chain.integers, tuple(map(Affine.of, chain.integers)))
+        self.work = Work(self.ring, Reals(self.ring, base), search)
+        if not named:
+            self._assume(base)
+
+    def _assume(self, base: Cell) -> None:
+        ring = self.ring
+        parts = [
+            p for formula in self.chain.assume for p in conjuncts(formula.full) if p.op in tree.COMPARISONS
+        ]
+        parts = [
+            p for p in parts if not any(n.op in tree.BINDERS and n.args[2].op == "oo" for n in tree.walk(p))
+        ]
+
+        def difference(part: Node) -> Rational:
+            try:
+                return (
+                    self.value(part.args[0], {}, base) - self.value(part.args[1], {}, base)
+                ).rational() or ring.zero
+            except (Split, Stuck):
+                return ring.zero
+
+        def learn() -> Reals:
+            facts = [(difference(part), signs.OF_COMPARISON[part.op]) for part in parts if part.op != "=="]
+            reals = Reals(ring, base)
+            for fact in [*facts, *((value, signs.POSITIVE) for value in self.fixed.values())] * 2:
+                reals = reals.assuming(*fact)
+            return reals
+
+        self.work.reals = learn()
+        for part in (part for part in parts if part.op == "=="):
+            if solved := self._solve(difference(part), base):
+                name, value = solved
+                self.fixed = {
+                    n: ring.compose(v.top, name, value) / ring.compose(v.bottom, name, value)
+                    for n, v in self.fixed.items()
+                }
+                self.fixed[name] = value
+                self._constants.clear()
+                self.work.reals = learn()
+
+    def _solve(self, zero: Rational, base: Cell) -> tuple[str, Rational] | None:
+        """A parameter that `zero == 0` determines at all admitted values; for choice, as a plainly positive one."""
+        ring, reals, options = self.ring, self.work.reals, []
+        for name in ring.names(zero.top):
+            parts = ring.coefficients(zero.top, name)
+            if (
+                name in ring.reals
+                and len(parts) == 2
+                and 0 not in reals.of_poly(parts[1], base)
+                and parts[0] != 0
+            ):
+                options.append((name, Rational(-parts[0], parts[1])))
+        return min(
+            reversed(options), key=lambda option: reals.of(option[1], base) != signs.POSITIVE, default=None
+        )
+
+    def weight(self, family: str, indices: Sequence[Affine], cell: Cell) -> Value:
+        """The solution at indices that are known to be a state."""
+        entry = self.chain.solution[family]
+        return self.value(entry.formula.full, dict(zip(entry.indices, indices, strict=True)), cell)
+
+    def value(self, node: Node, bound: Bindings, cell: Cell) -> Value:
+        if known := self._constants.get(id(node)):
+            return known[1]
+        before = self._integers_seen
+        result = self._value(node, bound, cell)
+        if self._integers_seen == before and node.args:
+            self._constants[id(node)] = node, result
+        return result
+
+    def _value(self, node: Node, bound: Bindings, cell: Cell) -> Value:
+        ring, op, args = self.ring, node.op, node.args
+        part = partial(self.value, bound=bound, cell=cell)
+        if op == "num":
+            return Value.of(ring, ring.number(node.number))
+        if (
+            op == "name"
+            and node.name in ring.reals
+            and node.name not in bound
+            and node.name not in self.fixed
+        ):
+            return Value.of(ring, ring.variable(node.name))
+        if op == "+":
+            return terms.total(ring, map(part, args))
+        if op == "*":
+            return terms.product(ring, map(part, args))
+        if op == "neg":
+            return -part(args[0])
+        if op == "/":
+            return part(args[0]) * products.inverse(part(args[1]), cell)
+        self._integers_seen += 1  # From here on, the value may depend on the cell.
+        if op == "name" and node.name in self.fixed and node.name not in bound:
+            return Value.of(ring, ring.subs(self.fixed[node.name], cell.solved))
+        if op in ("name", "min", "max", "abs"):
+            return Value.of(ring, ring.affine(affine(node, bound, cell)))
+        if op == "if":
+            return part(args[1 if truth(args[0], bound, cell) else 2])
+        if op == "**":
+            return products.power(part(args[0]), affine(args[1], bound, cell), cell)
+        if op == "factorial":
+            return products.factorial(ring, affine(args[0], bound, cell), cell)
+        if op in ("rf", "binomial"):
+            if cell.decide(affine(args[1], bound, cell)):
+                return part(as_product(node))
+            if op == "rf":
+                raise Stuck("rf is undefined for a negative count")
+            return Value(ring)
+        if op == "state":
+            return part(self.chain.weight(node.name, args))
+        name, constraints = binder_range(node, bound, cell)
+
+        def body(index: Affine, inner: Cell) -> Value:
+            return self.value(args[0], {**bound, node.name: index}, inner)
+
+        if op == "product":
+            return products.product(ring, name, constraints, cell, body)
+        return sums.total(self.work, name, constraints, cell, body)

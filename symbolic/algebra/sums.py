@@ -1,0 +1,219 @@
+"""Sums over integer ranges: cut by cases, then closed by a checked certificate, or held."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+
+import flint
+
+from symbolic.algebra import products, terms, zero
+from symbolic.algebra.certificates import Closure, Path, Work
+from symbolic.algebra.products import Body
+from symbolic.algebra.telescoping import decays, telescoped
+from symbolic.algebra.terms import Held, Term, Value
+from symbolic.model.affine import Affine
+from symbolic.model.cells import Cell, Split, Stuck, cases, span
+
+
+def total(work: Work, name: str, constraints: Sequence[Affine], cell: Cell, body: Body) -> Value:
+    """The sum of `body` over the values of the new variable `name` that meet `constraints`."""
+    ring, index = work.ring, Affine.of(name)
+    ends = span(name, constraints, cell)
+    if ends is None:
+        return Value(ring)
+    low, high = ends
+    if low is None and high is not None:
+        mirrored = [form.subs({name: -index}) for form in constraints]
+        return total(work, name, mirrored, cell, lambda at, inner: body(-at, inner))
+    if low and high and not (high - low).terms and (high - low).constant < 4:
+        return terms.total(ring, (body(low + offset, cell) for offset in range((high - low).constant + 1)))
+    mark = len(work.log)
+    try:
+        if low is None:
+            raise Split(index)
+        inner = cell.extended(name).where(index - low, *([high - index] if high else []))
+        value = zero.with_sums_related(work, body(index, inner), inner)
+        return terms.total(ring, (_closed(work, term, name, low, high, cell) for term in value.terms))
+    except Split as split:
+        del work.log[mark:]
+        if not split.form[name]:
+            raise
+        if len(constraints) > products.MAX_CUTS:
+            raise Stuck("a sum has too many cases") from None
+        parts = products.cut(name, constraints, body, split)
+    return zero.with_sums_related(
+        work, terms.total(ring, (total(work, name, c, cell, b) for c, b in parts)), cell
+    )
+
+
+def _closed(work: Work, term: Term, name: str, low: Affine, high: Affine | None, cell: Cell) -> Value:
+    """The sum of one term over a range that is never empty."""
+    ring = work.ring
+    if high is None and not decays(work, term, name, cell, 1):
+        raise Stuck(
+            "an infinite sum is not shown to converge for all admitted values; `assume` can restrict them"
+        )
+    if closure := telescoped(work, term, (), name, low, high, cell):
+        work.log.append(closure)
+        return closure.result
+    last = high and high - low
+    outside, inside = terms.separate(ring, terms.subs(ring, term, {name: Affine.of(name) + low}), name)
+    if last and not last.terms and last.constant < products.MAX_UNROLLED:
+        return terms.total(
+            ring, (Value(ring, [term]).subs({name: low + j}) for j in range(last.constant + 1))
+        )
+    for path in work.search.paths(ring, inside, last, cell):
+        if closure := _by_induction(work, inside, name, last, path, cell):
+            work.log.append(closure)
+            return closure.result * Value(ring, [outside])
+    return _held(work, inside, name, last) * Value(ring, [outside])
+
+
+def _held(work: Work, term: Term, name: str, last: Affine | None) -> Value:
+    ring = work.ring
+    outside, inside = terms.separate(ring, term, name)
+    if not term.coefficient:
+        return Value(ring)
+    return Value.of(ring, terms.hold("sum", Value(ring, [inside]), name, Affine(), last)) * Value(
+        ring, [outside]
+    )
+
+
+def _by_induction(
+    work: Work, term: Term, name: str, last: Affine | None, path: Path, cell: Cell
+) -> Closure | None:
+    """Zeilberger: if S(j) = ratio(j) S(j - 1) all along `path`, the sum is S(0) times a running product."""
+    ring, index = work.ring, Affine.of(name)
+    if (
+        abs(path.step) != 1
+        or not {path.variable, *path.start.names} <= {*cell.free}
+        or path.start[path.variable]
+    ):
+        return None
+    counter = cell.extended(name).fresh("j")
+    step = Affine.of(counter)
+    count = (Affine.of(path.variable) - path.start) * path.step
+    along = cell.extended(counter).where(step, count - step)
+
+    def moved(at: Affine, solved: Mapping[str, Affine]) -> tuple[Term, Affine | None]:
+        values = {**solved, path.variable: (path.start + at * path.step).subs(solved)}
+        return terms.subs(ring, term, values), last and last.subs(values)
+
+    def holds(part: Cell) -> bool:
+        assert ratio is not None
+        now, before = (
+            _held(work, t, name, e) for t, e in (moved(at, part.solved) for at in (step, step - 1))
+        )
+        return zero.vanishes(work, before * ring.subs(ratio, part.solved) - now, part)
+
+    mark = len(work.log)
+    try:
+        (current, end), (previous, _) = moved(step, {}), moved(step - 1, {})
+        shape = current.with_coefficient(ring.one)
+        shift, other = terms.step_ratio(ring, shape, name), terms.quotient(ring, previous, shape)
+        proposal = shift and other and work.search.telescope(ring, name, shift, [current.coefficient, other])
+        if not proposal or along.is_empty:
+            return None
+        ratio = proposal.multiples[0]
+        # The term was shown valid on the cell only; the path may leave it.
+        products.require_valid(
+            ring, current, along.extended(name).where(index, *([end - index] if end else []))
+        )
+        products.require_nonzero(ring, ratio.bottom, along.where(step - 1))
+        if not (along.holds(end) if end else decays(work, current, name, along, 1)):
+            return None
+        if {*ring.names(ratio.top * ratio.bottom)} - {*ring.reals, *along.free}:
+            return None
+        if not all(shown for _, shown in cases(along.where(step - 1).extended(name), holds)):
+            return None
+        steps = tuple(work.log[mark:][-1:])
+    except (Split, Stuck):
+        return None
+    finally:
+        del work.log[mark:]
+    if not cell.decide(count):
+        return None
+    first, end = moved(Affine(), {})
+    base = _closed(work, first, name, Affine(), end, cell) if first.coefficient else Value(ring)
+    result = base * products.rational_product(ring, ratio, counter, count, cell)
+    closure = Closure("zeilberger", name, Affine(), last, term, result)
+    return replace(closure, path=path, counter=counter, ratio=ratio, base=base, steps=steps)
+
+
+Summand = Callable[[Mapping[str, Affine], Cell], Value]
+
+
+def multiple(
+    work: Work,
+    names: Sequence[str],
+    constraints: Sequence[Affine],
+    forms: Sequence[Affine],
+    cell: Cell,
+    body: Summand,
+) -> Value:
+    """The sum of `body` over the values of `names` that meet `constraints`, in the first order that closes it."""
+    fallback: tuple[Value, list[Closure]] | None = None
+    failure = Stuck("no order of summation was found")
+    mark = len(work.log)
+    for coordinates in work.search.coordinates(names, forms):
+        try:
+            value = _iterated(work, _inverted(names, coordinates), constraints, cell, body)
+        except Stuck as stuck:
+            failure = stuck
+        else:
+            held = [atom for atom in terms.inner_atoms(value) if isinstance(atom, Held)]
+            if not held:
+                return value
+            if fallback is None or all(len(atom.variable) == 2 for atom in held) and _is_nested(fallback[0]):
+                fallback = value, work.log[mark:]
+        del work.log[mark:]
+    if fallback is None:
+        raise failure
+    work.log += fallback[1]
+    return fallback[0]
+
+
+def _is_nested(value: Value) -> bool:
+    return any(isinstance(atom, Held) and len(atom.variable) > 2 for atom in terms.inner_atoms(value))
+
+
+def _inverted(names: Sequence[str], coordinates: Sequence[Affine]) -> dict[str, Affine]:
+    """The old variables in terms of `coordinates`, which take over their names. The change is one to one."""
+    matrix = flint.fmpz_mat([[form[name] for name in names] for form in coordinates])
+    if len(coordinates) != len(names) or abs(matrix.det()) != 1:
+        raise Stuck("a change of summation variables is not one to one")
+    inverse = matrix.inv()
+    rests = [
+        Affine.of(n) - form.subs(dict.fromkeys(names, Affine()))
+        for n, form in zip(names, coordinates, strict=True)
+    ]
+    return {
+        name: sum((rest * int(inverse[row, column]) for column, rest in enumerate(rests)), Affine())
+        for row, name in enumerate(names)
+    }
+
+
+def _iterated(
+    work: Work, old: Mapping[str, Affine], constraints: Sequence[Affine], cell: Cell, body: Summand
+) -> Value:
+    names = list(old)
+    # Each constraint bounds the innermost of its variables; `levels[d]` are those of variable d.
+    levels: list[list[Affine]] = [[] for _ in names]
+    for form in (cell.reduce(form.subs(old)) for form in constraints):
+        levels[max((at for at, name in enumerate(names) if form[name]), default=0)].append(form)
+    for depth in range(len(names) - 1, 0, -1):
+        # What two opposite bounds imply holds anyway, and tells the outer sums their range.
+        name = names[depth]
+        for low in (f for f in levels[depth] if f[name] > 0):
+            for high in (f for f in levels[depth] if f[name] < 0):
+                form = low * -high[name] + high * low[name]
+                levels[max((at for at, n in enumerate(names) if form[n]), default=0)].append(form)
+
+    def level(chosen: dict[str, Affine], inner: Cell) -> Value:
+        if len(chosen) == len(names):
+            return body({name: form.subs(chosen) for name, form in old.items()}, inner)
+        own = names[len(chosen)]
+        name = inner.extended(*(n for n in names if n != own)).fresh(own)
+        bounds = [form.subs({**chosen, own: Affine.of(name)}) for form in levels[len(chosen)]]
+        return total(work, name, bounds, inner, lambda at, deeper: level({**chosen, own: at}, deeper))
+
+    return level({}, cell)

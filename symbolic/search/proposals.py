@@ -1,0 +1,55 @@
+"""The search that the checks call: certificates, paths of induction and orders of summation."""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice, permutations
+
+import flint
+
+from symbolic.algebra import terms
+from symbolic.algebra.certificates import Path, Telescoper
+from symbolic.algebra.rational import Rational, Ring
+from symbolic.algebra.terms import Term
+from symbolic.model.affine import Affine
+from symbolic.model.cells import Cell
+from symbolic.search import gosper
+
+_MAX_ORDERS = 12
+
+
+class Proposals:
+    """Remembers its answers, since neighbouring cells ask the same. One object serves one ring."""
+
+    def __init__(self) -> None:
+        self._known: dict[tuple, Telescoper | None] = {}
+
+    def telescope(
+        self, ring: Ring, name: str, ratio: Rational, parts: Sequence[Rational]
+    ) -> Telescoper | None:
+        key = (name, ratio, *parts)
+        if key not in self._known:
+            self._known[key] = gosper.telescope(ring, name, ratio, parts)
+        return self._known[key]
+
+    def paths(self, ring: Ring, term: Term, last: Affine | None, cell: Cell) -> Iterator[Path]:
+        """Start from a sum of one term, or of a few; start an infinite sum from a wall of the cell."""
+        for later in range(3):
+            for wall in [last] if last else cell.pruned():
+                for variable, multiple in wall.terms:
+                    if abs(multiple) == 1 and terms.mentions(ring, term, variable):
+                        yield Path(variable, (wall - later).solve(variable), multiple)
+
+    def coordinates(self, names: Sequence[str], forms: Sequence[Affine]) -> Iterator[Sequence[Affine]]:
+        """Prefer the earliest `forms`: in them the term is most often a product of one factor for each."""
+        candidates: dict[tuple[int, ...], Affine] = {}
+        for form in (*forms, *map(Affine.of, names)):
+            row = tuple(form[name] for name in names)
+            if any(row) and tuple(-entry for entry in row) not in candidates:
+                candidates.setdefault(row, form)
+        if 1 < len(names) <= 5:
+            rows = list(candidates)[:8]
+            orders = sorted(
+                permutations(rows, len(names)), key=lambda o: sorted(map(rows.index, o), reverse=True)
+            )
+            whole = (order for order in orders if abs(flint.fmpz_mat(list(map(list, order))).det()) == 1)
+            yield from ([candidates[row] for row in order] for order in islice(whole, _MAX_ORDERS))
+        yield [Affine.of(name) for name in names]
