@@ -1,0 +1,73 @@
+"""Runs notebooks from a fresh kernel, for `make html`, `make notebooks` and the tests."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+import click
+import nbformat
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError
+from nbconvert import HTMLExporter
+from nbformat import NotebookNode
+
+from symbolic.files import write_whole
+
+FOLDER = Path(__file__).parents[1] / "notebooks"
+WIDGET = "application/vnd.jupyter.widget-view+json"
+METADATA = {
+    "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
+    "language_info": {"name": "python", "pygments_lexer": "ipython3"},
+}
+
+
+def notebooks() -> list[Path]:
+    return sorted(FOLDER.glob("*.ipynb"))
+
+
+def run(path: Path) -> NotebookNode:
+    """The notebook with fresh outputs, less all that would differ from one run or machine to the next."""
+    notebook = nbformat.read(path, as_version=4)
+    with tempfile.TemporaryDirectory() as scratch:
+        # It runs in a copy of its folder, so the files that it writes stay out of the checkout.
+        shutil.copytree(path.parent, scratch, dirs_exist_ok=True)
+        client = NotebookClient(notebook, kernel_name="python3", timeout=900, coalesce_streams=True)
+        client.execute(cwd=scratch)
+    notebook.metadata = nbformat.from_dict(METADATA)
+    for cell in notebook.cells:
+        cell.metadata.pop("execution", None)
+        if cell.cell_type == "code":
+            cell.outputs = [output for output in cell.outputs if _drop_widget(output)]
+    return notebook
+
+
+def _drop_widget(output: NotebookNode) -> bool:
+    """Drop the part of `output` that needs a live kernel, and say whether anything is left to show."""
+    data = output.get("data", {})
+    return data.pop(WIDGET, None) is None or bool(data.keys() - {"text/plain"})
+
+
+@click.command()
+@click.argument("paths", nargs=-1, type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@click.option("--html", type=click.Path(file_okay=False, path_type=Path), help="Export to this folder.")
+@click.option("--in-place", is_flag=True, help="Store the outputs in the notebooks.")
+def main(paths: tuple[Path, ...], html: Path | None, in_place: bool) -> None:
+    """Run the notebooks PATHS, or all of them."""
+    chosen = paths or notebooks()
+    for count, path in enumerate(chosen, 1):
+        click.echo(f"[{count}/{len(chosen)}] {path.name}", err=True)
+        try:
+            notebook = run(path)
+        except CellExecutionError as error:
+            raise click.ClickException(f"{path.name}: {error}") from None
+        if in_place:
+            write_whole(path, nbformat.writes(notebook) + "\n")
+        if html:
+            page, _ = HTMLExporter().from_notebook_node(notebook, {"metadata": {"name": path.stem}})
+            write_whole(html / f"{path.stem}.html", page)
+    if html:
+        click.echo(f"The pages are in {html}/", err=True)
+
+
+if __name__ == "__main__":
+    main()
