@@ -12,6 +12,8 @@ _HOMES = {
     "Model": "model.model",
     "Transition": "model.model",
     "load": "model.model",
+    "Market": "markets.market",
+    "load_market": "markets.market",
     "equations": "balance.equations",
     "prove": "proof.prove",
     "lambdify": "numeric.export",
