@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from symbolic import files
-from symbolic.markets import product_form, reader
+from symbolic.markets import drawing, figures, product_form, reader, simulation
 from symbolic.model.model import Model
 
 
@@ -31,6 +31,25 @@ class Market:
     def model(self) -> Model:
         """The chain of a one-sided market with one reneging rate, and its conjectured product form."""
         return product_form.build(self._graph)
+
+    def solve(self) -> figures.Figures[float]:
+        """The long-run figures, to a relative 1e-7. The method is numerical, not proved by machine."""
+        return figures.solve(self._graph)
+
+    def simulate(
+        self, arrivals: int = 200_000, *, seed: int = 0, confidence: float = 0.95
+    ) -> figures.Figures[simulation.Estimate]:
+        """The same figures from a simulation, each with its interval at this `confidence`."""
+        return simulation.simulate(self._graph, arrivals, seed, confidence)
+
+    def draw(self, ax: Any = None) -> Any:
+        """Draw the graph on Matplotlib axes, or on new ones, and return them."""
+        return drawing.draw(self._graph, ax)
+
+    def __repr__(self) -> str:
+        graph = self._graph
+        supply, demand = (", ".join(repr(k.name) for k in graph.side(side)) for side in ("supply", "demand"))
+        return f"<Market{f' {graph.title!r}' if graph.title else ''}: supply {supply}; demand {demand}>"
 
 
 def load_market(path: str | os.PathLike[str]) -> Market:

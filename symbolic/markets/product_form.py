@@ -245,6 +245,7 @@ class _Builder:
                 name = f"{kind.side} {number}, at rate {_LETTER[kind.side]}_{number}: {kind.name!r}"
                 yield name + ("" if kind.patience else accepts)
         for block, n in self.count.items():
-            yield f"{n} counts the waiting units known only to be of type {' or '.join(map(str, sorted(block)))}"
+            types = " or ".join(map(str, sorted(block)))
+            yield f"{n} counts the waiting units known {'only ' * (len(block) > 1)}to be of type {types}"
         if len(self.blocks) > 1:
             yield "f_S_T(m) is the chance that passers narrow block T down to S before any of m units reneges"

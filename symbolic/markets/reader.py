@@ -236,7 +236,7 @@ def _continuous(frozen: Any, place: str) -> Patience:
             "such as scipy.stats.gamma(2, scale=0.5), or a table that names a distribution.",
             place,
         )
-    if any(map(lambda value: getattr(value, "size", 1) != 1, frozen.support())):
+    if any(getattr(end, "size", 1) != 1 for end in frozen.support()):
         raise InputError("has arrays for parameters. Give single numbers.", place)
     patience = Continuous(frozen)
     low, high = patience.support

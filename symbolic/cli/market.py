@@ -1,0 +1,102 @@
+"""The command `market`."""
+
+import math
+from typing import Any
+
+import click
+
+from symbolic.cli.common import json_option, say, say_json, say_table
+from symbolic.errors import InputError
+
+_QUANTILES = 0.5, 0.9, 0.99
+
+
+@click.command()
+@click.argument("file")
+@json_option
+@click.option("--model", "as_model", is_flag=True, help="Print the product-form model file, for `prove`.")
+@click.option(
+    "--quantile",
+    "chances",
+    type=float,
+    multiple=True,
+    metavar="P",
+    help="A quantile of the waits to show, in place of 0.5, 0.9 and 0.99. May be repeated.",
+)
+@click.option(
+    "--within",
+    "times",
+    type=float,
+    multiple=True,
+    metavar="T",
+    help="Also show the share that waits no longer than T. May be repeated.",
+)
+def market(file: str, as_json: bool, as_model: bool, chances: tuple[float], times: tuple[float]) -> None:
+    """Compute a matching market's figures, or print its model.
+
+    \b
+    FILE lists the types, as in
+      [supply]
+      driver = { rate = 2, reneging = 1 }
+      [demand]
+      rider = { rate = 3, reneging = inf, accepts = ["driver"] }
+    """
+    if as_model and (as_json or chances or times):
+        raise InputError("prints a model file and no figures. Leave out the other options.", "--model")
+    if not all(0 <= chance < 1 for chance in chances):
+        raise InputError("must be at least 0 and below 1. Give a chance such as 0.95.", "--quantile")
+    if not all(0 <= time < math.inf for time in times):
+        raise InputError("must be a finite time. Give 0 or more.", "--within")
+    from symbolic.markets import product_form
+    from symbolic.markets.figures import BY_TYPE, shown
+    from symbolic.markets.market import load_market
+
+    loaded = load_market(file)
+    if as_model:
+        say(product_form.model_file(loaded._graph).rstrip("\n"))
+        return
+    figures = loaded.solve()
+    waits = _waits(figures, sorted(set(chances or _QUANTILES)), sorted(set(times)))
+    if as_json:
+        by_type = {
+            key: {n: None if math.isnan(x) else x for n, x in getattr(figures, key).items()}
+            for key in BY_TYPE
+        }
+        totals = {"matches": figures.matches, "match_rate": figures.match_rate}
+        say_json({"empty": figures.empty, **by_type, **totals, "waits": waits})
+        return
+    for header, rows in figures._tables():
+        say_table(header, rows)
+        say()
+    if listed := [(name, end, wait) for name, ends in waits.items() for end, wait in ends.items() if wait]:
+        first = listed[0][2]
+        say_table(
+            ["type", "outcome", "mean wait"]
+            + [f"{100 * float(chance):.12g}% within" for chance in first["quantiles"]]
+            + [f"share within {time}" for time in first["within"]],
+            (
+                [
+                    name,
+                    end,
+                    *map(shown, [wait["mean"], *wait["quantiles"].values(), *wait["within"].values()]),
+                ]
+                for name, end, wait in listed
+            ),
+        )
+        say()
+    say(figures._summary())
+
+
+def _waits(figures: Any, chances: list[float], times: list[float]) -> dict[str, dict[str, Any]]:
+    """By type and outcome, the summary of the wait, or None for an outcome that does not occur."""
+    waits: dict[str, dict[str, Any]] = {
+        name: {"matched": None, "abandoned": None} for name in figures.waiting
+    }
+    for name, outcome in figures._waits:
+        wait = figures.wait(name, outcome)
+        waits[name][outcome] = {
+            "mean": wait.mean,
+            "quantiles": dict(zip(map(str, chances), wait.quantile(chances).tolist(), strict=True)),
+            "within": dict(zip(map(str, times), wait.cdf(times).tolist(), strict=True)),
+        }
+    return waits

@@ -1,0 +1,122 @@
+"""The fate of each type in one part of a market, from the weights on a mesh refined until they settle.
+
+A unit's *offered wait* is how long it would wait for a partner if its patience were unlimited. It
+exceeds u with chance V(u), the sum of y_K(u) z_K'(u) / Z over the type's arcs from K to K'. It ends
+with a partner d at the density a_d times the same sum over the arcs that add d.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from symbolic.markets import meshes, weights
+from symbolic.markets.nodes import Network
+from symbolic.markets.panels import Mesh, roughness
+from symbolic.markets.patience import Array
+from symbolic.markets.waiting import Offer
+
+RARE = 1e-24  # a smaller share of a type's arrivals is reported as 0
+_TOLERANCE = 1e-8  # on the estimated relative error from one panel
+_ACCURACY = 1e-7  # on the flows that must be conserved
+_PASSES = 40
+
+
+class Fate(NamedTuple):
+    """What becomes of an arriving unit, as chances."""
+
+    at_once: float  # it takes a waiting partner
+    not_at_once: float  # the complement, which may be tiny
+    later: dict[str, float]  # it waits until this partner takes it
+    offer: Offer | None  # None for a type that never waits
+
+
+def solve(network: Network) -> tuple[float, dict[str, Fate]]:
+    """The log of the chance that nobody waits, and each type's fate."""
+    if len(network.types) == 1:
+        (kind,) = network.types
+        if kind.patience is None:
+            return 0.0, {kind.name: Fate(0.0, 1.0, {}, None)}
+        return -network.rates[0] * kind.patience.mean, {
+            kind.name: Fate(0.0, 1.0, {}, Offer.never(kind.patience))
+        }
+    with np.errstate(all="ignore"):
+        attempt = _Attempt(network, meshes.first_mesh(network, _TOLERANCE))
+        for _ in range(_PASSES):
+            # The error falls as a high power of the width, once a panel is nearly resolved.
+            pieces = np.minimum(np.exp(attempt.excess / 12), 4)
+            if attempt.excess.max() <= 0 or not meshes.fits(network, pieces):
+                break
+            attempt = _Attempt(network, attempt.mesh.split(pieces))
+    if not (attempt.excess.max() < np.log(_ACCURACY / _TOLERANCE) and attempt.conserves_flow()):
+        raise meshes.out_of_reach(network)
+    return -attempt.log_normaliser, {
+        k.name: fate for k, fate in zip(network.types, attempt.fates, strict=True)
+    }
+
+
+class _Attempt:
+    """The fates on one mesh. `excess` is the log of each panel's error over what is allowed."""
+
+    def __init__(self, network: Network, mesh: Mesh) -> None:
+        self.network, self.mesh = network, mesh
+        log_survival = meshes.log_survival(network, mesh.ages)
+        self.older = weights.older(network, mesh, log_survival)
+        self.younger = weights.younger(network, mesh, log_survival)
+        at_zero = self.older.log[:, 0, 0]
+        self.log_normaliser = float(np.logaddexp.reduce(at_zero))
+        self.found = np.exp(at_zero - at_zero.max())  # the chance of each node, as an arrival finds it
+        self.found /= self.found.sum()
+
+        # Logs as large as these carry rounding errors that no mesh would lessen.
+        self.allowed = _TOLERANCE + 2e-15 * (self.log_normaliser + network.rates.sum() * mesh.edges[1:])
+        self.excess = np.full(len(mesh.widths), -np.inf)
+        self.fates = [self._fate(c, np.exp(log_survival[c])) for c in range(len(network.types))]
+        self._judge_weights()
+
+    def _fate(self, c: int, survival: Array) -> Fate:
+        network, mesh = self.network, self.mesh
+        holds, partners = network.holds, network.partners[c]
+        at_once, not_at_once = float(self.found @ holds[:, c]), float(self.found @ ~holds[:, c])
+        if c not in network.patience:
+            return Fate(at_once, not_at_once, {}, None)
+        arcs = network.arcs.where(network.arcs.kind == c)
+        # These are chances. Only on a mesh that is still too coarse can they pass 1.
+        chance = np.exp(
+            np.minimum(self.older.log[arcs.tail] + self.younger.log[arcs.head] - self.log_normaliser, 1)
+        )
+        densities = np.tensordot((~holds[arcs.tail][:, partners] * network.rates[partners]).T, chance, 1)
+        offer = Offer(network.patience[c], mesh, densities.sum(axis=0), float(chance[:, -1, -1].sum()))
+
+        integrands = np.stack([*(densities * survival), offer.density * offer.gone, offer.exceeds * survival])
+        totals = mesh.integral(integrands)
+        floors = RARE * np.array([*[1] * len(partners), 1, 1 / network.rates.sum()])
+        errors = roughness(integrands) * mesh.widths / np.maximum(totals, floors)[:, None]
+        self.excess = np.maximum(self.excess, np.log(errors.max(axis=0) / self.allowed))
+        later = {network.types[d].name: float(total) for d, total in zip(partners, totals, strict=False)}
+        return Fate(at_once, not_at_once, later, offer)
+
+    def _judge_weights(self) -> None:
+        """An error is allowed if it is small beside its weight, or moves the rarest outcome little."""
+        chances = [p for fate in self.fates for p in (fate.at_once, fate.not_at_once, *fate.later.values())]
+        chances += [fate.offer.abandoned for fate in self.fates if fate.offer]
+        rarest = np.log(max(min(p for p in chances if p > 0), RARE)) + self.log_normaliser
+        # An offered wait also uses z at the head of an arc that no unit is patient enough to take.
+        reaching, arcs = self.older.log.copy(), self.network.arcs
+        for tail, head in set(zip(arcs.tail.tolist(), arcs.head.tolist(), strict=True)):
+            np.maximum(reaching[head], self.older.log[tail], out=reaching[head])
+        for weight, other in ((self.older, self.younger.log), (self.younger, reaching)):
+            excess = np.fmax.reduce(weight.error - np.maximum(weight.log, rarest - other), axis=0)
+            self.excess = np.fmax(self.excess, np.fmax.reduce(excess, axis=1) - np.log(self.allowed))
+
+    def conserves_flow(self) -> bool:
+        """Whether units that wait are matched or abandon, and those matched at once are someone's partner.
+
+        Neither holds by construction: one side of each comes from y(0) alone, and the other from z too.
+        """
+        rates, sides = self.network.rates, []
+        for c, (kind, fate) in enumerate(zip(self.network.types, self.fates, strict=True)):
+            taken = sum(rates[d] * self.fates[d].later.get(kind.name, 0) for d in self.network.partners[c])
+            sides.append((fate.at_once, taken / rates[c]))
+            if fate.offer:
+                sides.append((fate.not_at_once, sum(fate.later.values()) + fate.offer.abandoned))
+        return all(abs(one - other) <= _ACCURACY * max(one, RARE) for one, other in sides)
