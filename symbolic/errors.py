@@ -1,6 +1,7 @@
 """The error that bad input raises, and the helpers that word it."""
 
 import difflib
+import unicodedata
 from collections.abc import Iterable
 
 
@@ -17,7 +18,7 @@ class InputError(ValueError):
 
 def printable(text: str) -> str:
     """`text` with control characters spelled out, so that a terminal shows them and obeys none."""
-    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+    return "".join(c if c.isprintable() or c in "\n\u00a0\u2009\u202f" else ascii(c)[1:-1] for c in text)
 
 
 def shorten(text: str, width: int = 70) -> str:
@@ -29,7 +30,21 @@ def shorten(text: str, width: int = 70) -> str:
 def suggest(word: str, known: Iterable[str], otherwise: str = "") -> str:
     """A sentence that offers the known word nearest to `word`, or else the known words."""
     words = sorted(set(known))
-    near = [w for w in words if w.lower() == word.lower()] or difflib.get_close_matches(word[:80], words, 1)
-    if near:
-        return f"Did you mean '{near[0]}'?"
+    plain = {_latin(w[:80]): w for w in words}
+    if near := difflib.get_close_matches(_latin(word[:80]), plain, 1):
+        return f"Did you mean '{shorten(plain[near[0]])}'?"
     return otherwise or f"Use one of: {shorten(', '.join(words), 300) or '(there is none)'}."
+
+
+def _latin(word: str) -> str:
+    """`word` in lower case, with Greek letters spelled out."""
+    names = (unicodedata.name(c, "").removeprefix("GREEK SMALL LETTER ").lower() for c in word.lower())
+    spelled = (name if name.isalpha() else c for name, c in zip(names, word.lower(), strict=True))
+    return "".join(spelled).replace("lamda", "lambda")
+
+
+def decimal_comma(before: str, after: str) -> str:
+    """What to say about a comma between the digits `before` and `after`."""
+    before, after = shorten(before), shorten(after)
+    thousands = f", or {before}{after} if the comma marks thousands" if len(after) == 3 else ""
+    return f"a decimal comma is not a number here. Write {before}.{after}, with a point{thousands}."

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from symbolic import limits
-from symbolic.errors import InputError, shorten
+from symbolic.errors import InputError, decimal_comma, shorten
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
@@ -21,17 +21,25 @@ _MARKS = (
 )
 _PROSE_KEYS = ("title", "source")
 _TOML_HINTS = (
-    (r"=\s*-?\d+,\d", "A decimal comma is not a number here: write 1.5, with a point."),
     (r"[“”‘’„]", 'Replace the curly quotation marks by straight ones (").'),
-    (r"^\s*\w+\(.*\)\s*=", 'A key with parentheses needs quotation marks, as in "pi(n)" = "n >= 0".'),
-    (r"=\s*[^\s\"'\[{]*[^\W\d]|=\s*\d+\s*[/*]", 'Put text in quotation marks, as in rate = "2*mu".'),
+    (
+        r"^\[\w*transition\]|^\[(equation|identity)\]",
+        "Each such table needs double brackets, as in [[transition]].",
+    ),
+    (r"^[\w ]+\(.*\) ?=", 'A key with parentheses needs quotation marks, as in "pi(n)" = "n >= 0".'),
+    (r'"[^"]*\\', "A backslash in double quotation marks starts an escape: use single ones, as in '\\mu'."),
+    (r"= ?-?(\.\d|\d+\.(\s|$)|0\d)", "Write a number as in 0.5, 5.0 or 5."),
+    (r"= ?\[? ?[^\s\"'\[{]*[^\W\d]|= ?[\d.]+ ?[/*]", 'Put text in quotation marks, as in rate = "2*mu".'),
+    (r"^[\w ]+:", "Write key = value, with an equals sign."),
 )
 # Strings and comments, which keep their characters; and what stands outside them.
+# A string's end is optional, so that one left open is scanned only once.
 _LEXEME = re.compile(
-    r'"""(?:\\.|[^\\])*?"""|\'\'\'.*?\'\'\'|"(?:\\.|[^"\\\n])*"|\'[^\'\n]*\'|#[^\n]*'
-    r"|(?P<space>[\u00a0\u2009\u202f])|(?P<minus>\u2212)|(?P<word>[\w-]+)",
+    r'"""(?:\\.?|[^\\])*?(?:"{3,5}|\Z)|\'\'\'.*?(?:\'{3,5}|\Z)|"(?:\\.|[^"\\\n])*"?|\'[^\'\n]*\'?'
+    r"|#[^\n]*|(?P<space>[\u00a0\u2000-\u200b\u202f\u3000\ufeff])|(?P<minus>\u2212)|(?P<word>[\w-]+)",
     re.DOTALL,
 )
+_LONG_KEY = re.compile(r"(?:\.[ \t]*){20}")  # once the words and strings between the dots are taken out
 
 
 def read_text(path: Path) -> tuple[str, bool]:
@@ -62,11 +70,11 @@ def read_toml(path: Path) -> dict[str, Any]:
     if guessed:
         # The same byte is another letter in each code page. That is harmless in prose only.
         for word in _strings({k: v for k, v in document.items() if k not in _PROSE_KEYS}):
-            if letter := next((c for c in word if not c.isascii()), None):
+            if letter := next((c for c in word if not c.isascii() and c in text), None):
                 line = text.count("\n", 0, max(text.find(word), 0)) + 1
                 raise InputError(
-                    f"the file is not UTF-8, so its encoding is ambiguous and the letter in '{shorten(word)}' "
-                    f"may or may not be '{letter}'. Save the file as UTF-8.",
+                    f"the file is not UTF-8, so its encoding is ambiguous and the letter in "
+                    f"'{shorten(word)}' may or may not be '{letter}'. Save the file as UTF-8.",
                     f"{path}, line {line}",
                 )
     return document
@@ -74,6 +82,9 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 def parse_toml(text: str, origin: str) -> dict[str, Any]:
     """The tables of TOML `text`; errors name `origin`."""
+    # tomllib needs time and memory quadratic in the length of a key such as a.b.c.
+    if text.count(".") > limits.NESTING and _LONG_KEY.search(_LEXEME.sub("", text)):
+        raise InputError("a dotted key passes the limit of 20 parts. Shorten it.", origin)
     try:
         try:
             return tomllib.loads(text, parse_float=Decimal)
@@ -88,15 +99,19 @@ def parse_toml(text: str, origin: str) -> dict[str, Any]:
         line = shorten(lines[min(number, len(lines)) - 1], 200)
         hint = next((h for pattern, h in _TOML_HINTS if re.search(pattern, line)), "Mend the TOML there.")
         cause = str(error).split(" (at ")[0]
-        if "overwrite" in cause or "twice" in cause or "Duplicate" in cause:
-            hint = "A key or table is repeated: keep one."
+        if re.search("overwrite|twice|Duplicate", cause) and "brackets" not in hint:
+            hint = "A key or table is repeated: keep one, or add the missing [[header]] above it."
+        elif comma := re.search(r"= ?([-+]?\d+),(\d+)", line):
+            hint = decimal_comma(*comma.groups()).capitalize()
         raise InputError(
             f"not valid TOML ({cause}) in `{line}`. {hint}", f"{origin}, line {number}"
         ) from None
     except RecursionError:
-        raise InputError("its lists or tables are nested too deeply. Flatten them.", origin) from None
+        raise InputError("its lists or tables pass the limit of nesting. Flatten them.", origin) from None
     except (ValueError, ArithmeticError):
-        raise InputError(f"a number has more than {limits.DIGITS} digits. Shorten it.", origin) from None
+        raise InputError(
+            f"a number passes the limit of {limits.DIGITS} digits. Shorten it.", origin
+        ) from None
 
 
 def _mend(lexeme: re.Match[str]) -> str:
@@ -125,11 +140,13 @@ def write_whole(path: Path, content: str | bytes) -> None:
         if path.exists() and not path.is_file():
             path.write_bytes(data)  # A device or pipe is written to, never replaced; a folder is an error.
             return
-        target = path.resolve()
+        target = Path(os.path.realpath(path))
         target.parent.mkdir(parents=True, exist_ok=True)
-        draft = target.with_name(f".{target.name}.{os.getpid()}.draft")
+        draft = target.with_name(f".{target.name[:40]}.{os.getpid()}.draft")
         try:
             draft.write_bytes(data)
+            if target.exists():
+                draft.chmod(target.stat().st_mode)
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)

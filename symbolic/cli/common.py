@@ -3,6 +3,7 @@
 import io
 import json
 import sys
+import traceback
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -10,13 +11,13 @@ import click
 
 from symbolic.errors import InputError, printable
 
-BAD_INPUT = 2
+BAD_INPUT, FAULT, INTERRUPTED = 2, 70, 130
 STATUS = {"proved": 0, "same": 0, "refuted": 1, "differs": 1, "undecided": 3}
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 
 
 class Commands(click.Group):
-    """Turns bad input into its message and exit status 2."""
+    """Turns bad input into its message and exit status 2. No accident exits with 1, which means refuted."""
 
     def invoke(self, ctx: click.Context) -> Any:
         for stream in (sys.stdout, sys.stderr):
@@ -27,6 +28,14 @@ class Commands(click.Group):
         except InputError as error:
             note(f"Error: {error}")
             ctx.exit(BAD_INPUT)
+        except KeyboardInterrupt:
+            note("\nInterrupted.")
+            ctx.exit(INTERRUPTED)
+        except (click.ClickException, click.Abort, click.exceptions.Exit, BrokenPipeError):
+            raise
+        except Exception:
+            note(f"{traceback.format_exc()}This is a fault in symbolic. It says nothing about the model.")
+            ctx.exit(FAULT)
 
 
 def say(text: str = "") -> None:
@@ -54,4 +63,7 @@ def say_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row))
-    Console(width=None if sys.stdout.isatty() else 1000).print(table)
+    console = Console(width=None if sys.stdout.isatty() else 1000)
+    with console.capture() as printed:
+        console.print(table)
+    click.echo("\n".join(line.rstrip() for line in printed.get().splitlines()))

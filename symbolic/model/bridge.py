@@ -10,7 +10,8 @@ from symbolic import limits
 from symbolic.errors import InputError, shorten
 from symbolic.model import tree
 from symbolic.model.chain import Chain
-from symbolic.model.parser import identifier
+from symbolic.model.kinds import is_condition
+from symbolic.model.parser import identifier, parse
 from symbolic.model.tree import Node
 
 _CLASSES = {
@@ -43,7 +44,7 @@ def to_sympy(node: Node, chain: Chain, local: Mapping[str, sympy.Basic] | None =
         term = to_sympy(node.args[0], chain, {**local, node.name: index})
         ends = (to_sympy(end, chain, local) for end in node.args[1:])
         return (sympy.Sum if node.op == "sum" else sympy.Product)(term, (index, *ends))
-    if node.op == "call" and _is_condition(chain.shorthands[node.name].formula.full):
+    if node.op == "call" and is_condition(chain.shorthands[node.name].formula.full):
         return to_sympy(chain.shorthands[node.name].at(node.args), chain, local)
     args = [to_sympy(arg, chain, local) for arg in node.args]
     if node.op == "call" and not args:
@@ -51,7 +52,7 @@ def to_sympy(node: Node, chain: Chain, local: Mapping[str, sympy.Basic] | None =
     if node.op in ("call", "state"):
         return sympy.Function(node.name)(*args)
     if node.op == "if":
-        if _is_condition(node):
+        if is_condition(node):
             return sympy.ITE(*args)
         rest = args[2].args if isinstance(args[2], sympy.Piecewise) else [(args[2], True)]
         return sympy.Piecewise((args[1], args[0]), *rest)
@@ -62,10 +63,6 @@ def to_sympy(node: Node, chain: Chain, local: Mapping[str, sympy.Basic] | None =
     if node.op in tree.COMPARISONS and any(arg.free_symbols for arg in args):
         return _CLASSES[node.op](*args, evaluate=False)
     return _CLASSES[node.op](*args)
-
-
-def _is_condition(node: Node) -> bool:
-    return _is_condition(node.args[1]) if node.op == "if" else node.op in tree.CONDITIONS
 
 
 def from_sympy(value: Any, place: str, depth: int = 0) -> Node:
@@ -80,9 +77,12 @@ def from_sympy(value: Any, place: str, depth: int = 0) -> Node:
         if value is atom:
             return Node(op)
     if isinstance(value, sympy.Rational):
+        if max(int(value.p).bit_length(), int(value.q).bit_length()) > limits.BITS:
+            raise InputError(f"a number passes the limit of {limits.DIGITS} digits. Use a parameter.", place)
         return tree.number(Fraction(int(value.p), int(value.q)))
     if isinstance(value, sympy.Float):
-        return tree.number(Fraction(repr(float(value))))
+        # The shortest decimal that gives the float, so that 0.1 is 1/10 as it is in a file.
+        return parse(repr(float(value)) if sympy.Float(float(value)) == value else str(value), place)
     if isinstance(value, sympy.Symbol):
         return tree.name(_name(value, place))
     if isinstance(value, sympy.core.function.AppliedUndef):

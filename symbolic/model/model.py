@@ -4,16 +4,16 @@ import os
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
-from numbers import Integral
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from symbolic import files
-from symbolic.errors import InputError, suggest
-from symbolic.model import catalogue, reader, tree, writer
+from symbolic.errors import InputError
+from symbolic.model import catalogue, fields, reader, tree, writer
 from symbolic.model.chain import Chain, Entry
-from symbolic.model.parser import identifier, parse
+from symbolic.model.parser import parse
+from symbolic.model.substitution import substituted
 from symbolic.model.tree import Node
 
 _LISTS = {"transitions": "transition", "equations": "equation", "identities": "identity"}
@@ -45,7 +45,7 @@ class Model:
     _document: dict[str, Any]
 
     def __init__(self, **keys: Any) -> None:
-        self._read(_tables(keys), "Model")
+        self._read(_updated({}, keys), "Model")
 
     def _read(self, document: dict[str, Any], origin: str) -> "Model":
         self.__dict__.update(_document=document, _chain=reader.read(document, origin))
@@ -58,33 +58,28 @@ class Model:
         return from_document, (self._document, self._chain.origin)
 
     def replace(self, **keys: Any) -> "Model":
-        """This model with other values for some keys."""
-        return from_document({**self._document, **_tables(keys)}, self._derived_origin())
+        """This model with other values for some keys; None removes a key."""
+        return from_document(_updated(self._document, keys), self._derived_origin())
 
     def with_solution(self, solution: Mapping[Any, Any]) -> "Model":
         """This model with another weight for the families that `solution` names."""
-        new = _plain(solution, "solution")
+        new = fields.table(_plain(solution, "solution"), "solution")
         named = {parse(key, "solution").name for key in new}
         old = self._document.get("solution", {})
         return self.replace(solution={k: v for k, v in old.items() if parse(k, "").name not in named} | new)
 
     def with_transition(self, *transitions: Transition | Mapping[str, Any]) -> "Model":
         """This model with more rules."""
-        return self.replace(transitions=[*_listed(self._document.get("transition", [])), *transitions])
+        old = fields.listed(self._document.get("transition", []))
+        return self.replace(transitions=[*old, *transitions])
 
     def subs(self, values: Mapping[Any, Any] | None = None, /, **more: Any) -> "Model":
-        """This model with parameters replaced by numbers or expressions, as in `subs(theta_s=0)`."""
-        chain, nodes = self._chain, {}
-        declared = (*chain.parameters, *chain.integers)
-        for key, value in _plain({**(values or {}), **more}, "subs").items():
-            word = identifier(key) or key
-            word = word if word in declared else word.removesuffix("_")
-            if word not in declared:
-                raise InputError(
-                    f"'{key}' is not a parameter. {suggest(key, declared)}", chain.origin, "subs"
-                )
-            nodes[word] = parse(str(value), f"{chain.origin}: subs, {key}")
-        return from_document(_substituted(self._document, chain, nodes), self._derived_origin())
+        """This model with parameters replaced by numbers or expressions, as in `subs(theta_s=0)`.
+
+        A name that is new in such an expression becomes a parameter.
+        """
+        given = _plain({**(values or {}), **more}, "subs")
+        return from_document(substituted(self._document, self._chain, given), self._derived_origin())
 
     def _derived_origin(self) -> str:
         return self._chain.origin.removesuffix(" (changed)") + " (changed)"
@@ -97,7 +92,7 @@ class Model:
     def title(self) -> str:
         return self._chain.title
 
-    @cached_property
+    @property
     def symbols(self) -> dict[str, Any]:
         """The SymPy object for each name: parameters, indices, shorthands and families."""
         import sympy
@@ -116,7 +111,9 @@ class Model:
     @property
     def parameters(self) -> tuple[Any, ...]:
         """The real parameters, then the integer ones."""
-        return tuple(self.symbols[word] for word in (*self._chain.parameters, *self._chain.integers))
+        return tuple(
+            self._sympy(tree.name(word)) for word in (*self._chain.parameters, *self._chain.integers)
+        )
 
     @property
     def assumptions(self) -> tuple[Any, ...]:
@@ -142,7 +139,9 @@ class Model:
         return tuple(
             Transition(
                 self._sympy(Node("state", tuple(map(tree.name, rule.indices)), rule.family)),
-                *(self._sympy(part.written) for part in (rule.target, rule.rate, rule.when)),
+                self._sympy(rule.target.written),
+                self._sympy(rule.rate.written),
+                self._sympy(rule.when.written),
                 tuple(self._sympy(tree.name(word)) for word in rule.extra),
                 rule.name,
             )
@@ -160,7 +159,7 @@ class Model:
         """
         from symbolic.model.expansion import expand
 
-        return expand(self._chain, parse(str(_plain(expression, "expand")), "expand"), solution)
+        return expand(self._chain, fields.expression(_plain(expression, "expand"), "expand"), solution)
 
     def _sympy(self, node: Node) -> Any:
         from symbolic.model.bridge import to_sympy
@@ -199,12 +198,14 @@ def from_document(document: dict[str, Any], origin: str) -> Model:
     return Model.__new__(Model)._read(document, origin)
 
 
-def _listed(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value]
-
-
-def _tables(keys: Mapping[str, Any]) -> dict[str, Any]:
-    return {_LISTS.get(key, key): _plain(value, f"Model: {key}") for key, value in keys.items()}
+def _updated(document: Mapping[str, Any], keys: Mapping[str, Any]) -> dict[str, Any]:
+    new = dict(document)
+    for key, value in keys.items():
+        if value is None:
+            new.pop(_LISTS.get(key, key), None)
+        else:
+            new[_LISTS.get(key, key)] = _plain(value, f"Model: {key}")
+    return new
 
 
 def _plain(value: Any, place: str) -> Any:
@@ -223,47 +224,14 @@ def _plain(value: Any, place: str) -> Any:
         return value
     if isinstance(value, Mapping):
         return {str(_plain(key, place)): _plain(item, f"{place}, {key}") for key, item in value.items()}
-    if isinstance(value, list | tuple):
+    if isinstance(value, set | frozenset):
+        raise InputError("a set has no order. Give a list.", place)
+    if isinstance(value, Iterable):
         return [_plain(item, f"{place} {count}") for count, item in enumerate(value, 1)]
     if isinstance(value, Integral):
         return int(value)
-    if isinstance(value, float | Fraction):
+    if isinstance(value, float | Fraction) or (isinstance(value, Real) and hasattr(value, "dtype")):
         return str(value)
     from symbolic.model.bridge import from_sympy
 
     return tree.text(from_sympy(value, place))
-
-
-def _substituted(document: dict[str, Any], chain: Chain, values: dict[str, Node]) -> dict[str, Any]:
-    """The tables with `values` put for parameters in every expression."""
-    used = set().union(*map(tree.free_names, values.values()))
-
-    def put(text: Any, local: Iterable[str] = ()) -> Any:
-        node = parse(str(text), chain.origin)
-        wanted = {key: value for key, value in values.items() if key in tree.free_names(node) - {*local}}
-        if wanted and (hidden := used & {*local}):
-            raise InputError(
-                f"an index or argument hides '{min(hidden)}'. Rename it first.", chain.origin, "subs"
-            )
-        return tree.text(tree.substitute(node, wanted)) if wanted else text
-
-    def entries(table: dict[str, Any]) -> dict[str, Any]:
-        return {key: put(text, [arg.name for arg in parse(key, "").args]) for key, text in table.items()}
-
-    new = dict(document)
-    for key in ("define", "states", "solution"):
-        new[key] = entries(document.get(key, {}))
-    new["derived"] = {key: put(text) for key, text in document.get("derived", {}).items()}
-    new["measures"] = {key: entries(table) for key, table in document.get("measures", {}).items()}
-    new["assume"] = [put(text) for text in _listed(document.get("assume", []))]
-    for key in _LISTS.values():
-        new[key] = [
-            {k: put(v) if k in ("to", "when", "rate", "state", "claim") else v for k, v in table.items()}
-            for table in _listed(document.get(key, []))
-        ]
-    gone = values.keys() - used
-    for key, names in (("parameters", chain.parameters), ("integers", chain.integers)):
-        new[key] = [word for word in names if word not in gone]
-    for key in ("example", "notation"):
-        new[key] = {word: v for word, v in document.get(key, {}).items() if identifier(word) not in gone}
-    return new

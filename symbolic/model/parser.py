@@ -10,22 +10,33 @@ from fractions import Fraction
 from typing import NoReturn
 
 from symbolic import limits
-from symbolic.errors import InputError, shorten
+from symbolic.errors import InputError, decimal_comma, shorten
 from symbolic.model import tree
 from symbolic.model.tree import Node
 
 RESERVED = ("if", "else", "and", "or", "not", "true", "oo")
-_PASTED = {"−": "-", "–": "-", "‐": "-", "‑": "-", "×": "*", "·": "*", "⋅": "*", "∗": "*", "÷": "/", "∕": "/"}
-_PASTED |= {"≤": "<=", "⩽": "<=", "≦": "<=", "≥": ">=", "⩾": ">=", "≧": ">=", "≠": "!=", "^": "**", "∞": "oo"}
+_SPELLINGS = {
+    **{"-": "−–—‒‐‑﹣", "*": "×·⋅∗∙", "/": "÷∕⁄", "**": "^", "oo": "∞", "and": "∧", "or": "∨", "not": "¬"},
+    **{"<=": "≤⩽≦", ">=": "≥⩾≧", "!=": "≠"},
+    **{sign: unicodedata.lookup(f"FULLWIDTH {unicodedata.name(sign)}") for sign in "+(),<>"},
+}
+_PASTED = {pasted: sign for sign, spellings in _SPELLINGS.items() for pasted in spellings}
+_SUBSCRIPT = re.compile("_?([₀-₉]+)")
+_MARKS = "\u0300-\u036f\u0900-\u0e7f\u20d0-\u20ff"  # accents and vowel signs, which \w leaves out
 _TOKEN = re.compile(
-    r"(?P<number>(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)"
-    r"|(?P<name>[^\W\d][\w\u0300-\u036f]*)|\*\*|//|[<>=!]=|=[<>]|&&|\|\||[^\s\u200b\ufeff]"
+    r"(?P<skip>#[^\n]*|\\\n|[\u200b-\u200f\u2060\ufeff])"
+    r"|(?P<number>(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)"
+    rf"|(?P<name>[^\W\d][\w{_MARKS}]*)|\*\*|//|[<>=!]=|=[<>]|<>|&&|\|\||\S"
 )
+_TOO_LONG = f"the expression passes the limit of {limits.EXPRESSION_NODES:,} parts. Shorten it."
 _NO_FLOOR = "is not part of the language. Use a `for` name with a condition such as n == 2*k instead."
 _HINTS = {
     "=": "a single '=' is not a comparison. Write '=='.",
     "=<": "'=<' is not a comparison. Write '<='.",
     "=>": "'=>' is not a comparison. Write '>='.",
+    "<>": "'<>' is not a comparison. Write '!='.",
+    "\\": "LaTeX is not part of the language. Write names without a backslash, as in lambda/mu.",
+    "{": "braces are not part of the language. Use parentheses, and write a subscript as mu_1.",
     "!": "'!' is not an operator. Write factorial(n), or `not` for a negation.",
     "%": f"'%' {_NO_FLOOR}",
     "//": f"'//' {_NO_FLOOR}",
@@ -37,8 +48,11 @@ _HINTS = {
 
 def identifier(word: str) -> str | None:
     """The name that `word` spells, in the form that Python gives it (micro is mu); None if it is none."""
-    normal = unicodedata.normalize("NFKC", word.strip())
-    return normal if word.strip().isidentifier() and normal not in RESERVED else None
+    spelled = _SUBSCRIPT.sub(lambda found: "_" + unicodedata.normalize("NFKC", found[1]), word.strip())
+    if len(spelled) > limits.NAME_LENGTH or not spelled.isidentifier():
+        return None
+    normal = unicodedata.normalize("NFKC", spelled)
+    return None if normal in RESERVED else normal
 
 
 def parse(source: str, place: str) -> Node:
@@ -46,17 +60,26 @@ def parse(source: str, place: str) -> Node:
     parser = _Parser(source, place)
     node = parser.expression()
     parser.expect("")
-    return node
+    # a/b/c deepens the tree, and a < b < c doubles b, with no parenthesis to show for it.
+    level, count = [node], 0
+    for _ in range(limits.NESTING + 1):
+        count += len(level)
+        if count > limits.EXPRESSION_NODES:
+            parser.fail(_TOO_LONG)
+        if not (level := [arg for part in level for arg in part.args]):
+            return node
+    parser.fail(f"the expression passes the limit of {limits.NESTING} nested operations. Flatten it.")
 
 
 class _Parser:
     def __init__(self, source: str, place: str) -> None:
         self.source, self.place = source, place
-        self.tokens = [(m.lastgroup, _PASTED.get(m[0], m[0]), m.start()) for m in _TOKEN.finditer(source)]
+        found = (m for m in _TOKEN.finditer(source) if m.lastgroup != "skip")
+        self.tokens = [(m.lastgroup, _PASTED.get(m[0], m[0]), m.start()) for m in found]
         self.tokens.append((None, "", len(source)))
         self.at = self.depth = 0
         if len(self.tokens) > 4 * limits.EXPRESSION_NODES:
-            self.fail(f"the expression passes the limit of {limits.EXPRESSION_NODES:,} parts. Shorten it.")
+            self.fail(_TOO_LONG)
 
     @property
     def next(self) -> str:
@@ -83,8 +106,12 @@ class _Parser:
         if word in _HINTS:
             self.fail(_HINTS[word])
         if word == "," and before_kind == self.tokens[self.at + 1][0] == "number":
-            meant = f"{before}.{self.tokens[self.at + 1][1]}"
-            self.fail(f"a decimal comma is not a number here. Write {meant}, with a point.")
+            self.fail(decimal_comma(before, self.tokens[self.at + 1][1]))
+        if word == ",":
+            self.fail(f"found ',' where {wanted} belongs. Write one expression; join conditions with `and`.")
+        if word in ("in", "is") and before_kind == "name":
+            self.fail(f"'{word}' is not a comparison. Write one such as 0 <= n <= 3.")
+        before, word = shorten(before), shorten(word)
         ends_value = before == ")" or (before_kind and before not in RESERVED)
         if ends_value and (word == "(" or (kind and word not in RESERVED)):
             self.fail(
@@ -96,7 +123,7 @@ class _Parser:
     def nested(self, rule: Callable[[], Node]) -> Node:
         self.depth += 1
         if self.depth > limits.NESTING // 2:
-            self.fail(f"the expression is nested more than {limits.NESTING // 2} levels deep. Flatten it.")
+            self.fail(f"the expression passes the limit of {limits.NESTING // 2} nested levels. Flatten it.")
         node = rule()
         self.depth -= 1
         return node
@@ -161,7 +188,7 @@ class _Parser:
         if kind == "number":
             digits, _, exponent = word.lower().replace("−", "-").partition("e")
             if len(word) > limits.DIGITS or abs(int(exponent or 0)) > limits.DIGITS:
-                self.fail(f"the number has more than {limits.DIGITS} digits. Use a parameter in its place.")
+                self.fail(f"the number passes the limit of {limits.DIGITS} digits. Use a parameter.")
             self.at += 1
             return tree.number(Fraction(digits) * Fraction(10) ** int(exponent or 0))
         called = self.name("a number, a name or '('")
@@ -182,7 +209,10 @@ class _Parser:
             self.unexpected(wanted)
         spelled = identifier(word)
         if spelled is None:
-            self.fail(f"'{word}' is not a name. Write a power as n**2 and a subscript as mu_1.")
+            self.fail(
+                f"'{shorten(word)}' is not a name. Write a power as n**2, and a name with up to "
+                f"{limits.NAME_LENGTH} letters, digits and underscores."
+            )
         self.at += 1
         return spelled
 

@@ -1,17 +1,17 @@
-"""Resolves names, writes shorthands out, and checks that each expression is of the kind its place needs."""
+"""Resolves the names in an expression, and writes its shorthands out."""
 
 from collections.abc import Collection, Mapping
-from fractions import Fraction
-from math import prod
-from typing import Literal, NoReturn
 
 from symbolic import limits
 from symbolic.errors import InputError, shorten, suggest
 from symbolic.model import tree
 from symbolic.model.chain import Entry, Formula
+from symbolic.model.kinds import Kind, Kinds
+from symbolic.model.sizes import check_size, constant
 from symbolic.model.tree import Node
 
-Kind = Literal["number", "condition", "assumption", "target", "claim", "any"]
+__all__ = ["FUNCTIONS", "Scope", "constant", "is_integer_condition"]
+
 FUNCTIONS = {
     "min": None,
     "max": None,
@@ -22,7 +22,14 @@ FUNCTIONS = {
     "sum": 2,
     "product": 2,
 }
-_AFFINE = "Use whole numbers, indices and `integers`, added or multiplied by whole numbers"
+_INSTEAD = {
+    **dict.fromkeys(("sqrt", "exp", "log", "ln"), "Make its value a parameter, and define the others by it."),
+    **dict.fromkeys(
+        ("floor", "ceil", "mod"), "Use a condition such as 2*k <= n, on a `for` name or in a sum."
+    ),
+    **dict.fromkeys(("Gamma", "gamma"), "Write a ratio of gamma functions as rf(x, n), or use factorial(n)."),
+    "Piecewise": "Write `a if condition else b`.",
+}
 
 
 class Scope:
@@ -33,6 +40,7 @@ class Scope:
         self.shorthands: dict[str, Entry] = {}
         self.later: Collection[str] = ()  # shorthands that are not yet defined
         self.families: dict[str, int] = {}
+        self._parameters_in: dict[str, set[str]] = {}
         self._nodes = 0
 
     def formula(
@@ -43,14 +51,28 @@ class Scope:
         written = self._resolve(node, place, local, 0)
         expander = _Expander(self.shorthands, place)
         full = expander.expand(written, {}, frozenset({*local, *self.parameters, *self.integers}), 0)
-        self._nodes += expander.nodes
+        self._nodes += max(expander.nodes, sum(1 for _ in tree.walk(written)))
         if self._nodes > limits.MODEL_NODES:
             raise InputError(
                 f"the model passes the limit of {limits.MODEL_NODES:,} parts. Shorten it.", place
             )
-        if kind != "any":
-            _Kinds({*self.parameters, *reals}, place, kind).check(full)
+        Kinds({*self.parameters, *reals}, place, kind).check(full)
+        check_size(full, place)
         return Formula(written, full, place)
+
+    def define(self, word: str, args: tuple[str, ...], node: Node, place: str) -> None:
+        """Add the shorthand `word(args)`."""
+        # An argument is renamed if it would capture a parameter that an inner shorthand brings in.
+        inner = {part.name for part in tree.walk(node)} & self.shorthands.keys()
+        brought = {name for other in inner for name in self._parameters_in[other]}
+        taken = {*self.parameters, *self.integers, *self.shorthands, *args, *tree.free_names(node)}
+        renamed = {arg: tree.fresh(arg, taken) for arg in args if arg in brought}
+        if renamed:
+            node = tree.substitute(node, {old: tree.name(new) for old, new in renamed.items()})
+        args = tuple(renamed.get(arg, arg) for arg in args)
+        formula = self.formula(node, place, "any", args)
+        self.shorthands[word] = Entry(word, args, formula)
+        self._parameters_in[word] = tree.free_names(formula.full) - {*args}
 
     def _resolve(self, node: Node, place: str, local: set[str], depth: int) -> Node:
         _check_depth(depth, place)
@@ -63,14 +85,13 @@ class Scope:
         )
         if node.op not in ("name", "call"):
             return node._replace(args=args)
-        if word in self.shorthands and (node.op == "name" or args or word not in self.families):
-            resolved, arity = Node("call", args, word), len(self.shorthands[word].indices)
-            if arity == 0 and args and word in self.families:
-                resolved, arity = Node("state", args, word), self.families[word]
-        elif node.op == "call" and word in self.families:
+        # A shorthand without arguments may share its name with a family or function, which is called.
+        if node.op == "call" and word in self.families:
             resolved, arity = Node("state", args, word), self.families[word]
         elif node.op == "call" and word in FUNCTIONS:
             resolved, arity = Node(word, args), FUNCTIONS[word] or max(len(args), 2)
+        elif word in self.shorthands:
+            resolved, arity = Node("call", args, word), len(self.shorthands[word].indices)
         else:
             raise InputError(self._unknown(node, local), place)
         if len(args) != arity:
@@ -88,6 +109,8 @@ class Scope:
             return f"'{word}' is not a condition here. Write true, or a comparison such as n == 0."
         if node.op == "call" and word in values:
             return f"'{word}' is not a function. Write {word}*(...) to multiply."
+        if node.op == "call" and word in _INSTEAD:
+            return f"the function '{word}' is not part of the language. {_INSTEAD[word]}"
         if node.op == "call":
             return f"unknown function or family '{word}'. " + suggest(
                 word, [*FUNCTIONS, *self.shorthands, *self.families]
@@ -95,13 +118,15 @@ class Scope:
         if word in self.families:
             return f"family '{word}' needs its parentheses. Write {word}(...)."
         remedy = "Declare it in `parameters`, `integers`, `[define]` or `for`."
+        if local:
+            remedy += f" Known only here: {shorten(', '.join(sorted(local)))}."
         return f"unknown name '{word}'. " + suggest(word, [*values, *self.shorthands], remedy)
 
 
 def _check_depth(depth: int, place: str) -> None:
     if depth > limits.NESTING:
         raise InputError(
-            f"with its shorthands, it is nested over {limits.NESTING} levels deep. Flatten it.", place
+            f"with its shorthands, it passes the limit of {limits.NESTING} nested levels. Flatten it.", place
         )
 
 
@@ -138,120 +163,10 @@ class _Expander:
         return node._replace(args=tuple(self.expand(arg, bound, taken, depth + 1) for arg in node.args))
 
 
-def constant(node: Node, place: str = "") -> Fraction | None:
-    """The value of plain arithmetic on numbers; None if `node` is anything else, or undefined."""
-    if node.op == "num":
-        return node.number
-    if node.op not in ("+", "*", "neg", "/", "**"):
-        return None
-    values = [value for arg in node.args if (value := constant(arg, place)) is not None]
-    if len(values) < len(node.args):
-        return None
-    sizes = [max(v.numerator.bit_length(), v.denominator.bit_length()) - 1 for v in values]
-    bits = sizes[0] * abs(values[1]) if node.op == "**" else max(sizes) if node.op == "+" else sum(sizes)
-    if bits > 4 * limits.DIGITS:
-        message = f"`{shorten(tree.text(node))}` passes the limit of {limits.DIGITS} digits."
-        raise InputError(f"{message} Use a smaller exponent, or a parameter in its place.", place)
-    match node.op:
-        case "+":
-            return sum(values, Fraction(0))
-        case "*":
-            return prod(values, start=Fraction(1))
-        case "neg":
-            return -values[0]
-        case "/":
-            return values[0] / values[1] if values[1] else None
-    return (
-        values[0] ** int(values[1]) if values[1].denominator == 1 and (values[0] or values[1] >= 0) else None
-    )
-
-
 def is_integer_condition(node: Node, parameters: Collection[str]) -> bool:
     """Whether an assumption compares only integer-affine expressions."""
     try:
-        _Kinds({*parameters}, "", "condition").check(node)
+        Kinds({*parameters}, "", "condition").check(node)
     except InputError:
         return False
     return True
-
-
-class _Kinds:
-    def __init__(self, reals: set[str], place: str, kind: Kind) -> None:
-        self.reals, self.place, self.kind = reals, place, kind
-
-    def fail(self, node: Node, message: str) -> NoReturn:
-        raise InputError(f"`{shorten(tree.text(node))}` {message}", self.place)
-
-    def check(self, node: Node) -> None:
-        if self.kind in ("condition", "assumption"):
-            self.condition(node, self.kind == "assumption")
-        elif self.kind == "target":
-            for condition, state in tree.branches(node):
-                self.condition(condition)
-                if state.op != "state":
-                    self.fail(state, "is not a state. Apply a family of [states], as in pi(n + 1).")
-                for arg in state.args:
-                    self.affine(arg, "an index")
-        else:
-            self.number(node)
-
-    def condition(self, node: Node, real: bool = False) -> None:
-        if node.op not in tree.CONDITIONS and node.op != "if":
-            self.fail(node, "is not a condition. Write a comparison such as n >= 1, or true.")
-        for arg in node.args:
-            if node.op not in tree.COMPARISONS:
-                self.condition(arg, real)
-            elif real:
-                self.number(arg)
-            else:
-                self.affine(arg, "a side of a condition")
-
-    def affine(self, node: Node, role: str) -> None:
-        if node.op == "name" and node.name in self.reals:
-            self.fail(
-                node,
-                f"is a real parameter, but {role} must be integer-affine. "
-                "List it under `integers` if it is whole; only `assume` compares real parameters.",
-            )
-        value = constant(node, self.place)
-        if node.op == "name" or (value is not None and value.denominator == 1):
-            return
-        if node.op == "if":
-            self.condition(node.args[0])
-        varying = sum(constant(arg) is None for arg in node.args)
-        if node.op not in ("+", "neg", "min", "max", "abs", "if") and (node.op != "*" or varying > 1):
-            self.fail(node, f"is not integer-affine, as {role} must be. {_AFFINE}.")
-        for arg in node.args[node.op == "if" :]:
-            self.affine(arg, role)
-
-    def count(self, node: Node, role: str) -> None:
-        self.affine(node, role)
-        if abs(constant(node) or 0) > limits.EXPONENT:
-            self.fail(node, f"passes the limit of {limits.EXPONENT:,} for {role}. Use a smaller one.")
-
-    def number(self, node: Node) -> None:
-        op, args = node.op, node.args
-        if op in tree.CONDITIONS:
-            self.fail(node, "is a condition where a number belongs. Write `1 if condition else 0`.")
-        elif op == "oo":
-            self.fail(node, "may only be the upper end of a sum. Use a finite expression.")
-        elif op == "state" and self.kind != "claim":
-            self.fail(node, "is a state, which only `to` and a claim may hold. Use a shorthand of [define].")
-        elif op in ("state", "min", "max", "abs"):
-            for arg in args:
-                self.affine(arg, f"an argument of {node.name or op}")
-        elif op in ("**", "factorial", "binomial", "rf"):
-            self.count(args[-1], "an exponent" if op == "**" else f"the last argument of {op}")
-            for arg in args[:-1]:
-                self.number(arg)
-        elif op in tree.BINDERS:
-            self.number(args[0])
-            for end in args[1 : 2 if op == "sum" and args[2].op == "oo" else 3]:
-                self.affine(end, f"an end of a {op}")
-        else:
-            if op == "if":
-                self.condition(args[0])
-            for arg in args[op == "if" :]:
-                self.number(arg)
-        if op in ("**", "*"):
-            constant(node, self.place)
