@@ -43,8 +43,8 @@ def market(file: str, as_json: bool, as_model: bool, chances: tuple[float], time
     """
     if as_model and (as_json or chances or times):
         raise InputError("prints a model file and no figures. Leave out the other options.", "--model")
-    if not all(0 <= chance < 1 for chance in chances):
-        raise InputError("must be at least 0 and below 1. Give a chance such as 0.95.", "--quantile")
+    if not all(0 <= chance <= 0.999999 for chance in chances):
+        raise InputError("must lie from 0 to 0.999999. Give a chance such as 0.95.", "--quantile")
     if not all(0 <= time < math.inf for time in times):
         raise InputError("must be a finite time. Give 0 or more.", "--within")
     from symbolic.markets import product_form

@@ -94,7 +94,8 @@ def shown(number: Any) -> str:
 
 def solve(graph: Graph) -> Figures[float]:
     """The exact figures of `graph`."""
-    log_empty, fates = 0.0, {}
+    log_empty = 0.0
+    fates: dict[str, solver.Fate] = {}
     for network in list(nodes.parts(graph)):
         log_chance, found = solver.solve(network)
         log_empty += log_chance

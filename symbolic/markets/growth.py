@@ -56,7 +56,8 @@ def log_integral(g: Array) -> tuple[Array, Array]:
     error = np.log(relative)[:, None] + np.log(POINTS)
 
     steep = np.flatnonzero(relative > _SETTLED)
-    steep = steep[roughness(g[steep]) < np.minimum(relative[steep], _USABLE)]
+    smooth = roughness(g[steep]) < np.minimum(relative[steep], _USABLE)
+    steep = steep[smooth & (g[steep].min(axis=1) < -1)]
     if steep.size:
         integral, residual = _levin(g[steep])
         better = residual < relative[steep]
@@ -81,7 +82,11 @@ def _levin(g: Array) -> tuple[Array, Array]:
     slope = apply(DERIVATIVE, g)
     system = np.tile(DERIVATIVE, (len(g), 1, 1))
     system[:, range(ORDER), range(ORDER)] += slope
-    p = np.linalg.solve(system, np.ones((len(g), ORDER, 1)))[..., 0]
+    try:
+        p = np.linalg.solve(system, np.ones((len(g), ORDER, 1)))[..., 0]
+    except np.linalg.LinAlgError:
+        # Where g is gentle every p is smooth, and any of them serves.
+        p = np.linalg.pinv(system).sum(axis=-1)
     residual = apply(BETWEEN @ DERIVATIVE, p) + apply(BETWEEN, slope) * apply(BETWEEN, p) - 1
     high = np.maximum(g, g[:, :1])
     integral = p * np.exp(g - high) - p[:, :1] * np.exp(g[:, :1] - high)

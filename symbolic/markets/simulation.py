@@ -21,7 +21,7 @@ from symbolic.markets.nodes import Indices
 from symbolic.markets.patience import Array
 from symbolic.markets.waiting import WaitingTime, observed
 
-ARRIVALS = 1000, 20_000_000
+ARRIVALS = 1000, 10_000_000
 _BATCHES = 30
 _MARGIN = 3  # batches run before those that count, to warm up, and after them, to see how their units fare
 _CHUNK = 1 << 16
@@ -66,7 +66,7 @@ def simulate(graph: Graph, arrivals: int, seed: int, confidence: float) -> Figur
     patience = np.zeros(count)
     for c, kind in enumerate(graph.types):
         if kind.patience:
-            patience[kinds == c] = kind.patience.sample(np.count_nonzero(kinds == c), random)
+            patience[kinds == c] = kind.patience.sample(int(np.sum(kinds == c)), random)
 
     number = {kind.name: c for c, kind in enumerate(graph.types)}
     partners = [[number[name] for name in kind.partners] for kind in graph.types]
@@ -77,7 +77,7 @@ def simulate(graph: Graph, arrivals: int, seed: int, confidence: float) -> Figur
     alone = np.concatenate([[True], np.maximum.accumulate(leave)[:-1] < arrive[1:]])
 
     counted = slice(_MARGIN * size, -_MARGIN * size)
-    if waits[counted].mean() * rates.sum() * 10 > size:
+    if _is_short(waits[counted] * rates.sum()):
         warnings.warn(
             "The run is short beside the waits, so it may be biased and its intervals too narrow. "
             "Simulate more arrivals.",
@@ -99,6 +99,13 @@ def _check(graph: Graph, arrivals: Any, seed: Any, confidence: Any) -> None:
         raise InputError(
             "nothing arrives, so there is nothing to simulate. Give a positive rate.", graph.origin
         )
+
+
+def _is_short(waits: Array) -> bool:
+    """Whether a batch is little longer than a wait, counted in arrivals, or is much like the one before."""
+    batches = waits.reshape(_BATCHES, -1)
+    swings = batches.mean(axis=1) - waits.mean()
+    return bool(10 * waits.mean() > batches.shape[1] or swings[1:] @ swings[:-1] > 0.6 * swings @ swings)
 
 
 def _match(partners: list[list[int]], kinds: Indices, arrive: Array, leave: Array) -> Indices:

@@ -16,7 +16,7 @@ from symbolic.markets.patience import Array
 from symbolic.markets.waiting import Offer
 
 RARE = 1e-24  # a smaller share of a type's arrivals is reported as 0
-_TOLERANCE = 1e-8  # on the estimated relative error from one panel
+_TOLERANCE = 5e-9  # on the estimated relative error from one panel
 _ACCURACY = 1e-7  # on the flows that must be conserved
 _PASSES = 40
 
@@ -40,18 +40,27 @@ def solve(network: Network) -> tuple[float, dict[str, Fate]]:
             kind.name: Fate(0.0, 1.0, {}, Offer.never(kind.patience))
         }
     with np.errstate(all="ignore"):
-        attempt = _Attempt(network, meshes.first_mesh(network, _TOLERANCE))
-        for _ in range(_PASSES):
-            # The error falls as a high power of the width, once a panel is nearly resolved.
-            pieces = np.minimum(np.exp(attempt.excess / 12), 4)
-            if attempt.excess.max() <= 0 or not meshes.fits(network, pieces):
-                break
-            attempt = _Attempt(network, attempt.mesh.split(pieces))
-    if not (attempt.excess.max() < np.log(_ACCURACY / _TOLERANCE) and attempt.conserves_flow()):
+        attempt = _refine(network)
+    if not attempt.conserves_flow():
         raise meshes.out_of_reach(network)
-    return -attempt.log_normaliser, {
-        k.name: fate for k, fate in zip(network.types, attempt.fates, strict=True)
-    }
+    names = (kind.name for kind in network.types)
+    return -attempt.log_normaliser, dict(zip(names, attempt.fates, strict=True))
+
+
+def _refine(network: Network) -> "_Attempt":
+    attempt = _Attempt(network, meshes.first_mesh(network, _TOLERANCE))
+    for _ in range(_PASSES):
+        if attempt.excess.max() <= 0:
+            return attempt
+        # The error falls as a high power of the width, once a panel is nearly resolved.
+        pieces = np.minimum(np.exp(attempt.excess / 12), 4)
+        if not meshes.fits(network, pieces):
+            break
+        coarse, attempt = attempt, _Attempt(network, attempt.mesh.split(pieces))
+        # Rounding at the end of a patience's range can keep the estimates high; the results then decide.
+        if np.allclose(coarse.chances, attempt.chances, _TOLERANCE / 10, _TOLERANCE * RARE):
+            return attempt
+    raise meshes.out_of_reach(network)
 
 
 class _Attempt:
@@ -71,6 +80,8 @@ class _Attempt:
         self.allowed = _TOLERANCE + 2e-15 * (self.log_normaliser + network.rates.sum() * mesh.edges[1:])
         self.excess = np.full(len(mesh.widths), -np.inf)
         self.fates = [self._fate(c, np.exp(log_survival[c])) for c in range(len(network.types))]
+        self.chances = [p for f in self.fates for p in (f.at_once, f.not_at_once, *f.later.values())]
+        self.chances += [fate.offer.abandoned for fate in self.fates if fate.offer]
         self._judge_weights()
 
     def _fate(self, c: int, survival: Array) -> Fate:
@@ -97,9 +108,7 @@ class _Attempt:
 
     def _judge_weights(self) -> None:
         """An error is allowed if it is small beside its weight, or moves the rarest outcome little."""
-        chances = [p for fate in self.fates for p in (fate.at_once, fate.not_at_once, *fate.later.values())]
-        chances += [fate.offer.abandoned for fate in self.fates if fate.offer]
-        rarest = np.log(max(min(p for p in chances if p > 0), RARE)) + self.log_normaliser
+        rarest = np.log(max(min(p for p in self.chances if p > 0), RARE)) + self.log_normaliser
         # An offered wait also uses z at the head of an arc that no unit is patient enough to take.
         reaching, arcs = self.older.log.copy(), self.network.arcs
         for tail, head in set(zip(arcs.tail.tolist(), arcs.head.tolist(), strict=True)):

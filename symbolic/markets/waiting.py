@@ -15,7 +15,7 @@ from symbolic.markets.patience import Array, Patience
 class WaitingTime:
     """The distribution of the time that one type waits, given one outcome. `mean` is its mean."""
 
-    def __init__(self, cdf: Callable[[Array], Array], mean: float, support: tuple[float, float]) -> None:
+    def __init__(self, cdf: Callable[[Array], Array], mean: Any, support: tuple[float, float]) -> None:
         self._cdf, self.mean, self._support = cdf, float(mean), support
 
     def cdf(self, time: ArrayLike) -> Any:
@@ -110,6 +110,6 @@ class Offer:
         )
 
     def _abandoned_by(self, earlier: Array, times: Array) -> Array:
-        """A unit has left by a time if its patience ended before an offer that came by then, or has not come."""
+        """Those whose offer came by then but too late, and those out of patience with no offer yet."""
         unoffered = self.mesh.interpolate(self.exceeds, times) * self.patience.cdf(times)
         return (self.mesh.interpolate(earlier, times) + unoffered) / self.abandoned

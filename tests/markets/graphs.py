@@ -1,6 +1,7 @@
 """Graphs for the tests: what each demand type accepts, of supply types 1, 2, ..."""
 
 import math
+import random
 
 from symbolic import Market
 
@@ -23,3 +24,44 @@ def one_sided(accepts, supply_types=0):
         for d, accepted in enumerate(accepts, 1)
     }
     return Market(supply, demand)
+
+
+def table(supply, demand, edges):
+    """The market whose types are {name: (rate, patience)}.
+
+    A patience is a reneging rate, None for a type that never waits, or a distribution.
+    """
+
+    def entry(rate, patience):
+        if patience is None or isinstance(patience, int | float):
+            return {"rate": rate, "reneging": math.inf if patience is None else patience}
+        return {"rate": rate, "patience": patience}
+
+    return Market(
+        {name: entry(*kind) for name, kind in supply.items()},
+        {d: entry(*kind) | {"accepts": [s for s, e in edges if e == d]} for d, kind in demand.items()},
+    )
+
+
+def random_types(seed, rate, patience, most=3):
+    """The arguments of `table`, where `rate` and `patience` draw from a `random.Random`."""
+    draw = random.Random(seed)
+    supply, demand = (
+        {f"{side}{i}": (rate(draw), patience(draw)) for i in range(draw.randint(1, most))} for side in "sd"
+    )
+    return supply, demand, [(s, d) for s in supply for d in demand if draw.random() < 0.7]
+
+
+def n_system(lambda_1, lambda_2, mu_1, mu_2, theta_s, theta_d=None):
+    """The paper's market, with types named as in the catalogue's measures."""
+    return table(
+        {"supply_1": (lambda_1, theta_s), "supply_2": (lambda_2, theta_s)},
+        {"demand_1": (mu_1, theta_d), "demand_2": (mu_2, theta_d)},
+        [("supply_1", "demand_1"), ("supply_1", "demand_2"), ("supply_2", "demand_2")],
+    )
+
+
+def measure(figures, name):
+    """The figure that a model's measure, such as `supply_1_waiting`, stands for."""
+    kind, _, figure = name.rpartition("_")
+    return getattr(figures, figure)[kind] if kind else getattr(figures, figure)
