@@ -1,12 +1,13 @@
 """Expression trees -> the normal form, on a cell."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 
 from symbolic.algebra import products, signs, sums, terms
 from symbolic.algebra.certificates import Search, Work
 from symbolic.algebra.rational import Rational, Ring
-from symbolic.algebra.signs import Reals
+from symbolic.algebra.signs import Reals, Signs
 from symbolic.algebra.terms import Value
 from symbolic.model import tree
 from symbolic.model.affine import Affine
@@ -38,59 +39,53 @@ def binder_range(node: Node, bound: Bindings, cell: Cell) -> tuple[str, list[Aff
 
 
 class Normaliser:
-    """Puts one model's expressions into normal form. Shorthands in `named` are kept as parameters."""
+    """Puts one model's expressions into normal form."""
 
-    def __init__(self, chain: Chain, search: Search, named: Sequence[str] = ()) -> None:
+    def __init__(self, chain: Chain, search: Search) -> None:
         self.chain = chain
         indices = [index for entry in chain.states.values() for index in entry.indices]
         extra = max((len(c.indices) for c in (*chain.identities, *chain.equations)), default=0)
         spare = (
             24 + 2 * extra + 2 * max((len(rule.indices) + len(rule.extra) for rule in chain.rules), default=0)
         )
-        self.ring = Ring([*chain.parameters, *named], [*chain.integers, *indices, terms.X], spare)
+        self.ring = Ring(chain.parameters, [*chain.integers, *indices, terms.X], spare)
         self.fixed: dict[str, Rational] = {}  # parameters that an assumed equality determines
         self._constants: dict[int, tuple[Node, Value]] = {}
         self._integers_seen = 0
+        self.contradictory = False  # whether `assume` is shown to admit no values
         base = joined(assumed(chain)) or Cell(chain.integers, tuple(map(Affine.of, chain.integers)))
         self.work = Work(self.ring, Reals(self.ring, base), search)
-        if not named:
-            self._assume(base)
+        self._assume(base)
+
+    def _facts(self, base: Cell) -> list[tuple[Rational, Signs]]:
+        """The assumptions that compare rational functions. Leaving out the others only admits more values."""
+        facts = []
+        for part in (part for formula in self.chain.assume for part in conjuncts(formula.full)):
+            if part.op in tree.COMPARISONS and not any(node.op == "oo" for node in tree.walk(part)):
+                with suppress(Split, Stuck):
+                    left, right = (self.value(side, {}, base) for side in part.args)
+                    if (difference := (left - right).rational()) is not None:
+                        facts.append((difference, signs.OF_COMPARISON[part.op]))
+        return facts
 
     def _assume(self, base: Cell) -> None:
+        """Learn the inequalities; then let one equality fix a parameter, and start again."""
         ring = self.ring
-        parts = [
-            p for formula in self.chain.assume for p in conjuncts(formula.full) if p.op in tree.COMPARISONS
-        ]
-        parts = [
-            p for p in parts if not any(n.op in tree.BINDERS and n.args[2].op == "oo" for n in tree.walk(p))
-        ]
-
-        def difference(part: Node) -> Rational:
-            try:
-                return (
-                    self.value(part.args[0], {}, base) - self.value(part.args[1], {}, base)
-                ).rational() or ring.zero
-            except (Split, Stuck):
-                return ring.zero
-
-        def learn() -> Reals:
-            facts = [(difference(part), signs.OF_COMPARISON[part.op]) for part in parts if part.op != "=="]
+        while True:
+            facts = [*self._facts(base), *((value, signs.POSITIVE) for value in self.fixed.values())]
             reals = Reals(ring, base)
-            for fact in [*facts, *((value, signs.POSITIVE) for value in self.fixed.values())] * 2:
+            for fact in [fact for fact in facts if fact[1] != signs.ZERO] * 2:
                 reals = reals.assuming(*fact)
-            return reals
-
-        self.work.reals = learn()
-        for part in (part for part in parts if part.op == "=="):
-            if solved := self._solve(difference(part), base):
-                name, value = solved
-                self.fixed = {
-                    n: ring.compose(v.top, name, value) / ring.compose(v.bottom, name, value)
-                    for n, v in self.fixed.items()
-                }
-                self.fixed[name] = value
-                self._constants.clear()
-                self.work.reals = learn()
+            self.work.reals = reals
+            self.contradictory = any(not reals.of(value, base) & wanted for value, wanted in facts)
+            solutions = (self._solve(value, base) for value, wanted in facts if wanted == signs.ZERO)
+            if self.contradictory or not (solved := next(filter(None, solutions), None)):
+                return
+            name, value = solved
+            for other, (top, bottom) in ((n, (v.top, v.bottom)) for n, v in list(self.fixed.items())):
+                self.fixed[other] = ring.compose(top, name, value) / ring.compose(bottom, name, value)
+            self.fixed[name] = value
+            self._constants.clear()
 
     def _solve(self, zero: Rational, base: Cell) -> tuple[str, Rational] | None:
         """A parameter that `zero == 0` determines at all admitted values; for choice, as a plainly positive one."""

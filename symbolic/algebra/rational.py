@@ -8,8 +8,10 @@ from typing import Any
 import flint
 
 from symbolic.clock import tick
+from symbolic.model import tree
 from symbolic.model.affine import Affine
 from symbolic.model.cells import Stuck
+from symbolic.model.tree import Node
 
 Poly = Any  # a flint.fmpz_mpoly
 MAX_TERMS = 300_000
@@ -173,6 +175,17 @@ class Ring:
             (int(c), [(name, int(d)) for name, d in zip(self._order, degrees, strict=False) if d])
             for degrees, c in poly.terms()
         ]
+
+    def node(self, poly: Poly, sign: int) -> Node:
+        """The terms of `poly` that have the given sign, without it."""
+        parts = []
+        for c, degrees in self.monomials(poly * sign):
+            degrees.sort(key=lambda item: item[0] in self.reals)
+            factors = [
+                tree.apply("**", tree.name(n), tree.number(d)) if d > 1 else tree.name(n) for n, d in degrees
+            ]
+            parts += [tree.apply("*", *[tree.number(c)] * (c > 1), *factors)] if c > 0 else []
+        return tree.apply("+", *parts)
 
     def at(self, poly: Poly, values: Mapping[str, Fraction]) -> Fraction:
         return sum(

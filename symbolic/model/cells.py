@@ -60,10 +60,10 @@ class Cell:
     def extended(self, *names: str) -> "Cell":
         return Cell(self.variables + names, self.given, self.solved, self)
 
-    def fresh(self, hint: str) -> str:
+    def fresh(self, hint: str, taken: Sequence[str] = ()) -> str:
         """A name for a new variable. It ends in a prime, so it is none of the user's."""
         name = hint.rstrip("'") + "'"
-        while name in self.variables:
+        while name in self.variables or name in taken:
             name += "'"
         return name
 
@@ -101,15 +101,37 @@ class Cell:
         cone = Cell(self.variables, tuple(Affine(0, f.terms) for f in (*self.constraints, *still)))
         return cone.holds(-Affine(0, self.reduce(form).terms))
 
-    def least(self, form: Affine, start: int) -> int:
-        """The least value of `form`, which is known to be `start` or more, on a cell that is not empty."""
-        step = 1
+    def least(self, form: Affine) -> int:
+        """The least value of `form`, which has a lower bound, on a cell that is not empty."""
+        start, step = 0, 1
+        while not self.holds(form - start):
+            start = 2 * start - 1
         while self.holds(form - (start + step)):
             start, step = start + step, 2 * step
         while step > 1:
             step //= 2
             start += step * self.holds(form - (start + step))
         return start
+
+    def point(self, wanted: Mapping[str, int]) -> dict[str, int]:
+        """A point with each variable in turn at its `wanted` value (or 0), else just above it, else below."""
+        cell, point = self, {}
+        for name in self.free:
+            offset = Affine.of(name) - wanted.get(name, 0)
+            if (there := cell.where(offset, -offset)).is_empty:
+                above = cell.where(offset)
+                offset -= -cell.least(-offset) if above.is_empty else above.least(offset)
+                there = cell.where(offset, -offset)
+            cell, point[name] = there, -offset.constant
+        return point | {name: form.at(point) for name, form in self.solved.items()}
+
+    def thin(self, width: int) -> Affine | None:
+        """A form that takes more than one value but at most `width`, the least of them 0."""
+        for limit in (4, width):
+            for form in self.constraints:
+                if self.holds(-form + limit - 1) and not self.holds(-(form := form - self.least(form))):
+                    return form
+        return None
 
     def settled(self) -> "Cell":
         """The same points, with each equality among the constraints solved. The cell is not empty."""

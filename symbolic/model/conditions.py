@@ -12,6 +12,7 @@ from symbolic.model.scope import constant, is_integer_condition
 from symbolic.model.tree import Node
 
 Bindings = Mapping[str, Affine]  # a name that is not bound is the cell's variable of that name
+CONTRADICTION = "the conditions contradict each other, so any claim would hold. Mend them."
 _OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 
 

@@ -6,16 +6,8 @@ from symbolic.errors import InputError
 from symbolic.model import tree
 from symbolic.model.bridge import to_sympy
 from symbolic.model.chain import Chain
-from symbolic.model.scope import Scope
+from symbolic.model.scope import scope_of
 from symbolic.model.tree import Node
-
-
-def scope_of(chain: Chain) -> Scope:
-    """A scope in which to read more expressions about `chain`."""
-    scope = Scope(chain.parameters, chain.integers)
-    scope.shorthands = dict(chain.shorthands)
-    scope.families = {family: len(entry.indices) for family, entry in chain.states.items()}
-    return scope
 
 
 def expand(chain: Chain, node: Node, solution: bool) -> Any:

@@ -10,7 +10,7 @@ from symbolic.clock import tick
 from symbolic.model.affine import Affine
 
 IntegerSet = Any  # its variables are isl's parameters, so that they are matched by name
-Relation = Any  # an islpy.UnionMap
+Relation = Any  # an islpy.UnionMap; its domain is an islpy.UnionSet
 EVERYTHING: IntegerSet = islpy.Set("{ : }")
 
 
@@ -74,3 +74,10 @@ def relation(fixed: Sequence[str], pieces: Iterable[tuple[State, State, Sequence
             body = f"exists ({', '.join(map(_word, hidden))} : {body})"
         texts.append(f"{ends[0]} -> {ends[1]} : {body}")
     return islpy.UnionMap(f"[{', '.join(map(_word, fixed))}] -> {{ {'; '.join(texts)} }}")
+
+
+def size(pairs: Relation) -> int:
+    """The number of convex pieces."""
+    counts: list[int] = []
+    pairs.foreach_map(lambda part: counts.append(part.n_basic_map()))
+    return sum(counts)

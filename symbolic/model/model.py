@@ -193,6 +193,11 @@ def load(name_or_path: str | os.PathLike[str]) -> Model:
     return from_document({"title": Path(path).stem, **document}, os.fspath(name_or_path))
 
 
+def as_model(model: "Model | str | os.PathLike[str]") -> Model:
+    """`model`, or the one that it names."""
+    return model if isinstance(model, Model) else load(model)
+
+
 def from_document(document: dict[str, Any], origin: str) -> Model:
     """The model whose file would hold the tables `document`."""
     return Model.__new__(Model)._read(document, origin)

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from symbolic import limits
 from symbolic.errors import InputError, shorten, suggest
 from symbolic.model import tree
-from symbolic.model.chain import Entry, Formula
+from symbolic.model.chain import Chain, Entry, Formula
 from symbolic.model.kinds import Kind, Kinds
 from symbolic.model.sizes import check_size, constant
 from symbolic.model.tree import Node
@@ -121,6 +121,14 @@ class Scope:
         if local:
             remedy += f" Known only here: {shorten(', '.join(sorted(local)))}."
         return f"unknown name '{word}'. " + suggest(word, [*values, *self.shorthands], remedy)
+
+
+def scope_of(chain: Chain) -> Scope:
+    """A scope in which to read more expressions about `chain`."""
+    scope = Scope(chain.parameters, chain.integers)
+    scope.shorthands = dict(chain.shorthands)
+    scope.families = {family: len(entry.indices) for family, entry in chain.states.items()}
+    return scope
 
 
 def _check_depth(depth: int, place: str) -> None:

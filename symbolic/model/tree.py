@@ -53,6 +53,11 @@ def apply(op: str, *args: Node) -> Node:
 ZERO, ONE = number(0), number(1)
 
 
+def equal(left: tuple[Node, ...], right: tuple[Node, ...]) -> Node:
+    """The condition that two lists of indices agree."""
+    return apply("and", *(Node("==", pair) for pair in zip(left, right, strict=True)))
+
+
 def walk(node: Node) -> Iterator[Node]:
     """`node` and all that is below it."""
     pending = [node]

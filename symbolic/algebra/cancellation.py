@@ -1,0 +1,69 @@
+"""Shows, case by case, that some parts add up to zero at every point of a cell."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+from symbolic.algebra import terms, zero
+from symbolic.algebra.certificates import Closure, Work
+from symbolic.algebra.terms import Value
+from symbolic.model.cells import Cell, Split, Stuck, cases
+
+Parts = Callable[[Cell], Iterable[tuple[Any, Value]]]  # each part, with the caller's tag for it
+MAX_SLICES = 256
+
+
+class Part(NamedTuple):
+    tag: Any
+    value: Value
+    closures: tuple[Closure, ...]  # how the sums in it were closed
+    cancelled: Value  # multiplier * value, rewritten so that like terms show
+
+
+class Case(NamedTuple):
+    """The parts add up to zero on `cell`. The `relations` between held sums were used to see it."""
+
+    cell: Cell
+    parts: tuple[Part, ...]
+    multiplier: Value
+    relations: tuple[Closure, ...]
+
+
+class Gap(NamedTuple):
+    """The parts are not shown to add up to zero on `cell`."""
+
+    cell: Cell
+    reason: str
+    residual: Value | None = None
+
+
+def outcomes(work: Work, cell: Cell, parts: Parts) -> Iterator[Case | Gap]:
+    """Cases and gaps whose cells cover `cell`."""
+    try:
+        for _, outcome in cases(cell, partial(_attempt, work, parts)):
+            yield outcome
+    except Stuck as stuck:
+        yield Gap(cell, str(stuck))
+
+
+def _attempt(work: Work, parts: Parts, cell: Cell) -> Case | Gap:
+    def logged() -> tuple[Closure, ...]:
+        closures, work.log[:] = tuple(work.log), []
+        return closures
+
+    logged()
+    try:
+        found = [(tag, value, logged()) for tag, value in parts(cell)]
+        cancelled, multiplier = zero.cancel(work, [value for _, value, _ in found], cell)
+        residual = terms.total(work.ring, cancelled)
+        if not residual:
+            return Case(
+                cell, tuple(Part(*a, b) for a, b in zip(found, cancelled, strict=True)), multiplier, logged()
+            )
+        gap = Gap(cell, "terms are left that do not cancel", residual)
+    except Stuck as stuck:
+        gap = Gap(cell, str(stuck))
+    # Across a thin cell, a function can vanish although its normal form does not.
+    if form := cell.thin(MAX_SLICES):
+        raise Split(form - 1)
+    return gap

@@ -1,0 +1,1 @@
+"""Rules -> flows, regions and balance equations."""

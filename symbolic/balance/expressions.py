@@ -1,0 +1,171 @@
+"""Forms, formulas and normal forms as SymPy expressions for a reader. No verdict depends on this."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property
+from typing import Any
+
+import sympy
+
+from symbolic.algebra.normal import Normaliser
+from symbolic.algebra.rational import Poly, Rational
+from symbolic.algebra.terms import Atom, Inverse, Run, Term, Value, X
+from symbolic.balance.regions import Range
+from symbolic.model import bridge, tree
+from symbolic.model.affine import Affine
+from symbolic.model.cells import Cell, Split, Stuck
+from symbolic.model.conditions import affine, describe, truth
+from symbolic.model.tree import Node
+
+
+class Expressions:
+    """The engine's own variables, such as k', get plain names that are none of the model's nor in `taken`."""
+
+    def __init__(self, normal: Normaliser, taken: Iterable[str] = ()) -> None:
+        self.normal, self.ring, self.chain = normal, normal.ring, normal.chain
+        self._taken = {*taken, *self.chain.parameters, *self.chain.integers, *self.chain.shorthands}
+        self._plain: dict[str, str] = {}
+
+    def symbol(self, name: str) -> Any:
+        if name.endswith(("'", X)):
+            if name not in self._plain:
+                used = self._taken | {*self._plain.values()}
+                wishes = [name.rstrip("'" + X) or ("i" if name == X else "k"), *"kjlirsuvw"]
+                self._plain[name] = next((w for w in wishes if w not in used), tree.fresh("k", used))
+            name = self._plain[name]
+        return bridge.symbol(self.chain, name)
+
+    def node(self, node: Node) -> Any:
+        return bridge.to_sympy(
+            node, self.chain, {name: self.symbol(name) for name in sorted(tree.free_names(node))}
+        )
+
+    def form(self, form: Affine) -> Any:
+        return sympy.Add(form.constant, *(multiple * self.symbol(name) for name, multiple in form.terms))
+
+    def state(self, family: str, indices: Sequence[Affine]) -> Any:
+        return sympy.Function(family)(*map(self.form, indices))
+
+    def conditions(self, cell: Cell) -> tuple[Any, ...]:
+        """The cell, without what `assume` says already."""
+        return tuple(map(self.node, describe(cell, hide=[self.normal.work.reals.base])))
+
+    def formula(self, node: Node, bound: Mapping[str, Affine], cell: Cell) -> Any:
+        """A formula as written, at the indices `bound`, with the choices made that `cell` decides."""
+        values = {
+            name: cell.reduce(bound.get(name, Affine.of(name))).node() for name in (*bound, *cell.solved)
+        }
+        return self.node(self._decided(tree.substitute(node, values), cell))
+
+    def _decided(self, node: Node, cell: Cell) -> Node:
+        known = tree.free_names(node.args[0] if node.op == "if" else node) <= {*cell.variables}
+        if node.op in ("if", "min", "max", "abs") and known:
+            with suppress(Split):
+                if node.op != "if" and not any(part.op == "call" for part in tree.walk(node)):
+                    return affine(node, {}, cell).node()
+                if node.op == "if" and not any(part.op == "call" for part in tree.walk(node.args[0])):
+                    return self._decided(node.args[1 if truth(node.args[0], {}, cell) else 2], cell)
+        if node.op in tree.BINDERS and node.name in cell.variables:
+            return node
+        return node._replace(args=tuple(self._decided(arg, cell) for arg in node.args))
+
+    def summed(self, term: Any, ranges: Sequence[Range], constraints: Sequence[Affine] = ()) -> Any:
+        """The sum of `term` over `ranges`, outermost first, where `constraints` hold."""
+        if constraints:
+            guard = sympy.And(
+                *(self.node(node) for node in describe(Cell(self._names(constraints), tuple(constraints))))
+            )
+            term = sympy.Piecewise((term, guard), (0, True))
+        limits = [
+            (self.symbol(name), self.form(low) if low else -sympy.oo, self.form(high) if high else sympy.oo)
+            for name, low, high in reversed(ranges)
+        ]
+        return sympy.Sum(term, *limits) if limits else term
+
+    @staticmethod
+    def _names(forms: Sequence[Affine]) -> tuple[str, ...]:
+        return tuple(
+            sorted({name for form in forms for name in form.names}, key=lambda n: (n.endswith("'"), n))
+        )
+
+    def poly(self, poly: Poly) -> Any:
+        parts = (
+            sympy.Mul(c, *(self.symbol(n) ** d for n, d in degrees))
+            for c, degrees in self.ring.monomials(poly)
+        )
+        return sympy.Add(*parts)
+
+    def rational(self, value: Rational, fold: bool = False) -> Any:
+        """Factored; with `fold`, in the model's shorthands where that is shorter."""
+        if not value:
+            return sympy.Integer(0)
+        factors = []
+        for shorthand, meaning in self._shorthands if fold else ():
+            for count in (1, -1):
+                while value and self._size(rest := value * meaning**-count) < self._size(value) - 1:
+                    value = rest
+                    factors.append(shorthand**count)
+        factors += [self.poly(factor.poly) ** count for factor, count in self.ring.factored(value)]
+        number, rest = (
+            sympy.Mul(*(f for f in factors if f.is_number)),
+            sympy.Mul(*(f for f in factors if not f.is_number)),
+        )
+        return (
+            number * rest
+            if not rest.is_Add or number == 1
+            else sympy.Mul(number, rest, evaluate=number == -1)
+        )
+
+    def _size(self, value: Rational) -> int:
+        return sum(len(f.poly) * abs(count) for f, count in self.ring.factored(value) if f.names)
+
+    @cached_property
+    def _shorthands(self) -> list[tuple[Any, Rational]]:
+        """Each shorthand s without arguments, and 1 - s, with its value."""
+        found = []
+        for name, entry in reversed(self.chain.shorthands.items()):
+            if not entry.indices and not any(
+                node.op in (*tree.CONDITIONS, "state", "oo") for node in tree.walk(entry.formula.full)
+            ):
+                with suppress(Split, Stuck):
+                    if value := self.normal.value(
+                        entry.formula.full, {}, self.normal.work.reals.base
+                    ).rational():
+                        found += [
+                            (sympy.Symbol(name), value),
+                            (1 - sympy.Symbol(name), self.ring.one - value),
+                        ]
+        return [item for item in found if item[1]]
+
+    def value(self, value: Value, fold: bool = False) -> Any:
+        return sympy.Add(*(self.term(term, fold) for term in value.terms))
+
+    def term(self, term: Term, fold: bool = False) -> Any:
+        coefficient, bases = term.coefficient, dict[Affine, Rational]()
+        for base, exponent in term.powers.items():
+            coefficient *= base.rational**exponent.constant
+            if exponent.terms:
+                size = exponent.content * (1 if exponent.terms[0][1] > 0 else -1)
+                key = Affine(0, exponent.terms) // size
+                bases[key] = bases.get(key, self.ring.one) * base.rational**size
+        powers = (
+            sympy.Pow(self.rational(base, fold), self.form(e), evaluate=False) for e, base in bases.items()
+        )
+        atoms = (self._atom(atom, fold) ** count for atom, count in term.atoms.items())
+        return sympy.Mul(self.rational(coefficient, fold), *powers, *atoms)
+
+    def _atom(self, atom: Atom, fold: bool) -> Any:
+        if isinstance(atom, Inverse):
+            return 1 / self.value(atom.value, fold)
+        if not isinstance(atom, Run):
+            limits = (
+                self.symbol(atom.variable),
+                self.form(atom.low),
+                self.form(atom.high) if atom.high else sympy.oo,
+            )
+            return (sympy.Sum if atom.op == "sum" else sympy.Product)(self.value(atom.body, fold), limits)
+        if atom.factor.affine == Affine.of(X):
+            return sympy.factorial(self.form(atom.end))
+        # SymPy reads a product that runs backwards as a Run does.
+        product = sympy.Product(self.poly(atom.factor.poly), (self.symbol(X), 1, self.form(atom.end)))
+        return product if atom.end.terms or abs(atom.end.constant) > 4 else product.doit()

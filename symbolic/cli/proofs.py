@@ -1,0 +1,47 @@
+"""The commands `equations` and `prove`."""
+
+import click
+
+from symbolic import limits
+from symbolic.cli.common import STATUS, json_option, say, say_json
+
+
+@click.command()
+@click.argument("model")
+@json_option
+def equations(model: str, as_json: bool) -> None:
+    """Derive the balance equations, and compare each [[equation]] with them."""
+    from symbolic.balance.equations import equations as derive
+
+    derived = derive(model)
+    if as_json:
+        say_json(derived.to_json())
+    else:
+        say(repr(derived))
+    verdicts = {comparison.verdict for comparison in derived.written.values()}
+    raise SystemExit(
+        next((STATUS[verdict] for verdict in ("differs", "undecided") if verdict in verdicts), 0)
+    )
+
+
+@click.command()
+@click.argument("model")
+@json_option
+@click.option(
+    "--timeout",
+    type=float,
+    default=limits.SECONDS,
+    show_default=True,
+    metavar="S",
+    help="Seconds until it gives up.",
+)
+def prove(model: str, as_json: bool, timeout: float) -> None:
+    """Prove or refute the solution and each [[identity]]."""
+    from symbolic.proof.prove import prove as run
+
+    proof = run(model, timeout)
+    if as_json:
+        say_json(proof.to_json())
+    else:
+        say(repr(proof))
+    raise SystemExit(STATUS[proof.verdict])

@@ -1,0 +1,1 @@
+"""Equations and solution -> proved (with its steps), refuted (with a witness) or undecided."""

@@ -1,0 +1,62 @@
+"""Detailed balance: between any two states, as much flows one way as the other."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+
+from symbolic.algebra.cancellation import Gap, outcomes
+from symbolic.algebra.terms import Value
+from symbolic.balance.flows import Move, State
+from symbolic.balance.samples import samples
+from symbolic.exact import flows, numbers
+from symbolic.exact.evaluate import Values
+from symbolic.exact.numbers import NotDefined, OutOfReach
+from symbolic.model import tree
+from symbolic.model.affine import Affine
+from symbolic.model.cells import Cell
+from symbolic.model.chain import Chain
+from symbolic.model.conditions import pieces
+from symbolic.proof.checker import Checker
+
+
+def kind_of_balance(checker: Checker) -> str:
+    """For a solution that balances: "detailed", "global" (by an exact counterexample) or "undecided".
+
+    Two states that no rule joins exchange nothing, so it is enough to look along each move.
+    """
+    chain, kind = checker.chain, "detailed"
+    for move in checker.flows.moves:
+        inside = chain.contains(move.family, tuple(form.node() for form in move.target))
+        for cell in pieces(inside, {}, move.cell):
+            if any(_fails(chain, move, values) for values in samples(checker.normal, cell, 1, 1)):
+                return "global"
+            found = outcomes(checker.normal.work, cell, partial(_both_ways, checker, move))
+            if gap := next((outcome for outcome in found if isinstance(outcome, Gap)), None):
+                if any(_fails(chain, move, values) for values in samples(checker.normal, gap.cell, 6)):
+                    return "global"
+                kind = "undecided"
+    return kind
+
+
+def _ends(move: Move) -> tuple[State, State]:
+    return (move.rule.family, tuple(map(Affine.of, move.rule.indices))), (move.family, move.target)
+
+
+def _both_ways(checker: Checker, move: Move, cell: Cell) -> Iterator[tuple[None, Value]]:
+    normal, (here, there) = checker.normal, _ends(move)
+    yield None, normal.weight(*here, cell) * checker.flows.rate(normal, here, there, cell)
+    yield None, -normal.weight(*there, cell) * checker.flows.rate(normal, there, here, cell)
+
+
+def _fails(chain: Chain, move: Move, values: Values) -> bool:
+    point = {name: int(value) for name, value in values.items() if name not in chain.parameters}
+    here, there = ((family, [form.at(point) for form in forms]) for family, forms in _ends(move))
+
+    def flow(source: tuple[str, list[int]], target: tuple[str, list[int]]) -> numbers.Number:
+        indices = tuple(map(tree.number, source[1]))
+        weight = flows.only_at(source[0], indices, chain.weight(source[0], indices))
+        return flows.inflow(chain, weight, *target, values)
+
+    with suppress(NotDefined, OutOfReach):
+        return numbers.differ(flow(here, there), flow(there, here))
+    return False

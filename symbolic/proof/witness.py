@@ -1,0 +1,114 @@
+"""Witnesses: exact values at which a claim fails. The same search is the spot check of a proof."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from symbolic.balance.samples import state_text
+from symbolic.errors import shorten
+from symbolic.exact import evaluate, flows, numbers
+from symbolic.exact.evaluate import Values
+from symbolic.exact.numbers import Enclosure, NotDefined, Number, OutOfReach
+from symbolic.model import tree
+from symbolic.model.chain import Chain, Claim
+
+Side = Fraction | tuple[Fraction, Fraction]
+
+
+@dataclass(frozen=True, repr=False)
+class Witness:
+    """At the state `family(indices)`, the outflow `left` is not the inflow `right`.
+
+    For the `identity` of that label, `family` is None, `indices` are the values of its `for` names, and
+    `left` and `right` are its sides. Where an infinite sum has no exact value, a pair encloses it.
+    """
+
+    family: str | None
+    indices: tuple[int, ...]
+    parameters: Mapping[str, Fraction]
+    left: Side
+    right: Side
+    identity: str | None = None
+    _names: tuple[str, ...] = ()
+
+    def to_json(self) -> dict[str, Any]:
+        sides = ("left", "right") if self.family is None else ("outflow", "inflow")
+        return {
+            "family": self.family,
+            "indices": list(self.indices),
+            "parameters": {name: str(value) for name, value in self.parameters.items()},
+            **dict(zip(sides, map(_exactly, (self.left, self.right)), strict=True)),
+            **({} if self.family else {"identity": self.identity, "for": list(self._names)}),
+        }
+
+    def __repr__(self) -> str:
+        values = [*zip(self._names, self.indices, strict=False), *self.parameters.items()]
+        given = ", ".join(f"{name} = {value}" for name, value in values)
+        left, right = _briefly(self.left), _briefly(self.right)
+        if self.family is None:
+            return (
+                f"{f'At {given}, the' if given else 'The'} left side is {left} but the right side is {right}."
+            )
+        where = state_text(self.family, self.indices) + (f", with {given}" if given else "")
+        return f"At {where}, the outflow is {left} but the inflow is {right}."
+
+
+def _exactly(side: Side) -> Any:
+    return [_exactly(end) for end in side] if isinstance(side, tuple) else str(numbers.exact(side))
+
+
+def _briefly(side: Side) -> str:
+    if isinstance(side, tuple):
+        return f"between {_briefly(side[0])} and {_briefly(side[1])}"
+    if len(text := _exactly(side)) <= 60:
+        return str(text)
+    from flint import arb
+
+    return f"about {shorten(arb(numbers.exact(side)).str(12, radius=False))}"
+
+
+def _side(value: Number) -> Side:
+    if isinstance(value, Enclosure):
+        return numbers.fraction(value.centre - value.radius), numbers.fraction(value.centre + value.radius)
+    return numbers.fraction(value)
+
+
+class Spotter:
+    """Evaluates claims exactly. It counts the points that agree, and notes the first that is undefined."""
+
+    def __init__(self, chain: Chain) -> None:
+        self.chain, self.agreed, self.undefined = chain, 0, ""
+
+    def first(self, subject: str | Claim, points: Iterable[Values]) -> Witness | None:
+        """The first of `points` at which an identity, or balance in a family, fails."""
+        chain = self.chain
+        names = subject.indices if isinstance(subject, Claim) else chain.states[subject].indices
+        for values in points:
+            indices = tuple(int(values[name]) for name in names)
+            parameters = {
+                name: numbers.fraction(values[name]) for name in (*chain.parameters, *chain.integers)
+            }
+            try:
+                left, right = self._sides(subject, indices, values)
+            except NotDefined as cause:
+                given = ", ".join(f"{name} = {values[name]}" for name in (*names, *parameters))
+                self.undefined = self.undefined or f"at {given or 'any values'}, {cause}"
+                continue
+            except OutOfReach:
+                continue
+            if numbers.differ(left, right):
+                if isinstance(subject, Claim):
+                    return Witness(None, indices, parameters, _side(left), _side(right), subject.label, names)
+                return Witness(subject, indices, parameters, _side(left), _side(right))
+            self.agreed += 1
+        return None
+
+    def _sides(self, subject: str | Claim, indices: tuple[int, ...], values: Values) -> tuple[Number, Number]:
+        if not isinstance(subject, Claim):
+            at = (self.chain, self.chain.weight, subject, indices, values)
+            return flows.outflow(*at), flows.inflow(*at)
+        left, right = (
+            tree.replace_states(side.full, self.chain.weight) for side in (subject.left, subject.right)
+        )
+        return evaluate.value(left, values), evaluate.value(right, values)
