@@ -5,7 +5,7 @@ Each command imports what it needs when it runs, so that `--help` and `list` ans
 
 import click
 
-from symbolic.cli import market, models, proofs
+from symbolic.cli import market, models, numbers, proofs
 from symbolic.cli.common import Commands
 
 
@@ -21,5 +21,13 @@ def main() -> None:
     """
 
 
-for command in (models.list_models, models.show, proofs.equations, proofs.prove, market.market):
+for command in (
+    models.list_models,
+    models.show,
+    proofs.equations,
+    proofs.prove,
+    numbers.export,
+    numbers.evaluate,
+    market.market,
+):
     main.add_command(command)

@@ -1,0 +1,320 @@
+"""A sum over states -> calls of the runtime that compute it, in linear time where its structure allows.
+
+Each cell is moved to the corner of an orthant. The forms on which a term depends then usually nest, as
+m and m + n do, and the sum is a tree of convolutions: one for each form, of the forms inside it.
+A convolution with a geometric sequence is a running sum. Where the forms do not nest, or a factor
+has no known form, one variable is stepped through and the rest is planned with that one fixed.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import combinations, islice
+from typing import Any, NamedTuple
+
+import sympy
+
+from symbolic.model import tree
+from symbolic.model.affine import Affine
+from symbolic.model.cells import Cell, Split, Stuck
+from symbolic.model.chain import Chain
+from symbolic.model.conditions import assumed, domain
+from symbolic.model.tree import Node
+from symbolic.numeric import forms
+from symbolic.numeric.forms import Call, Factor, Part, T
+from symbolic.numeric.terms import Expander, Expr, Term, factored, tidy
+
+MAX_PARTS = 20_000  # of all the sums of a model
+_BASES = 100  # tried for one cell
+_SLICES = 4  # a cell this thin is cut into slices
+
+
+class Function(NamedTuple):
+    """The parts of a sum, as a function of the variable that is stepped through."""
+
+    variable: str
+    parts: tuple[Part, ...]
+
+
+class Branch(NamedTuple):
+    """A form's own factor, and the forms inside it with their multiples."""
+
+    own: Factor
+    inside: tuple[tuple[int, "Branch"], ...]
+    plain: bool  # whether no constraint bounds the form itself
+
+
+def _moved(cell: Cell, term: Term, values: dict[str, Affine], variables: Sequence[str]) -> tuple[Cell, Term]:
+    return Cell(tuple(variables), tuple(form.subs(values) for form in cell.constraints)), term.subs(values)
+
+
+def _nest(found: Sequence[Affine]) -> bool:
+    """Whether the forms are positive, and of any two either share no variable or one holds the other."""
+    for a, b in combinations(sorted(found, key=lambda form: len(form.terms)), 2):
+        if (shared := forms.primitive(b, a.names)).terms and (shared != a or len(a.terms) == len(b.terms)):
+            return False
+    return all(multiple > 0 for form in found for _, multiple in form.terms)
+
+
+def _kernel(factor: Factor) -> int | None:
+    """The d for which the factor is (t + 1)...(t + d) times a geometric sequence, if there is one."""
+    degree = len(factored(factor.weight))
+    fits = not factor.ratio.has(T) and factor.weight == sympy.Mul(*(T + k + 1 for k in range(degree)))
+    return degree if fits and factor.first == 0 else None
+
+
+class Planner:
+    def __init__(self, chain: Chain) -> None:
+        self.chain, self.expander = chain, Expander(chain.parameters)
+        self.taken = {*chain.parameters, *chain.integers}
+        self.count = 0
+        self.estimated = False  # whether some infinite sum has no bound on its tail
+        self.rays: dict[Expr, None] = {}  # the ratio of successive terms along each endless direction
+
+    def parts(self, indices: Sequence[str], condition: Node, summand: Node) -> list[Part]:
+        """The sum of `summand` over the `indices` that meet `condition`."""
+        found = []
+        for start in domain(self.chain, indices, condition):
+            for cell, whole in self.expander.terms(summand, {}, start):
+                variables = cell.variables[len(self.chain.integers) :]
+                for term in forms.multiplied_out(whole, variables):
+                    found += self._reduced(cell, term, self.chain.integers)
+        return found
+
+    def _reduced(self, cell: Cell, term: Term, fixed: tuple[str, ...]) -> Iterator[Part]:
+        """Solve the cell's equalities, and then move it to an orthant."""
+        if cell.is_empty or tidy(term.rational) == 0:
+            return
+        variables = tuple(v for v in cell.variables if v not in fixed)
+        for form in cell.constraints:
+            name = next((v for v in reversed(variables) if abs(form[v]) == 1), None)
+            if name and cell.holds(-form):
+                rest = [v for v in cell.variables if v != name]
+                yield from self._reduced(*_moved(cell, term, {name: form.solve(name)}, rest), fixed)
+                return
+        for form in cell.constraints:
+            slanted = len(forms.primitive(form, variables).terms) > 1
+            if (
+                slanted
+                and cell.holds(-form + (_SLICES - 1))
+                and len(slices := cell.parts(Split(form - 1))) > 1
+            ):
+                for part in slices:
+                    yield from self._reduced(part, term, fixed)
+                return
+        best = None
+        for moved in self._orthants(cell, term, fixed, variables):
+            needed, odd = self._needs(*moved, fixed)
+            if best is None or len(odd) + (not _nest(needed)) < best[0]:
+                best = len(odd) + (not _nest(needed)), moved
+            if best[0] == 0:
+                break
+        if best:
+            yield from self._expanded(*best[1], fixed)
+            return
+        unsigned = next(v for v in map(Affine.of, variables) if not (cell.holds(v) or cell.holds(~v)))
+        for part in cell.parts(Split(unsigned)):
+            yield from self._reduced(part, term, fixed)
+
+    def _orthants(
+        self, cell: Cell, term: Term, fixed: tuple[str, ...], variables: tuple[str, ...]
+    ) -> Iterator[tuple[Cell, Term]]:
+        """The same sum in new variables that are not negative: each is the slack of one constraint."""
+        signs = [f for v in map(Affine.of, variables) for f in (v, ~v) if cell.holds(f)]
+        walls = sorted(cell.pruned(), key=lambda form: all(form[v] <= 0 for v in variables))
+        walls = [form for form in dict.fromkeys([*walls, *signs]) if any(form[v] for v in variables)]
+        new = [
+            tree.fresh(f"x{len(fixed) - len(self.chain.integers)}_{k}", self.taken)
+            for k in range(len(variables))
+        ]
+        bases = [*islice(combinations(walls, len(variables)), _BASES), signs]
+        for basis in (basis for basis in bases if len(basis) == len(variables)):
+            matrix = sympy.Matrix(len(new), len(new), [form[v] for form in basis for v in variables])
+            if abs(matrix.det()) == 1:
+                inverse = matrix.inv() if new else matrix
+                zero = dict.fromkeys(variables, Affine())
+                slacks = [Affine.of(x) - form.subs(zero) for x, form in zip(new, basis, strict=True)]
+                values = {
+                    v: sum((slack * int(inverse[i, j]) for j, slack in enumerate(slacks)), Affine())
+                    for i, v in enumerate(variables)
+                }
+                yield _moved(cell, term, values, (*fixed, *new))
+
+    def _walls(self, cell: Cell, fixed: tuple[str, ...]) -> list[Affine]:
+        """The forms that constraints bound, beyond those of the orthant."""
+        variables = cell.variables[len(fixed) :]
+        corner = [Affine.of(v) for v in variables]
+        walls = Cell(cell.variables, (*corner, *cell.constraints)).pruned()
+        return [
+            own for form in walls if form not in corner and (own := forms.primitive(form, variables)).terms
+        ]
+
+    def _needs(self, cell: Cell, term: Term, fixed: tuple[str, ...]) -> tuple[list[Affine], list[str]]:
+        variables = cell.variables[len(fixed) :]
+        needed, odd = forms.survey(term, variables)
+        return list(dict.fromkeys([*map(Affine.of, variables), *needed, *self._walls(cell, fixed)])), odd
+
+    def _expanded(self, cell: Cell, whole: Term, fixed: tuple[str, ...]) -> Iterator[Part]:
+        """The sum over a cell in an orthant, with its polynomials in the shape that running sums need."""
+        variables = cell.variables[len(fixed) :]
+        needed, odd = self._needs(cell, whole, fixed)
+        if odd or not _nest(needed):
+            crowded = max(variables, key=lambda v: sum(bool(form[v]) for form in needed))
+            yield self._stepped(cell, whole, fixed, odd[0] if odd else crowded)
+            return
+        held = [*forms.survey(whole, variables)[0], *self._walls(cell, fixed)]
+        sums = [(cell, term) for term in forms.multiplied_out(whole, variables, needed)]
+        for name in variables:
+            kernel = Affine.of(name) not in held and any(form[name] for form in held)
+            sums = [new for old in sums for new in _without_zeros(*old, name, kernel)]
+        for part, term in sums:
+            if not part.is_empty and tidy(term.rational) != 0:
+                yield self._part(part, term, fixed, needed)
+
+    def _guards(self, cell: Cell, fixed: tuple[str, ...]) -> Part:
+        """The conditions on the fixed variables under which the cell has points."""
+        known = [c.extended(*fixed[len(c.variables) :]) for c in assumed(self.chain)]
+        known = [c.where(*map(Affine.of, fixed)) for c in known]
+        found = Cell(fixed, tuple(forms.shadow(cell.constraints, cell.variables[len(fixed) :]))).pruned()
+        return tuple(comparison(form) for form in found if not all(c.holds(form) for c in known))
+
+    def _stepped(self, cell: Cell, term: Term, fixed: tuple[str, ...], name: str) -> Part:
+        variables = cell.variables[len(fixed) :]
+        last = forms.extent(Affine.of(name), cell, variables)[1]
+        self.estimated |= last == sympy.oo
+        inner = Cell((*fixed, name, *(v for v in variables if v != name)), cell.constraints)
+        function = Function(name, tuple(self._reduced(inner, term, (*fixed, name))))
+        return (*self._guards(cell, fixed), Call("Loop", (function, *[last] * (last != sympy.oo))))
+
+    def _part(self, cell: Cell, term: Term, fixed: tuple[str, ...], needed: list[Affine]) -> Part:
+        self.count += 1
+        if self.count > MAX_PARTS:
+            raise Stuck(f"its sums have over {MAX_PARTS:,} parts")
+        self.estimated |= any(node.op == "oo" for other in term.others for node in tree.walk(other))
+        variables, walls = cell.variables[len(fixed) :], self._walls(cell, fixed)
+        if not _nest([*needed, *(wall for wall in walls if wall not in needed)]):
+            return self._stepped(cell, term, fixed, variables[0])
+        ranges = {form: forms.extent(form, cell, variables) for form in (*needed, *walls)}
+        (scale, *constants), factors = forms.separate(term, variables, ranges)
+        roots: dict[Affine, Branch] = {}
+        for form in sorted(factors, key=lambda form: len(form.terms)):
+            inside = [
+                (form[key.names[0]] // key.terms[0][1], roots.pop(key))
+                for key in list(roots)
+                if form[key.names[0]]
+            ]
+            roots[form] = _merged(Branch(factors[form], tuple(inside), form not in walls))
+        totals = []
+        for form, root in roots.items():
+            if root.inside and root.own.last == sympy.oo and _outgrows(root):
+                return self._stepped(cell, term, fixed, form.names[0])
+            self.rays |= dict.fromkeys(_rays(root))
+            multiple, total = _total(root)
+            scale, totals = scale * multiple, [*totals, total]
+        return (*self._guards(cell, fixed), *[scale] * (scale != 1), *constants, *totals)
+
+
+def comparison(form: Affine) -> Node:
+    """`form >= 0`, with no negative multiple on either side."""
+    left = Affine(0, [term for term in form.terms if term[1] > 0])
+    if not left.terms:
+        return Node("<=", ((-form + form.constant).node(), tree.number(form.constant)))
+    return Node(">=", (left.node(), (left - form).node()))
+
+
+def _without_zeros(cell: Cell, term: Term, name: str, kernel: bool) -> Iterator[tuple[Cell, Term]]:
+    """Sums that add up to this one, with the variable shifted past the zeros of its polynomial.
+
+    For a `kernel`, the polynomial is then (x + 1)...(x + d), by Newton's series if need be.
+    """
+    x = sympy.Symbol(name)
+    variables = {sympy.Symbol(v) for v in cell.variables} - {x}
+    own = [
+        (b, k) for b, k in factored(term.rational) if k > 0 and b.has(x) and not b.free_symbols & variables
+    ]
+    polynomial = sympy.Mul(*(base**power for base, power in own))
+    rising = sympy.Mul(*(x + k + 1 for k in range(len(own))))
+    if (x, 1) in own or not kernel or polynomial == rising:
+        if polynomial.xreplace({x: 0}) != 0:
+            yield cell, term
+            return
+        pieces = [(1, polynomial)]
+    else:
+        values = [polynomial.xreplace({x: k}) for k in range(sympy.degree(polynomial, x) + 1)]
+        pieces = []
+        for k in range(len(values)):
+            pieces.append((k, values[0] * sympy.Mul(*(x - j for j in range(k))) / sympy.factorial(k)))
+            values = [sympy.expand(b - a) for a, b in zip(values, values[1:], strict=False)]
+    for shift, piece in pieces:
+        part = cell.where(Affine.of(name) - shift)
+        rest = replace(term, rational=tidy(term.rational) / polynomial * piece)
+        if piece != 0:
+            yield from _without_zeros(
+                *_moved(part, rest, {name: Affine.of(name) + shift}, cell.variables), name, kernel
+            )
+
+
+def _merged(branch: Branch) -> Branch:
+    """Join the Poisson sequences inside `branch`, whose convolution is one of the same kind."""
+    rates, inside = [], []
+    for step, child in branch.inside:
+        rate = tidy(child.own.ratio * (T + 1))
+        simple = step == 1 and child.plain and not child.inside and child.own[1:3] == (1, 0)
+        if simple and not rate.has(T):
+            rates.append(rate)
+        else:
+            inside.append((step, child))
+    if len(rates) < 2:
+        return branch
+    ratio = tidy(sympy.Add(*rates) / (T + 1))
+    if not inside and branch.own.first == 0:
+        return branch._replace(own=branch.own._replace(ratio=tidy(branch.own.ratio * ratio)), inside=())
+    return branch._replace(
+        inside=(*inside, (1, Branch(Factor(ratio, sympy.S.One, sympy.S.Zero, sympy.oo), (), True)))
+    )
+
+
+def _outgrows(branch: Branch) -> bool:
+    """Whether a factor grows faster than any geometric sequence, so that its own tail has no bound."""
+    grows = branch.own.last == sympy.oo and forms.growth(branch.own.ratio)[0] > 0
+    return grows or any(_outgrows(child) for _, child in branch.inside)
+
+
+def _rays(branch: Branch) -> list[Expr]:
+    if branch.own.last != sympy.oo:
+        return []
+    below = [ray for step, child in branch.inside if step == 1 for ray in _rays(child)]
+    return [branch.own.ratio * ray for ray in (below if branch.inside else [1])]
+
+
+def _total(root: Branch) -> tuple[Expr, Call]:
+    own = root.own
+    if root.inside or own.ratio.has(T) or own[2:] != (0, sympy.oo) or not own.weight.is_polynomial(T):
+        multiple, series = _series(root)
+        return multiple, Call("Total", (series,))
+    return 1, Call("Geometric", (own.ratio, *[forms.coefficients(own.weight)] * (own.weight != 1)))
+
+
+def _series(branch: Branch) -> tuple[Any, Call]:
+    """A number and a sequence, whose product at t is the sum of the terms at which the form is t."""
+    if not branch.inside:
+        return 1, branch.own.call()
+
+    def degree(step: int, child: Branch) -> int | None:
+        return _kernel(child.own) if step == 1 and child.plain and not child.inside else None
+
+    # Those that are no kernel come first. So does a kernel with another base than 1, whose running sum costs more.
+    ordered = sorted(branch.inside, key=lambda pair: (degree(*pair) is not None, pair[1].own.ratio == 1))
+    multiple, result = 1, None
+    for step, child in ordered:
+        if result and (count := degree(step, child)) is not None:
+            multiple *= sympy.factorial(count)
+            for _ in range(count + 1):
+                result = Call("Running", (result, *[child.own.ratio] * (child.own.ratio != 1)))
+        else:
+            own, series = _series(child)
+            series = series if step == 1 else Call("Spread", (series, step))
+            multiple, result = multiple * own, Call("Convolution", (result, series)) if result else series
+    assert result
+    if branch.plain and branch.own[:2] == (1, 1):
+        return multiple, result
+    return multiple, Call("Times", (branch.own.call(), result))
