@@ -97,6 +97,6 @@ def _waits(figures: Any, chances: list[float], times: list[float]) -> dict[str, 
         waits[name][outcome] = {
             "mean": wait.mean,
             "quantiles": dict(zip(map(str, chances), wait.quantile(chances).tolist(), strict=True)),
-            "within": dict(zip(map(str, times), wait.cdf(times).tolist(), strict=True)),
+            "within": dict(zip(map(str, times), wait.cdf(times).round(12).tolist(), strict=True)),
         }
     return waits

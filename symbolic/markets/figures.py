@@ -121,10 +121,10 @@ def solve(graph: Graph) -> Figures[float]:
         mean_wait = offer.mean_wait() if offer and _share(not_at_once) else 0.0
         by_type["waiting"][name] = rate * mean_wait
         by_type["mean_wait"][name] = mean_wait if rate else math.nan
-        if shares["matched"]:
-            waits[name, "matched"] = (
-                partial(offer.until_matched, at_once) if offer else partial(observed, [0.0])
-            )
+        if offer and _share(sum(later.values())):
+            waits[name, "matched"] = partial(offer.until_matched, at_once)
+        elif shares["matched"]:
+            waits[name, "matched"] = partial(observed, [0.0])
         if offer and shares["abandoned"]:
             waits[name, "abandoned"] = offer.until_abandoning
     total = math.fsum(rate for row in matches.values() for rate in row.values())

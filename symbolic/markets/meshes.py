@@ -43,7 +43,7 @@ def out_of_reach(network: Network) -> InputError:
 
 def first_mesh(network: Network, tolerance: float) -> Mesh:
     """A mesh that resolves each patience, and on which no peak of a weight can hide between points."""
-    horizon, shortest = _horizon(network), 4 / network.rates.sum()
+    horizon, shortest = _horizon(network), 8 / network.rates.sum()
     steps = shortest * 2.0 ** np.arange(max(np.log2(horizon / shortest), 0))
     # Weights have layers as thin as the time between arrivals, at 0 and where a patience starts or ends.
     corners = {

@@ -22,7 +22,11 @@ POINTS = (_NODES + 1) / 2
 INTEGRAL = _at(_NODES, chebyshev.chebint(_COEFFICIENTS, lbnd=-1, scl=0.5))
 INTEGRAL[0] = 0
 DERIVATIVE = _at(_NODES, chebyshev.chebder(_COEFFICIENTS, scl=2))
-BETWEEN = _at(chebyshev.chebpts1(ORDER - 1), _COEFFICIENTS)
+
+
+def resampling(points: Array) -> Array:
+    """The matrix that gives the values at other `points` of the panel."""
+    return _at(2 * points - 1, _COEFFICIENTS)
 
 
 def apply(matrix: Array, values: Array) -> Array:

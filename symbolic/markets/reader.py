@@ -51,7 +51,7 @@ def read(document: Mapping[str, Any], origin: str) -> Graph:
         raise InputError(
             "this is a model file, not a market. Run `symbolic prove` or `symbolic eval` on it.", origin
         )
-    _check(document, ("format", "title", *_SIDES), _SIDES, origin)
+    _check(document, ("format", "title", *_SIDES), (), origin)
     if not isinstance(title := document.get("title", ""), str):
         raise InputError("must be text. Put it in quotation marks.", origin, "title")
     entries = _entries(document, origin)
@@ -100,7 +100,7 @@ def _entries(document: Mapping[str, Any], origin: str) -> dict[str, tuple[str, d
     """The side, table and place of each type."""
     entries: dict[str, tuple[str, dict[str, Any], str]] = {}
     for side in _SIDES:
-        types = document[side]
+        types = document.get(side)
         if not isinstance(types, Mapping) or not types:
             example = "name = { rate = 2, reneging = 1" + (
                 ', accepts = ["..."] }' if side == "demand" else " }"

@@ -111,7 +111,7 @@ class _Attempt:
         rarest = np.log(max(min(p for p in self.chances if p > 0), RARE)) + self.log_normaliser
         # An offered wait also uses z at the head of an arc that no unit is patient enough to take.
         reaching, arcs = self.older.log.copy(), self.network.arcs
-        for tail, head in set(zip(arcs.tail.tolist(), arcs.head.tolist(), strict=True)):
+        for tail, head, _ in zip(*arcs.where(arcs.tail != arcs.head), strict=True):
             np.maximum(reaching[head], self.older.log[tail], out=reaching[head])
         for weight, other in ((self.older, self.younger.log), (self.younger, reaching)):
             excess = np.fmax.reduce(weight.error - np.maximum(weight.log, rarest - other), axis=0)

@@ -93,7 +93,7 @@ class Offer:
         mesh, density = self.mesh, self.density * self._willing()
         within = at_once + mesh.below(density)
         total = within[-1, -1]
-        support = 0.0, self.patience.support[1] if density.any() else 0.0
+        support = 0.0, self.patience.support[1]
         return WaitingTime(
             partial(mesh.interpolate, within / total), mesh.integral(density * mesh.ages) / total, support
         )

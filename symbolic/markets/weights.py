@@ -46,20 +46,18 @@ def _sweep(
     willing = apply(INTEGRAL, np.exp(log_survival)) * widths[:, None]
     log_rate = log_survival + np.log(network.rates)[:, None, None]
     arcs = arcs.where(arcs.tail != arcs.head)
+    arcs = arcs.where(np.argsort(arcs.head, kind="stable"))
+    turn = np.arange(len(arcs.head)) - np.searchsorted(arcs.head, arcs.head)  # among the arcs into one node
     weight = Weight(*np.empty((2, len(level), *willing.shape[1:])))
     for current in np.unique(level):
         nodes = np.flatnonzero(level == current)
         exponent = np.tensordot(network.looping[nodes], willing, 1)
         exponent -= network.taking[nodes, None, None] * np.outer(widths, POINTS)
         source = np.full(exponent.shape, -np.inf)
-        entering = arcs.where(level[arcs.head] == current)
-        while entering.head.size:
-            # One arc into each node at a time.
-            heads, first = np.unique(entering.head, return_index=True)
-            rows = np.searchsorted(nodes, heads)
-            source[rows] = log_add(
-                source[rows], weight.log[entering.tail[first]] + log_rate[entering.kind[first]]
-            )
-            entering = entering.where(np.delete(np.arange(entering.head.size), first))
+        here = level[arcs.head] == current
+        for number in range(turn[here].max(initial=-1) + 1):
+            tail, head, kind = arcs.where(here & (turn == number))
+            rows, term = np.searchsorted(nodes, head), weight.log[tail] + log_rate[kind]
+            source[rows] = log_add(source[rows], term) if number else term
         weight.log[nodes], weight.error[nodes] = grow(start[nodes], exponent, source, widths)
     return weight
