@@ -118,7 +118,7 @@ def solve(graph: Graph) -> Figures[float]:
         for outcome, share in shares.items():
             by_type[outcome][name] = rate * share
             by_type[f"share_{outcome}"][name] = share if rate else math.nan
-        mean_wait = offer.mean_wait() if offer and _share(not_at_once) else 0.0
+        mean_wait = offer.mean_wait if offer and _share(not_at_once) else 0.0
         by_type["waiting"][name] = rate * mean_wait
         by_type["mean_wait"][name] = mean_wait if rate else math.nan
         if offer and _share(sum(later.values())):

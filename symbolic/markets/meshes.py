@@ -30,7 +30,7 @@ def log_survival(network: Network, ages: Array) -> Array:
 
 def fits(network: Network, pieces: Array) -> bool:
     """Whether a mesh stays within the limits when its panels are cut into `pieces`."""
-    return np.ceil(np.maximum(pieces, 1)).sum() <= min(PANELS, CELLS / len(network.size))
+    return np.ceil(np.maximum(pieces, 1)).sum() <= min(PANELS, CELLS / max(network.holds.shape))
 
 
 def out_of_reach(network: Network) -> InputError:
@@ -43,7 +43,7 @@ def out_of_reach(network: Network) -> InputError:
 
 def first_mesh(network: Network, tolerance: float) -> Mesh:
     """A mesh that resolves each patience, and on which no peak of a weight can hide between points."""
-    horizon, shortest = _horizon(network), 8 / network.rates.sum()
+    horizon, shortest = _horizon(network), 8 * network.instant
     steps = shortest * 2.0 ** np.arange(max(np.log2(horizon / shortest), 0))
     # Weights have layers as thin as the time between arrivals, at 0 and where a patience starts or ends.
     corners = {
@@ -69,7 +69,7 @@ def _horizon(network: Network) -> float:
     total, patience = network.rates.sum(), network.patience
     load = sum(network.rates[c] * patience[c].mean for c in patience)
     last = 100 * (load - _NEGLIGIBLE) / network.taking[1:].min()
-    ages = np.concatenate([[0], 2 ** np.arange(0, np.log2(last * total), 0.5) / total])
+    ages = np.concatenate([[0], network.instant * 2 ** np.arange(0, np.log2(last / network.instant), 0.5)])
     logs = log_survival(network, ages)
     # Either no unit is so patient, or its partners would have come: the weight of the younger units
     # grows no faster than at the fastest node, apart from a factor for each arc that is not a loop.

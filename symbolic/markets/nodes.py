@@ -38,6 +38,8 @@ class Network:
         self.rates = np.array([float(kind.rate) for kind in types])
         self.partners = [[number[name] for name in kind.partners if name in number] for kind in types]
         self.patience = {c: kind.patience for c, kind in enumerate(types) if kind.patience}
+        # The shortest time in which anything is likely to happen.
+        self.instant = min([1 / self.rates.sum(), *(each.mean for each in self.patience.values())])
 
         nodes, self.arcs = self._explore()
         self.holds = np.array([[node >> c & 1 for c in range(len(types))] for node in nodes], dtype=bool)

@@ -12,7 +12,6 @@ import numpy as np
 from symbolic.markets import meshes, weights
 from symbolic.markets.nodes import Network
 from symbolic.markets.panels import Mesh, roughness
-from symbolic.markets.patience import Array
 from symbolic.markets.waiting import Offer
 
 RARE = 1e-24  # a smaller share of a type's arrivals is reported as 0
@@ -58,7 +57,7 @@ def _refine(network: Network) -> "_Attempt":
             break
         coarse, attempt = attempt, _Attempt(network, attempt.mesh.split(pieces))
         # Rounding at the end of a patience's range can keep the estimates high; the results then decide.
-        if np.allclose(coarse.chances, attempt.chances, _TOLERANCE / 10, _TOLERANCE * RARE):
+        if np.allclose(coarse.results, attempt.results, _TOLERANCE / 10, _TOLERANCE * RARE):
             return attempt
     raise meshes.out_of_reach(network)
 
@@ -79,12 +78,13 @@ class _Attempt:
         # Logs as large as these carry rounding errors that no mesh would lessen.
         self.allowed = _TOLERANCE + 2e-15 * (self.log_normaliser + network.rates.sum() * mesh.edges[1:])
         self.excess = np.full(len(mesh.widths), -np.inf)
-        self.fates = [self._fate(c, np.exp(log_survival[c])) for c in range(len(network.types))]
-        self.chances = [p for f in self.fates for p in (f.at_once, f.not_at_once, *f.later.values())]
-        self.chances += [fate.offer.abandoned for fate in self.fates if fate.offer]
+        self.fates = [self._fate(c) for c in range(len(network.types))]
+        self.results = [p for f in self.fates for p in (f.at_once, f.not_at_once, *f.later.values())]
+        offers = [fate.offer for fate in self.fates if fate.offer]
+        self.results += [x for offer in offers for x in (offer.abandoned, offer.mean_wait / network.instant)]
         self._judge_weights()
 
-    def _fate(self, c: int, survival: Array) -> Fate:
+    def _fate(self, c: int) -> Fate:
         network, mesh = self.network, self.mesh
         holds, partners = network.holds, network.partners[c]
         at_once, not_at_once = float(self.found @ holds[:, c]), float(self.found @ ~holds[:, c])
@@ -98,9 +98,11 @@ class _Attempt:
         densities = np.tensordot((~holds[arcs.tail][:, partners] * network.rates[partners]).T, chance, 1)
         offer = Offer(network.patience[c], mesh, densities.sum(axis=0), float(chance[:, -1, -1].sum()))
 
-        integrands = np.stack([*(densities * survival), offer.density * offer.gone, offer.exceeds * survival])
+        integrands = np.stack(
+            [*(densities * offer.willing), offer.density * offer.gone, offer.exceeds * offer.willing]
+        )
         totals = mesh.integral(integrands)
-        floors = RARE * np.array([*[1] * len(partners), 1, 1 / network.rates.sum()])
+        floors = RARE * np.array([*[1] * len(partners), 1, network.instant])
         errors = roughness(integrands) * mesh.widths / np.maximum(totals, floors)[:, None]
         self.excess = np.maximum(self.excess, np.log(errors.max(axis=0) / self.allowed))
         later = {network.types[d].name: float(total) for d, total in zip(partners, totals, strict=False)}
@@ -108,7 +110,7 @@ class _Attempt:
 
     def _judge_weights(self) -> None:
         """An error is allowed if it is small beside its weight, or moves the rarest outcome little."""
-        rarest = np.log(max(min(p for p in self.chances if p > 0), RARE)) + self.log_normaliser
+        rarest = np.log(max(min(p for p in self.results if p > 0), RARE)) + self.log_normaliser
         # An offered wait also uses z at the head of an arc that no unit is patient enough to take.
         reaching, arcs = self.older.log.copy(), self.network.arcs
         for tail, head, _ in zip(*arcs.where(arcs.tail != arcs.head), strict=True):

@@ -72,25 +72,19 @@ class Offer:
     def __init__(self, patience: Patience, mesh: Mesh, density: Array, beyond: float) -> None:
         self.patience, self.mesh, self.density, self.beyond = patience, mesh, density, beyond
         self.exceeds = beyond + mesh.above(density)
-        self.gone = patience.cdf(mesh.ages)
+        self.gone, self.willing = patience.cdf(mesh.ages), np.exp(patience.log_survival(mesh.ages))
         self.abandoned = beyond + float(mesh.integral(density * self.gone))
+        self.mean_wait = float(mesh.integral(self.exceeds * self.willing))  # of all arrivals
 
     @classmethod
     def never(cls, patience: Patience) -> "Offer":
-        """The offer to a type with no partner."""
-        return cls(patience, Mesh(np.array([0, patience.mean])), np.zeros((1, ORDER)), 1.0)
-
-    def _willing(self) -> Array:
-        return np.exp(self.patience.log_survival(self.mesh.ages))
-
-    def mean_wait(self) -> float:
-        """The mean wait of all arrivals."""
-        if not self.density.any():
-            return self.beyond * self.patience.mean
-        return float(self.mesh.integral(self.exceeds * self._willing()))
+        """The offer to a type with no partner, which waits out its patience however long that is."""
+        offer = cls(patience, Mesh(np.array([0, patience.mean])), np.zeros((1, ORDER)), 1.0)
+        offer.mean_wait = patience.mean
+        return offer
 
     def until_matched(self, at_once: float) -> WaitingTime:
-        mesh, density = self.mesh, self.density * self._willing()
+        mesh, density = self.mesh, self.density * self.willing
         within = at_once + mesh.below(density)
         total = within[-1, -1]
         support = 0.0, self.patience.support[1]
@@ -99,7 +93,7 @@ class Offer:
         )
 
     def until_abandoning(self) -> WaitingTime:
-        mesh, gone, willing = self.mesh, self.gone, self._willing()
+        mesh, gone, willing = self.mesh, self.gone, self.willing
         # The mean of a patience, counted as 0 where it passes the age; by the form that cancels less.
         spent = np.where(
             gone < 0.5, mesh.ages * gone - mesh.below(gone), mesh.below(willing) - mesh.ages * willing

@@ -13,6 +13,18 @@ NAMED = {
     "ring": [{1, 2}, {2, 3}, {1, 3}],
     "zigzag": [{1}, {1, 2}, {2, 3}],
 }
+# With the number of supply types.
+ODD = {
+    "one type each": ([{1}], 1),
+    "a supply type with no partner": ([{1}, {1, 2}], 3),
+    "a demand type that accepts nothing": ([set(), {1}, {1, 2}], 2),
+    "no edges": ([set()], 2),
+    "twin supply": ([{1, 2}, {1, 2, 3}], 3),
+    "twin demand": ([{1}, {1}, {1, 2}], 2),
+    "disconnected": ([{1}, {2}, {2, 3}], 3),
+    "eleven supply types": ([{1, 2}, set(range(2, 12))], 11),
+}
+GRAPHS = {name: (accepts, 0) for name, accepts in NAMED.items()} | ODD
 
 
 def one_sided(accepts, supply_types=0):

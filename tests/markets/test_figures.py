@@ -111,6 +111,12 @@ def test_the_unit_of_time_changes_no_count(unit):
     assert scaled.waiting == approx(n_system(*rates).solve().waiting, rel=1e-9)
 
 
+@pytest.mark.parametrize("reneging", [1e6, 1e30])
+def test_a_very_impatient_unit_waits_out_its_patience(reneging):
+    figures = n_system(1, 1, 1, 1, reneging, reneging).solve()
+    assert figures.mean_wait["supply_1"] * reneging == approx(1, abs=10 / reneging + 1e-12)
+
+
 def test_an_exponential_from_scipy_is_a_reneging_rate():
     def market(patience):
         return table({"s": (3000, patience), "t": (500, 2)}, {"d": (2900, 1)}, [("s", "d"), ("t", "d")])

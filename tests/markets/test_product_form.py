@@ -11,19 +11,8 @@ import pytest
 
 import symbolic
 from symbolic.model import tree
-from tests.markets.graphs import NAMED, one_sided
+from tests.markets.graphs import GRAPHS, NAMED, one_sided
 
-ODD = {
-    "one type each": ([{1}], 1),
-    "a supply type with no partner": ([{1}, {1, 2}], 3),
-    "a demand type that accepts nothing": ([set(), {1}, {1, 2}], 2),
-    "no edges": ([set()], 2),
-    "twin supply": ([{1, 2}, {1, 2, 3}], 3),
-    "twin demand": ([{1}, {1}, {1, 2}], 2),
-    "disconnected": ([{1}, {2}, {2, 3}], 3),
-    "eleven supply types": ([{1, 2}, set(range(2, 12))], 11),
-}
-GRAPHS = {name: (accepts, 0) for name, accepts in NAMED.items()} | ODD
 OPERATIONS = {
     **{"<": operator.lt, "<=": operator.le, ">=": operator.ge, "==": operator.eq},
     **{"/": operator.truediv, "**": operator.pow, "neg": operator.neg, "true": lambda: True},
