@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import tomllib
+import warnings
 from collections.abc import Iterator
 from decimal import Decimal
 from pathlib import Path
@@ -19,8 +20,11 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# A byte that is not UTF-8 is decoded as a surrogate, and then taken for a letter of Windows-1252.
+_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _PROSE_KEYS = ("title", "source")
 _TOML_HINTS = (
+    (r"^```", "Remove the lines of backquotes, which are Markdown."),
     (r"[“”‘’„]", 'Replace the curly quotation marks by straight ones (").'),
     (
         r"^\[\w*transition\]|^\[(equation|identity)\]",
@@ -42,8 +46,8 @@ _LEXEME = re.compile(
 _LONG_KEY = re.compile(r"(?:\.[ \t]*){20}")  # once the words and strings between the dots are taken out
 
 
-def read_text(path: Path) -> tuple[str, bool]:
-    """The file's text with LF line ends, and whether its encoding had to be guessed."""
+def read_text(path: Path) -> tuple[str, set[str]]:
+    """The file's text with LF line ends, and the letters in it that had to be guessed."""
     try:
         with path.open("rb") as file:
             data = file.read(limits.FILE_BYTES + 1)
@@ -55,28 +59,38 @@ def read_text(path: Path) -> tuple[str, bool]:
     if encoding == "utf-8" and data.count(0) * 4 > len(data):
         encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
     try:
-        text, guessed = data.decode(encoding), False
+        text = data.decode(encoding, "surrogateescape" if encoding == "utf-8" else "strict")
     except UnicodeDecodeError:
-        if encoding != "utf-8":
-            raise InputError(f"is not valid {encoding.upper()} text. Save it as UTF-8.", str(path)) from None
-        text, guessed = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace"), True
+        raise InputError(f"is not valid {encoding.upper()} text. Save it as UTF-8.", str(path)) from None
+    guessed = {_WESTERN[ord(c)] for c in set(text) if ord(c) in _WESTERN}
+    text = text.translate(_WESTERN)
     return re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a")), guessed
 
 
 def read_toml(path: Path) -> dict[str, Any]:
     """The file's tables. Numbers with a point come as `Decimal`, so that 0.1 stays exact."""
     text, guessed = read_text(path)
-    document = parse_toml(text, str(path))
-    if guessed:
-        # The same byte is another letter in each code page. That is harmless in prose only.
-        for word in _strings({k: v for k, v in document.items() if k not in _PROSE_KEYS}):
-            if letter := next((c for c in word if not c.isascii() and c in text), None):
-                line = text.count("\n", 0, max(text.find(word), 0)) + 1
-                raise InputError(
-                    f"the file is not UTF-8, so its encoding is ambiguous and the letter in "
-                    f"'{shorten(word)}' may or may not be '{letter}'. Save the file as UTF-8.",
-                    f"{path}, line {line}",
-                )
+    if not guessed:
+        return parse_toml(text, str(path))
+    try:
+        document = parse_toml(text, str(path))
+    except InputError as error:
+        raise InputError(f"{error} The cause may be the encoding: save the file as UTF-8.") from None
+    # The same byte is another letter in each code page. That is harmless in prose only.
+    letters = f"[{''.join(sorted(guessed))}]"
+    for word in _strings({key: value for key, value in document.items() if key not in _PROSE_KEYS}):
+        if letter := re.search(letters, word):
+            line = text.count("\n", 0, max(text.find(word), 0)) + 1
+            raise InputError(
+                f"the file is not UTF-8, so its encoding is ambiguous and the letter in "
+                f"'{shorten(word)}' may or may not be '{letter[0]}'. Save the file as UTF-8.",
+                f"{path}, line {line}",
+            )
+    for key in _PROSE_KEYS:
+        # Accents come one or two at a time, so a longer run is another alphabet.
+        if re.search(f"{letters}{{3}}", str(document.get(key))):
+            message = f"{path}: the file is not UTF-8, and its {key} may be misread. Save it as UTF-8."
+            warnings.warn(message, UnicodeWarning, stacklevel=2)
     return document
 
 

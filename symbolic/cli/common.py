@@ -4,6 +4,7 @@ import io
 import json
 import sys
 import traceback
+import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -24,7 +25,9 @@ class Commands(click.Group):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="backslashreplace")
         try:
-            return super().invoke(ctx)
+            with warnings.catch_warnings():
+                warnings.showwarning = _show_warning
+                return super().invoke(ctx)
         except InputError as error:
             note(f"Error: {error}")
             ctx.exit(BAD_INPUT)
@@ -36,6 +39,10 @@ class Commands(click.Group):
         except Exception:
             note(f"{traceback.format_exc()}This is a fault in symbolic. It says nothing about the model.")
             ctx.exit(FAULT)
+
+
+def _show_warning(message: Warning | str, *source: object, **more: object) -> None:
+    note(f"Warning: {message}")
 
 
 def say(text: str = "") -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from fractions import Fraction
+from math import lcm
 from typing import Any
 
 import sympy
@@ -60,7 +61,7 @@ def to_sympy(node: Node, chain: Chain, local: Mapping[str, sympy.Basic] | None =
         return -args[0]
     if node.op == "/":
         return args[0] / args[1]
-    if node.op in tree.COMPARISONS and any(arg.free_symbols for arg in args):
+    if node.op in tree.COMPARISONS and not all(arg.is_Rational for arg in args):
         return _CLASSES[node.op](*args, evaluate=False)
     return _CLASSES[node.op](*args)
 
@@ -98,14 +99,25 @@ def from_sympy(value: Any, place: str, depth: int = 0) -> Node:
             raise InputError("a Piecewise leaves some cases undefined. End it with (value, True).", place)
         node = down(value.args[-1].expr)
         for piece in reversed(value.args[:-1]):
-            node = Node("if", (down(piece.cond), down(piece.expr), node))
+            node = Node("if", (down(_whole(piece.cond)), down(piece.expr), node))
         return node
     if isinstance(value, sympy.ITE):
         return Node("if", tuple(map(down, value.args)))
     if isinstance(value, sympy.KroneckerDelta):
         return Node("if", (Node("==", tuple(map(down, value.args[:2]))), tree.ONE, tree.ZERO))
+    if isinstance(value, sympy.Add):  # As in m - k + 1, and 1 - p.
+        terms = sorted(value.args, key=lambda term: term.is_number * 2 + term.could_extract_minus_sign())
+        terms.insert(
+            0, terms.pop(next((i for i, t in enumerate(terms) if not t.could_extract_minus_sign()), 0))
+        )
+        return Node("+", tuple(map(down, terms)))
     if isinstance(value, sympy.Mul):
         return _quotient([down(factor) for factor in value.args])
+    if isinstance(value, sympy.Pow):
+        base = down(value.base)
+        for exponent in _exponents(value.exp):
+            base = Node("**", (base, down(exponent)))
+        return base
     for op, kind in _CLASSES.items():
         if isinstance(value, kind):
             return Node(op, tuple(map(down, value.args)))
@@ -114,6 +126,26 @@ def from_sympy(value: Any, place: str, depth: int = 0) -> Node:
         "factorial, binomial, rf, Min, Max, Abs and Piecewise, on plain symbols.",
         place,
     )
+
+
+def _exponents(exponent: Any) -> list[Any]:
+    """SymPy joins (x**c)**n into x**(c*n), whose exponent is not affine. This parts them again."""
+    number, rest = exponent.as_coeff_Mul()
+    parts = []
+    for factor in sympy.Mul.make_args(rest):
+        parts += [factor.base] * int(factor.exp) if factor.is_Pow and factor.exp in (2, 3) else [factor]
+    return [number * parts[0], *parts[1:]]
+
+
+def _whole(condition: Any) -> Any:
+    """`condition` without the fractions that Piecewise brings in when it turns 2*k > 1 into k > 1/2."""
+
+    def cleared(comparison: Any) -> Any:
+        terms = (term for side in comparison.args for term in sympy.Add.make_args(side))
+        scale = lcm(*(int(term.as_coeff_Mul(rational=True)[0].q) for term in terms))
+        return comparison.func(*(side * scale for side in comparison.args), evaluate=False)
+
+    return condition.replace(lambda part: part.is_Relational, cleared)
 
 
 def _quotient(factors: list[Node]) -> Node:

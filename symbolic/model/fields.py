@@ -1,6 +1,7 @@
 """Single values of a TOML file, checked: text, numbers, names, lists and tables."""
 
 import re
+import unicodedata
 from collections.abc import Collection
 from decimal import Decimal
 from fractions import Fraction
@@ -99,6 +100,7 @@ def declared_name(key: str, known: Collection[str], role: str, place: str) -> st
 
 def notation(value: object, place: str) -> Notation:
     source = text(value.translate(_UNESCAPE) if isinstance(value, str) else value, place)
+    source = unicodedata.normalize("NFKC", source)
     found = _NOTATION.fullmatch(source) if len(source) <= limits.NAME_LENGTH else None
     if not found or (found[2] and found[4]):
         raise InputError('must be a letter or word with scripts. Write it as in "pi^L" or "pi_{0,0}".', place)

@@ -77,7 +77,9 @@ class Kinds:
             self.condition(node.args[0])
         varying = sum(self.value(arg) is None for arg in node.args)
         if node.op not in ("+", "neg", "min", "max", "abs", "if") and (node.op != "*" or varying > 1):
-            self.fail(node, f"is not integer-affine, as {role} must be. {_AFFINE}.")
+            divides = node.op in ("/", "num") and "condition" in role
+            remedy = "Clear the fraction, as in 2*n <= c" if divides else _AFFINE
+            self.fail(node, f"is not integer-affine, as {role} must be. {remedy}.")
         for arg in node.args[node.op == "if" :]:
             self.affine(arg, role)
 

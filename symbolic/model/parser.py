@@ -57,6 +57,8 @@ def identifier(word: str) -> str | None:
 
 def parse(source: str, place: str) -> Node:
     """The tree of `source`. Every application of a name is a `call` until `scope` resolves it."""
+    if not source.strip():
+        raise InputError("is empty. Write an expression, or remove the entry.", place)
     parser = _Parser(source, place)
     node = parser.expression()
     parser.expect("")
@@ -65,10 +67,10 @@ def parse(source: str, place: str) -> Node:
     for _ in range(limits.NESTING + 1):
         count += len(level)
         if count > limits.EXPRESSION_NODES:
-            parser.fail(_TOO_LONG)
+            raise InputError(_TOO_LONG, place)
         if not (level := [arg for part in level for arg in part.args]):
             return node
-    parser.fail(f"the expression passes the limit of {limits.NESTING} nested operations. Flatten it.")
+    raise InputError(f"the expression passes the limit of {limits.NESTING} nested levels. Flatten it.", place)
 
 
 class _Parser:
@@ -79,7 +81,7 @@ class _Parser:
         self.tokens.append((None, "", len(source)))
         self.at = self.depth = 0
         if len(self.tokens) > 4 * limits.EXPRESSION_NODES:
-            self.fail(_TOO_LONG)
+            raise InputError(_TOO_LONG, place)
 
     @property
     def next(self) -> str:

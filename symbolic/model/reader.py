@@ -132,7 +132,7 @@ class _Reader:
             measures[key] = self.entries(table, f"[measures] {shorten(key)}", "number")
         return Chain(
             origin=self.origin,
-            title=fields.text(self.document.get("title", "Untitled model"), self.place("title")),
+            title=fields.text(self.document.get("title", ""), self.place("title")) or "Untitled model",
             source=fields.text(self.document.get("source", ""), self.place("source")),
             parameters=self.parameters,
             integers=self.integers,

@@ -12,7 +12,7 @@ def to_toml(document: Mapping[str, Any]) -> str:
     top, blocks = [], []
     for key in KEYS:
         value = document.get(key)
-        if value in (None, "", [], {}):
+        if value in (None, [], {}):
             continue
         if key in ("transition", "equation", "identity"):
             blocks += [
