@@ -221,6 +221,8 @@ class Reals:
             own = ring.variable(name).top
             if of_slope == NEGATIVE and of_rest == POSITIVE:  # 0 < x < rest/-slope
                 top, bottom = rest, -slope * (1 + own)
+            elif of_slope == NOT_POSITIVE and of_rest == POSITIVE:  # The same, but no bound where slope == 0.
+                top, bottom = rest, own - slope
             elif of_slope == POSITIVE and of_rest == NEGATIVE:  # x > -rest/slope > 0
                 top, bottom = slope * own - rest, slope
             else:

@@ -1,6 +1,7 @@
 """Sums over integer ranges: cut by cases, then closed by a checked certificate, or held."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import flint
@@ -8,10 +9,13 @@ import flint
 from symbolic.algebra import products, terms, zero
 from symbolic.algebra.certificates import Closure, Path, Work
 from symbolic.algebra.products import Body
+from symbolic.algebra.rational import Ring
 from symbolic.algebra.telescoping import decays, telescoped
-from symbolic.algebra.terms import Held, Term, Value
+from symbolic.algebra.terms import Held, Run, Term, Value
 from symbolic.model.affine import Affine
 from symbolic.model.cells import Cell, Split, Stuck, cases, span
+
+_MAX_WIDENING = 8
 
 
 def total(work: Work, name: str, constraints: Sequence[Affine], cell: Cell, body: Body) -> Value:
@@ -55,27 +59,51 @@ def _closed(work: Work, term: Term, name: str, low: Affine, high: Affine | None,
     if closure := telescoped(work, term, (), name, low, high, cell):
         work.log.append(closure)
         return closure.result
-    last = high and high - low
-    outside, inside = terms.separate(ring, terms.subs(ring, term, {name: Affine.of(name) + low}), name)
-    if last and not last.terms and last.constant < products.MAX_UNROLLED:
-        return terms.total(
-            ring, (Value(ring, [term]).subs({name: low + j}) for j in range(last.constant + 1))
-        )
-    for path in work.search.paths(ring, inside, last, cell):
-        if closure := _by_induction(work, inside, name, last, path, cell):
-            work.log.append(closure)
-            return closure.result * Value(ring, [outside])
-    return _held(work, inside, name, last) * Value(ring, [outside])
+    if high and not (high - low).terms and (high - low).constant < products.MAX_UNROLLED:
+        return _written_out(ring, term, name, low, (high - low).constant + 1)
+    # A sum over the term's whole range is the likeliest to have a closed form.
+    for whole, before, after in (*_widened(work, term, name, low, high, cell), (term, 0, 0)):
+        first, last = low - before, high and high - low + before + after
+        outside, inside = terms.separate(ring, terms.subs(ring, whole, {name: Affine.of(name) + first}), name)
+        for path in work.search.paths(ring, inside, last, cell):
+            if closure := _by_induction(work, inside, name, last, path, cell):
+                work.log.append(closure)
+                extra = _written_out(ring, whole, name, first, before)
+                extra += _written_out(ring, whole, name, high + 1, after) if high else Value(ring)
+                return closure.result * Value(ring, [outside]) - extra
+    return terms.held_sum(ring, inside, name, last) * Value(ring, [outside])
 
 
-def _held(work: Work, term: Term, name: str, last: Affine | None) -> Value:
-    ring = work.ring
-    outside, inside = terms.separate(ring, term, name)
-    if not term.coefficient:
-        return Value(ring)
-    return Value.of(ring, terms.hold("sum", Value(ring, [inside]), name, Affine(), last)) * Value(
-        ring, [outside]
-    )
+def _written_out(ring: Ring, term: Term, name: str, first: Affine, count: int) -> Value:
+    return terms.total(ring, (Value(ring, [term]).subs({name: first + at}) for at in range(count)))
+
+
+def _widened(
+    work: Work, term: Term, name: str, low: Affine, high: Affine | None, cell: Cell
+) -> list[tuple[Term, int, int]]:
+    """The same term, if it is valid for a few more values before `low` and after `high`; and how many."""
+    ring, index = work.ring, Affine.of(name)
+    for factor, _ in ring.factors(term.coefficient.bottom) * 2:
+        for run in [atom for atom, n in term.atoms.items() if isinstance(atom, Run) and n < 0]:
+            after = ring.shift(run.factor.poly, {terms.X: run.end + 1})
+            if after in (factor.poly, -factor.poly) and term.coefficient.bottom.gcd(after) == factor.poly:
+                # 1/(k! (k + 1)) is 1/(k + 1)!, which is defined at k = -1 too.
+                atoms = [*term.atoms.items(), (run, 1), (run._replace(end=run.end + 1), -1)]
+                term = terms.make_term(ring, term.coefficient * ring.whole(after), term.powers.items(), atoms)
+                break
+    ends = [atom.end for atom in term.atoms if isinstance(atom, Run) and atom.factor.affine]
+
+    def room(edge: Affine | None, sign: int) -> int:
+        gaps = [(end.subs({name: edge}), end[name] * sign) for end in ends if edge and end[name] * sign > 0]
+        return min((gap.constant // step for gap, step in gaps if not gap.terms), default=0)
+
+    before, after = room(low, 1), room(high, -1)
+    if 0 < before + after <= _MAX_WIDENING and min(before, after) >= 0:
+        wider = cell.extended(name).where(index - low + before, *([high + after - index] if high else []))
+        with suppress(Split, Stuck):
+            products.require_valid(ring, term, wider)
+            return [(term, before, after)]
+    return []
 
 
 def _by_induction(
@@ -101,7 +129,7 @@ def _by_induction(
     def holds(part: Cell) -> bool:
         assert ratio is not None
         now, before = (
-            _held(work, t, name, e) for t, e in (moved(at, part.solved) for at in (step, step - 1))
+            terms.held_sum(ring, t, name, e) for t, e in (moved(at, part.solved) for at in (step, step - 1))
         )
         return zero.vanishes(work, before * ring.subs(ratio, part.solved) - now, part)
 

@@ -277,6 +277,14 @@ def hold(op: str, body: Value, name: str, low: Affine, high: Affine | None) -> H
     return Held(op, body.subs({name: Affine.of(variable)}), variable, low, high)
 
 
+def held_sum(ring: Ring, term: Term, name: str, last: Affine | None) -> Value:
+    """The sum of `term` from 0 to last >= 0, with what is free of `name` outside."""
+    if not term.coefficient:
+        return Value(ring)
+    outside, inside = separate(ring, term, name)
+    return Value.of(ring, hold("sum", Value(ring, [inside]), name, Affine(), last)) * Value(ring, [outside])
+
+
 def mentions(ring: Ring, item: Term | Atom, name: str) -> bool:
     """Whether the integer variable `name` stands in a term or an atom."""
     if isinstance(item, Term):

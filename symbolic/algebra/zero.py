@@ -1,9 +1,10 @@
 """The zero test: rewrite what the normal form left open, until like terms cancel or nothing is left to try."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from symbolic.algebra import products, terms
 from symbolic.algebra.certificates import Work
+from symbolic.algebra.rational import Ring
 from symbolic.algebra.telescoping import telescoped
 from symbolic.algebra.terms import Atom, Held, Inverse, Run, Term, Value, X
 from symbolic.model.affine import Affine
@@ -23,7 +24,7 @@ def cancel(work: Work, parts: Sequence[Value], cell: Cell) -> tuple[list[Value],
             # A divisor is not zero, so multiplying by it changes nothing.
             atom = max(inverses, key=lambda inverse: len(list(terms.inner_atoms(inverse.value))))
             parts, multiplier = [_times_divisor(part, atom) for part in parts], multiplier * atom.value
-        elif found := _rewrite(work, atoms, cell, (_written_out, _aligned, _related, _multiplication)):
+        elif found := _rewrite(work, atoms, cell, (_written_out, _aligned, _related, _cut, _multiplication)):
             parts = [part.replace(*found) for part in parts]
         else:
             break
@@ -141,6 +142,52 @@ def _related(work: Work, atom: Atom, earlier: list[Atom], _all: list[Atom], cell
         result += (whole - beyond(other, summand)) * multiple
     work.log.append(closure)
     return atom, result * Value(ring, [outside])
+
+
+def _cut(work: Work, atom: Atom, _earlier: list[Atom], atoms: list[Atom], cell: Cell) -> Rewrite:
+    """A held sum, cut in two where another sum of like terms starts or ends inside its range."""
+    if not isinstance(atom, Held) or atom.op != "sum" or not atom.body:
+        return None
+    ring, name = work.ring, cell.fresh("k")
+    index = Affine.of(name)
+    term = atom.body.subs({atom.variable: index}).terms[0]
+    for other in atoms:
+        if other == atom or not isinstance(other, Held) or other.op != "sum" or not other.body:
+            continue
+        theirs = other.body.subs({other.variable: index}).terms[0]
+        for shift in _shifts(ring, term, theirs, name):
+            for at in (shift, *([shift + other.high + 1] if other.high else [])):
+                rest = atom.high and atom.high - at
+                if (
+                    at.terms
+                    and (rest is None or rest.terms)
+                    and cell.decide(at - 1)
+                    and cell.decide(rest or Affine())
+                ):
+                    later = terms.subs(ring, term, {name: index + at})
+                    return atom, terms.held_sum(ring, term, name, at - 1) + terms.held_sum(
+                        ring, later, name, rest
+                    )
+    return None
+
+
+def _shifts(ring: Ring, term: Term, other: Term, name: str) -> Iterator[Affine]:
+    """Values of s for which `term` at name + s is like `other`."""
+
+    def landmarks(item: Term) -> list[Affine]:
+        forms = [atom.end for atom in item.atoms if isinstance(atom, Run) and atom.end[name]]
+        return forms or [
+            f.affine for f, _ in ring.factors(item.coefficient.bottom) if f.affine and f.affine[name]
+        ]
+
+    wanted = terms.separate(ring, other, name)[1].kind
+    pairs = ((a, b) for a in landmarks(term) for b in landmarks(other) if a[name] == b[name] in (1, -1))
+    for shift in dict.fromkeys((b - a) * a[name] for a, b in pairs):
+        if (
+            terms.separate(ring, terms.subs(ring, term, {name: Affine.of(name) + shift}), name)[1].kind
+            == wanted
+        ):
+            yield shift
 
 
 def _same_length(one: Held, other: Held) -> bool:

@@ -158,11 +158,23 @@ def _terms(
     show: Expressions, flows: Sequence[Flow], cell: Cell
 ) -> Iterator[tuple[Flow, tuple[Range, ...], Any]]:
     """Each flow that is present, with its ranges and its rate as written."""
-    for flow, ranges in filter(None, (laid_out(flow, cell) for flow in flows)):
+    for flow, ranges in (
+        part for flow in flows if (found := laid_out(flow, cell)) for part in _unrolled(*found)
+    ):
         inner = cell.extended(*flow.names).where(
             *flow.constraints, *(form for r in ranges for form in r.constraints)
         )
         yield flow, tuple(ranges), show.formula(flow.rule.rate.written, flow.bound, inner)
+
+
+def _unrolled(flow: Flow, ranges: list[Range]) -> Iterator[tuple[Flow, list[Range]]]:
+    """A sum of a few terms, term by term."""
+    if len(ranges) == 1 and not flow.constraints:
+        name, low, high = ranges[0]
+        if low and high and not (high - low).terms and (high - low).constant < 4:
+            yield from ((flow.subs({name: low + at}, ()), []) for at in range((high - low).constant + 1))
+            return
+    yield flow, ranges
 
 
 def _total_rate(show: Expressions, flows: Sequence[Flow], cell: Cell) -> Any:

@@ -96,9 +96,12 @@ class Flow(NamedTuple):
 
 
 class Flows:
-    """Each family's `outflows` and `inflows`. A move from a state to itself is in neither."""
+    """Each family's `outflows` and `inflows`. A move from a state to itself is in neither.
 
-    def __init__(self, chain: Chain) -> None:
+    With `whole_sums` it is in both, which changes no balance, wherever leaving it out would break up a sum.
+    """
+
+    def __init__(self, chain: Chain, whole_sums: bool = False) -> None:
         self.chain = chain
         self.states = {f: domain(chain, e.indices, e.formula.full) for f, e in chain.states.items()}
         self.stands = [domain(chain, (*r.indices, *r.extra), chain.applies(r)) for r in chain.rules]
@@ -106,7 +109,7 @@ class Flows:
         self.outflows: dict[str, list[Flow]] = {family: [] for family in chain.states}
         self.inflows: dict[str, list[Flow]] = {family: [] for family in chain.states}
         for rule, cells in zip(chain.rules, self.stands, strict=True):
-            moves = [move for cell in cells for move in _moves(rule, cell)]
+            moves = [move for cell in cells for move in _moves(rule, cell, whole_sums)]
             self.moves += moves
             source = tuple(map(Affine.of, rule.indices))
             for cell in coalesced([move.cell for move in moves]):
@@ -135,7 +138,8 @@ class Flows:
         """Equate `end` with the family's indices, and solve for as many of the rule's names as that allows."""
         indices = self.chain.states[family].indices
         outer = (*self.chain.integers, *indices)
-        bound = {name: Affine.of(f"{name}'") for name in (*rule.extra, *rule.indices)}
+        # The latest are solved first, so what is left to sum over are the `for` names and the last indices.
+        bound = {name: Affine.of(f"{name}'") for name in (*rule.extra, *reversed(rule.indices))}
         zeros = [form.subs(bound) - Affine.of(index) for form, index in zip(end, indices, strict=True)]
         given = (*zeros, *(-zero for zero in zeros), *(form.subs(bound) for form in cell.given))
         both = Cell((*outer, *(f"{name}'" for name in bound)), given).settled()
@@ -145,7 +149,7 @@ class Flows:
         return Flow(rule, {name: both.reduce(form) for name, form in bound.items()}, names, constraints)
 
 
-def _moves(rule: Rule, cell: Cell) -> Iterator[Move]:
+def _moves(rule: Rule, cell: Cell, whole_sums: bool) -> Iterator[Move]:
     def target(state: tree.Node, part: Cell) -> tuple[Affine, ...]:
         return tuple(affine(arg, {}, part) for arg in state.args)
 
@@ -153,7 +157,8 @@ def _moves(rule: Rule, cell: Cell) -> Iterator[Move]:
         for piece in pieces(condition, {}, cell):
             for part, forms in cases(piece, partial(target, state), settle=False):
                 steps = [form - Affine.of(index) for form, index in zip(forms, rule.indices, strict=False)]
-                for moving in _not_all_zero(steps, part) if state.name == rule.family else [part]:
+                parts = _not_all_zero(steps, part) if state.name == rule.family else [part]
+                for moving in [part] if whole_sums and rule.extra and len(parts) > 1 else parts:
                     yield Move(rule, moving, state.name, forms)
 
 

@@ -55,7 +55,7 @@ class Checker:
     def __init__(self, chain: Chain, search: Search) -> None:
         self.chain = chain
         self.normal = Normaliser(chain, search)
-        self.flows = Flows(chain)
+        self.flows = Flows(chain, whole_sums=True)
         self.doubts = validity.doubts(self.normal, self.flows)
 
     def balance(self, regions: Sequence[Region], point: tuple[str, Values]) -> Theorem:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from symbolic.algebra.cancellation import Gap
 from symbolic.balance.regions import Region
@@ -11,6 +11,9 @@ from symbolic.errors import printable
 from symbolic.model.model import Model
 from symbolic.proof.checker import Checker, Theorem
 from symbolic.proof.witness import Witness
+
+if TYPE_CHECKING:
+    from symbolic.proof.steps import Step, Steps
 
 _KINDS = {
     "detailed": "Detailed balance holds too: the chain is reversible.",
@@ -125,6 +128,31 @@ class Proof:
     @property
     def stationary(self) -> Stationary:
         return self._stationary
+
+    @cached_property
+    def _steps_by_region(self) -> list[list["Step"]]:
+        from symbolic.proof.steps import balance_steps
+
+        theorem = self._balance.theorem
+        return balance_steps(self._checker, self._regions, theorem) if self._checker and theorem else []
+
+    @cached_property
+    def steps(self) -> "Steps":
+        """The proof of balance, one step for each case of each region; empty unless balance is proved."""
+        from symbolic.proof.steps import Steps
+
+        return Steps(step for region in self._steps_by_region for step in region)
+
+    @cached_property
+    def identity_steps(self) -> dict[str, "Steps"]:
+        """The steps of each identity that is proved, by its label."""
+        from symbolic.proof.steps import Steps, claim_steps
+
+        return {
+            claim.label: Steps(claim_steps(self._checker, claim, theorem))
+            for claim in self.model._chain.identities
+            if self._checker and (theorem := self._identities[claim.label].theorem)
+        }
 
     def to_json(self) -> dict[str, Any]:
         """What `symbolic prove --json` prints."""
