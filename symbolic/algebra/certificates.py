@@ -73,3 +73,4 @@ class Work:
     reals: Reals
     search: Search
     log: list[Closure] = field(default_factory=list)
+    exchanging: bool = False  # within an exchange of two sums, which is not to be undone

@@ -10,7 +10,7 @@ from symbolic.algebra import signs, terms
 from symbolic.algebra.normal import Normaliser, as_product, binder_range
 from symbolic.algebra.rational import Rational
 from symbolic.algebra.signs import ANY, NOT_ZERO, POSITIVE, ZERO, Signs
-from symbolic.algebra.terms import Run, Term, Value, X
+from symbolic.algebra.terms import Term, Value
 from symbolic.errors import shorten
 from symbolic.model import tree
 from symbolic.model.affine import Affine
@@ -83,7 +83,7 @@ class _Signs:
                 base = part(args[0], divisor=True)
             if not count.terms:
                 return signs.powered(base, count.constant)
-            return base if -1 not in base and cell.holds(count - 1) else _repeated(base)
+            return base if -1 not in base and cell.holds(count - 1) else signs.repeated(base)
         if op != "factorial":
             part(args[0])
         if cell.decide(count):
@@ -98,7 +98,7 @@ class _Signs:
         parts = list(cases(cell.extended(name).where(*constraints), term))
         found = frozenset().union(*(part_signs for _, part_signs in parts))
         if node.op == "product":
-            return _repeated(found)
+            return signs.repeated(found)
         if found >= NOT_ZERO:
             return ANY
         # Terms of one sign add up to zero only if all are zero, the first and the last among them.
@@ -133,16 +133,8 @@ class _Signs:
         return found
 
     def _of_term(self, term: Term, cell: Cell) -> Signs:
-        parts = [self._of_rational(term.coefficient, cell)]
-        for base in term.powers:
-            found = self.reals.of_poly(base.poly, cell)
-            parts.append(ANY if 0 in found else _repeated(found))
-        for atom in term.atoms:
-            if not isinstance(atom, Run) or not cell.holds(atom.end):
-                return ANY
-            found = self.reals.of_poly(atom.factor.poly, cell.extended(X).where(Affine.of(X) - 1))
-            parts.append(ANY if 0 in found else _repeated(found))
-        return ANY if ANY in parts else signs.multiplied(parts)
+        self._of_rational(term.coefficient, cell)  # For the splits that it asks for.
+        return self.reals.of_term(term, cell)
 
     def _of_difference(self, value: Value, cell: Cell) -> Signs:
         """The signs of 1 + second/first, if that is 1 - base**count with a positive base."""
@@ -164,8 +156,3 @@ class _Signs:
             return ANY
         of_count = (signs.sole_sign if self.sharp else signs.of_affine)(count + shift, cell)
         return signs.multiplied([self.reals.of(ring.one - base, cell), of_count])
-
-
-def _repeated(found: Signs) -> Signs:
-    """The signs of a product of any number of factors, each with one of the signs `found`."""
-    return found | POSITIVE

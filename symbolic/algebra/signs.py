@@ -14,6 +14,7 @@ from itertools import combinations, islice
 import flint
 
 from symbolic.algebra.rational import Factor, Poly, Rational, Ring, power, times
+from symbolic.algebra.terms import Run, Term, X
 from symbolic.model.affine import Affine
 from symbolic.model.cells import Cell, Split, cases
 
@@ -50,6 +51,11 @@ def powered(signs: Signs, count: int) -> Signs:
     return frozenset(sign ** abs(count) for sign in signs)
 
 
+def repeated(signs: Signs) -> Signs:
+    """The signs of a product of any number of factors, each with one of `signs`."""
+    return signs | POSITIVE
+
+
 def of_affine(form: Affine, cell: Cell) -> Signs:
     signs = {1} if not cell.holds(-form) else set()
     signs |= {-1} if not cell.holds(form) else set()
@@ -79,6 +85,20 @@ class Reals:
         """The signs of a rational function; all of them if it may have a pole."""
         below = self.of_poly(value.bottom, cell)
         return ANY if 0 in below else multiplied([self.of_poly(value.top, cell), below])
+
+    def of_term(self, term: Term, cell: Cell) -> Signs:
+        """The signs of a term; all of them if it may have a pole."""
+        if not all(isinstance(atom, Run) and cell.holds(atom.end) for atom in term.atoms):
+            return ANY
+        steps = cell.extended(X).where(Affine.of(X) - 1)
+        parts = [self.of_poly(base.poly, cell) for base in term.powers]
+        parts += [self.of_poly(atom.factor.poly, steps) for atom in term.atoms if isinstance(atom, Run)]
+        own = self.of(term.coefficient, cell)
+        return (
+            ANY
+            if own == ANY or any(0 in part for part in parts)
+            else multiplied([own, *map(repeated, parts)])
+        )
 
     def of_poly(self, poly: Poly, cell: Cell) -> Signs:
         if poly.is_constant():

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import flint
 
-from symbolic.algebra import products, terms, zero
+from symbolic.algebra import products, signs, terms, zero
 from symbolic.algebra.certificates import Closure, Path, Work
 from symbolic.algebra.products import Body
 from symbolic.algebra.rational import Ring
@@ -52,6 +52,8 @@ def total(work: Work, name: str, constraints: Sequence[Affine], cell: Cell, body
 def _closed(work: Work, term: Term, name: str, low: Affine, high: Affine | None, cell: Cell) -> Value:
     """The sum of one term over a range that is never empty."""
     ring = work.ring
+    if (exchanged := _exchanged(work, term, name, low, high, cell)) is not None:
+        return exchanged
     if high is None and not decays(work, term, name, cell, 1):
         raise Stuck(
             "an infinite sum is not shown to converge for all admitted values; `assume` can restrict them"
@@ -72,6 +74,38 @@ def _closed(work: Work, term: Term, name: str, low: Affine, high: Affine | None,
                 extra += _written_out(ring, whole, name, high + 1, after) if high else Value(ring)
                 return closure.result * Value(ring, [outside]) - extra
     return terms.held_sum(ring, inside, name, last) * Value(ring, [outside])
+
+
+def _exchanged(
+    work: Work, term: Term, name: str, low: Affine, high: Affine | None, cell: Cell
+) -> Value | None:
+    """A sum whose term holds a sum that varies with it, if another order of summation leaves only single sums."""
+    ring, index = work.ring, Affine.of(name)
+    held = [a for a in term.atoms if isinstance(a, Held) and a.op == "sum" and terms.mentions(ring, a, name)]
+    if len(held) != 1 or work.exchanging:
+        return None
+    inner = cell.fresh("j", [name])
+    value, constraints = terms.opened(ring, term, held[0], inner)
+    constraints += [index - low, *([high - index] if high else [])]
+    whole = cell.extended(name, inner).where(*constraints)
+    # The terms of an infinite sum may be reordered if they have one sign (Tonelli).
+    if (
+        not (high and held[0].high)
+        and signs.added(work.reals.of_term(t, whole) for t in value.terms) >= signs.NOT_ZERO
+    ):
+        return None
+    forms = [atom.end for atom in value.atoms() if isinstance(atom, Run)]
+    mark, work.exchanging = len(work.log), True
+    try:
+        result = multiple(work, [inner, name], constraints, forms, cell, lambda at, _: value.subs(at))
+    except Stuck:
+        result = None
+    finally:
+        work.exchanging = False
+    if result is None or _is_nested(result):
+        del work.log[mark:]
+        return None
+    return result
 
 
 def _written_out(ring: Ring, term: Term, name: str, first: Affine, count: int) -> Value:

@@ -59,7 +59,7 @@ def telescoped(
     if high is not None:
         top = at(antidifference + rest, high)
     else:
-        top = _limit(work, shape.with_coefficient(antidifference), name, cell)
+        top = limit(work, shape.with_coefficient(antidifference), name, cell)
     result = top - at(antidifference, low)
     method = "relation" if others else "gosper"
     return Closure(
@@ -67,14 +67,15 @@ def telescoped(
     )
 
 
-def _limit(work: Work, term: Term, name: str, cell: Cell) -> Value:
+def limit(work: Work, term: Term, name: str, cell: Cell) -> Value:
     """The limit of `term` as `name` grows."""
     ring = work.ring
     if not term.coefficient or decays(work, term, name, cell, 0):
         return Value(ring)
     top, bottom = (ring.coefficients(poly, name) for poly in (term.coefficient.top, term.coefficient.bottom))
     if len(top) == len(bottom) and not terms.mentions(ring, term.with_coefficient(ring.one), name):
-        require_nonzero(ring, bottom[-1], cell)
+        if 0 in work.reals.of_poly(bottom[-1], cell):
+            raise Stuck("the limit of a term may have a zero denominator")
         return Value(ring, [term.with_coefficient(Rational(top[-1], bottom[-1]))])
     raise Stuck("the limit of an infinite sum's boundary term is not known")
 

@@ -285,6 +285,17 @@ def held_sum(ring: Ring, term: Term, name: str, last: Affine | None) -> Value:
     return Value.of(ring, hold("sum", Value(ring, [inside]), name, Affine(), last)) * Value(ring, [outside])
 
 
+def limits(held: Held, name: str) -> list[Affine]:
+    """The constraints that `name` lies in the range of `held`."""
+    return [Affine.of(name) - held.low, *([held.high - Affine.of(name)] if held.high else [])]
+
+
+def opened(ring: Ring, term: Term, held: Held, name: str) -> tuple[Value, list[Affine]]:
+    """`term`, which holds the sum `held`, as a sum over the new variable `name`: its terms and its constraints."""
+    rest = make_term(ring, term.coefficient, term.powers.items(), [*term.atoms.items(), (held, -1)])
+    return Value(ring, [rest]) * held.body.subs({held.variable: Affine.of(name)}), limits(held, name)
+
+
 def mentions(ring: Ring, item: Term | Atom, name: str) -> bool:
     """Whether the integer variable `name` stands in a term or an atom."""
     if isinstance(item, Term):

@@ -1,7 +1,7 @@
 """Sets of integer points, and relations between them. The only module that calls isl."""
 
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import Any
 
 import islpy
@@ -36,6 +36,10 @@ def restrict(points: IntegerSet, constraints: Iterable[Affine]) -> IntegerSet:
 def is_empty(points: IntegerSet) -> bool:
     tick()
     return bool(points.is_empty())
+
+
+def union(parts: Iterable[IntegerSet]) -> IntegerSet:
+    return reduce(lambda left, right: left.union(right), parts, EVERYTHING.subtract(EVERYTHING))
 
 
 def is_covered(points: IntegerSet, parts: Iterable[IntegerSet]) -> bool:

@@ -7,16 +7,18 @@ more is needed; where they cancel, the exponential rate has to be below 1.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from itertools import combinations
-from math import gcd
+from math import gcd, prod
 from typing import NamedTuple
 
 import flint
 
-from symbolic.algebra import signs, terms
+from symbolic.algebra import products, signs, terms
 from symbolic.algebra.certificates import Work
-from symbolic.algebra.rational import Factor, Rational
-from symbolic.algebra.terms import Held, Run, Term, Value, X
+from symbolic.algebra.rational import Rational, Ring
+from symbolic.algebra.telescoping import limit
+from symbolic.algebra.terms import Atom, Held, Inverse, Run, Term, Value, X
 from symbolic.clock import tick
 from symbolic.model.affine import Affine
 from symbolic.model.cells import Cell, Stuck, cases
@@ -31,74 +33,110 @@ class Below(NamedTuple):
     power: bool = False
 
 
-def bounds(work: Work, value: Value, cell: Cell, fixed: Sequence[str]) -> Iterator[tuple[Cell, Term, Below]]:
-    """Conditions under which `value` is absolutely summable over `cell`, for each value of the variables `fixed`."""
-    for whole in value.terms:
-        for _, found in cases(cell, lambda part, term=whole: list(_of_term(work, term, part, fixed))):
+class _Factor(NamedTuple):
+    """base**end, or with a `degree` the factorial of `end` to that power (for end < 0: of -end, inverted)."""
+
+    base: Rational
+    end: Affine
+    degree: int
+
+    def rate(self, ring: Ring, ray: Ray) -> Rational:
+        """Its exponential rate along `ray`, since (a t)! is about a**(a t) * t!**a."""
+        speed = _along(self.end, ray)
+        return ring.number(abs(speed) or 1) ** (self.degree * speed) * self.base**speed
+
+
+def bounds(work: Work, value: Value, cell: Cell, fixed: Sequence[str]) -> Iterator[tuple[Cell, Below]]:
+    """Conditions under which `value` is absolutely summable on `cell`, at each value of the variables `fixed`."""
+    for term in value.terms:
+        for _, found in cases(cell, partial(_of_term, work, term, fixed)):
             yield from found
 
 
-def _of_term(work: Work, term: Term, cell: Cell, fixed: Sequence[str]) -> Iterator[tuple[Cell, Term, Below]]:
+def _of_term(work: Work, term: Term, fixed: Sequence[str], cell: Cell) -> list[tuple[Cell, Below]]:
     ring, rays = work.ring, _rays(cell, fixed)
-    if not rays:
-        return
-    term = terms.subs(ring, term, cell.solved)
+    if not rays or not (term := terms.subs(ring, term, cell.solved)).coefficient:
+        return []
     moving = [name for name in cell.free if any(ray[name] for ray in rays)]
-    for atom, count in term.atoms.items():
-        if isinstance(atom, Held) and atom.op == "sum" and any(terms.mentions(ring, atom, n) for n in moving):
-            # A held sum is one more direction to sum over.
-            index = Affine.of(name := cell.fresh("k"))
-            rest = terms.make_term(
-                ring, term.coefficient, term.powers.items(), {**term.atoms, atom: count - 1}.items()
-            )
-            inner = cell.extended(name).where(index - atom.low, *([atom.high - index] if atom.high else []))
-            yield from bounds(
-                work, Value(ring, [rest]) * atom.body.subs({atom.variable: index}), inner, fixed
-            )
-            return
-    if not term.coefficient:
-        return
-    for factor, _ in ring.factors(term.coefficient.bottom):
-        if not stays_away_from_zero(work, factor, cell, moving):
-            raise Stuck("a denominator of the weights may come close to zero")
-    powers = [(base.rational, exponent, 0) for base, exponent in term.powers.items()]
-    for atom, count in term.atoms.items():
-        if any(terms.mentions(ring, atom, name) for name in moving):
-            if not isinstance(atom, Run) or {*atom.factor.integers} & {*moving}:
-                raise Stuck("the weights hold a product or quotient whose growth is not known")
-            *lower, lead = ring.coefficients(atom.factor.poly, X)
-            cell.decide(atom.end)
-            powers.append((ring.whole(lead), atom.end * count, 0))
-            powers.append((ring.one, atom.end, len(lower) * count))
-    for base, exponent, _ in powers:
+    atoms = {
+        a: count for a, count in term.atoms.items() if any(terms.mentions(ring, a, name) for name in moving)
+    }
+    if held := next((atom for atom in atoms if isinstance(atom, Held) and atom.op == "sum"), None):
+        # A held sum is one more direction to sum over.
+        body, limits = terms.opened(ring, term, held, name := cell.fresh("k"))
+        return list(bounds(work, body, cell.extended(name).where(*limits), fixed))
+    if not is_tame(work, term.coefficient, cell, moving):
+        raise Stuck("a denominator of the weights may come close to zero")
+    factors = [_Factor(base.rational, exponent, 0) for base, exponent in term.powers.items()]
+    factors += [
+        factor for atom, count in atoms.items() for factor in _of_atom(work, atom, count, cell, moving)
+    ]
+    for base, exponent, _ in factors:
         if any(ring.mentions(base, name) for name in moving):
             raise Stuck("the weights hold a power whose base varies with the state")
         if any(_along(exponent, ray) < 0 for ray in rays) and 0 in work.reals.of(base, cell):
             raise Stuck("the weights' rate of growth may have a zero denominator")
-    orders = [sum(degree * _along(end, ray) for _, end, degree in powers) for ray in rays]
+    orders = [sum(degree * _along(end, ray) for _, end, degree in factors) for ray in rays]
     if max(orders) > 0:
         raise Stuck("the weights may grow like a factorial")
     rays = [ray for ray, order in zip(rays, orders, strict=True) if order == 0]
-    rates = []
-    for ray in rays:
-        rates.append(ring.one)
-        for base, exponent, degree in powers:
-            if speed := _along(exponent, ray):
-                rates[-1] *= ring.number(abs(speed)) ** (degree * speed) if degree else base**speed
+    rates = [prod((factor.rate(ring, ray) for factor in factors), start=ring.one) for ray in rays]
     if len(moving) == 1 and rates and rates[0] ** 2 == ring.one:
-        yield (
-            cell,
-            term,
-            Below((_exponent(work, term, moving[0], rays[0][moving[0]]) + ring.number(2),), power=True),
-        )
-        return
+        exponent = _exponent(work, term, moving[0], rays[0][moving[0]])
+        return [(cell, Below((exponent + ring.number(2),), power=True))]
     factorials: dict[tuple[int, ...], int] = {}
-    for _, end, degree in powers:
+    for _, end, degree in factors:
         speeds = tuple(_along(end, ray) for ray in rays)
         key = tuple(map(abs, speeds))
         factorials[key] = factorials.get(key, 0) + degree * (1 if sum(speeds) > 0 else -1)
-    for group in _groups(len(rays), factorials):
-        yield cell, term, Below(tuple(rates[at] for at in group))
+    return [(cell, Below(tuple(rates[at] for at in group))) for group in _groups(len(rays), factorials)]
+
+
+def _of_atom(work: Work, atom: Atom, count: int, cell: Cell, moving: Sequence[str]) -> list[_Factor]:
+    ring = work.ring
+    if isinstance(atom, Run) and not {*atom.factor.integers} & {*moving}:
+        *lower, lead = ring.coefficients(atom.factor.poly, X)
+        cell.decide(atom.end)
+        return [
+            _Factor(ring.whole(lead), atom.end * count, 0),
+            _Factor(ring.one, atom.end, len(lower) * count),
+        ]
+    # A held product whose factors tend to L grows no faster than (L + epsilon)**length.
+    body = None
+    if (
+        isinstance(atom, Inverse)
+        and len(inner := atom.value.atoms()) == 1
+        and atom.value == Value.of(ring, inner[0])
+    ):
+        if isinstance(atom := inner[0], Held):
+            body = products.inverse(
+                atom.body, cell.extended(atom.variable).where(*terms.limits(atom, atom.variable))
+            )
+    elif isinstance(atom, Held):
+        body = atom.body
+    if body is not None and isinstance(atom, Held) and atom.op == "product" and atom.high:
+        still = not any(
+            atom.low[name] or any(terms.mentions(ring, t, name) for t in body.terms) for name in moving
+        )
+        if still and (rate := _limit(work, body, atom.variable, cell)) is not None:
+            return [_Factor(rate, atom.high * count, 0)]
+    raise Stuck("the weights hold a product or quotient whose growth is not known")
+
+
+def _limit(work: Work, value: Value, name: str, cell: Cell) -> Rational | None:
+    """The limit of `value` as `name` grows, if it is found to be a rational function."""
+    ring, result = work.ring, work.ring.zero
+    for term in value.terms:
+        scale: Rational | None = ring.one
+        for atom, count in term.atoms.items():
+            below = _limit(work, atom.value, name, cell) if isinstance(atom, Inverse) else None
+            scale = scale * below**-count if scale and below and 0 not in work.reals.of(below, cell) else None
+        plain = Term(term.coefficient, term.powers, {})
+        own = limit(work, plain, name, cell).rational() if scale else None
+        if own is None or scale is None:
+            return None
+        result += own * scale
+    return result
 
 
 def _groups(count: int, factorials: Mapping[tuple[int, ...], int]) -> list[tuple[int, ...]]:
@@ -142,15 +180,18 @@ def _exponent(work: Work, term: Term, name: str, direction: int) -> Rational:
     return (Rational(top[-2], top[-1]) - Rational(bottom[-2], bottom[-1])) * ring.number(direction)
 
 
-def stays_away_from_zero(work: Work, factor: Factor, cell: Cell, moving: Sequence[str]) -> bool:
-    """Whether 1/factor is bounded on the cell, for fixed parameters."""
-    own = [name for name in factor.integers if name in moving]
-    if not own or factor.integers == factor.names:  # A whole number that is not zero has size 1 or more.
-        return True
-    parts = [work.reals.of_poly(part, cell) for part in work.ring.by_reals(factor.poly).values()]
-    return not signs.added(parts) >= signs.NOT_ZERO or (
-        len(own) == 1 and 0 not in work.reals.of_poly(factor.poly, cell)
-    )
+def is_tame(work: Work, value: Rational, cell: Cell, moving: Sequence[str] | None = None) -> bool:
+    """Whether the denominator stays away from zero on the cell, for fixed parameters."""
+    for factor, _ in work.ring.factors(value.bottom):
+        own = [name for name in factor.integers if moving is None or name in moving]
+        # A whole number that is not zero has size 1 or more, and terms of one sign do not cancel.
+        if own and factor.integers != factor.names:
+            parts = [work.reals.of_poly(part, cell) for part in work.ring.by_reals(factor.poly).values()]
+            if signs.added(parts) >= signs.NOT_ZERO and (
+                own[1:] or 0 in work.reals.of_poly(factor.poly, cell)
+            ):
+                return False
+    return True
 
 
 def _along(form: Affine, ray: Ray) -> int:

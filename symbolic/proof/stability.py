@@ -1,6 +1,6 @@
 """Conditions on the parameters under which the weights, and their outflows, have finite sums."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
@@ -8,11 +8,11 @@ from typing import NamedTuple
 from symbolic.algebra import signs
 from symbolic.algebra.rational import Rational
 from symbolic.algebra.signs import POSITIVE, Reals
-from symbolic.algebra.terms import Term, Value
+from symbolic.algebra.terms import Value
 from symbolic.model import integer_sets, tree
 from symbolic.model.affine import Affine
 from symbolic.model.cells import Cell, Split, Stuck, cases
-from symbolic.model.conditions import assumed, describe
+from symbolic.model.conditions import conjuncts, describe
 from symbolic.model.scope import scope_of
 from symbolic.model.tree import Node
 from symbolic.proof import growth
@@ -34,28 +34,30 @@ class Condition(NamedTuple):
 
 
 class Stability:
-    """`conditions`, and in `reals` what is known of the parameters where they hold."""
+    """`conditions`, and in `reals` what is known of the parameters where they hold.
 
-    def __init__(self, checker: Checker, theorem: Theorem) -> None:
+    `is_regular` tells whether the outflows may be left out, because explosion is excluded otherwise.
+    """
+
+    def __init__(self, checker: Checker, theorem: Theorem, is_regular: Callable[[], bool]) -> None:
         self.chain, self.normal, self.ring = checker.chain, checker.normal, checker.normal.ring
         self.reals = self.normal.work.reals
         self.conditions: list[Condition] = []
         self._scope = scope_of(self.chain)
         self._necessary = True  # whether the sum is infinite wherever a condition so far fails
-        work, integers = self.normal.work, self.chain.integers
+        work = self.normal.work
+        bounds = partial(growth.bounds, work, fixed=self.chain.integers)
         needs = [
-            (cell, below, len(value.terms) == 1 and self._is_geometric(term, cell))
+            (cell, below, self._is_geometric(value, cell))
             for whole, value in self._weights(checker)
-            for cell, term, below in growth.bounds(work, value, whole, integers)
+            for cell, below in bounds(value, whole)
         ]
         # Exponential decay outweighs a rate that grows like a polynomial; a power law does not.
         slow = any(below.power for _, below, _ in needs)
-        for case in (case for found in theorem.cases for case in found):
-            rate, outflow = case.parts[0][:2]
-            if slow or not self._is_tame(rate, case.cell):
-                needs += [
-                    (c, below, False) for c, _, below in growth.bounds(work, outflow, case.cell, integers)
-                ]
+        for case in () if slow and is_regular() else (case for found in theorem.cases for case in found):
+            rate, outflow = case.parts[0].tag.rational(), case.parts[0].value
+            if slow or rate is None or not growth.is_tame(work, rate, case.cell):
+                needs += [(cell, below, False) for cell, below in bounds(outflow, case.cell)]
         for need in sorted(needs, key=lambda need: len(self._guard(need[0]).given)):
             self._require(*need)
         for condition in list(self.conditions):
@@ -69,14 +71,6 @@ class Stability:
             for cell in cells:
                 yield from cases(cell, partial(self.normal.weight, family, indices))
 
-    def _is_tame(self, rate: Value, cell: Cell) -> bool:
-        """Whether the rate is bounded by a polynomial."""
-        plain, work = rate.rational(), self.normal.work
-        return plain is not None and all(
-            growth.stays_away_from_zero(work, factor, cell, cell.free)
-            for factor, _ in self.ring.factors(plain.bottom)
-        )
-
     def _guard(self, cell: Cell) -> Cell:
         """Constraints on the integer parameters alone that hold on `cell`, and that `assume` does not give."""
         base = self.reals.base
@@ -87,20 +81,15 @@ class Stability:
         ]
         return base.where(*own)
 
-    def _is_geometric(self, term: Term, cell: Cell) -> bool:
-        """Whether the term is a positive constant times powers, on a cell that exists for all admitted values."""
-        integers = self.chain.integers
+    def _is_geometric(self, value: Value, cell: Cell) -> bool:
+        """Whether it is a polynomial times powers, never zero, on a cell that exists at all admitted values."""
+        integers, reals, (term, *others) = self.chain.integers, self.normal.work.reals, value.terms
+        factors = (term.coefficient, *(base.rational for base in term.powers))
         return (
-            not term.atoms
+            not (others or term.atoms)
             and {*self.ring.names(term.coefficient.bottom)} <= {*self.ring.reals, *integers}
-            and all(
-                0 not in self.normal.work.reals.of(part, cell)
-                for part in (term.coefficient, *(b.rational for b in term.powers))
-            )
-            and all(
-                integer_sets.is_covered(whole.shadow(integers), [cell.shadow(integers)])
-                for whole in assumed(self.chain)
-            )
+            and all(0 not in reals.of(self.ring.subs(factor, cell.solved), cell) for factor in factors)
+            and integer_sets.is_covered(reals.base.shadow(integers), [cell.shadow(integers)])
         )
 
     def _require(self, cell: Cell, below: growth.Below, necessary: bool) -> None:
@@ -120,7 +109,7 @@ class Stability:
             if found == POSITIVE:
                 continue
             self._necessary &= necessary and len(sums) == 1
-            if 1 not in found:
+            if 1 not in found and guard.given == self.reals.base.given:
                 if self._necessary:
                     raise Diverges
                 raise Stuck(
@@ -149,7 +138,8 @@ class Stability:
                 (Node("<", (base, tree.ONE)) for base, value in self._bases(guard) if value == total), node
             )
         if limits := describe(guard.settled(), hide=[self.reals.base]):
-            return tree.apply("or", tree.apply("not", tree.apply("and", *limits)), node)
+            outside = [conjuncts(tree.apply("not", limit))[0] for limit in limits]
+            return tree.apply("or", *outside, *([] if node.args[1] == tree.ZERO else [node]))
         return node
 
     def _bases(self, guard: Cell) -> Iterator[tuple[Node, Rational | None]]:
