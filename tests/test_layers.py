@@ -11,7 +11,10 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 # A folder imports only from those before it. The modules directly under symbolic/ come first of all.
-LAYERS = ["model", "algebra", "search", "balance", "proof", "numeric", "latex", "markets", "paper", "cli"]
+LAYERS = [
+    *("model", "exact", "algebra", "search", "balance", "proof", "derive"),
+    *("numeric", "latex", "markets", "paper", "cli"),
+]
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
     for path in sorted((ROOT / "symbolic").rglob("*.py"))
@@ -60,14 +63,25 @@ def test_a_folder_imports_only_from_those_before_it():
     assert upward == []
 
 
+def reached(module):
+    """All that `module` imports, however indirectly."""
+    found, pending = set(), [module]
+    while pending:
+        if (current := pending.pop()) not in found:
+            found.add(current)
+            pending += [name for name, _ in imports(current)] if current in MODULES else []
+    return found
+
+
 @pytest.mark.parametrize("module", TRUSTED)
 def test_the_checker_reaches_neither_the_search_nor_sympy(module):
-    reached, pending = set(), [module]
-    while pending:
-        if (current := pending.pop()) not in reached:
-            reached.add(current)
-            pending += [name for name, _ in imports(current)] if current in MODULES else []
-    assert not [name for name in reached if name.startswith(("symbolic.search", "sympy"))]
+    assert module in MODULES
+    assert not [name for name in reached(module) if name.startswith(("symbolic.search", "sympy"))]
+
+
+@pytest.mark.parametrize("module", [m for m in MODULES if m.startswith("symbolic.exact")])
+def test_the_exact_evaluator_shares_no_algebra_with_the_prover(module):
+    assert not [name for name in reached(module) if name.startswith(("symbolic.algebra", "sympy"))]
 
 
 def test_all_that_the_package_imports_on_loading_is_a_declared_dependency():

@@ -54,17 +54,20 @@ def _too_large(node: Node, limit: str, place: str) -> InputError:
 
 
 def check_size(node: Node, place: str) -> None:
-    """Refuse powers and products that would be huge even where every index is 0 or 1."""
-    _measure(node, place, {})
+    """Refuse powers and products that would be huge even where every free index is 0 or 1."""
+    _measure(node, place, {}, {})
 
 
-def _measure(node: Node, place: str, known: Known) -> tuple[int, int]:
+def _measure(node: Node, place: str, known: Known, bound: dict[str, int]) -> tuple[int, int]:
     """Bounds on the value of `node`, if it is integer-affine, and on its factors when multiplied out."""
     if (value := constant(node, place, known)) is not None:
         return min(abs(int(value)), limits.FACTORS + 1), max(_bits(value), 1)
     if not node.args:
-        return 1, 1
-    values, factors = zip(*(_measure(arg, place, known) for arg in node.args), strict=True)
+        return bound.get(node.name, 1), 1
+    rest = [_measure(arg, place, known, bound) for arg in node.args[1:]]
+    if node.op in tree.BINDERS:
+        bound = {**bound, node.name: max(end for end, _ in rest)}
+    values, factors = zip(_measure(node.args[0], place, known, bound), *rest, strict=True)
     if node.op in _COUNTED:
         if values[-1] > limits.EXPONENT and constant(node.args[-1], place, known) is not None:
             role = "an exponent" if node.op == "**" else f"the last argument of {node.op}"
@@ -76,5 +79,5 @@ def _measure(node: Node, place: str, known: Known) -> tuple[int, int]:
         count = sum(factors) if node.op in ("*", "/") else max(factors)
     if count > limits.FACTORS:
         raise _too_large(node, f"{limits.FACTORS:,} factors", place)
-    bound = prod(values) if node.op == "*" else sum(values) if node.op == "+" else max(values)
-    return 1 if node.op in tree.CONDITIONS else min(bound, limits.FACTORS + 1), max(count, 1)
+    most = prod(values) if node.op == "*" else sum(values) if node.op == "+" else max(values)
+    return 1 if node.op in tree.CONDITIONS else min(most, limits.FACTORS + 1), max(count, 1)

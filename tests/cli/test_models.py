@@ -95,6 +95,36 @@ def test_a_terminal_that_lacks_a_letter_causes_no_crash(tmp_path):
         assert done.returncode == 0 and b" queue" in done.stdout
 
 
+@pytest.mark.parametrize("command", ["prove", "equations", "eval"])
+@pytest.mark.parametrize(
+    ("old", "new", "cause", "remedy"),
+    [
+        ('when = "n >= 1"\n', "", "from pi(0) to pi(-1), which is not a state", 'when = "n >= 1"'),
+        ('when = "n != c"\n', "", "('arrival'): the rule leads from", "when = "),
+        ("2*mu", "mu*(2 - n)", "the rate is negative", "`when`"),
+        ("2*mu", "2 mu", "an operator is missing", "2*mu"),
+    ],
+    ids=["no lower guard", "no upper guard", "negative rate", "no operator"],
+)
+def test_a_bad_rule_is_bad_input_for_each_command(command, old, new, cause, remedy, tmp_path):
+    path = tmp_path / "model.toml"
+    path.write_text(edited(old, new))
+    result = run(command, str(path))
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert result.stderr.startswith(f"Error: {path}: transition ")
+    assert cause in result.stderr and remedy in result.stderr
+
+
+def test_a_file_from_windows_is_proved_and_evaluated_as_the_clean_one_is(tmp_path):
+    clean = run("show", "mmc").stdout
+    pasted = clean.replace("**", "^").replace(" - ", " − ").replace(">=", "≥").replace("\n", "\r\n")
+    path = tmp_path / "model.toml"
+    path.write_bytes(pasted.encode("utf-16"))
+    for command in ("prove", "eval"):
+        result = run(command, str(path), "--json")
+        assert (result.exit_code, result.stdout) == (0, run(command, "mmc", "--json").stdout)
+
+
 def run_action(action):
     return CliRunner().invoke(Commands(commands=[click.Command("go", callback=action)]), ["go"])
 

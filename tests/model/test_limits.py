@@ -52,6 +52,7 @@ BEYOND = {
     "a factorial": rate("factorial(10**9)"),
     "a power of a factorial": rate("factorial(9999)**9999"),
     "a long product": rate("product(2, (i, 1, 10**12))"),
+    "a long sum of powers": rate("sum(mu**k, (k, 0, 10**9))"),
     "a sum of long fractions": rate("+".join(f"1/(10**999 + {i})" for i in range(2500))),
     "digits in text": rate("9" * 500_000),
     "digits in TOML": edited("1.5", "9" * 500_000),
