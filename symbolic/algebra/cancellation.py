@@ -46,6 +46,12 @@ def outcomes(work: Work, cell: Cell, parts: Parts) -> Iterator[Case | Gap]:
         yield Gap(cell, str(stuck))
 
 
+def gaps(work: Work, cell: Cell, value: Callable[[Cell], Value]) -> Iterator[Gap]:
+    """Where one value is not shown to be zero."""
+    found = outcomes(work, cell, lambda part: [(None, value(part))])
+    return (outcome for outcome in found if isinstance(outcome, Gap))
+
+
 def _attempt(work: Work, parts: Parts, cell: Cell) -> Case | Gap:
     def logged() -> tuple[Closure, ...]:
         closures, work.log[:] = tuple(work.log), []

@@ -55,6 +55,7 @@ class Closure:
     high: Affine | None
     summand: Term
     result: Value
+    cell: Cell  # outside the sum
     certificate: Rational | None = None
     others: tuple[Term, ...] = ()
     multiples: tuple[Rational, ...] = ()

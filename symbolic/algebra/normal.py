@@ -51,6 +51,7 @@ class Normaliser:
         self.ring = Ring(chain.parameters, [*chain.integers, *indices, terms.X], spare)
         self.fixed: dict[str, Rational] = {}  # parameters that an assumed equality determines
         self._constants: dict[int, tuple[Node, Value]] = {}
+        self._weights: dict[tuple, Value] = {}  # the latest, since several rules have one source
         self._integers_seen = 0
         self.contradictory = False  # whether `assume` is shown to admit no values
         base = joined(assumed(chain)) or Cell(chain.integers, tuple(map(Affine.of, chain.integers)))
@@ -105,8 +106,15 @@ class Normaliser:
 
     def weight(self, family: str, indices: Sequence[Affine], cell: Cell) -> Value:
         """The solution at indices that are known to be a state."""
-        entry = self.chain.solution[family]
-        return self.value(entry.formula.full, dict(zip(entry.indices, indices, strict=True)), cell)
+        entry, log = self.chain.solution[family], self.work.log
+        key = (cell, family, *map(cell.reduce, indices))
+        if key not in self._weights:
+            mark = len(log)
+            value = self.value(entry.formula.full, dict(zip(entry.indices, indices, strict=True)), cell)
+            if len(log) > mark:  # Its sums are to be recorded each time.
+                return value
+            self._weights = {**self._weights, key: value} if len(self._weights) < 100 else {key: value}
+        return self._weights[key]
 
     def value(self, node: Node, bound: Bindings, cell: Cell) -> Value:
         if known := self._constants.get(id(node)):

@@ -1,10 +1,11 @@
 """Division, powers and running products, each with the check that keeps the normal form valid."""
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 from symbolic.algebra import signs, terms
 from symbolic.algebra.rational import Factor, Poly, Rational, Ring
-from symbolic.algebra.terms import Inverse, Run, Term, Value, X
+from symbolic.algebra.terms import Atom, Inverse, Run, Term, Value, X
 from symbolic.model.affine import Affine
 from symbolic.model.cells import Cell, Split, Stuck, span
 from symbolic.model.conditions import is_zero
@@ -56,7 +57,7 @@ def inverse(value: Value, cell: Cell) -> Value:
         return Value.of(ring, Inverse(value))
     term = value.terms[0]
     require_nonzero(ring, term.coefficient.top, cell)
-    runs = {atom: count for atom, count in term.atoms.items() if isinstance(atom, Run)}
+    runs: dict[Atom, int] = {atom: count for atom, count in term.atoms.items() if isinstance(atom, Run)}
     result = Value(ring, [terms.raised(ring, Term(term.coefficient, term.powers, runs), -1)])
     for atom, count in term.atoms.items():
         if atom not in runs:
@@ -72,11 +73,10 @@ def power(base: Value, exponent: Affine, cell: Cell) -> Value:
         if not cell.decide(exponent):
             raise Stuck("it divides by zero")
         return Value.of(ring, ring.zero if cell.decide(exponent - 1) else ring.one)
-    if exponent.terms or abs(exponent.constant) > 8:
-        if (plain := base.rational()) is not None:
-            require_nonzero(ring, plain.top, cell)
-            powers = [(factor, exponent * count) for factor, count in ring.factored(plain)]
-            return Value(ring, [terms.make_term(ring, ring.one, powers, [])])
+    if (exponent.terms or abs(exponent.constant) > 8) and (plain := base.rational()) is not None:
+        require_nonzero(ring, plain.top, cell)
+        powers = [(factor, exponent * count) for factor, count in ring.factored(plain)]
+        return Value(ring, [terms.make_term(ring, ring.one, powers, [])])
     if not cell.decide(exponent):
         base, exponent = inverse(base, cell), -exponent
     if exponent.terms:
@@ -171,6 +171,7 @@ def _run(ring: Ring, factor: Factor, name: str, low: Affine, high: Affine, cell:
     return terms.make_term(ring, ring.one, [(ring.minus, (high - low + 1) * negated)], runs)
 
 
+@lru_cache(maxsize=1024)
 def _standard(ring: Ring, factor: Factor, name: str, direction: int) -> tuple[int, Factor, Affine]:
     """(negated, standard, shift) with factor(direction*(X + shift)) = (-1)**negated * standard(X).
 

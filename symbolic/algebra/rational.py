@@ -72,7 +72,9 @@ class Rational:
             return Rational(self.top + other.top, self.bottom)
         common = self.bottom.gcd(other.bottom)
         mine, theirs = self.bottom / common, other.bottom / common
-        return Rational(times(self.top, theirs) + times(other.top, mine), times(self.bottom, theirs))
+        # Only a factor of `common` can cancel.
+        part = Rational(times(self.top, theirs) + times(other.top, mine), common)
+        return _reduced(part.top, times(times(mine, theirs), part.bottom)) if part else part
 
     def __neg__(self) -> "Rational":
         return _reduced(-self.top, self.bottom)
@@ -81,6 +83,8 @@ class Rational:
         return self + -other
 
     def __mul__(self, other: "Rational") -> "Rational":
+        if self.bottom.is_one() and other.bottom.is_one():
+            return _reduced(times(self.top, other.top), self.bottom)
         left, right = Rational(self.top, other.bottom), Rational(other.top, self.bottom)
         return _reduced(times(left.top, right.top), times(left.bottom, right.bottom))
 
@@ -188,9 +192,7 @@ class Ring:
         return tree.apply("+", *parts)
 
     def at(self, poly: Poly, values: Mapping[str, Fraction]) -> Fraction:
-        return sum(
-            (c * prod(values[n] ** d for n, d in part) for c, part in self.monomials(poly)), Fraction(0)
-        )
+        return Fraction(sum(c * prod(values[n] ** d for n, d in part) for c, part in self.monomials(poly)))
 
     def as_affine(self, poly: Poly) -> Affine | None:
         if poly.total_degree() > 1:
@@ -200,7 +202,7 @@ class Ring:
 
     def coefficients(self, poly: Poly, name: str) -> list[Poly]:
         """The coefficients of the powers of `name`, from the constant one up."""
-        slot, found = self.slot(name), []
+        slot, found = self.slot(name), list[Poly]()
         while not poly.is_zero():
             if len(found) > MAX_DEGREE:
                 raise Stuck(_TOO_LARGE)

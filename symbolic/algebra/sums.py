@@ -197,7 +197,7 @@ def _by_induction(
     first, end = moved(Affine(), {})
     base = _closed(work, first, name, Affine(), end, cell) if first.coefficient else Value(ring)
     result = base * products.rational_product(ring, ratio, counter, count, cell)
-    closure = Closure("zeilberger", name, Affine(), last, term, result)
+    closure = Closure("zeilberger", name, Affine(), last, term, result, cell)
     return replace(closure, path=path, counter=counter, ratio=ratio, base=base, steps=steps)
 
 

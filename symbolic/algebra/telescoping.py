@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from symbolic.algebra import signs, terms
-from symbolic.algebra.certificates import Closure, Work
+from symbolic.algebra.certificates import Closure, Telescoper, Work
 from symbolic.algebra.products import require_nonzero
 from symbolic.algebra.rational import Rational
 from symbolic.algebra.terms import Term, Value
@@ -27,11 +27,13 @@ def telescoped(
         return None
     if ratio is not None:
         proposal = work.search.telescope(ring, name, ratio, parts)
-    else:
+    elif others:  # With no certificate, the terms may still be multiples of each other.
         ratio, proposal = (
             ring.one,
-            (ring.zero, (parts[0] / parts[1], *[ring.zero] * (len(parts) - 2))) if others else None,
+            Telescoper(ring.zero, (parts[0] / parts[1], *[ring.zero] * (len(others) - 1))),
         )
+    else:
+        return None
     if proposal is None:
         return None
     antidifference, multiples = proposal
@@ -63,7 +65,16 @@ def telescoped(
     result = top - at(antidifference, low)
     method = "relation" if others else "gosper"
     return Closure(
-        method, name, low, high, term, result, antidifference / term.coefficient, tuple(others), multiples
+        method,
+        name,
+        low,
+        high,
+        term,
+        result,
+        cell,
+        antidifference / term.coefficient,
+        tuple(others),
+        multiples,
     )
 
 

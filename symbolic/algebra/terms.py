@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple, Union
+from typing import NamedTuple
 
 from symbolic.algebra.rational import MAX_DEGREE, Factor, Rational, Ring
 from symbolic.model.affine import Affine
@@ -41,7 +41,7 @@ class Held(NamedTuple):
     high: Affine | None
 
 
-Atom = Union[Run, Inverse, Held]
+Atom = Run | Inverse | Held
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,9 +72,11 @@ class Value:
     """A sum of terms, no two of one kind and none zero."""
 
     def __init__(self, ring: Ring, terms: Iterable[Term] = ()) -> None:
-        self.ring = ring
+        self.ring, self.terms = ring, tuple([term for term in terms if term.coefficient])
+        if len(self.terms) < 2:
+            return
         kinds: dict[frozenset, Term] = {}
-        for term in terms:
+        for term in self.terms:
             if other := kinds.get(term.kind):
                 term = other.with_coefficient(
                     other.coefficient + term.coefficient * _shape_ratio(ring, term, other)

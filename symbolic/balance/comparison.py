@@ -125,7 +125,7 @@ class _Comparer:
         cells = domain(chain, claim.indices, where)
         if not cells:
             raise InputError("no state meets `when`, so any claim would hold. Mend it.", claim.place)
-        differences, doubt = [], ""
+        differences, doubt = list[Difference](), ""
         for family, entry in chain.states.items():
             names = [f"{index}''''" for index in entry.indices]
             other = Node("state", tuple(map(tree.name, names)), family)

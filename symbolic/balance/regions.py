@@ -85,7 +85,7 @@ def _nested(flow: Flow, cell: Cell) -> tuple[Flow, list[Range]]:
             settled,
         )
     forms = [form for form in whole.pruned() if any(form[name] for name in flow.names)]
-    ranges, rest = [], []
+    ranges, rest = list[Range](), list[Affine]()
     for name in reversed(flow.names):
         own = [form for form in dict.fromkeys(forms) if form[name]]
         lows, highs = ([form for form in own if form[name] == sign] for sign in (1, -1))

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 
-from symbolic.algebra.cancellation import Gap, outcomes
+from symbolic.algebra.cancellation import gaps
 from symbolic.algebra.normal import Normaliser
 from symbolic.algebra.sides import Undefined, signs_by_case
 from symbolic.balance.flows import Flows, Move
@@ -36,7 +37,7 @@ def doubts(normal: Normaliser, flows: Flows) -> list[str]:
     for move in flows.moves:
         outside = tree.apply("not", chain.contains(move.family, tuple(form.node() for form in move.target)))
         for cell in pieces(outside, {}, move.cell):
-            if gap := _not_zero(normal, move.rule, cell):
+            if gap := next(gaps(normal.work, cell, partial(normal.value, move.rule.rate.full, {})), None):
                 _refuse_exit(normal, move, gap.cell)
                 found.append(f"{_name(chain, move.rule)} may lead out of the states")
     return found
@@ -53,11 +54,6 @@ def _doubtful_signs(normal: Normaliser, rule: Rule, whole: Cell) -> Iterator[tup
                 yield cell, "is not shown to be 0 or more; `assume` can restrict the parameters"
     except Stuck as stuck:
         yield stuck.cell if isinstance(stuck, Undefined) else whole, f"is not shown to be defined: {stuck}"
-
-
-def _not_zero(normal: Normaliser, rule: Rule, cell: Cell) -> Gap | None:
-    found = outcomes(normal.work, cell, lambda part: [(None, normal.value(rule.rate.full, {}, part))])
-    return next((outcome for outcome in found if isinstance(outcome, Gap)), None)
 
 
 def _where(chain: Chain, rule: Rule, values: Values) -> str:

@@ -14,12 +14,12 @@ class Affine:
 
     def __init__(self, constant: int = 0, terms: Iterable[tuple[str, int]] = ()) -> None:
         self.constant = constant
-        self.terms = tuple(sorted(term for term in terms if term[1]))
+        self.terms = tuple(sorted([term for term in terms if term[1]])) if terms else ()
         self._hash = hash((constant, self.terms))
 
     @staticmethod
     def of(name: str) -> "Affine":
-        return Affine(0, ((name, 1),))
+        return _sorted(0, ((name, 1),))
 
     def __hash__(self) -> int:
         return self._hash
@@ -29,14 +29,20 @@ class Affine:
 
     def __add__(self, other: "Affine | int") -> "Affine":
         if isinstance(other, int):
-            return Affine(self.constant + other, self.terms)
+            return _sorted(self.constant + other, self.terms)
+        if not (self.terms and other.terms):
+            return _sorted(self.constant + other.constant, self.terms or other.terms)
         terms = dict(self.terms)
         for name, multiple in other.terms:
             terms[name] = terms.get(name, 0) + multiple
         return Affine(self.constant + other.constant, terms.items())
 
     def __mul__(self, factor: int) -> "Affine":
-        return Affine(self.constant * factor, [(name, multiple * factor) for name, multiple in self.terms])
+        if factor in (0, 1):
+            return self if factor else Affine()
+        return _sorted(
+            self.constant * factor, tuple([(name, multiple * factor) for name, multiple in self.terms])
+        )
 
     def __neg__(self) -> "Affine":
         return self * -1
@@ -81,13 +87,15 @@ class Affine:
         return self.without(name) * -self[name]
 
     def subs(self, values: Mapping[str, "Affine"]) -> "Affine":
-        if not any(name in values for name, _ in self.terms):
-            return self
-        result = Affine(self.constant, [term for term in self.terms if term[0] not in values])
+        constant, terms, changed = self.constant, dict[str, int](), False
         for name, multiple in self.terms:
-            if name in values:
-                result += values[name] * multiple
-        return result
+            if (value := values.get(name)) is None:
+                terms[name] = terms.get(name, 0) + multiple
+                continue
+            constant, changed = constant + multiple * value.constant, True
+            for other, own in value.terms:
+                terms[other] = terms.get(other, 0) + multiple * own
+        return Affine(constant, terms.items()) if changed else self
 
     def at(self, point: Mapping[str, int]) -> int:
         return self.constant + sum(multiple * point[name] for name, multiple in self.terms)
@@ -103,3 +111,10 @@ class Affine:
 
     def __repr__(self) -> str:
         return tree.text(self.node())
+
+
+def _sorted(constant: int, terms: tuple[tuple[str, int], ...]) -> Affine:
+    """For terms that are in order already, with no zero among them."""
+    form = Affine.__new__(Affine)
+    form.constant, form.terms, form._hash = constant, terms, hash((constant, terms))
+    return form

@@ -43,7 +43,8 @@ class Cell:
         added = (self.reduce(form).tight() for form in given[len(parent.given) if parent else 0 :])
         new = [f for f in dict.fromkeys(added) if (f.terms or f.constant < 0) and f not in known]
         self.constraints: tuple[Affine, ...] = (*known, *new)
-        self._points = integer_sets.restrict(parent._points if parent else integer_sets.EVERYTHING, new)
+        points = parent._points if parent else integer_sets.EVERYTHING
+        self._points: integer_sets.IntegerSet = integer_sets.restrict(points, new)
         self._holds: dict[Affine, bool] = dict.fromkeys(self.constraints, True)
         self._settled = False
 

@@ -70,11 +70,11 @@ class Checker:
             names = (*chain.integers, *chain.states[family].indices)
             cover = [region.cell.shadow(names) for region in regions if region.family == family]
             for cell in cells:
-                gaps += [(family, gap) for gap in self._undefined(self._weight(family), cell)]
+                gaps += [(family, gap) for gap in self._undefined(self.weight(family), cell)]
                 if not integer_sets.is_covered(cell.shadow(names), cover):
                     gaps.append((family, Gap(cell, "the regions do not cover the states")))
         family, values = point
-        if not (admits(chain, values) and numbers.sign(evaluate.value(self._weight(family), values))):
+        if not (admits(chain, values) and numbers.sign(evaluate.value(self.weight(family), values))):
             gaps.append(("", Gap(Cell(()), "the solution may be zero everywhere")))
         if gaps or self.doubts:
             raise Unproved([*(("", Gap(Cell(()), doubt)) for doubt in self.doubts), *gaps])
@@ -102,7 +102,8 @@ class Checker:
             raise Unproved(("", gap) for gap in gaps)
         return Theorem(tuple(shown), _KEY)
 
-    def _weight(self, family: str) -> Node:
+    def weight(self, family: str) -> Node:
+        """The solution, in the indices that [states] gives the family."""
         return self.chain.weight(family, tuple(map(tree.name, self.chain.states[family].indices)))
 
     def _cancelled(self, cell: Cell, parts: Parts) -> tuple[tuple[Case, ...], list[Gap]]:

@@ -82,8 +82,8 @@ def _of_term(work: Work, term: Term, fixed: Sequence[str], cell: Cell) -> list[t
     rays = [ray for ray, order in zip(rays, orders, strict=True) if order == 0]
     rates = [prod((factor.rate(ring, ray) for factor in factors), start=ring.one) for ray in rays]
     if len(moving) == 1 and rates and rates[0] ** 2 == ring.one:
-        exponent = _exponent(work, term, moving[0], rays[0][moving[0]])
-        return [(cell, Below((exponent + ring.number(2),), power=True))]
+        slope = _exponent(work, term, moving[0], rays[0][moving[0]])
+        return [(cell, Below((slope + ring.number(2),), power=True))]
     factorials: dict[tuple[int, ...], int] = {}
     for _, end, degree in factors:
         speeds = tuple(_along(end, ray) for ray in rays)
@@ -145,7 +145,7 @@ def _groups(count: int, factorials: Mapping[tuple[int, ...], int]) -> list[tuple
     The sum of x**i/i! * y**j/j! over i + j = n is (x + y)**n/n!; without factorials below the line, the
     larger rate wins. A factorial of a sum below the line that does not fit in is bounded by those of its parts.
     """
-    blocks = {frozenset({at}): [(at,)] for at in range(count)}
+    blocks: dict[frozenset[int], list[tuple[int, ...]]] = {frozenset({at}): [(at,)] for at in range(count)}
     shared = {speeds: power for speeds, power in factorials.items() if power and sum(map(bool, speeds)) > 1}
     sets = {speeds: frozenset(at for at, speed in enumerate(speeds) if speed) for speeds in shared}
     nested: dict[frozenset[int], int] = {}

@@ -1,14 +1,15 @@
 """The driver: spot check, checker, witness search; then the kind of balance and the stationary verdict."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import chain as in_turn
 from numbers import Real
 from time import monotonic
 from typing import TypeVar
 
 from symbolic import limits
-from symbolic.algebra.cancellation import Gap, outcomes
+from symbolic.algebra.cancellation import Gap, gaps
 from symbolic.balance.regions import Region, regions
 from symbolic.balance.samples import samples
 from symbolic.clock import OutOfTime, time_limit
@@ -62,7 +63,7 @@ def prove(model: Model | str, timeout: float = limits.SECONDS) -> Proof:
     if isinstance(prover, Finding):
         return Proof(model, prover, dict.fromkeys((claim.label for claim in chain.identities), prover))
     balance = in_time(prover.balance, Finding) if chain.solution else Finding("the model has no [solution]")
-    identities = {c.label: in_time(lambda c=c: prover.identity(c), Finding) for c in chain.identities}
+    identities = {c.label: in_time(partial(prover.identity, c), Finding) for c in chain.identities}
     checker, theorem = prover.checker, balance.theorem
     if theorem is None:
         return Proof(model, balance, identities, checker, prover.regions)
@@ -105,8 +106,10 @@ class _Prover:
         try:
             theorem = check()
         except Unproved as unproved:
-            gaps = [(family or places[0][0], gap.cell) for family, gap in unproved.gaps if gap.cell.variables]
-            if witness := search(gaps, _TRIES, 0) or search(places, 4, 2):
+            failing = [
+                (family or places[0][0], gap.cell) for family, gap in unproved.gaps if gap.cell.variables
+            ]
+            if witness := search(failing, _TRIES, 0) or search(places, 4, 2):
                 return Finding(witness=witness)
             family, gap = unproved.gaps[0]
             return Finding(self._reason(family, gap, spotter.undefined), gap=gap)
@@ -131,30 +134,24 @@ class _Prover:
 
     def _weighty_point(self) -> tuple[str, Values]:
         """An admitted point at which the solution is not zero."""
-        chain, places = self.chain, list(reversed(self.regions))
+        places = list(reversed(self.regions))
         for family, cell in in_turn(places[:1], self._not_plainly_zero(places)):
             for values in samples(self.normal, cell, _TRIES):
                 with suppress(NotDefined, OutOfReach):
-                    entry = chain.solution[family]
-                    own = {
-                        a: values[b] for a, b in zip(entry.indices, chain.states[family].indices, strict=True)
-                    }
-                    if numbers.sign(evaluate.value(entry.formula.full, {**values, **own})):
+                    if numbers.sign(evaluate.value(self.checker.weight(family), values)):
                         return family, values
         if any(True for region in places for _ in samples(self.normal, region.cell, _TRIES)):
             raise Stuck("no state was found at which the solution is defined and not zero")
         raise Stuck(_NO_VALUES)
 
-    def _not_plainly_zero(self, places: Sequence[Region]) -> Iterable[Region]:
+    def _not_plainly_zero(self, places: Sequence[Region]) -> Iterator[Region]:
         found = False
         for family, cell in places:
-            weight = self.chain.weight(family, tuple(map(tree.name, self.chain.states[family].indices)))
-            for outcome in outcomes(
-                self.normal.work, cell, lambda part, w=weight: [(0, self.normal.value(w, {}, part))]
+            for gap in gaps(
+                self.normal.work, cell, partial(self.normal.value, self.checker.weight(family), {})
             ):
-                if isinstance(outcome, Gap):
-                    found = True
-                    yield Region(family, outcome.cell)
+                found = True
+                yield Region(family, gap.cell)
         if not found:
             message = "it is zero everywhere, which balances any chain. Give weights that are not all zero."
             raise InputError(message, self.chain.origin, "[solution]")

@@ -1,10 +1,9 @@
 """Detailed balance: between any two states, as much flows one way as the other."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 
-from symbolic.algebra.cancellation import Gap, outcomes
+from symbolic.algebra.cancellation import gaps
 from symbolic.algebra.terms import Value
 from symbolic.balance.flows import Move, State
 from symbolic.balance.samples import samples
@@ -30,8 +29,7 @@ def kind_of_balance(checker: Checker) -> str:
         for cell in pieces(inside, {}, move.cell):
             if any(_fails(chain, move, values) for values in samples(checker.normal, cell, 1, 1)):
                 return "global"
-            found = outcomes(checker.normal.work, cell, partial(_both_ways, checker, move))
-            if gap := next((outcome for outcome in found if isinstance(outcome, Gap)), None):
+            if gap := next(gaps(checker.normal.work, cell, partial(_net_flow, checker, move)), None):
                 if any(_fails(chain, move, values) for values in samples(checker.normal, gap.cell, 6)):
                     return "global"
                 kind = "undecided"
@@ -42,10 +40,12 @@ def _ends(move: Move) -> tuple[State, State]:
     return (move.rule.family, tuple(map(Affine.of, move.rule.indices))), (move.family, move.target)
 
 
-def _both_ways(checker: Checker, move: Move, cell: Cell) -> Iterator[tuple[None, Value]]:
-    normal, (here, there) = checker.normal, _ends(move)
-    yield None, normal.weight(*here, cell) * checker.flows.rate(normal, here, there, cell)
-    yield None, -normal.weight(*there, cell) * checker.flows.rate(normal, there, here, cell)
+def _net_flow(checker: Checker, move: Move, cell: Cell) -> Value:
+    def flow(source: State, target: State) -> Value:
+        return checker.normal.weight(*source, cell) * checker.flows.rate(checker.normal, source, target, cell)
+
+    here, there = _ends(move)
+    return flow(here, there) - flow(there, here)
 
 
 def _fails(chain: Chain, move: Move, values: Values) -> bool:
