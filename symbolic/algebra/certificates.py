@@ -36,7 +36,7 @@ class Search(Protocol):
         """Ways to reach the sum of `term` from 0 to `last` by induction."""
 
     def coordinates(self, names: Sequence[str], forms: Sequence[Affine]) -> Iterable[Sequence[Affine]]:
-        """Variables for a multiple sum over `names`, outermost first, given the forms that stand in its term."""
+        """Variables for a multiple sum over `names`, outermost first, given the forms in its term."""
 
 
 @dataclass(frozen=True)

@@ -89,7 +89,7 @@ class Normaliser:
             self._constants.clear()
 
     def _solve(self, zero: Rational, base: Cell) -> tuple[str, Rational] | None:
-        """A parameter that `zero == 0` determines at all admitted values; for choice, as a plainly positive one."""
+        """A parameter that `zero == 0` determines at all admitted values; a plainly positive one first."""
         ring, reals, options = self.ring, self.work.reals, []
         for name in ring.names(zero.top):
             parts = ring.coefficients(zero.top, name)

@@ -74,8 +74,8 @@ class Reals:
 
     def __init__(self, ring: Ring, base: Cell) -> None:
         self.ring, self.base = ring, base
-        # Made in order, these substitutions (name, top, bottom) reach every admitted value from positive values,
-        # and from values >= 0 of the variables in `weak`.
+        # Made in order, these substitutions (name, top, bottom) reach every admitted value from positive
+        # values, and from values >= 0 of the variables in `weak`.
         self.steps: tuple[tuple[str, Poly, Poly], ...] = ()
         self.weak: frozenset[str] = frozenset()
         self._known: dict[Factor, Signs] = {}
@@ -261,7 +261,7 @@ class Reals:
                 self._absorb(later._changed(poly), strict, depth + 1)
 
     def point(self, start: dict[str, Fraction]) -> dict[str, Fraction]:
-        """The parameter values that the steps reach from positive values, and from the integers, in `start`."""
+        """The parameter values that the steps reach from the positive values and integers in `start`."""
         values = dict(start)
         for name, top, bottom in reversed(self.steps):
             values[name] = self.ring.at(top, values) / self.ring.at(bottom, values)

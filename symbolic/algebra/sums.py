@@ -1,21 +1,18 @@
 """Sums over integer ranges: cut by cases, then closed by a checked certificate, or held."""
 
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import replace
 
 import flint
 
 from symbolic.algebra import products, signs, terms, zero
-from symbolic.algebra.certificates import Closure, Path, Work
+from symbolic.algebra.certificates import Closure, Work
+from symbolic.algebra.induction import by_induction, widened
 from symbolic.algebra.products import Body
 from symbolic.algebra.rational import Ring
 from symbolic.algebra.telescoping import decays, telescoped
 from symbolic.algebra.terms import Held, Run, Term, Value
 from symbolic.model.affine import Affine
-from symbolic.model.cells import Cell, Split, Stuck, cases, span
-
-_MAX_WIDENING = 8
+from symbolic.model.cells import Cell, Split, Stuck, span
 
 
 def total(work: Work, name: str, constraints: Sequence[Affine], cell: Cell, body: Body) -> Value:
@@ -64,11 +61,11 @@ def _closed(work: Work, term: Term, name: str, low: Affine, high: Affine | None,
     if high and not (high - low).terms and (high - low).constant < products.MAX_UNROLLED:
         return _written_out(ring, term, name, low, (high - low).constant + 1)
     # A sum over the term's whole range is the likeliest to have a closed form.
-    for whole, before, after in (*_widened(work, term, name, low, high, cell), (term, 0, 0)):
+    for whole, before, after in (*widened(work, term, name, low, high, cell), (term, 0, 0)):
         first, last = low - before, high and high - low + before + after
         outside, inside = terms.separate(ring, terms.subs(ring, whole, {name: Affine.of(name) + first}), name)
         for path in work.search.paths(ring, inside, last, cell):
-            if closure := _by_induction(work, inside, name, last, path, cell):
+            if closure := by_induction(work, inside, name, last, path, cell, _closed):
                 work.log.append(closure)
                 extra = _written_out(ring, whole, name, first, before)
                 extra += _written_out(ring, whole, name, high + 1, after) if high else Value(ring)
@@ -79,7 +76,7 @@ def _closed(work: Work, term: Term, name: str, low: Affine, high: Affine | None,
 def _exchanged(
     work: Work, term: Term, name: str, low: Affine, high: Affine | None, cell: Cell
 ) -> Value | None:
-    """A sum whose term holds a sum that varies with it, if another order of summation leaves only single sums."""
+    """A sum whose term holds a sum that varies with it, if another order leaves only single sums."""
     ring, index = work.ring, Affine.of(name)
     held = [a for a in term.atoms if isinstance(a, Held) and a.op == "sum" and terms.mentions(ring, a, name)]
     if len(held) != 1 or work.exchanging:
@@ -112,95 +109,6 @@ def _written_out(ring: Ring, term: Term, name: str, first: Affine, count: int) -
     return terms.total(ring, (Value(ring, [term]).subs({name: first + at}) for at in range(count)))
 
 
-def _widened(
-    work: Work, term: Term, name: str, low: Affine, high: Affine | None, cell: Cell
-) -> list[tuple[Term, int, int]]:
-    """The same term, if it is valid for a few more values before `low` and after `high`; and how many."""
-    ring, index = work.ring, Affine.of(name)
-    for factor, _ in ring.factors(term.coefficient.bottom) * 2:
-        for run in [atom for atom, n in term.atoms.items() if isinstance(atom, Run) and n < 0]:
-            after = ring.shift(run.factor.poly, {terms.X: run.end + 1})
-            if after in (factor.poly, -factor.poly) and term.coefficient.bottom.gcd(after) == factor.poly:
-                # 1/(k! (k + 1)) is 1/(k + 1)!, which is defined at k = -1 too.
-                atoms = [*term.atoms.items(), (run, 1), (run._replace(end=run.end + 1), -1)]
-                term = terms.make_term(ring, term.coefficient * ring.whole(after), term.powers.items(), atoms)
-                break
-    ends = [atom.end for atom in term.atoms if isinstance(atom, Run) and atom.factor.affine]
-
-    def room(edge: Affine | None, sign: int) -> int:
-        gaps = [(end.subs({name: edge}), end[name] * sign) for end in ends if edge and end[name] * sign > 0]
-        return min((gap.constant // step for gap, step in gaps if not gap.terms), default=0)
-
-    before, after = room(low, 1), room(high, -1)
-    if 0 < before + after <= _MAX_WIDENING and min(before, after) >= 0:
-        wider = cell.extended(name).where(index - low + before, *([high + after - index] if high else []))
-        with suppress(Split, Stuck):
-            products.require_valid(ring, term, wider)
-            return [(term, before, after)]
-    return []
-
-
-def _by_induction(
-    work: Work, term: Term, name: str, last: Affine | None, path: Path, cell: Cell
-) -> Closure | None:
-    """Zeilberger: if S(j) = ratio(j) S(j - 1) all along `path`, the sum is S(0) times a running product."""
-    ring, index = work.ring, Affine.of(name)
-    if (
-        abs(path.step) != 1
-        or not {path.variable, *path.start.names} <= {*cell.free}
-        or path.start[path.variable]
-    ):
-        return None
-    counter = cell.extended(name).fresh("j")
-    step = Affine.of(counter)
-    count = (Affine.of(path.variable) - path.start) * path.step
-    along = cell.extended(counter).where(step, count - step)
-
-    def moved(at: Affine, solved: Mapping[str, Affine]) -> tuple[Term, Affine | None]:
-        values = {**solved, path.variable: (path.start + at * path.step).subs(solved)}
-        return terms.subs(ring, term, values), last and last.subs(values)
-
-    def holds(part: Cell) -> bool:
-        assert ratio is not None
-        now, before = (
-            terms.held_sum(ring, t, name, e) for t, e in (moved(at, part.solved) for at in (step, step - 1))
-        )
-        return zero.vanishes(work, before * ring.subs(ratio, part.solved) - now, part)
-
-    mark = len(work.log)
-    try:
-        (current, end), (previous, _) = moved(step, {}), moved(step - 1, {})
-        shape = current.with_coefficient(ring.one)
-        shift, other = terms.step_ratio(ring, shape, name), terms.quotient(ring, previous, shape)
-        proposal = shift and other and work.search.telescope(ring, name, shift, [current.coefficient, other])
-        if not proposal or along.is_empty:
-            return None
-        ratio = proposal.multiples[0]
-        # The term was shown valid on the cell only; the path may leave it.
-        products.require_valid(
-            ring, current, along.extended(name).where(index, *([end - index] if end else []))
-        )
-        products.require_nonzero(ring, ratio.bottom, along.where(step - 1))
-        if not (along.holds(end) if end else decays(work, current, name, along, 1)):
-            return None
-        if {*ring.names(ratio.top * ratio.bottom)} - {*ring.reals, *along.free}:
-            return None
-        if not all(shown for _, shown in cases(along.where(step - 1).extended(name), holds)):
-            return None
-        steps = tuple(work.log[mark:][-1:])
-    except (Split, Stuck):
-        return None
-    finally:
-        del work.log[mark:]
-    if not cell.decide(count):
-        return None
-    first, end = moved(Affine(), {})
-    base = _closed(work, first, name, Affine(), end, cell) if first.coefficient else Value(ring)
-    result = base * products.rational_product(ring, ratio, counter, count, cell)
-    closure = Closure("zeilberger", name, Affine(), last, term, result, cell)
-    return replace(closure, path=path, counter=counter, ratio=ratio, base=base, steps=steps)
-
-
 Summand = Callable[[Mapping[str, Affine], Cell], Value]
 
 
@@ -212,7 +120,7 @@ def multiple(
     cell: Cell,
     body: Summand,
 ) -> Value:
-    """The sum of `body` over the values of `names` that meet `constraints`, in the first order that closes it."""
+    """The sum of `body` over the `names` that meet `constraints`, in the first order that closes it."""
     fallback: tuple[Value, list[Closure]] | None = None
     failure = Stuck("no order of summation was found")
     mark = len(work.log)

@@ -19,7 +19,7 @@ MAX_SUMMANDS = 2000
 
 
 class Run(NamedTuple):
-    """factor(1) ... factor(end), and 1/(factor(end + 1) ... factor(0)) for end < 0. With factor X it is end!."""
+    """factor(1) ... factor(end), and 1/(factor(end + 1) ... factor(0)) for end < 0. For X it is end!."""
 
     factor: Factor
     end: Affine
@@ -46,7 +46,7 @@ Atom = Run | Inverse | Held
 
 @dataclass(frozen=True, eq=False)
 class Term:
-    """coefficient * the product of base**exponent * the product of atom**count. Only a Run counts negative."""
+    """The product of `coefficient`, each base**exponent and each atom**count. Only a Run counts negative."""
 
     coefficient: Rational
     powers: Mapping[Factor, Affine]
@@ -293,7 +293,7 @@ def limits(held: Held, name: str) -> list[Affine]:
 
 
 def opened(ring: Ring, term: Term, held: Held, name: str) -> tuple[Value, list[Affine]]:
-    """`term`, which holds the sum `held`, as a sum over the new variable `name`: its terms and its constraints."""
+    """`term`, which holds the sum `held`, as a sum over the new `name`: its terms and its constraints."""
     rest = make_term(ring, term.coefficient, term.powers.items(), [*term.atoms.items(), (held, -1)])
     return Value(ring, [rest]) * held.body.subs({held.variable: Affine.of(name)}), limits(held, name)
 

@@ -1,4 +1,4 @@
-"""The zero test: rewrite what the normal form left open, until like terms cancel or nothing is left to try."""
+"""The zero test: rewrite what the normal form left open, until like terms cancel or no rule applies."""
 
 from collections.abc import Callable, Iterator, Sequence
 
@@ -106,7 +106,7 @@ def _related(work: Work, atom: Atom, earlier: list[Atom], _all: list[Atom], cell
     index = Affine.of(name)
     term = atom.body.subs({atom.variable: index}).terms[0]
     outside, own = terms.separate(ring, term, name)
-    # Each of `like` is a sum whose term, read forwards or backwards, is `factor` times one of the kind of `own`.
+    # Each of `like` is a sum whose term, read forwards or backwards, is `factor` times one like `own`.
     like: list[tuple[Held, Term, Term]] = []
     for other in earlier:
         if isinstance(other, Held) and other.op == "sum" and other.body and _same_length(atom, other):

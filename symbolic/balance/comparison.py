@@ -67,7 +67,7 @@ class Difference:
 
 @dataclass(frozen=True, repr=False)
 class Comparison:
-    """The `verdict` is "same", "differs" or "undecided"; without `differences`, the last two have a `reason`."""
+    """The `verdict` is "same", "differs" or "undecided". The last two have `differences` or a `reason`."""
 
     label: str
     verdict: str

@@ -82,7 +82,7 @@ class Flow(NamedTuple):
         return flow._replace(constraints=tuple(form for form in flow.constraints if form not in outer))
 
     def total(self, normal: Normaliser, cell: Cell, weight: Weight | None = None) -> Value:
-        """The sum of the rate, times the `weight` of the source if there is one, for a flow that is `on` the cell."""
+        """The sum of the rate, times the source's `weight` if given, for a flow that is `on` the cell."""
 
         def term(values: Mapping[str, Affine], inner: Cell) -> Value:
             flow = self.subs(values, ())
@@ -135,7 +135,7 @@ class Flows:
         return terms.total(normal.ring, values)
 
     def _seen_from(self, family: str, end: Sequence[Affine], rule: Rule, cell: Cell) -> Flow:
-        """Equate `end` with the family's indices, and solve for as many of the rule's names as that allows."""
+        """Equate `end` with the family's indices, and solve for as many of the rule's names as possible."""
         indices = self.chain.states[family].indices
         outer = (*self.chain.integers, *indices)
         # The latest are solved first, so what is left to sum over are the `for` names and the last indices.

@@ -87,9 +87,10 @@ def _refuse_exit(normal: Normaliser, move: Move, cell: Cell) -> None:
                 target = state_text(
                     move.family, (evaluate.whole(form.node(), values) for form in move.target)
                 )
+                where = _where(chain, rule, values) if chain.integers or rule.extra else ""
                 raise InputError(
                     f"the rule leads from {_source(rule, values)} to {target}, which is not a state"
-                    f"{_where(chain, rule, values) if chain.integers or rule.extra else ''}. {_guard(chain, move)}",
+                    f"{where}. {_guard(chain, move)}",
                     rule.place,
                 )
 

@@ -97,7 +97,7 @@ def _total(
 
 
 def _points(cell: Cell, forms: list[Affine]) -> Iterator[list[Affine]]:
-    """The values of `forms` at each point of `cell`; or along a ray of points, in a variable that counts from 0."""
+    """The values of `forms` at each point of `cell`; or along a ray, in a variable that counts from 0."""
     if len(cell.free) > 1:
         cell = cell.settled()
     forms, free = [cell.reduce(form) for form in forms], cell.free

@@ -173,7 +173,7 @@ class Tail:
 
 
 def _moving(first: list[_Term], term: Callable[[Poly], list[_Term]], low: Poly, high: Poly) -> list[_Term]:
-    """The product of `term` from low to high, which is `first` at j = 0: factors enter and leave at its ends."""
+    """The product of `term` from low to high, which is `first` at j = 0: factors come and go at its ends."""
     ratio = [_Term(_ONE)]
     for edge, sign in ((high + 1, 1), (low, -1)):
         if edge.degree() > 1 or edge[1].q != 1 or abs(edge[1]) > _MAX_SIZE:
@@ -207,7 +207,7 @@ def _total(term: _Term, start: int) -> Number:
         bound = (1 + limit) / 2
         gap, radius = below * bound - above, size / (1 - bound)
     else:
-        # Raabe: if the ratio is at most x/(x + 3/2), with x = j + start, the sum is at most (2 start + 1) size.
+        # Raabe: if the ratio is at most x/(x + 3/2), with x = j + start, the sum is <= (2 start + 1) size.
         x = fmpq_poly([start, 1])
         gap, radius = below * x - above * (x + fmpq(3, 2)), size * (2 * start + 1)
     if _sign(gap) < 0:

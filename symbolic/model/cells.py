@@ -146,7 +146,7 @@ class Cell:
         return cell
 
     def _solving(self, zero: Affine) -> "Cell":
-        """Solve `zero == 0` for the latest variable that allows it, or take one step of Euclid's algorithm."""
+        """Solve `zero == 0` for the latest variable that allows it, or take a step of Euclid's algorithm."""
         variables = self.variables
         name = min(reversed([v for v in variables if zero[v]]), key=lambda v: abs(zero[v]))
         if abs(zero[name]) == 1:

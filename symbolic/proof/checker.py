@@ -127,7 +127,7 @@ class Checker:
         return []
 
     def _balance_parts(self, family: str, cell: Cell) -> Iterator[tuple[Flow | Value, Value]]:
-        """The outflow, negated and tagged by the total rate; then each inflow, tagged by its flow on the cell."""
+        """The outflow, negated and tagged by the total rate; then each inflow, tagged by its flow."""
         normal = self.normal
         outflows = [found for flow in self.flows.outflows[family] if (found := flow.on(cell))]
         inflows = [found for flow in self.flows.inflows[family] if (found := flow.on(cell))]

@@ -20,7 +20,7 @@ _MAX_PIECES = 12_000
 
 
 def doubtful_sizes(checker: Checker, sizes: IntegerSet, either_way: bool) -> IntegerSet:
-    """Those values of the integer parameters, among `sizes`, at which the states are not shown to communicate.
+    """The values of the integer parameters, among `sizes`, at which the states are not shown to communicate.
 
     With `either_way`, a transition may be taken in either direction.
     """

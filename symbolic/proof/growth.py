@@ -47,7 +47,7 @@ class _Factor(NamedTuple):
 
 
 def bounds(work: Work, value: Value, cell: Cell, fixed: Sequence[str]) -> Iterator[tuple[Cell, Below]]:
-    """Conditions under which `value` is absolutely summable on `cell`, at each value of the variables `fixed`."""
+    """Conditions under which `value` is absolutely summable on `cell`, at each value of those `fixed`."""
     for term in value.terms:
         for _, found in cases(cell, partial(_of_term, work, term, fixed)):
             yield from found
@@ -143,7 +143,7 @@ def _groups(count: int, factorials: Mapping[tuple[int, ...], int]) -> list[tuple
     """Sets of rays whose rates add up, given the power of the factorial of each combination of rays.
 
     The sum of x**i/i! * y**j/j! over i + j = n is (x + y)**n/n!; without factorials below the line, the
-    larger rate wins. A factorial of a sum below the line that does not fit in is bounded by those of its parts.
+    larger rate wins. A factorial of a sum below the line that does not nest is bounded by its parts'.
     """
     blocks: dict[frozenset[int], list[tuple[int, ...]]] = {frozenset({at}): [(at,)] for at in range(count)}
     shared = {speeds: power for speeds, power in factorials.items() if power and sum(map(bool, speeds)) > 1}
@@ -157,7 +157,7 @@ def _groups(count: int, factorials: Mapping[tuple[int, ...], int]) -> list[tuple
             raise Stuck("the weights hold factorials of overlapping sums, whose growth is not known")
     for own in sorted(nested, key=len):
         inside = [blocks.pop(block) for block in list(blocks) if block <= own]
-        # All factorials cancel along each ray, so what lies inside has the opposite power of what lies around.
+        # All factorials cancel along each ray, so the power inside is the opposite of that around.
         power = sum(around for other, around in nested.items() if own <= other)
         if power > 1:
             raise Stuck("the weights hold a power of a multinomial coefficient, whose growth is not rational")

@@ -72,7 +72,7 @@ class Stability:
                 yield from cases(cell, partial(self.normal.weight, family, indices))
 
     def _guard(self, cell: Cell) -> Cell:
-        """Constraints on the integer parameters alone that hold on `cell`, and that `assume` does not give."""
+        """Constraints on the integer parameters alone that hold on `cell` and that `assume` lacks."""
         base = self.reals.base
         own = [
             form
@@ -82,7 +82,7 @@ class Stability:
         return base.where(*own)
 
     def _is_geometric(self, value: Value, cell: Cell) -> bool:
-        """Whether it is a polynomial times powers, never zero, on a cell that exists at all admitted values."""
+        """Whether it is a polynomial times powers, never zero, on a cell that always has a point."""
         integers, reals, (term, *others) = self.chain.integers, self.normal.work.reals, value.terms
         factors = (term.coefficient, *(base.rational for base in term.powers))
         return (

@@ -64,9 +64,8 @@ def _require_possible(
         points = () if cell.is_empty else samples(checker.normal, cell, _TRIES, reals=stability.reals)
         if any(evaluate.holds(condition, values) for values in points):
             return
-    raise Stuck(
-        f"it needs {tree.text(tree.apply('and', *conditions))}, and no admitted values were found that meet this"
-    )
+    needed = tree.text(tree.apply("and", *conditions))
+    raise Stuck(f"it needs {needed}, and no admitted values were found that meet this")
 
 
 def _weight_signs(checker: Checker, corners: bool = False) -> list[tuple[Cell, Signs]]:
@@ -88,7 +87,7 @@ def _have_one_sign(found: Sequence[tuple[Cell, Signs]]) -> bool:
 
 
 def _irreducible_sizes(checker: Checker) -> tuple[Affine, ...]:
-    """Lower bounds on the integer parameters under which the chain is irreducible and some weight is not zero."""
+    """Lower bounds on the integer parameters under which the chain is irreducible and has weight."""
     integers, found = checker.chain.integers, _weight_signs(checker)
     one_sign = _have_one_sign(found)
     admitted = integer_sets.union(cell.shadow(integers) for cell in assumed(checker.chain))
@@ -104,14 +103,12 @@ def _irreducible_sizes(checker: Checker) -> tuple[Affine, ...]:
         if integer_sets.is_empty(integer_sets.restrict(doubtful, sizes)):
             return sizes
     if integer_sets.is_covered(doubtful, [weightless]):
-        raise Stuck(
-            "at some admitted values there may be no state whose weight is not zero; `assume` can exclude them"
-        )
+        raise Stuck("at some admitted values no state may have any weight; `assume` can exclude them")
     raise Stuck("the chain is not shown to be irreducible: some state may not lead to some other")
 
 
 def _is_regular(checker: Checker) -> bool:
-    """Whether the weights have one sign, and the sum of the indices has at most linear drift, so no explosion."""
+    """Whether the weights have one sign, and the sum of the indices has at most linear drift."""
     indices = {family: list(map(Affine.of, entry.indices)) for family, entry in checker.chain.states.items()}
     return (
         all(
