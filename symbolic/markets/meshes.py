@@ -10,7 +10,7 @@ from symbolic.markets.patience import Array
 PANELS = 20_000
 CELLS = 500_000  # panels times nodes, which bounds the memory
 _NEGLIGIBLE = -90.0  # the log of a probability
-_BEND = 1000.0  # the most that a log weight's slope, times a panel's width, may change in that panel
+_BEND = 4000.0  # the most that a log weight's slope, times a panel's width, may change in that panel
 
 
 def log_survival(network: Network, ages: Array) -> Array:
