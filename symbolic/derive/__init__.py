@@ -1,0 +1,1 @@
+"""Derivations: unknown functions in equations, recurrences, induction, closed sums and symmetry."""

@@ -1,0 +1,1 @@
+"""Castro, Nazerzadeh and Yan, "Matching queues with reneging" (2020): its derivation, and an audit."""

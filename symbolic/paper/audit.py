@@ -1,0 +1,107 @@
+"""The audit: each numbered equation as printed, and the slips in the other displays."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from symbolic.balance.equations import equations
+from symbolic.derive.theory import Fact, Statement, Theory
+from symbolic.model import tree
+from symbolic.model.chain import Claim
+from symbolic.model.model import Model
+from symbolic.paper.parts import Part, Writer, worst
+from symbolic.paper.source import Printed, printed, setting
+
+
+def balance_equations(systems: Mapping[str, Model]) -> Part:
+    out = Writer("Balance equations")
+    out.say(
+        "Each is compared with the equation that the rules give, term by term and with the probabilities unknown. "
+        r"In (15) and (18) at $n=1$, the state $(0,0)$ is read as the empty state."
+    )
+    for model in systems.values():
+        found = equations(model).written
+        for claim in model._chain.equations:
+            comparison = found[claim.label]
+            out.display([_statement(claim)], tag=claim.label)
+            if misprint := printed("misprint").get(claim.label):
+                mended = _mended(model, claim.label, misprint)
+                known = (comparison.verdict, equations(mended).written[claim.label].verdict) == (
+                    "differs",
+                    "same",
+                )
+                verdict, remark = ("misprint", misprint.plainly) if known else ("differs", "not as expected")
+                out.reports(f"({claim.label})", verdict, remark)
+            else:
+                details = "; ".join(filter(None, [*map(repr, comparison.differences), comparison.reason]))
+                out.reports(f"({claim.label})", comparison.verdict, details)
+    return out.part
+
+
+def misprinted_equation(systems: Mapping[str, Model]) -> Part:
+    ((label, misprint),) = printed("misprint").items()
+    out, model = Writer(f"Equation ({label})", misprint.says), systems[misprint.setting]
+    theory = setting(misprint.setting, model)
+    wrong, right = (
+        _statement(next(claim for claim in version._chain.equations if claim.label == label))
+        for version in (model, _mended(model, label, misprint))
+    )
+    _contrast(out, theory, wrong, right)
+    out.say("The rules give this equation, and it is the mirror image of (14).")
+    return out.settles(f"({label})", verdict="misprint", remark=misprint.plainly)
+
+
+def other_equations(systems: Mapping[str, Model]) -> Part:
+    out = Writer("Other numbered equations")
+    out.say(
+        "Each equality is proved for all indices and all positive rates, with the functions $f$ and $g$ and the "
+        "probabilities of the theorems. The paper writes the arguments of $p$, $s$, $P$ and $S$ as subscripts."
+    )
+    theories = {name: setting(name, model) for name, model in systems.items()}
+    for label, formula in printed().items():
+        if label.isdigit():
+            theory = theories[formula.setting]
+            statements = formula.statements(theory)
+            out.display(statements, tag=label)
+            out.reports(f"({label})", worst(theory.prove(statement).verdict for statement in statements))
+    return out.part
+
+
+def slips(systems: Mapping[str, Model]) -> list[Part]:
+    parts = []
+    for place, slip in printed("slip").items():
+        out, theory = Writer(place, slip.says), setting(slip.setting, systems[slip.setting], slip.undefined)
+        if slip.note:
+            out.say(slip.note)
+        _contrast(out, theory, slip.statement(theory), slip.mended().statement(theory))
+        parts.append(out.settles("Other displays", verdict="misprint"))
+    return parts
+
+
+def _contrast(out: Writer, theory: Theory, wrong: Statement, right: Statement) -> None:
+    out.say("As printed:")
+    out.display([wrong])
+    fact = theory.prove(wrong)
+    out.check(fact.verdict == "refuted")
+    out.say(*_witness(fact), "Corrected, it is proved:")
+    out.show(theory.prove(right))
+
+
+def _witness(fact: Fact) -> list[Any]:
+    if (witness := fact.witness) is None:
+        return []
+    sides = (fact.theory.read(side).full for side in (fact.statement.left, fact.statement.right))
+    used = set().union(*(tree.free_names(tree.replace_states(s, fact.theory.chain.weight)) for s in sides))
+    values = [*zip(witness._names, witness.indices, strict=True), *witness.parameters.items()]
+    given = [tree.apply("==", tree.name(name), tree.number(value)) for name, value in values if name in used]
+    left, right = (tree.number(side) for side in (witness.left, witness.right))  # type: ignore[arg-type]
+    listed = [piece for value in given for piece in (value, ", ")]
+    return ["At ", *listed, "the left side is ", left, " and the right side is ", right, ". "]
+
+
+def _statement(claim: Claim) -> Statement:
+    return Statement(claim.left.written, claim.right.written, claim.when.written)
+
+
+def _mended(model: Model, label: str, misprint: Printed) -> Model:
+    (entry,) = (entry for entry in model._document["equation"] if entry["label"] == label)
+    return model.replace(equations=[{**entry, "claim": misprint.corrected(entry["claim"])}])

@@ -1,0 +1,112 @@
+"""A part of the derivation or the audit: text, displayed formulas, and the verdicts that they rest on."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from symbolic.derive.theory import Fact, Statement
+from symbolic.model import bridge, tree
+from symbolic.model.tree import Node
+
+_FAILURES = ("refuted", "differs", "undecided")
+
+
+def worst(verdicts: Iterable[str], otherwise: str = "proved") -> str:
+    found = set(verdicts)
+    return next((verdict for verdict in _FAILURES if verdict in found), otherwise)
+
+
+class Row(NamedTuple):
+    """The verdict on one `claim` of the paper, and the titles of the parts `where` it is checked."""
+
+    claim: str
+    verdict: str
+    where: tuple[str, ...]
+    remark: str = ""
+
+
+class Paragraph(NamedTuple):
+    """Text, in which $...$ is mathematics, and formulas. A `lead` stands first, in bold."""
+
+    pieces: tuple[str | Node, ...]
+    lead: str = ""
+
+
+class Display(NamedTuple):
+    """A chain of equal `sides`. The `tag` is an equation's number in the paper."""
+
+    sides: tuple[Node, ...]
+    when: Node = tree.TRUE
+    tag: str = ""
+
+
+class Part:
+    """One section. Each fact that it shows or checks enters its `verdict`."""
+
+    def __init__(self, title: str, subject: str = "") -> None:
+        self._title, self._subject = title, subject
+        self._blocks: list[Paragraph | Display] = []
+        self._verdicts: list[str] = []
+        self._claims: dict[str, tuple[str, str]] = {}
+
+    @property
+    def verdict(self) -> str:
+        return worst(self._verdicts)
+
+    @property
+    def _heading(self) -> str:
+        return ": ".join(filter(None, (self._title, self._subject)))
+
+    def __repr__(self) -> str:
+        return f"{self._heading} ({self.verdict})"
+
+    def _repr_markdown_(self) -> str:
+        from symbolic.paper.rendering import part_as_markdown
+
+        return part_as_markdown(self)
+
+
+class Writer:
+    """Builds a `Part`."""
+
+    def __init__(self, title: str, subject: str = "") -> None:
+        self.part = Part(title, subject)
+
+    def say(self, *pieces: Any, lead: str = "") -> None:
+        """Text, with trees and SymPy expressions between its pieces."""
+        kept = (p if isinstance(p, str | Node) else bridge.from_sympy(p, "a formula") for p in pieces)
+        self.part._blocks.append(Paragraph(tuple(kept), lead))
+
+    def display(self, statements: Sequence[Statement], tag: str = "") -> None:
+        """A chain of statements, with no claim that they hold."""
+        sides = (statements[0].left, *(statement.right for statement in statements))
+        when = statements[0].when
+        self.part._blocks.append(Display(sides, when if tree.free_names(when) else tree.TRUE, tag))
+
+    def show(self, *facts: Fact, tag: str = "") -> Fact:
+        """Check and display a chain of facts, and return the last."""
+        self.check(*facts)
+        self.display([fact.statement for fact in facts], tag)
+        return facts[-1]
+
+    def check(self, *found: Fact | str | bool) -> str:
+        """Let the part rest on facts, on verdicts, and on what must be true of the form of a result."""
+        verdicts = [
+            one.verdict if isinstance(one, Fact) else one if isinstance(one, str) else _FORM[one]
+            for one in found
+        ]
+        self.part._verdicts += verdicts
+        return worst(verdicts)
+
+    def settles(self, *claims: str, verdict: str = "proved", remark: str = "") -> Part:
+        """These claims of the paper get `verdict`, unless anything in the part so far has failed."""
+        for claim in claims:
+            self.part._claims[claim] = worst(self.part._verdicts, verdict), remark
+        return self.part
+
+    def reports(self, claim: str, verdict: str, remark: str = "") -> None:
+        """A verdict that rests on nothing else in the part."""
+        self.check(verdict)
+        self.part._claims[claim] = verdict, remark
+
+
+_FORM = {True: "proved", False: "undecided"}

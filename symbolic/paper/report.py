@@ -1,0 +1,122 @@
+"""The driver: the three systems, then the derivation, then the audit; and the table of verdicts."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+
+from symbolic.model.model import Model
+from symbolic.paper import audit, lemmas, reneging, source, steps
+from symbolic.paper.parts import Part, Row, worst
+from symbolic.proof.prove import prove
+from symbolic.proof.results import Proof
+
+Progress = Callable[[str], None]
+
+
+class Report(Mapping[str, Part]):
+    """The parts of the paper's derivation by title, such as "Step 3". It displays the verdict on each claim."""
+
+    def __init__(self, systems: Mapping[str, Model], progress: Progress) -> None:
+        progress("Proving the three systems")
+        self._proofs = {name: prove(model) for name, model in systems.items()}
+        self._derivation: list[Part] = []
+        self._slips: list[Part] = []
+        self._audit = [audit.balance_equations(systems)]
+        if self.verdict != "proved":
+            return  # All the rest is about these rules and these solutions.
+        one, two, none = (systems[name] for name in source.RESULTS)
+        progress("Deriving the product form and the lemmas")
+        self._derivation = [
+            reneging.proposition_1(one, none),
+            reneging.not_separable(one),
+            *steps.steps(one, none),
+            lemmas.lemma_1(two),
+            lemmas.lemma_2(),
+            lemmas.reduction(one, two),
+            lemmas.mirror(two),
+        ]
+        progress("Auditing the printed formulas")
+        self._audit = [audit.misprinted_equation(systems), *self._audit, audit.other_equations(systems)]
+        self._slips = audit.slips(systems)
+
+    def __getitem__(self, title: str) -> Part:
+        return {part._title: part for part in (*self._derivation, *self._audit)}[title]
+
+    def __iter__(self) -> Iterator[str]:
+        return (part._title for part in (*self._derivation, *self._audit))
+
+    def __len__(self) -> int:
+        return len(self._derivation) + len(self._audit)
+
+    @property
+    def verdict(self) -> str:
+        """ "proved" if all holds but for the known misprints; else "refuted", "differs" or "undecided"."""
+        parts = (*self._derivation, *self._audit, *self._slips)
+        return worst([*(row.verdict for row in self._rows), *(part.verdict for part in parts)])
+
+    @property
+    def _rows(self) -> list[Row]:
+        """One row for each claim, whose verdict is the worst that any part gives it."""
+        found = [row for name, proof in self._proofs.items() for row in _of_system(name, proof)]
+        for part in (*self._derivation, *self._audit):
+            found += [Row(claim, v, (part._title,), remark) for claim, (v, remark) in part._claims.items()]
+        if self._slips:
+            verdict = worst((part.verdict for part in self._slips), "misprint")
+            remark = f"{len(self._slips)} slips, each refuted as printed and proved as corrected"
+            found.append(Row("Other displays", verdict, ("Slips",), remark))
+        rows = []
+        for claim in sorted(dict.fromkeys(row.claim for row in found), key=_order):
+            own = [row for row in found if row.claim == claim]
+            verdict = worst((row.verdict for row in own), own[0].verdict)
+            remark = next((row.remark for row in own if row.remark and row.verdict == verdict), "")
+            rows.append(Row(claim, verdict, tuple(place for row in own for place in row.where), remark))
+        return rows
+
+    def _summary(self) -> list[tuple[str, str, str]]:
+        """The rows as claim, verdict and remark, with runs of like rows joined."""
+        runs: list[list[Row]] = []
+        for row in self._rows:
+            if runs and _joins(runs[-1][-1], row):
+                runs[-1].append(row)
+            else:
+                runs.append([row])
+        return [(_span(run), run[0].verdict, run[0].remark) for run in runs]
+
+    def __repr__(self) -> str:
+        return "\n".join(
+            f"{claim:16}{verdict:11}{remark}".rstrip() for claim, verdict, remark in self._summary()
+        )
+
+    def _repr_markdown_(self) -> str:
+        from symbolic.paper.rendering import markdown_table
+
+        return markdown_table(("claim", "verdict", "remark"), self._summary())
+
+
+def check_paper() -> Report:
+    """Prove all of the paper, derive its product form, and audit its formulas."""
+    return Report(source.systems(), lambda _: None)
+
+
+def _of_system(name: str, proof: Proof) -> list[Row]:
+    stationary = proof.stationary
+    verdict = worst([proof.verdict, stationary.verdict])
+    remark = f"stationary: {str(stationary).removesuffix('.')}"
+    if proof.verdict != "proved":
+        remark = str(proof.witness or proof.reason)
+    return [Row(source.RESULTS[name], verdict, (name,), remark)]
+
+
+def _order(row: str) -> tuple[int, int]:
+    kinds = ("Theorem", "Proposition", "Lemma", "Step", "Mirror", "(", "Other")
+    number = re.search(r"\d+", row)
+    return next(at for at, kind in enumerate(kinds) if row.startswith(kind)), int(number[0]) if number else 0
+
+
+def _joins(last: Row, row: Row) -> bool:
+    (kind, number), alike = _order(last.claim), (last.verdict, last.remark) == (row.verdict, row.remark)
+    return alike and row.claim.startswith(("(", "Step")) and _order(row.claim) == (kind, number + 1)
+
+
+def _span(run: Sequence[Row]) -> str:
+    first, last = run[0].claim, run[-1].claim
+    return first if first == last else f"{first.replace('Step', 'Steps')}-{last.removeprefix('Step ')}"

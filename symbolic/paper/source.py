@@ -1,0 +1,71 @@
+"""The paper as printed: its three models, and the formulas in printed.toml."""
+
+from collections.abc import Iterable, Mapping
+from functools import cache
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from symbolic import files
+from symbolic.derive.theory import Statement, Theory
+from symbolic.model import catalogue
+from symbolic.model.model import Model, from_document
+
+CITATION = 'Castro, Nazerzadeh and Yan, "Matching queues with reneging: a product form solution"'
+RESULTS = {"one-sided": "Theorem 1", "two-sided": "Theorem 2", "no-reneging": "Proposition 1"}
+
+
+class Printed(NamedTuple):
+    """A chain of equalities. If it is a slip, `says` what is wrong, and `mend` replaces text to correct it."""
+
+    setting: str
+    sides: tuple[str, ...] = ()
+    when: str = "true"
+    says: str = ""
+    plainly: str = ""
+    note: str = ""
+    mend: Mapping[str, str] = {}
+    undefined: tuple[str, ...] = ()
+
+    def statements(self, theory: Theory) -> list[Statement]:
+        return [theory.statement(left, right, self.when) for left, right in pairwise(self.sides)]
+
+    def statement(self, theory: Theory) -> Statement:
+        """That the two ends of the chain are equal."""
+        return theory.statement(self.sides[0], self.sides[-1], self.when)
+
+    def corrected(self, text: str) -> str:
+        for old, new in self.mend.items():
+            text = text.replace(old, new)
+        return text
+
+    def mended(self) -> "Printed":
+        return self._replace(sides=tuple(map(self.corrected, self.sides)), when=self.corrected(self.when))
+
+
+@cache
+def _tables() -> dict[str, Any]:
+    return files.read_toml(Path(__file__).with_name("printed.toml"))
+
+
+def printed(kind: str = "formula") -> dict[str, Printed]:
+    """The entries of one kind, by label: "formula", "slip" or "misprint"."""
+    return {label: Printed(**entry) for label, entry in _tables()[kind].items()}
+
+
+def systems() -> dict[str, Model]:
+    """From the catalogue itself, whatever files the working folder holds."""
+    return {name: from_document(files.read_toml(catalogue.FOLDER / f"{name}.toml"), name) for name in RESULTS}
+
+
+def setting(name: str, model: Model, undefined: Iterable[str] = ()) -> Theory:
+    """The model in the paper's terms: with its further names and hypotheses, and B times each weight."""
+    own, document = _tables()["setting"][name], model._document
+    return Theory(
+        model.replace(
+            parameters=[*document["parameters"], "B", *undefined],
+            assume=own.get("assume"),
+            define={**document["define"], **own["define"]},
+            solution={state: f"({weight})*B" for state, weight in document["solution"].items()},
+        )
+    )
