@@ -74,4 +74,4 @@ class Work:
     reals: Reals
     search: Search
     log: list[Closure] = field(default_factory=list)
-    exchanging: bool = False  # within an exchange of two sums, which is not to be undone
+    ordering: bool = False  # whether an outer step is choosing the order of a multiple sum

@@ -1,6 +1,7 @@
 """Sums over integer ranges: cut by cases, then closed by a checked certificate, or held."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 
 import flint
 
@@ -79,7 +80,7 @@ def _exchanged(
     """A sum whose term holds a sum that varies with it, if another order leaves only single sums."""
     ring, index = work.ring, Affine.of(name)
     held = [a for a in term.atoms if isinstance(a, Held) and a.op == "sum" and terms.mentions(ring, a, name)]
-    if len(held) != 1 or work.exchanging:
+    if len(held) != 1 or work.ordering:
         return None
     inner = cell.fresh("j", [name])
     value, constraints = terms.opened(ring, term, held[0], inner)
@@ -92,13 +93,9 @@ def _exchanged(
     ):
         return None
     forms = [atom.end for atom in value.atoms() if isinstance(atom, Run)]
-    mark, work.exchanging = len(work.log), True
-    try:
+    mark, result = len(work.log), None
+    with suppress(Stuck):
         result = multiple(work, [inner, name], constraints, forms, cell, lambda at, _: value.subs(at))
-    except Stuck:
-        result = None
-    finally:
-        work.exchanging = False
     if result is None or _is_nested(result):
         del work.log[mark:]
         return None
@@ -123,8 +120,9 @@ def multiple(
     """The sum of `body` over the `names` that meet `constraints`, in the first order that closes it."""
     fallback: tuple[Value, list[Closure]] | None = None
     failure = Stuck("no order of summation was found")
-    mark = len(work.log)
+    mark, ordering = len(work.log), work.ordering
     for coordinates in work.search.coordinates(names, forms):
+        work.ordering = ordering or len(names) > 1
         try:
             value = _iterated(work, _inverted(names, coordinates), constraints, cell, body)
         except Stuck as stuck:
@@ -135,6 +133,8 @@ def multiple(
                 return value
             if fallback is None or all(len(atom.variable) == 2 for atom in held) and _is_nested(fallback[0]):
                 fallback = value, work.log[mark:]
+        finally:
+            work.ordering = ordering
         del work.log[mark:]
     if fallback is None:
         raise failure

@@ -50,6 +50,7 @@ class Summation:
     certificate: Any = None
     ratio: Any = None
     _induction: Induction | None = None
+    _origin: tuple[Any, Any] | None = None  # a sum as written, and the factor by which it exceeds `sum`
 
 
 class Summations:
@@ -64,7 +65,7 @@ class Summations:
         sums = [found for expression in written for found in _single_sums(expression)]
         return [
             next(filter(None, (self._as_written(closure, found) for found in sums)), None)
-            or self._by_itself(closure)
+            or self._by_itself(closure, sums)
             for closure in closures
         ]
 
@@ -107,7 +108,7 @@ class Summations:
             )
         return None
 
-    def _by_itself(self, closure: Closure) -> Summation:
+    def _by_itself(self, closure: Closure, written: Sequence[Any]) -> Summation:
         """The closure in the normal form, without the factors that are the same in all its terms."""
         ring, cell = self.ring, self._outside(closure)
         show = self.show.only(self.cell.variables).on(_range(closure, cell))
@@ -146,7 +147,24 @@ class Summations:
             show.value(closure.base * Value(ring, [scale]), fold=True),
             tuple(inner.of(closure.steps, [])),
         )
-        return Summation(closure.method, whole, value, conditions, term, _induction=induction)
+        origin = next(filter(None, (self._origin(closure, summand, found) for found in written)), None)
+        return Summation(closure.method, whole, value, conditions, term, _induction=induction, _origin=origin)
+
+    def _origin(self, closure: Closure, summand: Term, written: Any) -> tuple[Any, Any] | None:
+        """`written`, if it is a multiple of the sum of `summand`, term by term; and that multiple."""
+        node, cell, ring = self.show.full(written), self.cell, self.ring
+        if closure.name in cell.variables or not all(isinstance(atom, Run) for atom in summand.atoms):
+            return None
+        with suppress(Split, Stuck):
+            shift = affine(node.args[1], {}, cell) - closure.low
+            if closure.high != (None if node.args[2].op == "oo" else affine(node.args[2], {}, cell) - shift):
+                return None
+            at = {node.name: Affine.of(closure.name) + shift}
+            factor = self.normal.value(node.args[0], at, _range(closure, cell))
+            factor *= Value(ring, [terms.raised(ring, summand, -1)])
+            if len(factor.terms) == 1 and not terms.mentions(ring, factor.terms[0], closure.name):
+                return written, self.show.value(factor, fold=True)
+        return None
 
     def _outside(self, closure: Closure) -> Cell:
         """The values of the indices, those of outer sums among them, for which the checker closed the sum."""
