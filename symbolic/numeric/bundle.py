@@ -7,7 +7,18 @@ from functools import cache
 from importlib import resources
 from typing import NamedTuple
 
-_FILES = ("scalars", "wide", "polynomials", "sequences", "sums", "interface")  # each uses only earlier ones
+# Each uses only those before it.
+_FILES = (
+    "scalars",
+    "wide",
+    "polynomials",
+    "sequences",
+    "convolutions",
+    "sums",
+    "families",
+    "parameters",
+    "interface",
+)
 _ALSO = "from numpy.typing import ArrayLike"  # for the public functions
 
 
@@ -23,8 +34,9 @@ def names_used(code: ast.AST) -> frozenset[str]:
 
 @cache
 def _runtime() -> tuple[dict[str, _Definition], dict[str, tuple[str, str]]]:
-    """Each definition; and for each imported name its module, with its `import` line if it is a whole module."""
-    definitions, imports = {}, {}
+    """Each definition; and each imported name's module, with the `import` line if it is the whole module."""
+    definitions: dict[str, _Definition] = {}
+    imports: dict[str, tuple[str, str]] = {}
     folder = resources.files("symbolic.numeric.runtime")
     for text in (_ALSO, *((folder / f"{name}.py").read_text("utf-8") for name in _FILES)):
         lines, start = text.splitlines(), 0

@@ -3,23 +3,20 @@
 import linecache
 import os
 import re
-import textwrap
 import warnings
 from pathlib import Path
 from types import ModuleType
 
 from symbolic import files, limits
 from symbolic.errors import InputError
-from symbolic.model import tree
 from symbolic.model.cells import Stuck
-from symbolic.model.chain import Chain, Entry
 from symbolic.model.expansion import scope_of
 from symbolic.model.model import Model, as_model, from_document
 from symbolic.model.parser import parse
 from symbolic.numeric import bundle
-from symbolic.numeric.printer import escaped
-from symbolic.numeric.runtime.scalars import MAX_TERMS, TOLERANCE
-from symbolic.numeric.source import WIDTH, Writer
+from symbolic.numeric.header import header
+from symbolic.numeric.layout import WIDTH, block, literal
+from symbolic.numeric.source import Writer
 from symbolic.proof.prove import prove
 from symbolic.proof.results import Proof
 
@@ -83,7 +80,7 @@ class Module:
     """A model's module. `doubts` are the warnings that go with it."""
 
     def __init__(self, model: Model, proof: Proof) -> None:
-        self.chain = chain = model._chain
+        chain = model._chain
         if proof.balance == "refuted":
             raise Refuted(
                 f"the solution is refuted, so it gives no numbers. {proof.witness} Mend it.", chain.origin
@@ -104,9 +101,8 @@ class Module:
         stable = [
             scope.formula(parse(text, "stability"), "stability", "assumption") for text in self.conditions
         ]
-        self.writer = Writer(chain, stable)
         try:
-            self.code = self.writer.code()
+            self.writer = Writer(chain, stable)
         except Stuck as stuck:
             raise InputError(f"it cannot be exported, because {stuck}. Simplify it.", chain.origin) from None
         if self.writer.planner.estimated:
@@ -116,89 +112,21 @@ class Module:
             )
 
     def source(self, command: str) -> str:
-        imports, runtime = bundle.bundle(self.code)
         writer = self.writer
-        public = ["measures", "log_normaliser", *writer.families.values(), *writer.logs.values()]
-        names = ", ".join(f'"{name}"' for name in sorted(public))
-        listed = textwrap.fill(
-            f"__all__ = [{names}]", WIDTH, subsequent_indent="    ", break_long_words=False
-        )
+        imports, runtime = bundle.bundle(writer.code)
+        public = sorted(["measures", "log_normaliser", *writer.families.values(), *writer.logs.values()])
+        listed = block("__all__ = [", map(literal, public), "]", 0, packed=True)
         text = "\n\n".join(
             [
-                self._header(command),
+                header(writer, self.stationary, self.doubts, command),
                 imports,
-                f"# fmt: off\n{listed}\n# fmt: on",
-                f"{_RULE}\n# The summation code, which is the same for every model. The model itself comes last.\n{_RULE}",
+                f"{_RULE}\n# The summation code, which knows no model. The model comes after it.\n{_RULE}",
                 runtime + "\n",
-                f"{_RULE}\n# The model.\n{_RULE}\n# fmt: off\n{self.code}\n",
+                "\n".join([_RULE, "# The model.", _RULE, "# fmt: off", *listed]),
+                f"\n{writer.code}\n",
             ]
         )
         # The user's own names may be long, or be letters that linters dislike.
         rules = ["E501"] * any(len(line.encode()) > WIDTH for line in text.split("\n"))
-        rules += ["E741", "E743"] * bool(re.search(r"\b[lOI]\b", self.code))
+        rules += ["E741", "E743"] * bool(re.search(r"\b[lOI]\b", writer.code))
         return (f"# ruff: noqa: {', '.join(rules)}\n" if rules else "") + text
-
-    def _header(self, command: str) -> str:
-        chain, writer = self.chain, self.writer
-        reals, integers = (
-            [k for k, w in writer.keywords.items() if w in own] for own in (chain.parameters, chain.integers)
-        )
-        calls = [
-            f"{name}({', '.join([*chain.states[family].indices, '**parameters'])})"
-            for family in chain.states
-            for name in (writer.families[family], writer.logs[family])
-        ]
-        stationary = "For all admitted values." if not self.doubts else "Not known."
-        sections = {
-            "Weights (the probabilities, before they are normalised)": [
-                *(f"{_entry(chain.solution[f])}, where {_range(chain, f)}" for f in chain.states),
-                *map(_entry, chain.shorthands.values()),
-            ],
-            "Functions (indices and parameters broadcast)": [
-                "measures(**parameters)",
-                "log_normaliser(**parameters)",
-                *calls,
-            ],
-            "Keys of measures()": [", ".join([*writer.figures, *chain.derived]) or "There are none."],
-            "Parameters (keywords)": [
-                *[f"{', '.join(reals)}: from 1e-60 to 1e60, or 0 where the weights stay defined"]
-                * bool(reals),
-                *[f"{', '.join(integers)}: whole numbers, 0 or more"] * bool(integers),
-                *(f"assumed: {tree.text(formula.written)}" for formula in chain.assume),
-            ]
-            or ["There are none."],
-            "Stability (for positive parameters; at 0, the sums must converge too)": [*self.conditions]
-            or [stationary],
-            "Accuracy": [
-                f"Relative {TOLERANCE:g}, or else an AccuracyWarning. A value too small for a float is 0; its "
-                f"log is still right. Values that are not admitted or not stable, and sums of over {MAX_TERMS:,} "
-                "terms, raise ValueError."
-            ],
-        }
-        verdicts = [f"WARNING: {doubt}" for doubt in self.doubts]
-        if self.stationary.verdict == "proved":
-            verdicts.insert(0, "The weights are proved to balance, and to give the stationary distribution.")
-        paragraphs = [
-            _filled([chain.title or "A model"], 0, 3),
-            _filled([*[f"Source: {chain.source}"] * bool(chain.source), *verdicts], 0),
-            _filled([f"Generated file. To rewrite it, run: {command}"], 0),
-            *(f"{title}:\n{_filled(lines, 1)}" for title, lines in sections.items()),
-        ]
-        return '"""' + "\n\n".join(paragraphs) + '\n"""'
-
-
-def _filled(lines: list[str], depth: int, margin: int = 0) -> str:
-    indent = "    " * depth
-    wrapper = textwrap.TextWrapper(
-        WIDTH - margin, indent, indent * 2, break_long_words=False, break_on_hyphens=False
-    )
-    return "\n".join(wrapper.fill(escaped(" ".join(line.split()))) for line in lines)
-
-
-def _entry(entry: Entry) -> str:
-    indices = f"({', '.join(entry.indices)})" if entry.indices else ""
-    return f"{entry.name}{indices} = {tree.text(entry.formula.written)}"
-
-
-def _range(chain: Chain, family: str) -> str:
-    return tree.text(chain.contains(family, tuple(map(tree.name, chain.solution[family].indices))))

@@ -39,8 +39,8 @@ class Factor(NamedTuple):
 
     def call(self) -> Call:
         ends = (self.first, self.last) if self.last != sympy.oo else (self.first,) if self.first != 0 else ()
-        terms = Call("Terms", (*_sides(self.ratio), *ends), self.ratio)
-        return terms if self.weight == 1 else Call("Weighted", (terms, *_sides(self.weight)))
+        terms = Call("Terms", (*sides(self.ratio), *ends), self.ratio)
+        return terms if self.weight == 1 else Call("Weighted", (terms, *sides(self.weight)))
 
 
 def coefficients(polynomial: Expr, variable: Expr = T) -> tuple[Expr, ...]:
@@ -48,7 +48,7 @@ def coefficients(polynomial: Expr, variable: Expr = T) -> tuple[Expr, ...]:
     return tuple(reversed(sympy.Poly(polynomial, variable).all_coeffs()))
 
 
-def _sides(rational: Expr) -> tuple[tuple[tuple[Expr, ...], ...], ...]:
+def sides(rational: Expr) -> tuple[tuple[tuple[Expr, ...], ...], ...]:
     """The polynomials above and below the line; all that is free of T is one of those above."""
     varying = [(base, power) for base, power in factored(rational) if base.has(T)]
     scale = sympy.Mul(*(base**power for base, power in factored(rational) if not base.has(T)))
@@ -95,8 +95,8 @@ def survey(term: Term, variables: tuple[str, ...]) -> tuple[list[Affine], list[s
 def multiplied_out(
     term: Term, variables: tuple[str, ...], kept: Collection[Affine] | None = None
 ) -> list[Term]:
-    """Terms that add up to `term`, whose numerators are each a function of one form (one of `kept`, if given)."""
-    whole, mixed = [], []
+    """Terms that add up to `term`, whose numerators are each a function of one form (of `kept`, if given)."""
+    whole, mixed = list[Expr](), list[Expr]()
     for base, power in factored(term.rational):
         form = direction(base, variables)
         fits = form is not None and (kept is None or form in kept or len(form.terms) < 2)
@@ -111,7 +111,7 @@ def multiplied_out(
 
 
 def shadow(constraints: Sequence[Affine], names: Sequence[str]) -> list[Affine]:
-    """What `constraints` imply once the variables `names` are eliminated, by Fourier and Motzkin's method."""
+    """What `constraints` imply once `names` are eliminated, by Fourier and Motzkin's method."""
     found = list(constraints)
     for name in names:
         pairs = ((a, b) for a in found if a[name] > 0 for b in found if b[name] < 0)
@@ -123,7 +123,7 @@ def shadow(constraints: Sequence[Affine], names: Sequence[str]) -> list[Affine]:
 
 
 def extent(form: Affine, cell: Cell, variables: Sequence[str]) -> tuple[Expr, Expr]:
-    """Bounds on `form` over `cell`, in the variables other than `variables`; -oo or oo where there is none."""
+    """Bounds on `form` over `cell`, free of `variables`; -oo or oo where there is none."""
     value = Affine.of(T.name)
     found = shadow([*cell.constraints, value - form, form - value], variables)
     lows, highs = [], []

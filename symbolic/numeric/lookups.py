@@ -42,7 +42,7 @@ def pieces(chain: Chain, family: str) -> list[Piece] | None:
 
 
 def _piece(cell: Cell, term: Term, indices: tuple[str, ...]) -> Piece | None:
-    ranges = {}
+    ranges: dict[Affine, tuple[Expr, Expr]] = {}
     above = (forms.direction(base, indices) or Affine() for base, _ in factored(term.rational))
     for form in (*map(Affine.of, indices), *forms.survey(term, indices)[0], *above):
         if form.terms:

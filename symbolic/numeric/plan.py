@@ -1,15 +1,14 @@
 """A sum over states -> calls of the runtime that compute it, in linear time where its structure allows.
 
 Each cell is moved to the corner of an orthant. The forms on which a term depends then usually nest, as
-m and m + n do, and the sum is a tree of convolutions: one for each form, of the forms inside it.
-A convolution with a geometric sequence is a running sum. Where the forms do not nest, or a factor
-has no known form, one variable is stepped through and the rest is planned with that one fixed.
+m and m + n do, and `branches` takes over. Where they do not, or a factor has no known form, one
+variable is stepped through and the rest is planned with that one fixed.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations, islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy
 
@@ -20,7 +19,8 @@ from symbolic.model.chain import Chain
 from symbolic.model.conditions import assumed, domain
 from symbolic.model.tree import Node
 from symbolic.numeric import forms
-from symbolic.numeric.forms import Call, Factor, Part, T
+from symbolic.numeric.branches import Forest
+from symbolic.numeric.forms import Call, Part
 from symbolic.numeric.terms import Expander, Expr, Term, factored, tidy
 
 MAX_PARTS = 20_000  # of all the sums of a model
@@ -35,14 +35,6 @@ class Function(NamedTuple):
     parts: tuple[Part, ...]
 
 
-class Branch(NamedTuple):
-    """A form's own factor, and the forms inside it with their multiples."""
-
-    own: Factor
-    inside: tuple[tuple[int, "Branch"], ...]
-    plain: bool  # whether no constraint bounds the form itself
-
-
 def _moved(cell: Cell, term: Term, values: dict[str, Affine], variables: Sequence[str]) -> tuple[Cell, Term]:
     return Cell(tuple(variables), tuple(form.subs(values) for form in cell.constraints)), term.subs(values)
 
@@ -55,13 +47,6 @@ def _nest(found: Sequence[Affine]) -> bool:
     return all(multiple > 0 for form in found for _, multiple in form.terms)
 
 
-def _kernel(factor: Factor) -> int | None:
-    """The d for which the factor is (t + 1)...(t + d) times a geometric sequence, if there is one."""
-    degree = len(factored(factor.weight))
-    fits = not factor.ratio.has(T) and factor.weight == sympy.Mul(*(T + k + 1 for k in range(degree)))
-    return degree if fits and factor.first == 0 else None
-
-
 class Planner:
     def __init__(self, chain: Chain) -> None:
         self.chain, self.expander = chain, Expander(chain.parameters)
@@ -72,7 +57,7 @@ class Planner:
 
     def parts(self, indices: Sequence[str], condition: Node, summand: Node) -> list[Part]:
         """The sum of `summand` over the `indices` that meet `condition`."""
-        found = []
+        found: list[Part] = []
         for start in domain(self.chain, indices, condition):
             for cell, whole in self.expander.terms(summand, {}, start):
                 variables = cell.variables[len(self.chain.integers) :]
@@ -175,15 +160,15 @@ class Planner:
         known = [c.extended(*fixed[len(c.variables) :]) for c in assumed(self.chain)]
         known = [c.where(*map(Affine.of, fixed)) for c in known]
         found = Cell(fixed, tuple(forms.shadow(cell.constraints, cell.variables[len(fixed) :]))).pruned()
-        return tuple(comparison(form) for form in found if not all(c.holds(form) for c in known))
+        return tuple(_comparison(form) for form in found if not all(c.holds(form) for c in known))
 
     def _stepped(self, cell: Cell, term: Term, fixed: tuple[str, ...], name: str) -> Part:
         variables = cell.variables[len(fixed) :]
-        last = forms.extent(Affine.of(name), cell, variables)[1]
+        first, last = forms.extent(Affine.of(name), cell, variables)
         self.estimated |= last == sympy.oo
         inner = Cell((*fixed, name, *(v for v in variables if v != name)), cell.constraints)
         function = Function(name, tuple(self._reduced(inner, term, (*fixed, name))))
-        return (*self._guards(cell, fixed), Call("Loop", (function, *[last] * (last != sympy.oo))))
+        return (*self._guards(cell, fixed), Call("Loop", (function, first, *[last] * (last != sympy.oo))))
 
     def _part(self, cell: Cell, term: Term, fixed: tuple[str, ...], needed: list[Affine]) -> Part:
         self.count += 1
@@ -195,25 +180,22 @@ class Planner:
             return self._stepped(cell, term, fixed, variables[0])
         ranges = {form: forms.extent(form, cell, variables) for form in (*needed, *walls)}
         (scale, *constants), factors = forms.separate(term, variables, ranges)
-        roots: dict[Affine, Branch] = {}
-        for form in sorted(factors, key=lambda form: len(form.terms)):
-            inside = [
-                (form[key.names[0]] // key.terms[0][1], roots.pop(key))
-                for key in list(roots)
-                if form[key.names[0]]
-            ]
-            roots[form] = _merged(Branch(factors[form], tuple(inside), form not in walls))
-        totals = []
-        for form, root in roots.items():
-            if root.inside and root.own.last == sympy.oo and _outgrows(root):
+        forest = Forest(factors, walls)
+        for form, root in forest.roots.items():
+            if root.inside and root.own.last == sympy.oo and root.outgrows:
                 return self._stepped(cell, term, fixed, form.names[0])
-            self.rays |= dict.fromkeys(_rays(root))
-            multiple, total = _total(root)
-            scale, totals = scale * multiple, [*totals, total]
-        return (*self._guards(cell, fixed), *[scale] * (scale != 1), *constants, *totals)
+            self.rays |= dict.fromkeys(root.rays)
+        scale = tidy(scale * forest.scale)
+        return (
+            *self._guards(cell, fixed),
+            *[scale] * (scale != 1),
+            *constants,
+            *forest.constants,
+            *forest.totals,
+        )
 
 
-def comparison(form: Affine) -> Node:
+def _comparison(form: Affine) -> Node:
     """`form >= 0`, with no negative multiple on either side."""
     left = Affine(0, [term for term in form.terms if term[1] > 0])
     if not left.terms:
@@ -251,70 +233,3 @@ def _without_zeros(cell: Cell, term: Term, name: str, kernel: bool) -> Iterator[
             yield from _without_zeros(
                 *_moved(part, rest, {name: Affine.of(name) + shift}, cell.variables), name, kernel
             )
-
-
-def _merged(branch: Branch) -> Branch:
-    """Join the Poisson sequences inside `branch`, whose convolution is one of the same kind."""
-    rates, inside = [], []
-    for step, child in branch.inside:
-        rate = tidy(child.own.ratio * (T + 1))
-        simple = step == 1 and child.plain and not child.inside and child.own[1:3] == (1, 0)
-        if simple and not rate.has(T):
-            rates.append(rate)
-        else:
-            inside.append((step, child))
-    if len(rates) < 2:
-        return branch
-    ratio = tidy(sympy.Add(*rates) / (T + 1))
-    if not inside and branch.own.first == 0:
-        return branch._replace(own=branch.own._replace(ratio=tidy(branch.own.ratio * ratio)), inside=())
-    return branch._replace(
-        inside=(*inside, (1, Branch(Factor(ratio, sympy.S.One, sympy.S.Zero, sympy.oo), (), True)))
-    )
-
-
-def _outgrows(branch: Branch) -> bool:
-    """Whether a factor grows faster than any geometric sequence, so that its own tail has no bound."""
-    grows = branch.own.last == sympy.oo and forms.growth(branch.own.ratio)[0] > 0
-    return grows or any(_outgrows(child) for _, child in branch.inside)
-
-
-def _rays(branch: Branch) -> list[Expr]:
-    if branch.own.last != sympy.oo:
-        return []
-    below = [ray for step, child in branch.inside if step == 1 for ray in _rays(child)]
-    return [branch.own.ratio * ray for ray in (below if branch.inside else [1])]
-
-
-def _total(root: Branch) -> tuple[Expr, Call]:
-    own = root.own
-    if root.inside or own.ratio.has(T) or own[2:] != (0, sympy.oo) or not own.weight.is_polynomial(T):
-        multiple, series = _series(root)
-        return multiple, Call("Total", (series,))
-    return 1, Call("Geometric", (own.ratio, *[forms.coefficients(own.weight)] * (own.weight != 1)))
-
-
-def _series(branch: Branch) -> tuple[Any, Call]:
-    """A number and a sequence, whose product at t is the sum of the terms at which the form is t."""
-    if not branch.inside:
-        return 1, branch.own.call()
-
-    def degree(step: int, child: Branch) -> int | None:
-        return _kernel(child.own) if step == 1 and child.plain and not child.inside else None
-
-    # Those that are no kernel come first. So does a kernel with another base than 1, whose running sum costs more.
-    ordered = sorted(branch.inside, key=lambda pair: (degree(*pair) is not None, pair[1].own.ratio == 1))
-    multiple, result = 1, None
-    for step, child in ordered:
-        if result and (count := degree(step, child)) is not None:
-            multiple *= sympy.factorial(count)
-            for _ in range(count + 1):
-                result = Call("Running", (result, *[child.own.ratio] * (child.own.ratio != 1)))
-        else:
-            own, series = _series(child)
-            series = series if step == 1 else Call("Spread", (series, step))
-            multiple, result = multiple * own, Call("Convolution", (result, series)) if result else series
-    assert result
-    if branch.plain and branch.own[:2] == (1, 1):
-        return multiple, result
-    return multiple, Call("Times", (branch.own.call(), result))

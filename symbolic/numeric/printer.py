@@ -10,6 +10,7 @@ import sympy
 
 from symbolic.model import tree
 from symbolic.model.tree import Node
+from symbolic.numeric.layout import literal
 from symbolic.numeric.terms import Expr
 
 _LEVEL = {"if": 0, "or": 1, "and": 2, "not": 3, "&": 4, "+": 5, "neg": 6, "*": 6, "/": 6, "**": 8}
@@ -133,14 +134,3 @@ class Printer:
         else:
             text = f"{'math.floor' if op == 'floor' else op}({', '.join(map(down, args))})"
         return f"({text})" if own < level else text
-
-
-def literal(text: str) -> str:
-    """A string literal that holds `text`, with no space at which a line could be broken unawares."""
-    return f'"{escaped(text)}"'.replace(" ", "\0")
-
-
-def escaped(text: str) -> str:
-    """`text` as it may stand between double quotation marks, or in a comment."""
-    plain = "".join(c if c.isprintable() and c != "\\" else ascii(c)[1:-1] for c in text)
-    return plain.replace('"', '\\"')

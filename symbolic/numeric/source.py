@@ -1,7 +1,7 @@
 """A model -> the part of its module that is its own: the sums, the weights and the public functions."""
 
-import textwrap
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import count
 from typing import Any
 
 import sympy
@@ -11,43 +11,16 @@ from symbolic.model.chain import Chain, Formula
 from symbolic.model.tree import Node
 from symbolic.numeric import bundle, convergence, lookups
 from symbolic.numeric.forms import Call, Part, T
+from symbolic.numeric.layout import INDENT, block, escaped, literal, prose, statement
 from symbolic.numeric.plan import Function, Planner
-from symbolic.numeric.printer import Names, Printer, escaped, literal, to_tree
+from symbolic.numeric.printer import Names, Printer, to_tree
 
-WIDTH = 110
-_OWN = ("SOLUTION", "model_sums", "measures", "log_normaliser", "parameters", "figures")
+_OWN = ("SOLUTION", "measures", "log_normaliser", "parameters", "figures")
 _INLINE = 50  # a longer constant gets a name
 
 
-def wrapped(line: str, depth: int) -> list[str]:
-    """A statement on lines that fit. All its spaces, but those of `name = `, stand inside brackets."""
-    indent = "    " * depth
-    return textwrap.wrap(
-        line.replace(" = ", "\0=\0", 1),
-        WIDTH,
-        initial_indent=indent,
-        subsequent_indent=indent + "    ",
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
-
-
-def comment(text: str, depth: int) -> list[str]:
-    indent = "    " * depth + "# "
-    return textwrap.wrap(escaped(text), WIDTH, initial_indent=indent, subsequent_indent=indent)
-
-
-def block(head: str, items: Iterable[str], tail: str, depth: int) -> list[str]:
-    """Brackets around `items`: on one line if that fits, and else with one item a line."""
-    items = list(items)
-    if len(line := "    " * depth + head + ", ".join(items) + tail) <= WIDTH:
-        return [line]
-    inside = [line for item in items for line in wrapped(item + ",", depth + 1)]
-    return ["    " * depth + head, *inside, "    " * depth + tail]
-
-
-def _tuple(items: Sequence[str]) -> str:
-    return f"({', '.join(items)}{',' * (len(items) == 1)})"
+def _docstring(text: str) -> str:
+    return f'{INDENT}"""{escaped(text)}"""'
 
 
 class _Body:
@@ -58,198 +31,201 @@ class _Body:
         self.lines: list[str] = []
         self.named: dict[str, str] = {}
 
-    def name(self, hint: str, text: str, note: str = "") -> str:
-        if text not in self.named:
-            self.named[text] = self.fresh(hint)
-            self.lines += comment(note, self.depth) + wrapped(f"{self.named[text]} = {text}", self.depth)
-        return self.named[text]
-
     def fresh(self, hint: str) -> str:
         names = self.printer.names
-        return names.new(
-            next(f"{hint}_{k}" for k in range(1, len(names.used) + 2) if f"{hint}_{k}" not in names.used)
-        )
+        return names.new(next(name for k in count(1) if (name := f"{hint}_{k}") not in names.used))
+
+    def call(self, call: Call) -> str:
+        if call.function == "raised":
+            return f"raised({self.printer.typed(to_tree(call.args[0]))}, {self.argument(call.args[1])})"
+        arguments = [self.argument(arg) for arg in call.args]
+        if (text := f"{call.function}({', '.join(arguments)})") not in self.named:
+            self.named[text] = name = self.fresh(call.function.lower())
+            if call.note is not None:
+                ratio, margin = tree.text(to_tree(call.note)).replace(T.name, "t"), INDENT * self.depth + "# "
+                self.lines += prose(f"Ratio: {ratio}", margin, margin + INDENT)
+            self.lines += block(f"{name} = {call.function}(", arguments, ")", self.depth)
+        return self.named[text]
 
     def argument(self, value: Any) -> str:
         if isinstance(value, Call):
-            text = f"{value.function}({', '.join(map(self.argument, value.args))})"
-            if value.function == "raised":
-                return f"raised({self.printer.typed(to_tree(value.args[0]))}, {self.argument(value.args[1])})"
-            note = value.note is not None and f"a(t + 1)/a(t) = {tree.text(to_tree(value.note))}"
-            return self.name(value.function.lower(), text, (note or "").replace(T.name, "t"))
+            return self.call(value)
         if isinstance(value, Function):
             inner, name = _Body(self.printer, self.depth + 1), self.fresh("step")
             result = block("return [", map(inner.part, value.parts), "]", inner.depth)
             head = f"def {name}({self.printer.names[value.variable]}: Decimal) -> list[Part]:"
-            self.lines += ["", "    " * self.depth + head, *inner.lines, *result, ""]
+            self.lines += ["", INDENT * self.depth + head, *inner.lines, *result, ""]
             return name
         if isinstance(value, Node):
             return self.printer(value)
         if isinstance(value, tuple):
             return f"[{', '.join(map(self.argument, value))}]"
         text = self.printer(to_tree(sympy.sympify(value)))
-        return (
-            text if len(text) <= _INLINE else self.name("constant", text if len(text) < 80 else f"({text})")
-        )
+        if len(text) > _INLINE and text not in self.named:
+            self.named[text] = self.fresh("constant")
+            self.lines += statement(f"{self.named[text]} = ", text, self.depth)
+        return self.named.get(text, text)
 
     def part(self, part: Part) -> str:
-        return _tuple([self.argument(factor) for factor in part])
+        return f"[{', '.join(map(self.argument, part or (1,)))}]"
 
 
 class Writer:
-    """`stable` holds the prover's conditions."""
+    """Writes `code`. `stable` holds the prover's conditions."""
 
     def __init__(self, chain: Chain, stable: Sequence[Formula]) -> None:
-        self.chain, self.stable = chain, stable
+        self.chain, self.planner = chain, Planner(chain)
         self.declared = (*chain.parameters, *chain.integers)
         spelling = Names((), self.declared)
         self.keywords = {spelling[word]: word for word in self.declared}
-        public = Names({*bundle.reserved(), *_OWN})
-        self.families = {family: public.new(family) for family in chain.states}
+        self.figures = [*chain.measures, *dict.fromkeys(rule.name for rule in chain.rules if rule.name)]
+        public = Names({*bundle.reserved(), *_OWN}, chain.states)
+        self.families = {family: public[family] for family in chain.states}
         self.logs = {family: public.new(f"log_{family}") for family in chain.states}
         indices = [index for entry in chain.states.values() for index in entry.indices]
-        self.names = Names(
-            public.used - {*self.families.values(), *self.logs.values()}, (*self.declared, *indices)
-        )
+        self.names = Names({*bundle.reserved(), *_OWN}, (*self.declared, *indices))
         self.names.used |= public.used
-        self.printer, self.planner = Printer(self.names), Planner(chain)
-        self.figures = [*chain.measures, *dict.fromkeys(rule.name for rule in chain.rules if rule.name)]
+        self.printer, self._sections = Printer(self.names), list[list[str]]()
 
-    def code(self) -> str:
-        sums, solution = self._sums()
-        own = [sums, *(lines for family in self.chain.states for lines in self._family(family)), solution]
-        public = [
-            self._public("measures", (), "dict[str, Any]", "Every measure, flow and derived figure, by its name.", "measures(parameters)"),
-            self._public("log_normaliser", (), "Any", "The logarithm of the sum of the weights.", "log_normaliser(parameters)"),
-        ]  # fmt: skip
-        for family, entry in self.chain.states.items():
-            indices = [self.names[index] for index in entry.indices]
-            state = f"the state {family}({', '.join(entry.indices)})"
-            for name, log, summary in (
-                (self.families[family], False, f"The probability of {state}; 0 if there is no such state."),
-                (self.logs[family], True, f"The log of the probability of {state}; -inf if there is none."),
-            ):
-                call = f"probability({self._table(family)}, [{', '.join(indices)}], parameters, log={log})"
-                public.append(self._public(name, indices, "Any", summary, call))
-        return (
-            "\n\n\n".join("\n".join(lines) for lines in (*own, *public))
-            .replace("\0", " ")
-            .replace("\n\n\n    ", "\n\n    ")
-        )
+        sums, self.converges = self._sums()
+        tables = {family: self._family(family) for family in chain.states}
+        conditions = {
+            "assumed": {tree.text(formula.written): formula.full for formula in chain.assume},
+            "stable": {tree.text(formula.written): formula.full for formula in stable},
+            "converges": self.converges,
+        }
+        self._solution(sums, {role: self._tests(role, own) for role, own in conditions.items() if own})
+        self._interface(tables)
+        self.code = "\n\n\n".join("\n".join(lines) for lines in self._sections).replace("\n\n\n ", "\n\n ")
 
-    def _table(self, family: str) -> str:
-        return self.names[f"states_{family}'"]
+    def _define(
+        self, hint: str, first: Iterable[str], result: str, body: list[str], kind: str = "Decimal"
+    ) -> str:
+        """Add a function of the arguments `first` and then the parameters. Gives its name."""
+        name = self.names.new(hint)
+        arguments = [*first, *(f"{self.names[word]}: {kind}" for word in self.declared)]
+        self._sections.append([*block(f"def {name}(", arguments, f") -> {result}:", 0, packed=True), *body])
+        return name
 
-    def _public(self, name: str, indices: Sequence[str], result: str, summary: str, call: str) -> list[str]:
-        arguments = [
-            *(f"{index}: ArrayLike" for index in indices),
-            *["/"] * bool(indices),
-            "**parameters: ArrayLike",
-        ]
-        head = block(f"def {name}(", arguments, f") -> {result}:", 0)
-        return [*head, *wrapped(f'"""{escaped(summary)}"""', 1), *wrapped(f"return\0SOLUTION.{call}", 1)]
+    def _sum(
+        self,
+        family: str,
+        indices: Sequence[str],
+        value: Node,
+        when: Node = tree.TRUE,
+        extra: Sequence[str] = (),
+    ) -> list[Part]:
+        """The sum of `value` times the weight, over the family's states and the names `extra`."""
+        args = tuple(map(tree.name, indices))
+        condition = tree.apply("and", self.chain.contains(family, args), when)
+        summand = Node("*", (value, self.chain.solution[family].at(args)))
+        return self.planner.parts((*indices, *extra), condition, summand)
 
-    def _head(self, name: str, indices: Sequence[str], kind: str, result: str) -> list[str]:
-        arguments = [f"{self.names[index]}: {kind}" for index in indices]
-        arguments += [f"{self.names[word]}: Decimal" for word in self.declared]
-        return wrapped(
-            f"def\0{name}({', '.join(a.replace(' ', chr(0)) for a in arguments)})\0->\0{result}:", 0
-        )
-
-    def _sums(self) -> tuple[list[str], list[str]]:
-        """The function that builds every sum, and the table that holds it with the conditions."""
-        chain, planner, body = self.chain, self.planner, _Body(self.printer)
-
-        def mean(
-            family: str,
-            indices: Sequence[str],
-            value: Node,
-            when: Node = tree.TRUE,
-            extra: Sequence[str] = (),
-        ) -> list[Part]:
-            args = tuple(map(tree.name, indices))
-            condition = tree.apply("and", chain.contains(family, args), when)
-            return planner.parts(
-                (*indices, *extra), condition, Node("*", (value, chain.solution[family].at(args)))
-            )
-
-        weights = [
-            part for family, entry in chain.states.items() for part in mean(family, entry.indices, tree.ONE)
-        ]
-        converges = convergence.conditions(planner.rays, chain.parameters, self.declared)
+    def _sums(self) -> tuple[str, dict[str, Node]]:
+        """The function that builds every sum, and the conditions that the normaliser needs."""
+        chain, body = self.chain, _Body(self.printer)
+        weights = [part for e in chain.states.values() for part in self._sum(e.name, e.indices, tree.ONE)]
+        converges = convergence.conditions(self.planner.rays, chain.parameters, self.declared)
         sums: dict[str, list[Part]] = {name: [] for name in self.figures}
         for name, entries in chain.measures.items():
-            sums[name] = [part for e in entries.values() for part in mean(e.name, e.indices, e.formula.full)]
+            sums[name] = [p for e in entries.values() for p in self._sum(e.name, e.indices, e.formula.full)]
         for rule in chain.rules:
             if rule.name:
-                sums[rule.name] += mean(rule.family, rule.indices, rule.rate.full, rule.when.full, rule.extra)
+                sums[rule.name] += self._sum(
+                    rule.family, rule.indices, rule.rate.full, rule.when.full, rule.extra
+                )
         normaliser = self.names.new("normaliser")
-        result = [
-            *block(f"{normaliser}: list[Part] = [", map(body.part, weights), "]", 1),
-            f"    return {normaliser}, {{",
-        ]
+        result = block(f"{normaliser}: list[Part] = [", map(body.part, weights), "]", 1)
+        result.append(f"{INDENT}return {normaliser}, {{")
         for name, parts in sums.items():
             result += block(f"{literal(name)}: [", map(body.part, parts), "],", 2)
-        head = self._head("model_sums", (), "", "tuple[list[Part],\0dict[str,\0list[Part]]]")
-        summary = '    """The sum of the weights, and that of each figure times the weights, as sums of products."""'
-        return [*head, summary, *body.lines, *result, "    }"], self._solution(converges)
+        summary = _docstring(
+            "The sum of the weights, and that of each figure times the weights, as sums of products."
+        )
+        return self._define(
+            "model_sums", (), "Sums", [summary, *body.lines, *result, INDENT + "}"]
+        ), converges
 
-    def _solution(self, converges: Mapping[str, Node]) -> list[str]:
-        chain, exact = self.chain, Printer(self.names, "Fraction")
-        arguments = [self.names[word] for word in self.declared]
-
-        def table(key: str, entries: Iterable[tuple[str, str]], first: Sequence[str] = ()) -> list[str]:
-            head = f"lambda {', '.join([*first, *arguments])}".rstrip()
-            return block(f"{key}={{", (f"{literal(text)}: {head}: {code}" for text, code in entries), "},", 1)
-
-        derived, figures = [], [*self.figures]
-        for name, formula in chain.derived.items():
-            derived.append((name, Printer(self.names, figures={*figures} - {*self.declared})(formula.full)))
-            figures.append(name)
-        return [
-            "SOLUTION = Solution(",
-            *block(
-                "names={",
-                (f"{literal(key)}: {literal(word)}" for key, word in self.keywords.items()),
-                "},",
-                1,
-            ),
-            *block(
-                "integers=[",
-                (literal(k) for k, word in self.keywords.items() if word in chain.integers),
-                "],",
-                1,
-            ),
-            *table("assumed", {tree.text(f.written): exact(f.full) for f in chain.assume}.items()),
-            *table("stable", {tree.text(f.written): exact(f.full) for f in self.stable}.items()),
-            *table("converges", ((text, exact(node)) for text, node in converges.items())),
-            "    sums=model_sums,",
-            *table("derived", derived, ["figures"]),
-            ")",
-        ]
-
-    def _family(self, family: str) -> list[list[str]]:
-        chain, functions = self.chain, {}
-        indices = chain.states[family].indices
-        args = tuple(map(tree.name, indices))
-        for role, node, result in (
-            ("contains", chain.contains(family, args), "bool"),
-            ("weight", chain.solution[family].at(args), "Any"),
-        ):
-            name, text = self.names.new(f"{role}_{family}"), self.printer(node)
-            value = (
-                [f"    return {text}"]
-                if len(text) < WIDTH - 11
-                else ["    return (", *wrapped(text, 2), "    )"]
+    def _family(self, family: str) -> str:
+        """Add the functions of a family. Gives the name of the table that holds them."""
+        chain, indices = self.chain, self.chain.states[family].indices
+        args, single = tuple(map(tree.name, indices)), [f"{self.names[index]}: Decimal" for index in indices]
+        functions = [
+            self._define(f"{role}_{family}", single, result, statement("return ", self.printer(node), 1))
+            for role, node, result in (
+                ("contains", chain.contains(family, args), "bool"),
+                ("weight", chain.solution[family].at(args), "Any"),
             )
-            functions[name] = [*self._head(name, indices, "Decimal", result), *value]
+        ]
         if indices and (pieces := lookups.pieces(chain, family)) is not None:
-            name, body, items = self.names.new(f"pieces_{family}"), _Body(self.printer), []
+            body, items = _Body(self.printer), []
             for inside, constant, sequences in pieces:
-                places = ", ".join(
-                    f"({body.argument(call)}, {self.printer(place)})" for call, place in sequences
-                )
+                places = ", ".join(f"({body.call(call)}, {self.printer(place)})" for call, place in sequences)
                 items.append(f"({self.printer(inside)}, {body.part(constant)}, [{places}])")
-            head = self._head(name, indices, "Array", "list[Piece]")
-            functions[name] = [*head, *body.lines, *block("return [", items, "]", 1)]
-        return [*functions.values(), wrapped(f"{self._table(family)} = Family({', '.join(functions)})", 0)]
+            arrays, lines = (
+                [f"{self.names[index]}: Array" for index in indices],
+                block("return [", items, "]", 1),
+            )
+            functions.append(self._define(f"pieces_{family}", arrays, "list[Piece]", [*body.lines, *lines]))
+        table = self.names.new(f"states_{family}")
+        self._sections.append(block(f"{table} = Family(", functions, ")", 0))
+        return table
+
+    def _tests(self, role: str, conditions: Mapping[str, Node]) -> str:
+        exact = Printer(self.names, "Fraction")
+        items = (f"{literal(text)}: lambda: {exact(node)}" for text, node in conditions.items())
+        return self._define(f"model_{role}", (), "Tests", block("return {", items, "}", 1), "Fraction")
+
+    def _solution(self, sums: str, tests: Mapping[str, str]) -> None:
+        functions, lines, keys = [sums], [], [*self.figures]
+        for name, formula in self.chain.derived.items():
+            value = Printer(self.names, figures={*keys} - {*self.declared})(formula.full)
+            lines += statement(f"figures[{literal(name)}] = ", value, 1)
+            keys.append(name)
+        if lines:
+            functions.append(self._define("model_derived", ["figures: Figures"], "None", lines))
+        names = (f"{literal(key)}: {literal(word)}" for key, word in self.keywords.items())
+        integers = [literal(key) for key, word in self.keywords.items() if word in self.chain.integers]
+        self._sections.append(
+            [
+                "SOLUTION = Solution(",
+                INDENT + "Parameters(",
+                *block("{", names, "},", 2, packed=True),
+                *(block("integers=[", integers, "],", 2, packed=True) if integers else []),
+                *(f"{INDENT * 2}{role}={function}," for role, function in tests.items()),
+                INDENT + "),",
+                *block("[", map(literal, keys), "],", 1, packed=True),
+                *(f"{INDENT}{function}," for function in functions),
+                ")",
+            ]
+        )
+
+    def _interface(self, tables: Mapping[str, str]) -> None:
+        def add(
+            name: str, indices: Sequence[str], result: str, summary: str, method: str, *given: str
+        ) -> None:
+            arguments = [*(f"{index}: ArrayLike" for index in indices), "**parameters: ArrayLike"]
+            head = block(f"def {name}(", arguments, f") -> {result}:", 0, packed=True)
+            self._sections.append(
+                [*head, _docstring(summary), *block(f"return SOLUTION.{method}(", given, ")", 1)]
+            )
+
+        add(
+            "measures",
+            (),
+            "Figures",
+            "Every measure, flow and derived figure, by name.",
+            "measures",
+            "parameters",
+        )
+        add("log_normaliser", (), "Any", "The log of the sum of the weights.", "log_normaliser", "parameters")
+        for family, entry in self.chain.states.items():
+            own = Names({*_OWN, *self.keywords, *tables.values()}, entry.indices)
+            indices = [own[index] for index in entry.indices]
+            state = f"{family}({', '.join(entry.indices)})"
+            for name, log, summary in (
+                (self.families[family], False, f"The probability of {state}; 0 if it is no state."),
+                (self.logs[family], True, f"The log of the probability of {state}; -inf if it is no state."),
+            ):
+                given = (tables[family], f"[{', '.join(indices)}]", "parameters", f"log={log}")
+                add(name, indices, "Any", summary, "probability", *given)

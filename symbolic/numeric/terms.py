@@ -129,7 +129,7 @@ def _is_rational(node: Node) -> bool:
 
 
 class Expander:
-    """`reals` are the real parameters. Any other name is a variable of the cell, or is bound to a form in them."""
+    """`reals` are the real parameters. Any other name is a variable of the cell, or is bound to a form."""
 
     def __init__(self, reals: tuple[str, ...]) -> None:
         self.reals = reals
@@ -223,9 +223,14 @@ class Expander:
         name = cell.fresh(node.name)
         index = Affine.of(name)
         inner, result = cell.extended(name).where(index - low, high - index), Term()
-        for part, rational in cases(
-            inner, partial(self._rational, node.args[0], {**bound, node.name: index}), settle=False
-        ):
+        found = list(
+            cases(inner, partial(self._rational, node.args[0], {**bound, node.name: index}), settle=False)
+        )
+        if len(found) > 1:
+            cell.decide(
+                high - low
+            )  # With the empty product apart, a special first factor needs no further case.
+        for part, rational in found:
             if part.variables != inner.variables:
                 raise _NoForm
             if ends := span(name, part.given[len(cell.given) :], cell, slack=1):

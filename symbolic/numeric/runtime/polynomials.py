@@ -1,6 +1,7 @@
 """Polynomials in one index, given by their coefficients from the constant term up."""
 
 import math
+import sys
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
@@ -19,7 +20,7 @@ def horner(coefficients: Polynomial, t: Any) -> Any:
     return value
 
 
-def shifted(coefficients: Polynomial, by: int) -> list[Any]:
+def shifted(coefficients: Polynomial, by: Any) -> list[Any]:
     """The coefficients of p(t + by)."""
     result = list(coefficients)
     for low in range(len(result) - 1):
@@ -28,38 +29,41 @@ def shifted(coefficients: Polynomial, by: int) -> list[Any]:
     return result
 
 
+def expanded(polynomials: Sequence[Polynomial], start: int) -> list[Any]:
+    """The coefficients in u of the product of `polynomials` at t = start + u."""
+    result = shifted(polynomials[-1], start) if polynomials else [1]
+    for polynomial in polynomials[:-1]:
+        before, result = result, [0] * (len(result) + len(polynomial) - 1)
+        for i, a in enumerate(shifted(polynomial, start)):
+            for j, b in enumerate(before, i):
+                result[j] += a * b
+    return result
+
+
 class Quotient:
     """A product of polynomials in t, divided by another."""
 
     def __init__(self, above: Sequence[Polynomial], below: Sequence[Polynomial]) -> None:
-        self.exact = above, below
-        self.above, self.below = ([[float(c) for c in p] for p in side] for side in self.exact)
-        self.signed = any(c < 0 for p in (*self.above, *self.below) for c in p)
+        self.above, self.below, self.signed = above, below, False
+        self.factors = []  # whether it divides, its coefficients as floats, and as they were given
+        for place, polynomial in enumerate((*above, *below)):
+            rounded = list(map(float, polynomial))
+            if min(rounded) < sys.float_info.min:
+                self.signed |= min(rounded) < 0
+                pairs = zip(rounded, polynomial, strict=True)
+                rounded = [math.nan if c and abs(x) < sys.float_info.min else x for x, c in pairs]
+            self.factors.append((place >= len(above), rounded, polynomial))
 
     def __call__(self, t: Array, whole: bool = True) -> Array:
-        """The values at `t`. At `whole` numbers, a polynomial that nearly cancels is computed exactly."""
-        result = np.ones(len(t))
-        for side, exact, combine in zip(
-            (self.above, self.below), self.exact, (np.multiply, np.divide), strict=True
-        ):
-            for rounded, polynomial in zip(side, exact, strict=True):
-                values = horner(rounded, t)
-                if whole and self.signed and len(rounded) > 1 and min(rounded) < 0:
-                    near = np.abs(values) < 1e-3 * horner([abs(c) for c in rounded], t)
-                    values[near] = [horner(polynomial, Decimal(x)) for x in t[near].tolist()]
-                combine(result, values, out=result)
-        return result
-
-    def expanded(self, side: int, start: int) -> list[float]:
-        """The coefficients in u of the numerator (side 0) or the denominator (1) at t = start + u."""
-        result = [1.0]
-        for polynomial in self.exact[side] if self.signed else (self.above, self.below)[side]:
-            factor, before = shifted(polynomial, start), result
-            result = [0.0] * (len(before) + len(factor) - 1)
-            for i, a in enumerate(before):
-                for j, b in enumerate(factor):
-                    result[i + j] += a * float(b)
-        return result
+        """The values at `t`. At `whole` numbers, a polynomial that nearly cancels is computed in decimals."""
+        result: Any = np.float64(1)
+        for divides, rounded, polynomial in self.factors:
+            values = horner(rounded, t)
+            if whole and self.signed and len(rounded) > 1 and min(rounded) < 0:
+                near = np.abs(values) < 1e-3 * horner([abs(c) for c in rounded], t)
+                values[near] = [horner(polynomial, Decimal(x)) for x in t[near].tolist()]
+            result = result / values if divides else result * values
+        return result if result.shape else np.full(len(t), result)
 
     def bound(self, start: int, degree: int = 0) -> float:
         """A bound on |value| / (t / start)**degree for all t >= start.
@@ -67,10 +71,9 @@ class Quotient:
         Where the denominator's coefficients in t - start have one sign, the quotient lies between
         the least and the greatest quotient of two coefficients of the same power.
         """
-        above, below = self.expanded(0, start), self.expanded(1, start)
-        if min(below) < 0 < max(below) or not math.isfinite(sum(above) + sum(below)):
+        above = expanded(self.above, start)
+        below = expanded([*self.below, *[(0, 1)] * degree], start)
+        if min(below) < 0 < max(below) or any(above[len(below) :]):
             return math.inf
-        for _ in range(degree):
-            below = [a + b / start for a, b in zip([*below, 0.0], [0.0, *below], strict=True)]
-        pairs = zip(above, below + [0.0] * len(above), strict=False)
-        return max((abs(a / b) if b else math.inf for a, b in pairs if a), default=0.0)
+        quotients = [abs(Decimal(a) / b) for a, b in zip(above, below, strict=False) if a]
+        return float(max(quotients, default=0) * start**degree)

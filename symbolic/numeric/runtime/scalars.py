@@ -2,6 +2,7 @@
 
 import decimal
 import math
+import threading
 from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
@@ -9,10 +10,10 @@ from typing import Any
 TOLERANCE = 1e-9  # relative; a result that may be worse comes with a warning
 TAIL = 1e-14  # the share of a sum that may be left out
 MAX_TERMS = 10_000_000  # of one sum or product
-MAX_STEPS = 200_000  # of a sum that is taken one term at a time
-
+MAX_STEPS = 3_000_000  # taken one at a time, for one result; a step is about one operation on a term
 # No traps: what is undefined becomes NaN or infinite, and is an error only if a result depends on it.
 ARITHMETIC = decimal.Context(prec=100, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX, traps=[])
+WORK = threading.local()  # for the result in hand: the `steps` taken, and the latest `products`
 
 
 class ParameterError(ValueError):
@@ -29,9 +30,9 @@ class NoLimit(ArithmeticError):
 
 def log_of(value: Decimal) -> float:
     """The natural logarithm of a positive number, with its relative accuracy kept near 1."""
-    if 0.5 < value < 2:
-        return math.log1p(value - 1)
-    return math.log(value.scaleb(-value.adjusted())) + value.adjusted() * math.log(10)
+    if abs(value.adjusted()) > 300:
+        return math.log(value.scaleb(-value.adjusted())) + value.adjusted() * math.log(10)
+    return math.log1p(value - 1) if 0.5 < (rounded := float(value)) < 2 else math.log(rounded)
 
 
 def raised(base: Any, exponent: Any) -> Any:
@@ -39,34 +40,49 @@ def raised(base: Any, exponent: Any) -> Any:
     return base ** int(exponent) if exponent else 1
 
 
-def steps(low: Any, high: Any) -> range:
-    if high - low >= MAX_STEPS:
-        raise NoLimit(f"a sum or product passes the limit of {MAX_STEPS:,} terms")
-    return range(int(low), int(high) + 1)
+def spend(steps: int) -> None:
+    WORK.steps += max(steps, 0)
+    if WORK.steps > MAX_STEPS:
+        raise NoLimit(
+            f"a sum that is taken term by term diverges, or passes the limit of {MAX_STEPS:,} steps"
+        )
 
 
 def product_of(term: Callable[[Any], Any], low: Any, high: Any) -> Any:
-    return math.prod(map(term, steps(low, high)))
+    """The product from `low` to `high`. It goes on from where the same product last stopped."""
+    key = term.__code__, decimal.getcontext().prec
+    same = [low, *(cell.cell_contents for cell in term.__closure__ or ())]
+    before, done, value = WORK.products.get(key, (None, 0, 1))
+    if before != same or done > high:
+        done, value = int(low) - 1, 1
+    spend(int(high) - done)
+    value = math.prod(map(term, range(done + 1, int(high) + 1)), start=value)
+    WORK.products[key] = same, max(done, int(high)), value
+    return value
 
 
 def sum_of(term: Callable[[Any], Any], low: Any, high: Any = None) -> Any:
     """The sum from `low` to `high`. With no `high`, the range doubles until that adds next to nothing."""
     if high is not None:
-        return sum(map(term, steps(low, high)))
+        spend(int(high - low) + 1)
+        return sum(map(term, range(int(low), int(high) + 1)))
     result, size, done = Decimal(0), Decimal(0), 0
     while True:
-        terms = [term(i) for i in steps(low, low + 2 * done + 127)[done:]]
+        spend(done + 64)
+        terms = [term(int(low) + i) for i in range(done, 2 * done + 64)]
         added = sum(map(abs, terms))
         result, size, done = result + sum(terms), size + added, done + len(terms)
-        if not added > Decimal(TAIL) * size:
+        if not added > Decimal(TAIL) * size and (size or done > 500):
             return result
 
 
 def rising(x: Any, n: Any) -> Any:
     if n < 0:
         raise ArithmeticError("a factorial is undefined, as its argument is negative")
-    return product_of(lambda i: x + i, 0, n - 1)
+    spend(int(n))
+    return math.prod(x + i for i in range(int(n)))
 
 
 def choose(n: Any, k: Any) -> Any:
-    return product_of(lambda i: (n - k + i) / i, 1, k) if k >= 0 else 0
+    spend(int(k))
+    return math.prod((n - i) / (i + 1) for i in range(int(k))) if k >= 0 else 0

@@ -3,19 +3,17 @@
 import math
 from collections.abc import Sequence
 from decimal import Decimal
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from symbolic.numeric.runtime.polynomials import Polynomial, Quotient
+from symbolic.numeric.runtime.polynomials import Polynomial, Quotient, expanded
 from symbolic.numeric.runtime.scalars import MAX_TERMS, NoLimit, log_of
 from symbolic.numeric.runtime.wide import Array, Wide
 
-MAX_CONVOLUTION = 40_000  # terms of a sum that costs the square of its length
 GRID = np.concatenate([np.arange(0.0, 32, 4), np.rint(np.geomspace(32, MAX_TERMS - 1, 120))])
-WIDTHS = np.diff(GRID)
-MIDDLES = GRID[1:] - WIDTHS / 2 - 0.499  # beside the whole numbers, where a ratio may have a zero or a pole
+WIDTHS = np.diff(GRID, prepend=0)
+MIDDLES = np.abs(GRID - WIDTHS / 2 - 0.499)  # off the whole numbers, where a ratio may have a zero or a pole
 
 
 class Series:
@@ -23,43 +21,56 @@ class Series:
 
     first = 0
     last = math.inf
+    signed = False  # whether a term may be negative
+    users = 0
 
     def __init__(self, *parts: "Series") -> None:
-        self.parts, self.users = parts, 0
-        self.signed: bool = any(part.signed for part in parts)  # whether a term may be negative
-        self.known: dict[bool, Wide] = {}
+        self.parts = parts
+        self.known: dict[Any, Any] = {}
         for part in parts:
             part.users += 1
+            self.signed |= part.signed
 
     def upto(self, n: int, signs: bool = False) -> Wide:
         """Terms 0 to n. Without `signs`, every factor is replaced by its absolute value."""
-        if signs not in self.known or len(self.known[signs].mantissa) <= n:
-            self.known[signs] = self.compute(n, signs)
-        return self.known[signs][: n + 1]
+        key = "signed" if signs and self.signed else "absolute"
+        terms = self.known.get(key)
+        if terms is None or len(terms.mantissa) <= n:
+            terms = self.known[key] = self.compute(n, signs)
+        return terms if len(terms.mantissa) == n + 1 else terms[: n + 1]
 
     def at(self, t: Array) -> Wide:
         """The terms at any places from `first` to `last`."""
         return self.upto(int(t.max()), True)[t.astype(int)]
 
+    def envelope(self, n: int) -> tuple[float, float]:
+        """Numbers log C and R such that |a(n + u)| <= C * R**u for every u >= 0."""
+        if n not in self.known:
+            self.known[n] = (self.upto(n).log_at(n), 0.0) if n >= self.last else self.enclose(n)
+        return self.known[n]
+
+    def sketch(self) -> Array:
+        """Rough logarithms of the terms on GRID. They only suggest how many terms to take."""
+        if "sketch" not in self.known:
+            self.known["sketch"] = self.draw()
+        return self.known["sketch"]
+
     def release(self) -> None:
         """Forget the terms, if the last user is done with them."""
         self.users -= 1
         if self.users <= 0:
-            self.known = {}
+            self.known.clear()
             for part in self.parts:
                 part.release()
 
     def compute(self, n: int, signs: bool) -> Wide:
         raise NotImplementedError
 
-    def envelope(self, n: int) -> tuple[float, float]:
-        """Numbers log C and R such that |a(n + u)| <= C * R**u for every u >= 0."""
+    def enclose(self, n: int) -> tuple[float, float]:
         raise NotImplementedError
 
-    @cached_property
-    def sketch(self) -> Array:
-        """Rough logarithms of the terms on GRID. They only suggest how many terms to take."""
-        raise NotImplementedError
+    def draw(self) -> Array:
+        return self.parts[0].sketch()
 
 
 class Terms(Series):
@@ -78,8 +89,8 @@ class Terms(Series):
         stop = int(min(n, self.last))
         if stop < self.first:
             return Wide.zeros(n + 1)
-        ratios = np.ones(stop - self.first + 1)
-        ratios[1:] = self.ratio(np.arange(self.first, stop, dtype=float))
+        ratios = np.empty(stop - self.first + 1)
+        ratios[0], ratios[1:] = 1, self.ratio(np.arange(self.first, stop, dtype=float))
         terms = Wide.of(np.abs(ratios) if self.signed and not signs else ratios).running_product()
         if len(ratios) > n:
             return terms
@@ -88,25 +99,24 @@ class Terms(Series):
         return result
 
     def at(self, t: Array) -> Wide:
-        above, below = self.ratio.exact
-        if all(len(polynomial) == 1 for polynomial in (*above, *below)):
-            base = math.prod((p[0] for p in above), start=Decimal(1)) / math.prod(p[0] for p in below)
-            if base.is_finite():
-                return Wide.powers(base, t - self.first)
+        above, below = expanded(self.ratio.above, 0), expanded(self.ratio.below, 0)
+        if not any(above[1:] + below[1:]) and (base := Decimal(above[0]) / below[0]).is_finite():
+            return Wide.powers(base, t - self.first)
         return super().at(t)
 
-    def envelope(self, n: int) -> tuple[float, float]:
+    def enclose(self, n: int) -> tuple[float, float]:
         if n < self.first:
             return math.inf, math.inf
         size = self.upto(n).log_at(n)
-        return size, 0.0 if n >= self.last or size == -math.inf else self.ratio.bound(n)
+        return size, 0.0 if size == -math.inf else self.ratio.bound(n)
 
-    @cached_property
-    def sketch(self) -> Array:
-        slopes = np.log(np.abs(self.ratio(MIDDLES, whole=False)) + 1e-300)
+    def draw(self) -> Array:
+        ratios = self.ratio(MIDDLES, whole=False)
+        slopes = np.log(np.maximum(np.abs(ratios) if self.signed else ratios, 1e-300))
         if self.first or self.last < math.inf:
-            slopes = np.where(GRID[:-1] < self.first, 0.0, np.where(GRID[1:] > self.last + 4, -700.0, slopes))
-        return np.concatenate([[0.0], np.add.accumulate(slopes * WIDTHS)])
+            slopes[self.first > GRID - WIDTHS] = 0
+            slopes[self.last < MIDDLES] = -700
+        return np.add.accumulate(slopes * WIDTHS)
 
 
 class Weighted(Series):
@@ -125,17 +135,13 @@ class Weighted(Series):
         values[self.first : stop] = self.weight(np.arange(self.first, stop, dtype=float))
         return self.parts[0].upto(n, signs) * Wide.of(np.abs(values) if self.signed and not signs else values)
 
-    def envelope(self, n: int) -> tuple[float, float]:
+    def enclose(self, n: int) -> tuple[float, float]:
         size, ratio = self.parts[0].envelope(n)
-        if n >= self.last or size == -math.inf:
-            return self.upto(n).log_at(n), 0.0
+        if size == -math.inf:
+            return size, 0.0
         degree = sum(len(polynomial) - 1 for polynomial in self.weight.above)
         # (t / n)**degree is at most exp(degree / n)**(t - n).
-        return size + math.log(self.weight.bound(n, degree) + 1e-300), ratio * math.exp(degree / n)
-
-    @cached_property
-    def sketch(self) -> Array:
-        return self.parts[0].sketch
+        return size + math.log(self.weight.bound(n, degree) or 1e-300), ratio * math.exp(degree / n)
 
 
 class Times(Series):
@@ -148,15 +154,14 @@ class Times(Series):
     def compute(self, n: int, signs: bool) -> Wide:
         return self.parts[0].upto(n, signs) * self.parts[1].upto(n, signs)
 
-    def envelope(self, n: int) -> tuple[float, float]:
-        (size, ratio), (other_size, other_ratio) = (part.envelope(n) for part in self.parts)
-        if n >= self.last or -math.inf in (size, other_size):
-            return self.upto(n).log_at(n), 0.0
+    def enclose(self, n: int) -> tuple[float, float]:
+        (size, ratio), (other_size, other_ratio) = self.parts[0].envelope(n), self.parts[1].envelope(n)
+        if -math.inf in (size, other_size):
+            return -math.inf, 0.0
         return size + other_size, ratio * other_ratio if ratio and other_ratio else 0.0
 
-    @cached_property
-    def sketch(self) -> Array:
-        return self.parts[0].sketch + self.parts[1].sketch
+    def draw(self) -> Array:
+        return self.parts[0].sketch() + self.parts[1].sketch()
 
 
 class Running(Series):
@@ -176,7 +181,7 @@ class Running(Series):
         powers = Wide.powers(self.base if signs else abs(self.base), np.arange(n + 1.0))
         return (terms / powers).running_sum() * powers
 
-    def envelope(self, n: int) -> tuple[float, float]:
+    def enclose(self, n: int) -> tuple[float, float]:
         # By induction from y(t + 1) = base * y(t) + a(t + 1).
         size, ratio = self.parts[0].envelope(n)
         own, base = max(size, self.upto(n).log_at(n)), abs(float(self.base))
@@ -184,62 +189,10 @@ class Running(Series):
             return own, base
         return own, max(ratio, base + ratio * math.exp(size - own))
 
-    @cached_property
-    def sketch(self) -> Array:
+    def draw(self) -> Array:
         if not self.base or not self.base.is_finite():
-            return self.parts[0].sketch
+            return self.parts[0].sketch()
+        if self.base == 1:
+            return np.maximum.accumulate(self.parts[0].sketch())
         line = GRID * log_of(abs(self.base))
-        return np.maximum.accumulate(self.parts[0].sketch - line) + line
-
-
-class Spread(Series):
-    """a(t / step) where t is a multiple of `step`, and 0 between."""
-
-    def __init__(self, a: Series, step: int) -> None:
-        super().__init__(a)
-        self.step, self.first, self.last = step, a.first * step, a.last * step
-
-    def compute(self, n: int, signs: bool) -> Wide:
-        result = Wide.zeros(n + 1)
-        result[:: self.step] = self.parts[0].upto(n // self.step, signs)
-        return result
-
-    def envelope(self, n: int) -> tuple[float, float]:
-        if n < self.step:
-            return math.inf, math.inf
-        size, ratio = self.parts[0].envelope(n // self.step)
-        return size + math.log(max(ratio, 1)), ratio ** (1 / self.step)
-
-    @cached_property
-    def sketch(self) -> Array:
-        return np.interp(GRID / self.step, GRID, self.parts[0].sketch)
-
-
-class Convolution(Series):
-    """The sum over u <= t of a(u) * b(t - u)."""
-
-    def __init__(self, a: Series, b: Series) -> None:
-        super().__init__(a, b)
-        self.first, self.last = a.first + b.first, a.last + b.last
-
-    def compute(self, n: int, signs: bool) -> Wide:
-        if n > MAX_CONVOLUTION:
-            raise NoLimit(f"a convolution passes the limit of {MAX_CONVOLUTION:,} terms")
-        a, b = (part.upto(n, signs) for part in self.parts)
-        sums = np.array([(a[: t + 1] * b[t::-1]).sum() for t in range(n + 1)])
-        return Wide.of(sums[:, 0], sums[:, 1])
-
-    def envelope(self, n: int) -> tuple[float, float]:
-        # If |a(t)| <= A * R**t and |b(t)| <= B * R**t everywhere, term t is at most (t + 1) * A * B * R**t.
-        envelopes = [part.envelope(n) for part in self.parts]
-        ratio = max(1e-3, *(ratio for _, ratio in envelopes))
-        line = np.arange(n + 1) * math.log(ratio)
-        size = line[-1] + math.log(n + 1)
-        for part, (end, _) in zip(self.parts, envelopes, strict=True):
-            size += max(end - line[-1], (part.upto(n).logs() - line).max())
-        return size, ratio * (n + 2) / (n + 1)
-
-    @cached_property
-    def sketch(self) -> Array:
-        a, b = (part.sketch for part in self.parts)
-        return (a + np.interp(GRID[:, None] - GRID, GRID, b, left=-np.inf)).max(axis=1)
+        return np.maximum.accumulate(self.parts[0].sketch() - line) + line

@@ -1,35 +1,40 @@
 """Sums of sequences, and sums of products of such sums, each with an estimate of its error."""
 
+import decimal
 import math
 from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
-from functools import cached_property
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
 
-from symbolic.numeric.runtime.polynomials import Polynomial, horner, shifted
-from symbolic.numeric.runtime.scalars import MAX_TERMS, TAIL, NoLimit, sum_of
+from symbolic.numeric.runtime.polynomials import Polynomial, expanded, horner, shifted
+from symbolic.numeric.runtime.scalars import MAX_TERMS, TAIL, NoLimit, spend, sum_of
 from symbolic.numeric.runtime.sequences import GRID, Series, Terms
 
 Estimate = tuple[Decimal, Decimal]  # a value and its error
-Part = tuple[Any, ...]  # a product of numbers and `Lazy` factors; it is left out if one of them is False
-ROUNDING = Decimal("2e-14")  # the relative error of a sum of positive terms in doubles
-EXACT = Decimal("1e-90")  # and in decimals
+Part = Sequence[Any]  # a product of numbers, `Lazy` factors and conditions
+EXACT = Decimal("1e-90")  # the relative error of a result in decimals
+
+
+def rounded(mantissa: float, exponent: float, count: int) -> Estimate:
+    """A result of `count` steps in floats. The rounding of a ratio's coefficients repeats at every step."""
+    if abs(exponent) < 100 or not mantissa:
+        value = Decimal(mantissa and math.ldexp(mantissa, int(exponent)))
+    else:
+        value = Decimal(mantissa) * Decimal(2) ** int(exponent)
+    return value, (abs(value) * (400 + count) * 5).scaleb(-17)
 
 
 class Lazy:
     """A factor that is computed when it is first needed."""
 
     empty = False  # whether it is a sum with no terms
+    result: Estimate | None = None
 
-    @cached_property
     def estimate(self) -> Estimate:
         raise NotImplementedError
-
-
-def decimal_of(mantissa: float, exponent: float) -> Decimal:
-    return Decimal(mantissa) * Decimal(2) ** int(exponent) if mantissa else Decimal(0)
 
 
 class Total(Lazy):
@@ -39,31 +44,35 @@ class Total(Lazy):
         self.series, self.empty = series, series.last < series.first
         series.users += 1
 
-    @cached_property
     def length(self) -> int:
-        """A guess at the last term that counts."""
+        """A guess at the last term that counts. Short sums get the same length, so that they share more."""
         series = self.series
-        sketch = series.sketch
+        sketch = series.sketch()
         if series.last < MAX_TERMS:
             sketch = sketch[: GRID.searchsorted(series.last) + 1]
         (large,) = (sketch > np.maximum.reduce(sketch) - 45).nonzero()
         end = large[-1] + 1 if len(large) else 0  # With an undefined term, a few terms show it.
-        return int(min(max(GRID[end] if end < len(GRID) else 2 * MAX_TERMS, series.first + 32), series.last))
+        n = max(GRID.item(end) if end < len(GRID) else 2 * MAX_TERMS, series.first + 1)
+        return int(min(n + -n % 128, series.last))
 
-    @cached_property
     def estimate(self) -> Estimate:
-        series, n = self.series, self.length
+        series, n = self.series, self.length()
         while n <= MAX_TERMS:
             mantissa, exponent = series.upto(n).sum()
             if n >= series.last or not math.isfinite(mantissa) or self.negligible(n, mantissa, exponent):
-                size = decimal_of(mantissa, exponent)
-                value = decimal_of(*series.upto(n, True).sum()) if series.signed else size
-                series.release()
-                return value, size * ROUNDING
+                return self.head(n, mantissa, exponent)
             n = int(min(2 * n, series.last, max(MAX_TERMS, n + 1)))
         if not math.isfinite(series.upto(min(series.first + 32, MAX_TERMS)).sum()[0]):
             return Decimal("NaN"), Decimal(0)
         raise NoLimit(f"a sum diverges, or passes the limit of {MAX_TERMS:,} terms")
+
+    def head(self, n: int, mantissa: float, exponent: float) -> Estimate:
+        """The sum up to term n, given that of the absolute values."""
+        value, error = rounded(mantissa, exponent, n)
+        if self.series.signed:
+            value, _ = rounded(*self.series.upto(n, True).sum(), n)
+        self.series.release()
+        return value, error
 
     def negligible(self, n: int, mantissa: float, exponent: float) -> bool:
         """Whether the terms after the n-th are proved small beside the sum so far."""
@@ -75,13 +84,50 @@ class Total(Lazy):
         return size - math.log1p(-ratio) < math.log(TAIL * mantissa) + exponent * math.log(2)
 
 
+class PowerLaw(Total):
+    """The sum of a sequence whose ratio above(t) / below(t) tends to 1, so that it falls as a power of t."""
+
+    def __init__(self, series: Series, above: Sequence[Polynomial], below: Sequence[Polynomial]) -> None:
+        super().__init__(series)
+        self.above, self.below = expanded(above, 0), expanded(below, 0)
+
+    def estimate(self) -> Estimate:
+        sides = (self.above, self.below)
+        if not all(side[-1] and all(Decimal(c).is_finite() for c in side) for side in sides):
+            return super().estimate()  # A parameter is 0, and the ratio has another limit.
+        above, below = ([Decimal(c) / side[-1] for c in reversed(side)] for side in sides)
+        if below[1] - above[1] <= 1 + EXACT:
+            raise NoLimit("a sum diverges, as its terms fall no faster than 1/n")
+        roots = max(abs(c) ** (Decimal(1) / k) for side in (above, below) for k, c in enumerate(side[1:], 1))
+        n = max(int(8 * roots), self.series.first) + 100  # Each root is at most twice `roots` in size.
+        terms = self.series.upto(n, True)
+        last, last_error = rounded(*terms[n:].sum(), n)
+        value, error = self.head(n, *abs(terms).sum())
+        coarse, fine = self.rest(n, 20), self.rest(n, 24)
+        return value + last * fine, error + abs(last * (fine - coarse)) + last_error * abs(fine)
+
+    def rest(self, n: int, order: int) -> Decimal:
+        """The sum after term n, in units of that term, by Levin's u-transformation.
+
+        The sum after term t is that term times t times a series in 1/t, which a difference eliminates.
+        """
+        with decimal.localcontext(prec=400):
+            terms = [Decimal(1)]
+            for t in range(n, n + order):
+                terms.append(terms[-1] * horner(self.above, t) / horner(self.below, t))
+            weights = [
+                (-1) ** j * math.comb(order, j) * (n + j) ** (order - 2) / a for j, a in enumerate(terms)
+            ]
+            sums = accumulate(terms[1:], initial=Decimal(0))
+            return Decimal(sum(w * s for w, s in zip(weights, sums, strict=True))) / sum(weights)
+
+
 class Geometric(Lazy):
     """The sum over t >= 0 of polynomial(t) * base**t, in closed form and so in decimals."""
 
     def __init__(self, base: Any, polynomial: Polynomial = (1,)) -> None:
         self.base, self.polynomial = Decimal(base), polynomial
 
-    @cached_property
     def estimate(self) -> Estimate:
         base = self.base
         if base.is_finite() and abs(base) >= 1 - EXACT:
@@ -91,11 +137,8 @@ class Geometric(Lazy):
         terms, factor = [], 1 / (1 - base)
         while values:
             terms.append(values[0] * factor)
-            values, factor = (
-                [b - a for a, b in zip(values, values[1:], strict=False)],
-                factor * base / (1 - base),
-            )
-        return sum(terms), EXACT * sum(map(abs, terms))
+            values, factor = [b - a for a, b in pairwise(values)], factor * base / (1 - base)
+        return sum(terms, Decimal(0)), EXACT * sum(map(abs, terms))
 
 
 class Product(Lazy):
@@ -106,64 +149,60 @@ class Product(Lazy):
             low, high, power = high + 1, low - 1, -power
         self.polynomial, self.count, self.power = shifted(polynomial, low), int(high - low + 1), power
 
-    @cached_property
     def estimate(self) -> Estimate:
         if self.count <= 200:
-            factors = (horner(self.polynomial, i) for i in range(self.count))
-            value, error = math.prod(factors, start=Decimal(1)), EXACT
-        else:
-            value, error = (
-                decimal_of(*Terms([self.polynomial], []).upto(self.count, True)[-1:].sum()),
-                ROUNDING,
-            )
-        value **= self.power
-        return value, abs(value) * error
+            value = math.prod((horner(self.polynomial, i) for i in range(self.count)), start=Decimal(1))
+            return value**self.power, abs(value) ** self.power * EXACT
+        value, error = rounded(*Terms([self.polynomial], []).upto(self.count, True)[-1:].sum(), self.count)
+        return value**self.power, abs(value**self.power * self.power * error / (value or 1))
 
 
 class Loop(Lazy):
-    """The sum of `parts(x)` for x from 0 to `last`, one x at a time. With no `last`, the tail is estimated."""
+    """The sum of `parts(x)` for x from `first` to `last`, one x at a time. An endless tail is estimated."""
 
-    def __init__(self, parts: Callable[[Any], Sequence[Part]], last: Any = None) -> None:
-        self.parts, self.last = parts, last
+    def __init__(self, parts: Callable[[Any], Sequence[Part]], first: Any, last: Any = None) -> None:
+        self.parts, self.first, self.last = parts, first, last
 
-    @cached_property
     def estimate(self) -> Estimate:
         errors = []
 
         def term(x: int) -> Decimal:
-            value, error = add_up(self.parts(Decimal(x)))
-            errors.append(error)
+            parts = self.parts(Decimal(x))
+            spend(5 + sum(40 for part in parts for factor in part if isinstance(factor, Lazy)))
+            value, error = add_up(parts)
+            errors.append(error + abs(value) * Decimal(TAIL if self.last is None else 0))
             return value
 
-        value = Decimal(sum_of(term, 0, self.last))
-        return value, sum(errors, abs(value) * ROUNDING if self.last is None else Decimal(0))
-
-
-def is_present(part: Part) -> bool:
-    return not any(factor is False or (isinstance(factor, Lazy) and factor.empty) for factor in part)
+        return Decimal(sum_of(term, self.first, self.last)), sum(errors, Decimal(0))
 
 
 def multiply(part: Part) -> Estimate:
-    value, error, endless = Decimal(1), EXACT, None
+    """The product. A part with a false condition or an empty sum is 0, even if the rest is undefined."""
+    value, lazy = Decimal(1), []
     for factor in part:
-        if not isinstance(factor, Lazy):
-            value, error = value * factor, error * abs(factor)
-            continue
+        if factor is False or getattr(factor, "empty", False):
+            return Decimal(0), Decimal(0)
+        if isinstance(factor, Lazy):
+            lazy.append(factor)
+        else:
+            value *= factor
+    error, endless = abs(value) * EXACT, None
+    for factor in lazy:
         try:
-            own, own_error = factor.estimate
+            own, own_error = factor.result = factor.result or factor.estimate()
         except NoLimit as problem:
             endless = problem
         else:
             value, error = value * own, error * abs(own) + own_error * (abs(value) + error)
-    if endless and value:  # With a factor 0, every term of the endless sum is 0.
+    if endless and value.is_finite() and (value or error):  # With a factor 0, every term of it is 0.
         raise endless
     return value, error
 
 
 def add_up(parts: Iterable[Part]) -> Estimate:
-    value = error = Decimal(0)
-    for part in parts:
-        if is_present(part):
-            own, own_error = multiply(part)
-            value, error = value + own, error + own_error
+    value = error = size = Decimal(0)
+    for own, own_error in map(multiply, parts):
+        value, error, size = value + own, error + own_error, size + abs(own)
+    if abs(value) <= error <= size.scaleb(-80):  # What cancels to 80 digits is 0.
+        return Decimal(0), Decimal(0)
     return value, error

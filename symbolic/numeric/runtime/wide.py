@@ -98,7 +98,7 @@ class Wide:
         return Wide.of(rows.ravel()[:count], exponent + before.exponent.repeat(1000)[:count])
 
     def running_sum(self) -> "Wide":
-        """The cumulative sums, taken in stretches over which the largest term so far grows by 2**800 at most."""
+        """The cumulative sums, in stretches over which the largest term so far grows by 2**800 at most."""
         top = np.maximum.accumulate(self.exponent)
         if top[-1] - top[0] <= 800:
             return Wide.of(np.add.accumulate(self.scaled(top[0])), top[0])
