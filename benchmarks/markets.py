@@ -1,21 +1,11 @@
-"""Markets: the exact figures against a simulation, and the time to prove a graph's product form."""
+"""A market's exact figures against a simulation, and their cost as the rates grow."""
 
 import heapq
 import random
 import statistics
-import tempfile
-from pathlib import Path
 
 import symbolic
-from benchmarks.timing import process_seconds, seconds
-
-GRAPHS = {
-    "N": [{1}, {1, 2}],
-    "W": [{1, 3}, {2, 3}],
-    "M": [{1}, {2}, {1, 2}],
-    "nested": [{1}, {1, 2}, {1, 2, 3}],
-    "ring": [{1, 2}, {2, 3}, {1, 3}],
-}
+from benchmarks.timing import seconds
 
 
 def zigzag(scale: float, size: int = 5) -> tuple[dict, dict]:
@@ -54,7 +44,7 @@ def event_by_event(supply: dict, demand: dict, arrivals: int) -> float:
     return matches / now
 
 
-def against_simulation(arrivals: int = 300_000) -> None:
+def main(arrivals: int = 300_000) -> None:
     types = zigzag(100)
     market = symbolic.Market(*types)
     exact = market.solve().match_rate
@@ -76,22 +66,6 @@ def against_simulation(arrivals: int = 300_000) -> None:
     for scale in (1000, 10_000, 100_000):
         previous, solving = solving, seconds(symbolic.Market(*zigzag(scale)).solve, 20)
         print(f"  {scale:<18,}{solving:7.3f} s, {solving / previous:.1f} times as long")
-
-
-def proofs() -> None:
-    baseline = process_seconds("-c", "import sympy")
-    print(f"\n`symbolic prove`, as a multiple of importing SymPy, {baseline:.2f} s (target: at most 30)")
-    with tempfile.TemporaryDirectory() as folder:
-        for name, accepts in GRAPHS.items():
-            path = Path(folder, f"{name}.toml")
-            path.write_text(symbolic.Market.from_graph(accepts).model().to_toml(), encoding="utf-8")
-            taken = process_seconds("-m", "symbolic", "prove", str(path), repeat=2)
-            print(f"  {name:<7}{taken:6.2f} s {taken / baseline:5.1f}")
-
-
-def main() -> None:
-    against_simulation()
-    proofs()
 
 
 if __name__ == "__main__":

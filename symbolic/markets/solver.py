@@ -16,7 +16,7 @@ from symbolic.markets.waiting import Offer
 
 RARE = 1e-24  # a smaller share of a type's arrivals is reported as 0
 _TOLERANCE = 5e-9  # on the estimated relative error from one panel
-_ACCURACY = 1e-7  # on the flows that must be conserved
+_ACCURACY = 5e-8  # on the flows that must be conserved
 _PASSES = 40
 
 
@@ -33,11 +33,9 @@ def solve(network: Network) -> tuple[float, dict[str, Fate]]:
     """The log of the chance that nobody waits, and each type's fate."""
     if len(network.types) == 1:
         (kind,) = network.types
-        if kind.patience is None:
-            return 0.0, {kind.name: Fate(0.0, 1.0, {}, None)}
-        return -network.rates[0] * kind.patience.mean, {
-            kind.name: Fate(0.0, 1.0, {}, Offer.never(kind.patience))
-        }
+        offer = Offer.never(kind.patience) if kind.patience else None
+        # With no partner, the number waiting is Poisson.
+        return -network.rates[0] * (offer.mean_wait if offer else 0), {kind.name: Fate(0.0, 1.0, {}, offer)}
     with np.errstate(all="ignore"):
         attempt = _refine(network)
     if not attempt.conserves_flow():
@@ -91,10 +89,8 @@ class _Attempt:
         if c not in network.patience:
             return Fate(at_once, not_at_once, {}, None)
         arcs = network.arcs.where(network.arcs.kind == c)
-        # These are chances. Only on a mesh that is still too coarse can they pass 1.
-        chance = np.exp(
-            np.minimum(self.older.log[arcs.tail] + self.younger.log[arcs.head] - self.log_normaliser, 1)
-        )
+        log_chance = self.older.log[arcs.tail] + self.younger.log[arcs.head] - self.log_normaliser
+        chance = np.exp(np.minimum(log_chance, 1))  # Only a mesh that is still too coarse meets the cap.
         densities = np.tensordot((~holds[arcs.tail][:, partners] * network.rates[partners]).T, chance, 1)
         offer = Offer(network.patience[c], mesh, densities.sum(axis=0), float(chance[:, -1, -1].sum()))
 
