@@ -16,6 +16,7 @@ _HOMES = {
     "load_market": "markets.market",
     "equations": "balance.equations",
     "prove": "proof.prove",
+    "to_latex": "latex.document",
     "lambdify": "numeric.export",
     "export": "numeric.export",
 }

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from copy import copy
 from functools import cached_property
 from typing import Any
 
 import sympy
 
+from symbolic.algebra import signs
 from symbolic.algebra.normal import Normaliser
-from symbolic.algebra.rational import Poly, Rational
+from symbolic.algebra.rational import Factor, Poly, Rational
 from symbolic.algebra.terms import Atom, Inverse, Run, Term, Value, X
 from symbolic.balance.regions import Range
 from symbolic.model import bridge, tree
@@ -25,6 +27,25 @@ class Expressions:
         self.normal, self.ring, self.chain = normal, normal.ring, normal.chain
         self._taken = {*taken, *self.chain.parameters, *self.chain.integers, *self.chain.shorthands}
         self._plain: dict[str, str] = {}
+        self._cell = normal.work.reals.base
+
+    def on(self, cell: Cell) -> "Expressions":
+        """A copy that writes factors with the sign that is positive on `cell`. Its new names are its own."""
+        other = copy(self)
+        other._cell, other._plain = cell, dict(self._plain)
+        return other
+
+    def only(self, names: Iterable[str]) -> "Expressions":
+        """A copy in which the plain names of the engine's variables, other than `names`, are free again."""
+        other = copy(self)
+        other._plain = {name: self._plain[name] for name in names if name in self._plain}
+        return other
+
+    def calling(self, name: str, plain: str) -> "Expressions":
+        """A copy in which the engine's variable `name` is `plain`."""
+        other = copy(self)
+        other._plain = {**self._plain, name: plain}
+        return other
 
     def symbol(self, name: str) -> Any:
         if name.endswith(("'", X)):
@@ -36,9 +57,21 @@ class Expressions:
         return bridge.symbol(self.chain, name)
 
     def node(self, node: Node) -> Any:
-        return bridge.to_sympy(
-            node, self.chain, {name: self.symbol(name) for name in sorted(tree.free_names(node))}
-        )
+        plain = {name: tree.name(self.symbol(name).name) for name in sorted(tree.free_names(node))}
+        return bridge.to_sympy(tree.substitute(node, plain), self.chain)
+
+    def full(self, expression: Any) -> Node:
+        """The tree of an expression made here: in the engine's variables, with its shorthands written out."""
+        shorthands = self.chain.shorthands
+
+        def written_out(node: Node) -> Node:
+            args = tuple(map(written_out, node.args))
+            if node.op in ("name", "state") and node.name in shorthands:
+                return shorthands[node.name].at(args)
+            return node._replace(args=args)
+
+        own = {plain: tree.name(name) for name, plain in self._plain.items()}
+        return written_out(tree.substitute(bridge.from_sympy(expression, "a step of the proof"), own))
 
     def form(self, form: Affine) -> Any:
         return sympy.Add(form.constant, *(multiple * self.symbol(name) for name, multiple in form.terms))
@@ -67,7 +100,20 @@ class Expressions:
                     return self._decided(node.args[1 if truth(node.args[0], {}, cell) else 2], cell)
         if node.op in tree.BINDERS and node.name in cell.variables:
             return node
-        return node._replace(args=tuple(self._decided(arg, cell) for arg in node.args))
+        node = node._replace(args=tuple(self._decided(arg, cell) for arg in node.args))
+        return self._decided(short, cell) if node.op in tree.BINDERS and (short := _unrolled(node)) else node
+
+    def within(self, cell: Cell, index: Any, low: Any, high: Any) -> Cell:
+        """`cell` with the index of a sum or product that was made here, as far as its ends are affine."""
+        name = self.full(index).name
+        if name in cell.variables:
+            return Cell(cell.variables)  # The index hides a variable, so what is known of that is void.
+        inner = cell.extended(name)
+        for end, sign in ((low, 1), (high, -1)):
+            if end.is_finite is not False:
+                with suppress(Split):
+                    inner = inner.where((Affine.of(name) - affine(self.full(end), {}, cell)) * sign)
+        return inner
 
     def summed(self, term: Any, ranges: Sequence[Range], constraints: Sequence[Affine] = ()) -> Any:
         """The sum of `term` over `ranges`, outermost first, where `constraints` hold."""
@@ -89,11 +135,15 @@ class Expressions:
         )
 
     def poly(self, poly: Poly) -> Any:
-        parts = (
-            sympy.Mul(c, *(self.symbol(n) ** d for n, d in degrees))
-            for c, degrees in self.ring.monomials(poly)
-        )
-        return sympy.Add(*parts)
+        """With one term for each monomial in the real parameters: mu + (m + n)*theta."""
+        groups: dict[Any, list[Any]] = {}
+        for c, degrees in self.ring.monomials(poly):
+            real, whole = (
+                sympy.Mul(*(self.symbol(n) ** d for n, d in degrees if (n in self.ring.reals) == wanted))
+                for wanted in (True, False)
+            )
+            groups.setdefault(real, []).append(c * whole)
+        return sympy.Add(*(real * sympy.Add(*parts) for real, parts in groups.items()))
 
     def rational(self, value: Rational, fold: bool = False) -> Any:
         """Factored; with `fold`, in the model's shorthands where that is shorter."""
@@ -105,7 +155,9 @@ class Expressions:
                 while value and self._size(rest := value * meaning**-count) < self._size(value) - 1:
                     value = rest
                     factors.append(shorthand**count)
-        factors += [self.poly(factor.poly) ** count for factor, count in self.ring.factored(value)]
+        for factor, count in self.ring.factored(value):
+            sign = self._sign(factor)
+            factors += [sympy.Integer(sign) ** count, self.poly(factor.poly * sign) ** count]
         number, rest = (
             sympy.Mul(*(f for f in factors if f.is_number)),
             sympy.Mul(*(f for f in factors if not f.is_number)),
@@ -116,8 +168,20 @@ class Expressions:
             else sympy.Mul(number, rest, evaluate=number == -1)
         )
 
+    def _sign(self, factor: Factor) -> int:
+        """-1 for a factor that reads better negated, as p - 1 does where p < 1."""
+        if all(c > 0 for c in factor.poly.coeffs()) or not factor.names:
+            return 1
+        if {*factor.integers} <= {*self._cell.variables}:
+            with suppress(Split, Stuck):
+                found = self.normal.work.reals.of_poly(factor.poly, self._cell)
+                if not found >= signs.NOT_ZERO:
+                    return -1 if -1 in found else 1
+        return -1 if sum(1 if c > 0 else -1 for c in factor.poly.coeffs()) < 0 and not factor.integers else 1
+
     def _size(self, value: Rational) -> int:
-        return sum(len(f.poly) * abs(count) for f, count in self.ring.factored(value) if f.names)
+        factors = self.ring.factored(value) if value else []
+        return sum(len(f.poly) * abs(count) for f, count in factors if f.names)
 
     @cached_property
     def _shorthands(self) -> list[tuple[Any, Rational]]:
@@ -141,16 +205,28 @@ class Expressions:
         return sympy.Add(*(self.term(term, fold) for term in value.terms))
 
     def term(self, term: Term, fold: bool = False) -> Any:
-        coefficient, bases = term.coefficient, dict[Affine, Rational]()
+        ring, coefficient = self.ring, term.coefficient
+        moving, flips = [], Affine()
         for base, exponent in term.powers.items():
             coefficient *= base.rational**exponent.constant
+            exponent = Affine(0, exponent.terms)
+            if base is ring.minus or self._sign(base) < 0:
+                flips += exponent
+            if base is not ring.minus:
+                moving.append((-base.rational if self._sign(base) < 0 else base.rational, exponent))
+        moving.append((-ring.one, Affine(0, [(name, multiple % 2) for name, multiple in flips.terms])))
+        bases: dict[Affine, Rational] = {}
+        for value, exponent in moving:
             if exponent.terms:
                 size = exponent.content * (1 if exponent.terms[0][1] > 0 else -1)
-                key = Affine(0, exponent.terms) // size
-                bases[key] = bases.get(key, self.ring.one) * base.rational**size
-        powers = (
-            sympy.Pow(self.rational(base, fold), self.form(e), evaluate=False) for e, base in bases.items()
-        )
+                bases[exponent // size] = bases.get(exponent // size, ring.one) * value**size
+        powers = []
+        for exponent, value in bases.items():
+            if value.top.is_one():
+                exponent, value = -exponent, value**-1
+            shift = min((0, 1, -1, 2, -2), key=lambda s: self._size(coefficient * value**-s))
+            coefficient *= value**-shift
+            powers.append(sympy.Pow(self.rational(value, fold), self.form(exponent + shift), evaluate=False))
         atoms = (self._atom(atom, fold) ** count for atom, count in term.atoms.items())
         return sympy.Mul(self.rational(coefficient, fold), *powers, *atoms)
 
@@ -169,3 +245,18 @@ class Expressions:
         # SymPy reads a product that runs backwards as a Run does.
         product = sympy.Product(self.poly(atom.factor.poly), (self.symbol(X), 1, self.form(atom.end)))
         return product if atom.end.terms or abs(atom.end.constant) > 4 else product.doit()
+
+
+def _unrolled(node: Node) -> Node | None:
+    """A sum of up to three terms, or a product of up to one, written out."""
+    term, low, high = node.args
+    if any(part.op in ("call", "oo") for end in (low, high) for part in tree.walk(end)):
+        return None
+    with suppress(Split):
+        free = Cell(tuple(sorted(tree.free_names(low) | tree.free_names(high))))
+        length = affine(high, {}, free) - affine(low, {}, free) + 1
+        if not length.terms and length.constant <= (3 if node.op == "sum" else 1):
+            first = affine(low, {}, free)
+            parts = [tree.substitute(term, {node.name: (first + at).node()}) for at in range(length.constant)]
+            return tree.apply("+" if node.op == "sum" else "*", *parts)
+    return None

@@ -5,7 +5,7 @@ Each command imports what it needs when it runs, so that `--help` and `list` ans
 
 import click
 
-from symbolic.cli import market, models, numbers, proofs
+from symbolic.cli import latex, market, models, numbers, proofs
 from symbolic.cli.common import Commands
 
 
@@ -26,6 +26,7 @@ for command in (
     models.show,
     proofs.equations,
     proofs.prove,
+    latex.latex,
     numbers.export,
     numbers.evaluate,
     market.market,

@@ -1,0 +1,68 @@
+"""The command `latex`."""
+
+from pathlib import Path
+
+import click
+
+from symbolic import files, limits
+from symbolic.cli.common import STATUS, note
+from symbolic.errors import InputError
+
+
+@click.command()
+@click.argument("model")
+@click.option("-o", "--output", metavar="FILE.tex", help="Where to write; standard output if left out.")
+@click.option("--fragment", is_flag=True, help="Write a part to \\input, with no preamble.")
+@click.option("--pdf", is_flag=True, help="Also write FILE.pdf, by pdflatex. With -o FILE.pdf, only that.")
+@click.option("--width", type=float, metavar="EMS", help="The text width.  [default: 45; fragment: 32]")
+@click.option(
+    "--timeout", type=float, default=limits.SECONDS, show_default=True, help="Seconds for the proof."
+)
+def latex(
+    model: str, output: str | None, fragment: bool, pdf: bool, width: float | None, timeout: float
+) -> None:
+    """Write the rules, the balance equations and the proof as LaTeX.
+
+    A refuted or undecided claim is printed as such, and sets the exit status.
+    """
+    from symbolic.latex import document
+    from symbolic.latex.pdf import compiled, find_pdflatex
+    from symbolic.model import catalogue
+    from symbolic.model.model import load
+    from symbolic.proof.prove import prove
+
+    loaded = load(model)
+    document.checked_width(width)
+    tex_path, pdf_path = _paths(output, pdf, fragment)
+    for path in filter(None, (tex_path, pdf_path)):
+        if path.resolve() == catalogue.locate(model).resolve():
+            raise InputError("this is the model's own file. Choose another path.", str(path))
+    if not tex_path and pdf_path:
+        find_pdflatex()
+    proof = prove(loaded, timeout) if document.provable(loaded) else None
+    source = document.to_latex(proof or loaded, fragment, width)
+    if not output:
+        click.echo(source, nl=False)
+    if tex_path:
+        files.write_whole(tex_path, source)
+        note(f"Wrote {tex_path}")
+    if pdf_path:
+        content, complaints = compiled(source)
+        files.write_whole(pdf_path, content)
+        note("\n".join([*(f"Warning: {complaint}" for complaint in complaints), f"Wrote {pdf_path}"]))
+    if proof and proof.verdict != "proved":
+        note(f"The verdict is {proof.verdict}, and the document says so.")
+        raise SystemExit(STATUS[proof.verdict])
+
+
+def _paths(output: str | None, pdf: bool, fragment: bool) -> tuple[Path | None, Path | None]:
+    """Where the source goes, and where the PDF."""
+    path = Path(output) if output else None
+    only_pdf = path is not None and path.suffix.lower() == ".pdf"
+    if fragment and (pdf or only_pdf):
+        raise InputError("a fragment has no PDF of its own. Leave out --fragment, or write only FILE.tex.")
+    if only_pdf:
+        return None, path
+    if pdf and not (path and path.name):
+        raise InputError("a PDF needs a file. Add -o FILE.pdf, or -o FILE.tex for both.", "--pdf")
+    return path, path.with_suffix(".pdf") if path and pdf else None

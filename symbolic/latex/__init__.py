@@ -1,0 +1,1 @@
+"""Models, equations and proofs -> documents and notebook display."""

@@ -1,0 +1,67 @@
+"""What a notebook shows: Markdown with MathJax, from the same writers as the documents."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from symbolic.latex import statements
+from symbolic.latex.argument import Argument
+from symbolic.latex.pages import NotebookPage
+
+if TYPE_CHECKING:
+    from symbolic.balance.equations import Balance, Equations
+    from symbolic.model.model import Model
+    from symbolic.proof.results import Proof
+    from symbolic.proof.steps import Step
+
+
+def show_model(model: "Model") -> str:
+    page = NotebookPage(model._chain)
+    page.heading(page.text(model.title))
+    statements.parameters(page)
+    statements.states(page)
+    statements.rules(page)
+    if model._chain.solution:
+        page.paragraph("The conjectured weights are")
+        statements.solution(page)
+    return page.source()
+
+
+def show_balance(balance: "Balance") -> str:
+    page = NotebookPage(balance._expressions.chain)
+    statements.balance(page, balance)
+    return page.source()
+
+
+def show_equations(equations: "Equations") -> str:
+    page = NotebookPage(equations._model._chain)
+    for number, balance in enumerate(equations, 1):
+        statements.balance(page, balance, f"B{number}")
+    statements.comparisons(page, list(equations.written.values()))
+    return page.source()
+
+
+def show_proof(proof: "Proof") -> str:
+    page = NotebookPage(proof.model._chain)
+    page.heading(page.text(proof.model.title))
+    findings = {f"Identity ({page.text(label)})": finding for label, finding in proof._identities.items()}
+    if page.chain.solution:
+        findings = {"Balance": proof._balance, **findings}
+    for name, finding in findings.items():
+        if finding.verdict != "proved":
+            statements.failure(page, finding, proof, f"{name}: {finding.verdict}")
+        elif finding is proof._balance:
+            page.paragraph(page.strong("Balance: proved."), statements.KINDS.get(proof.kind or "", ""))
+            statements.stationary_verdict(page, proof.stationary)
+        else:
+            page.paragraph(page.strong(f"{name}: proved."))
+    return page.source()
+
+
+def show_steps(steps: Sequence["Step"]) -> str:
+    if not steps:
+        return "There are no steps, since nothing is proved."
+    page = NotebookPage(steps[0]._show.chain)
+    argument = Argument(page)
+    for step in steps:
+        argument.alone(step)
+    return page.source()

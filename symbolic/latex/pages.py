@@ -1,0 +1,254 @@
+"""Where text and formulas are written: a page of LaTeX, or of Markdown with MathJax for a notebook.
+
+Strings given to a page are our own markup, with mathematics between dollar signs. A user's words go
+through `text` first, and expressions through `math`.
+"""
+
+import re
+import textwrap
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from symbolic.latex import escapes, lines
+from symbolic.latex.lines import RELATION, Formula, Piece
+from symbolic.latex.printer import Printer
+from symbolic.model import tree
+from symbolic.model.chain import Chain
+
+PAGE_WIDTH, FRAGMENT_WIDTH, NOTEBOOK_WIDTH = 45.0, 32.0, 46.0  # in ems
+_EQUALS = Piece(" = ", 1.36, cost=RELATION)
+_INDENT = 2.0
+_PREAMBLE = r"""\documentclass[a4paper]{article}
+\usepackage[margin=2.5cm]{geometry}
+\usepackage{amsmath}
+\usepackage{%s}
+\ifdefined\pdfinfoomitdate \pdfinfoomitdate=1 \pdftrailerid{} \fi
+"""
+
+
+class Page(ABC):
+    """A side of an equation is a SymPy expression, a tree, a list of terms, or a formula from `symbol`."""
+
+    def __init__(self, chain: Chain, width: float) -> None:
+        self.chain, self.width, self.printer = chain, width, Printer(chain)
+        self.blocks: list[str] = []
+
+    @abstractmethod
+    def text(self, text: str) -> str:
+        """A user's words, escaped."""
+
+    @abstractmethod
+    def strong(self, text: str) -> str: ...
+
+    @abstractmethod
+    def heading(self, text: str, level: int = 1) -> None: ...
+
+    @abstractmethod
+    def _display(self, rows: Sequence[str], tag: str) -> None: ...
+
+    @abstractmethod
+    def table(self, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+        """A cell is a user's text, or a formula."""
+
+    def paragraph(self, *sentences: str) -> None:
+        self.blocks.append("\n" + " ".join(filter(None, sentences)))
+
+    def then(self, *sentences: str) -> None:
+        """More of the paragraph that a display has interrupted."""
+        self.blocks.append(" ".join(filter(None, sentences)))
+
+    def formula(self, side: Any, room: float | None = None, flat: bool = False) -> Formula:
+        if isinstance(side, list) and side and isinstance(side[0], Piece):
+            return side
+        return self.printer.formula(side, room or self.width - 8, flat)
+
+    def symbol(self, tex: str, *below: Any) -> Formula:
+        """A letter of our own, with expressions as its subscripts."""
+        script = self.printer.script(*map(self.printer.node, below))
+        return [Piece(tex + f"_{{{script.tex}}}" * bool(below), 0.9 + lines.SCRIPT * script.width)]
+
+    def relation(self, *sides: Any, flat: bool = False) -> Formula:
+        """The sides, with equals signs between them."""
+        return lines.joined((self.formula(side, flat=flat) for side in sides), _EQUALS)
+
+    def math(self, *sides: Any) -> str:
+        """An expression or an equation, in the running text."""
+        room = self.width * 0.6
+        return (
+            f"${self._allow_break.join(lines.broken(self.relation(*sides, flat=True), room, room, False))}$"
+        )
+
+    _allow_break = " "
+
+    def conditions(self, conditions: Iterable[Any]) -> str:
+        """As in "m >= 1 and n >= 1"; empty if there are none."""
+        nodes = [node for node in map(self.printer.node, conditions) if node != tree.TRUE]
+        parts = self.printer.conjuncts(tree.apply("and", *nodes)) if nodes else []
+        return listed([self.math(part) for part in parts])
+
+    def size(self, *sides: Any) -> float:
+        """About how many lines the equation takes."""
+        return lines.width(self.relation(*sides)) / self.width
+
+    def equation(self, *sides: Any, tag: str = "", end: str = "", where: Formula | None = None) -> None:
+        """Display `sides[0] = sides[1] = ...`, broken to fit; then `where`, and the punctuation `end`."""
+        room = self.width - (lines.text_width(tag) + 2.5 if tag else 0.5)
+        first, *others = parts = [list(self.formula(side, room - 5)) for side in sides]
+        if where:
+            parts[-1] += [Piece(",", 0.3), Piece(r"\quad ", 1.2, cost=RELATION), *where]
+        parts[-1] += [Piece(end, 0.3)] * bool(end)
+        left = lines.width(first)
+        if lines.width(whole := lines.joined(parts, _EQUALS)) <= room:
+            return self._display([lines.tex(whole)], tag)
+        beside = (
+            bool(others) and left <= room / 4 and all(p.width < room - left - 5 for o in others for p in o)
+        )
+        rows = [] if beside else _indented(lines.broken(first, room, room - _INDENT), "&", r"&\qquad ")
+        room -= left if beside else 1.0
+        for side in others:
+            start = (f"{lines.tex(first)} &" if not rows else "&") if beside else r"&\quad "
+            found = lines.broken([_EQUALS, *side], room, room - 1.3)
+            rows += _indented(found, start, r"&\quad " if beside else r"&\qquad ")
+        self._display(rows, tag)
+
+    def equations(self, items: Sequence[Sequence[Any]], end: str = "") -> None:
+        """Several equations in one display, as many on a line as fit."""
+        formula: Formula = []
+        for at, sides in enumerate(items):
+            one = [piece._replace(cost=piece.cost + 30) for piece in self.relation(*sides)]
+            formula += [Piece(r"\qquad ", 2.2, cost=RELATION)] * bool(at) + one
+            formula.append(Piece("," if at < len(items) - 1 else end, 0.3))
+        rows = lines.broken(formula, self.width - 0.5, self.width - 2.5)
+        fresh = [not at or row.startswith(r"\qquad") for at, row in enumerate(rows)]
+        rows = [
+            ("&" if new else r"&\qquad ") + row.removeprefix(r"\qquad ")
+            for new, row in zip(fresh, rows, strict=True)
+        ]
+        self._display(rows if rows[1:] else [rows[0][1:]], "")
+
+    def source(self) -> str:
+        return "\n".join(self.blocks).strip() + "\n"
+
+
+class LatexPage(Page):
+    """`width` is that of the text, in ems."""
+
+    _allow_break = r"\allowbreak "
+
+    def __init__(self, chain: Chain, fragment: bool = False, width: float | None = None) -> None:
+        super().__init__(chain, width or (FRAGMENT_WIDTH if fragment else PAGE_WIDTH))
+        self.fragment = fragment
+
+    def text(self, text: str) -> str:
+        return escapes.latex(text)
+
+    def strong(self, text: str) -> str:
+        return rf"\textbf{{{text}}}"
+
+    def heading(self, text: str, level: int = 1) -> None:
+        self.blocks.append("\n\\" + "sub" * (level - 1 + self.fragment) + f"section*{{{text}}}")
+
+    def paragraph(self, *sentences: str) -> None:
+        super().paragraph(r"\medskip\noindent" * ("section*{" not in "".join(self.blocks[-1:])), *sentences)
+
+    def _display(self, rows: Sequence[str], tag: str) -> None:
+        kind = "align*" if rows[1:] or "&" in rows[0] else "equation*"
+        body = " \\\\\n".join(f"  {row}" for row in rows) + rf" \tag{{{tag}}}" * bool(tag)
+        self.blocks.append(f"\\begin{{{kind}}}\n{body}\n\\end{{{kind}}}")
+
+    def table(self, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+        def natural(cell: Any) -> float:
+            return (
+                lines.text_width(cell)
+                if isinstance(cell, str)
+                else lines.width(self.formula(cell, flat=True))
+            )
+
+        widths = [max(map(natural, column)) + 0.1 for column in zip(header, *rows, strict=True)]
+        while sum(widths) > self.width - len(widths):
+            widths[widths.index(max(widths))] -= 0.5
+
+        def cell(content: Any, width: float) -> str:
+            if isinstance(content, str):
+                return self.text(content)
+            found = lines.broken(self.formula(content, width - 1, flat=True), width, width - 1)
+            return r" \newline\hspace*{0.5em}".join(
+                f"${{}}{line}$" if at else f"${line}$" for at, line in enumerate(found)
+            )
+
+        columns = r"@{\quad}".join(f"p{{{width:.1f}em}}" for width in widths)
+        body = [
+            " & ".join(rf"\raggedright {cell(c, w)}" for c, w in zip(row, widths, strict=True))
+            + r" \tabularnewline"
+            for row in (header, *rows)
+        ]
+        body[0] = rf"\hline {body[0]} \hline"
+        body[-1] += r" \hline"
+        starts = [0, *range(2, len(body))]  # One table for each row, so that a page may end between any two.
+        tables = [
+            "\n".join([rf"\begin{{tabular}}{{@{{}}{columns}@{{}}}}", *body[start:stop], r"\end{tabular}"])
+            for start, stop in zip(starts, [*starts[1:], len(body)], strict=True)
+        ]
+        self.blocks.append(
+            "\\begin{center}\\renewcommand{\\arraystretch}{1.2}\\setlength{\\lineskip}{0pt}\n"
+            + "\\\\\n".join(tables)
+            + "\n\\end{center}"
+        )
+
+    def document(self, title: str, subtitle: str = "", header: str = "") -> str:
+        """All that was written, as a complete document or a fragment. The arguments are plain text."""
+        body = "\\begingroup\\allowdisplaybreaks\\sloppy\n\n" + self.source() + "\n\\par\\endgroup\n"
+        pictures = "tikz" if r"\begin{tikzpicture}" in body else "graphicx"
+        notes = [header, f"Needs \\usepackage{{amsmath,{pictures}}}." * self.fragment]
+        comment = "".join(
+            f"% {line}\n"
+            for note in notes
+            for line in textwrap.wrap(ascii(note)[1:-1].replace("\\\\", "\\"), 100)
+        )
+        if self.fragment:
+            return comment + body
+        head = rf"{{\Large {self.text(title)}\par}}" + rf"\medskip {self.text(subtitle)}" * bool(subtitle)
+        front = f"\\begin{{document}}\n\\begin{{center}}\n{head}\n\\end{{center}}\n"
+        return comment + _PREAMBLE % pictures + front + body + "\\end{document}\n"
+
+
+class NotebookPage(Page):
+    def __init__(self, chain: Chain) -> None:
+        super().__init__(chain, NOTEBOOK_WIDTH)
+
+    def text(self, text: str) -> str:
+        return escapes.markdown(text)
+
+    def strong(self, text: str) -> str:
+        return f"**{text}**"
+
+    def heading(self, text: str, level: int = 1) -> None:
+        self.blocks.append(f"\n{'#' * (level + 3)} {text}\n")
+
+    def _display(self, rows: Sequence[str], tag: str) -> None:
+        body = r" \\ ".join(rows)
+        body = rf"\begin{{aligned}} {body} \end{{aligned}}" if "&" in body else body
+        self.blocks.append(f"\n$${body}" + rf" \qquad\text{{({tag})}}" * bool(tag) + "$$\n")
+
+    def table(self, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+        cells = [[self.text(c) if isinstance(c, str) else self.math(c) for c in row] for row in rows]
+        self.blocks += [
+            "",
+            *(f"| {' | '.join(row)} |" for row in (header, [":--"] * len(header), *cells)),
+            "",
+        ]
+
+    def source(self) -> str:
+        """MathJax has no \\resizebox, and needs none: a notebook scrolls."""
+        source = re.sub(r"\\resizebox\{[\d.]+em\}\{!\}\{\$\\displaystyle (.*?)\$\}", r"\1", super().source())
+        return re.sub(r"\n{3,}", "\n\n", source)
+
+
+def listed(parts: Sequence[str]) -> str:
+    """As in "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def _indented(rows: Sequence[str], first: str, rest: str) -> list[str]:
+    return [(rest if at else first) + row for at, row in enumerate(rows)]

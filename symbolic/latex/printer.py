@@ -1,0 +1,297 @@
+"""Expressions as TeX, in the notation of the field: pi_{m,n}, and products for rising factorials."""
+
+from collections.abc import Iterable, Sequence
+from math import inf
+from typing import Any, NamedTuple
+
+from symbolic.latex import lines
+from symbolic.latex.lines import (
+    FACTOR,
+    RELATION,
+    SCRIPT,
+    TERM,
+    Formula,
+    Piece,
+    bracketed,
+    breakable,
+    joined,
+    words,
+)
+from symbolic.latex.names import Names
+from symbolic.latex.order import Order
+from symbolic.model import conditions, tree
+from symbolic.model.chain import Chain
+from symbolic.model.tree import Node
+
+_SIGNS = {"<": "<", "<=": r"\le", ">": ">", ">=": r"\ge", "==": "=", "!=": r"\ne"}
+_LEVELS = {"if": 0, "or": 1, "and": 2, "not": 3, **dict.fromkeys(_SIGNS, 4), "+": 5, "neg": 5, "*": 6, "/": 6}
+_LEVELS |= {"sum": 6, "product": 6, "rf": 6, "**": 8, "factorial": 8}
+_BIG = ("sum", "product", "rf")
+_THIN = Piece(r"\,", 0.17)
+_DIGITS = 30  # in one piece
+
+
+class Style(NamedTuple):
+    """`room` is the width that a fraction may have. A `flat` formula has none, and a `script` no spaces."""
+
+    room: float
+    flat: bool = False
+    script: bool = False
+
+
+_INLINE = Style(inf, flat=True)
+
+
+class Printer:
+    """Prints one model's expressions: trees as they are written, and SymPy's in a tidy order."""
+
+    def __init__(self, chain: Chain) -> None:
+        self.chain, self.names = chain, Names(chain)
+        self._order = Order(chain, self.names)
+
+    def node(self, expression: Any) -> Node:
+        """The tree of a tree, of a SymPy expression, or of a list of terms that are added in that order."""
+        if isinstance(expression, Node):
+            return expression
+        if isinstance(expression, list):
+            return tree.apply("+", *map(self.node, expression))
+        if isinstance(expression, int):
+            return tree.number(expression)
+        return self._order.of(expression)
+
+    def formula(self, expression: Any, room: float = inf, flat: bool = False) -> Formula:
+        return self._print(self.node(expression), Style(room, flat))
+
+    def tex(self, expression: Any, flat: bool = False) -> str:
+        """On one line."""
+        return lines.tex(self.formula(expression, flat=flat))
+
+    def _print(self, node: Node, style: Style, level: int = 0) -> Formula:
+        """In brackets, if `node` binds less tightly than `level`."""
+        own = _LEVELS.get(node.op, 9)
+        if node.op == "num":
+            own = 5 if node.number < 0 else 9 if node.number.denominator == 1 else 6
+        elif node.op == "if":
+            own = 6 if _indicator(node) else 5
+        formula = self._bare(node, style)
+        return bracketed(formula, small=style.script) if own < level else formula
+
+    def _bare(self, node: Node, style: Style) -> Formula:
+        op, args = node.op, node.args
+        match op:
+            case "num":
+                return self._number(node, style)
+            case "name":
+                return [self.names.piece(node.name)]
+            case "oo":
+                return [Piece(r"\infty", 1.0)]
+            case "true" | "false":
+                return [words("always" if op == "true" else "never")]
+            case "+":
+                return self._sum(args, style)
+            case "neg":
+                return [Piece("-", 0.8), *self._print(args[0], style, 6)]
+            case "*":
+                return self._product(args, style)
+            case "/":
+                return self._fraction(args[0], args[1], style)
+            case "**":
+                return self._power(args[0], args[1], style)
+            case "factorial":
+                return [*self._print(args[0], style, 9), Piece("!", 0.3)]
+            case "binomial":
+                top, bottom = (self._print(arg, style._replace(flat=True)) for arg in args)
+                width = max(lines.width(top), lines.width(bottom)) + 1.6
+                return [
+                    Piece(
+                        rf"\binom{{{lines.tex(top)}}}{{{lines.tex(bottom)}}}", width, 1 if style.flat else 2
+                    )
+                ]
+            case "rf":
+                index = tree.name(
+                    next(
+                        i for i in (*"ijlrs", tree.fresh("i", self._used(node))) if i not in self._used(node)
+                    )
+                )
+                term = Node("+", (args[0], index, tree.number(-1)))
+                return self._big(Node("product", (term, tree.ONE, args[1]), index.name), style)
+            case "sum" | "product":
+                return self._big(node, style)
+            case "abs":
+                return bracketed(self._print(args[0], style), r"\lvert ", r"\rvert ", style.script)
+            case "min" | "max":
+                return [Piece("\\" + op, 1.9), *self.arguments(args, style)]
+            case "call":
+                return [self.names.piece(node.name), *(self.arguments(args, style) if args else [])]
+            case "state":
+                return self._probability(node, style)
+            case "if":
+                return self._choice(node, style)
+            case "not":
+                return [words("not "), *self._print(args[0], style, 9)]
+            case "and":
+                return joined(self.conjuncts(node, style), words(" and ", TERM))
+            case "or":
+                return joined((self._print(arg, style, 3) for arg in args), words(" or ", TERM))
+        return [*self._print(args[0], style, 5), _sign(_SIGNS[op], style), *self._print(args[1], style, 5)]
+
+    def _used(self, node: Node) -> set[str]:
+        return tree.free_names(node) | {*self.chain.parameters, *self.chain.integers, *self.chain.shorthands}
+
+    def _number(self, node: Node, style: Style) -> Formula:
+        number = node.number
+        if number < 0:
+            return [Piece("-", 0.8), *self._number(tree.number(-number), style)]
+        if number.denominator > 1:
+            return self._fraction(tree.number(number.numerator), tree.number(number.denominator), style)
+        digits = str(number)
+        groups = [digits[at : at + _DIGITS] for at in range(0, len(digits), _DIGITS)]
+        return [
+            Piece(g, 0.5 * len(g), cost=4 * FACTOR if at else inf, again=r"\dots ")
+            for at, g in enumerate(groups)
+        ]
+
+    def _sum(self, terms: Sequence[Node], style: Style) -> Formula:
+        formula = self._print(terms[0], style, 5)
+        for term in terms[1:]:
+            negative, body = _unsigned(term)
+            formula += [
+                _sign("-" if negative else "+", style),
+                *self._print(body, style, 6 if negative or body.op == "+" else 5),
+            ]
+        return formula
+
+    def _product(self, factors: Sequence[Node], style: Style) -> Formula:
+        formula: Formula = []
+        for at, factor in enumerate(factors):
+            # A sum or product reaches to the end of its term, and a slash to the end of its own.
+            open_ended = _ends_open(factor) and at < len(factors) - 1
+            slash = style.flat and (
+                factor.op == "/" or (factor.op == "num" and factor.number.denominator > 1)
+            )
+            part = self._print(factor, style, 9 if open_ended or slash else 6)
+            if factor.op == "/" and not part[0].tex.startswith(r"\frac") and not slash:
+                part = bracketed(part)
+            if formula:
+                gap = _gap(factors[at - 1], factor, part[0].tex, style)
+                first = part[0]._replace(tex=gap.tex + part[0].tex, width=gap.width + part[0].width)
+                part = breakable([first, *part[1:]], FACTOR, "" if "cdot" in gap.tex else r"\times ")
+            formula += part
+        return formula
+
+    def _fraction(self, top: Node, bottom: Node, style: Style) -> Formula:
+        flat = style._replace(flat=True)
+        above, below = self._print(top, flat), self._print(bottom, flat)
+        width = max(lines.width(above), lines.width(below)) + 0.3
+        if not style.flat and width <= style.room:
+            return [Piece(rf"\frac{{{lines.tex(above)}}}{{{lines.tex(below)}}}", width, 2)]
+        above = self._print(top, style, 9 if _ends_open(top) or top.op == "/" else 6)
+        below = self._print(bottom, style, 7)
+        slash = r"\big/" if lines.height(above + below) and not style.script else "/"
+        return [*above, Piece(slash, 0.6, cost=FACTOR / 2), *below]
+
+    def _power(self, base: Node, exponent: Node, style: Style) -> Formula:
+        formula, script = self._print(base, style, 9), self.script(exponent)
+        if base.op in ("name", "call", "state") and "^" in formula[0].tex and len(formula) == 1:
+            formula = bracketed(formula, small=style.script)
+        return [*formula, Piece(f"^{{{script.tex}}}", SCRIPT * script.width + 0.06)]
+
+    def script(self, *nodes: Node) -> Piece:
+        formula = joined((self._print(node, Style(inf, True, True)) for node in nodes), Piece(",", 0.3))
+        return Piece(lines.tex(formula), lines.width(formula))
+
+    def _big(self, node: Node, style: Style) -> Formula:
+        term, low, high = node.args
+        start, end = self.script(Node("==", (tree.name(node.name), low))), self.script(high)
+        limits = SCRIPT * max(start.width, end.width)
+        sign = r"\sum" if node.op == "sum" else r"\prod"
+        width, height = (1.3 + limits, 1) if style.flat else (max(limits, 1.45) + 0.35, 3)
+        return [Piece(f"{sign}_{{{start.tex}}}^{{{end.tex}}} ", width, height), *self._print(term, style, 6)]
+
+    def arguments(self, args: Iterable[Node], style: Style = _INLINE) -> Formula:
+        parts = [self._print(arg, style) for arg in args]
+        parts[1:] = [breakable(part, FACTOR) for part in parts[1:]]
+        return bracketed(joined(parts, Piece(", ", 0.46)), small=True)
+
+    def _probability(self, node: Node, style: Style) -> Formula:
+        name = self.names.piece(node.name)
+        if not node.args:
+            return [name]
+        below = self.script(*node.args)
+        if self.names.takes_subscripts(node.name) and SCRIPT * below.width < style.room - 2:
+            return [self.names.piece(node.name, below)]
+        return [name, *self.arguments(node.args, style)]
+
+    def _choice(self, node: Node, style: Style) -> Formula:
+        if _indicator(node) and (test := self.script(node.args[0])).width < style.room - 3:
+            mark = Piece(rf"\mathbf{{1}}_{{\{{{test.tex}\}}}}", 1.5 + SCRIPT * test.width)
+            return [mark] if node.args[1] == tree.ONE else [*self._print(node.args[1], style, 7), _THIN, mark]
+        flat = style._replace(flat=True)
+        values = [self._print(value, flat, 5 if style.flat else 0) for _, value in choices(node)]
+        tests = [
+            [words("if "), *self._print(test, flat)] if test else [words("otherwise")]
+            for test, _ in choices(node)
+        ]
+        width = max(map(lines.width, values)) + max(map(lines.width, tests)) + 2.2
+        if not style.flat and width <= style.room:
+            rows = r" \\ ".join(
+                f"{{{lines.tex(a)}}} & {lines.tex(b)}" for a, b in zip(values, tests, strict=True)
+            )
+            return [Piece(rf"\left\{{\begin{{array}}{{ll}} {rows} \end{{array}}\right.", width + 1, 3)]
+        parts = [[*a, Piece(r"\ ", 0.35), *breakable(b, TERM)] for a, b in zip(values, tests, strict=True)]
+        parts[1:] = [breakable(part, RELATION) for part in parts[1:]]
+        return bracketed(joined(parts, Piece(r";\ ", 0.8)), r"\{", r"\}", style.script)
+
+    def conjuncts(self, condition: Node, style: Style = _INLINE) -> list[Formula]:
+        """The parts of a condition, with 0 <= k and k < n as one: 0 <= k < n."""
+        parts, result = conditions.conjuncts(condition), list[Formula]()
+        for before, part in zip([tree.TRUE, *parts], parts, strict=False):
+            rising = {before.op, part.op} <= {"<", "<="}
+            if rising and before.args[1] == part.args[0]:
+                result[-1] += [_sign(_SIGNS[part.op], style), *self._print(part.args[1], style, 5)]
+            else:
+                result.append(self._print(part, style, 2 if parts[1:] else 0))
+        return result
+
+
+def choices(node: Node) -> list[tuple[Node | None, Node]]:
+    """`a if p else b if q else c` as (p, a), (q, b), (None, c)."""
+    return [(node.args[0], node.args[1]), *choices(node.args[2])] if node.op == "if" else [(None, node)]
+
+
+def _sign(sign: str, style: Style) -> Piece:
+    if style.script:
+        return Piece(sign + " " * (sign[0] == "\\"), 0.8)
+    return Piece(f" {sign} ", 1.25, cost=TERM) if sign in "+-" else Piece(f" {sign} ", 1.36, cost=TERM + 1)
+
+
+def _indicator(node: Node) -> bool:
+    return node.args[2] == tree.ZERO
+
+
+def _unsigned(node: Node) -> tuple[bool, Node]:
+    """Whether a term starts with a minus sign, and the term without it."""
+    if node.op == "neg":
+        return True, node.args[0]
+    if node.op == "num" and node.number < 0:
+        return True, tree.number(-node.number)
+    return False, node
+
+
+def _ends_open(node: Node) -> bool:
+    return node.op in _BIG or (node.op == "*" and _ends_open(node.args[-1]))
+
+
+def _gap(before: Node, after: Node, tex: str, style: Style) -> Piece:
+    """What stands between two factors: a dot where they could be misread as one, else a space or nothing."""
+    fraction = (
+        after.op in ("*", "/") and before.op not in ("/", "name") or after.op == "/" and before.op == "num"
+    )
+    if tex[0].isdigit() or fraction or (before.op == "/" and after.op == "/"):
+        return Piece(r" \cdot ", 0.75)
+    wordy = (
+        before.op in ("call", "factorial", "if")
+        or after.op in ("call", "state", "factorial")
+        or "math" in tex
+    )
+    return _THIN if wordy and not style.script else Piece(" " * (not style.script or tex[0].isalpha()), 0.0)
