@@ -14,6 +14,7 @@ _HOMES = {
     "load": "model.model",
     "Market": "markets.market",
     "load_market": "markets.market",
+    "check_paper": "paper.report",
     "equations": "balance.equations",
     "prove": "proof.prove",
     "to_latex": "latex.document",

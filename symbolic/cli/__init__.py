@@ -5,7 +5,7 @@ Each command imports what it needs when it runs, so that `--help` and `list` ans
 
 import click
 
-from symbolic.cli import latex, market, models, numbers, proofs
+from symbolic.cli import latex, market, models, numbers, paper, proofs
 from symbolic.cli.common import Commands
 
 
@@ -22,6 +22,7 @@ def main() -> None:
 
 
 for command in (
+    paper.paper,
     models.list_models,
     models.show,
     proofs.equations,

@@ -22,7 +22,7 @@ def balance_equations(systems: Mapping[str, Model]) -> Part:
         found = equations(model).written
         for claim in model._chain.equations:
             comparison = found[claim.label]
-            out.display([_statement(claim)], tag=claim.label)
+            out.quote(_statement(claim), tag=claim.label)
             if misprint := printed("misprint").get(claim.label):
                 mended = _mended(model, claim.label, misprint)
                 known = (comparison.verdict, equations(mended).written[claim.label].verdict) == (
@@ -61,7 +61,7 @@ def other_equations(systems: Mapping[str, Model]) -> Part:
         if label.isdigit():
             theory = theories[formula.setting]
             statements = formula.statements(theory)
-            out.display(statements, tag=label)
+            out.quote(*statements, tag=label)
             out.reports(f"({label})", worst(theory.prove(statement).verdict for statement in statements))
     return out.part
 
@@ -79,11 +79,11 @@ def slips(systems: Mapping[str, Model]) -> list[Part]:
 
 def _contrast(out: Writer, theory: Theory, wrong: Statement, right: Statement) -> None:
     out.say("As printed:")
-    out.display([wrong])
+    out.quote(wrong)
     fact = theory.prove(wrong)
     out.check(fact.verdict == "refuted")
     out.say(*_witness(fact), "Corrected, it is proved:")
-    out.show(theory.prove(right))
+    out.quote(theory.prove(right))
 
 
 def _witness(fact: Fact) -> list[Any]:

@@ -30,11 +30,11 @@ def lemma_1(two_sided: Model) -> Part:
     for side, label, family in (("Supply", "25", L), ("Demand", "26", R)):
         claim, own = printed()[label].statement(theory), theory.model.solution[family(m, n)]
         out.say("Let", lead=f"{side} side.")
-        for call, formula in theory.model.definitions.items():
+        for call in theory.model.definitions:
             if call.is_Function and own.has(call.func):
-                out.display([theory.statement(call, theory.chain.shorthands[call.name].formula.written)])
+                out.display(call, theory.chain.shorthands[call.name].formula.written)
         out.say("The lemma says that ", own, " is the same as")
-        out.show(theory.prove(claim), tag=label)
+        out.quote(theory.prove(claim), tag=label)
         out.say(
             "Indeed both are $B$ at $(0,0)$, and both change by these factors at each step away from there:"
         )
@@ -56,13 +56,14 @@ def lemma_2() -> Part:
     )
     theory = Theory(general, {"f(0)": 1, "h(0)": 1})
     out.say(r"Let $a$ and $b$ be any positive numbers, and $0<\gamma_s<1$. Suppose that $f(0)=1$ and")
-    supposed = out.show(theory.assume(printed()["29"].statement(theory)), tag="29")
+    supposed = theory.assume(printed()["29"].statement(theory))
+    out.quote(supposed, tag="29")
     out.say("The claim is that")
     claim = printed()["30"].statement(theory)
-    out.display([claim], tag="30")
+    out.quote(claim, tag="30")
 
     out.say("At $m=1$ the sum has one term, so (29) gives the value that (30) has there:", lead="Base case.")
-    out.show(theory.follows(printed()["31"].statement(theory), (-1, supposed.at(m, 1))), tag="31")
+    out.quote(theory.follows(printed()["31"].statement(theory), (-1, supposed.at(m, 1))), tag="31")
     first = solving.solved(supposed.at(m, 1), f(1))
     ratio, shorter = recurrences.without_sum(supposed, f(m))
     recurrence = recurrences.first_order(shorter, f(m))
@@ -113,13 +114,12 @@ def reduction(one_sided: Model, two_sided: Model) -> Part:
     second = with_guess(free, old.equation, old.conditions, {pi(m, n): L(m, n)})
     target = with_guess(free, new.equation, new.conditions, {})
     out.say("In the two-sided system the rules give")
-    out.display([target.statement], tag="14")
+    out.show(target, tag="14")
     out.say(r"By Theorem 1, $\pi^L$ satisfies the one-sided equation")
     out.show(known.prove(second.statement), tag="2")
     rest = solving.difference(target, second)
     out.say("Take one from the other. Whatever the probabilities are, (14) then comes down to")
-    out.display([rest])
-    out.check(free.follows(target.statement, (1, second), (-1, free.assume(rest))))
+    out.check(free.follows(target.statement, (1, second), (-1, out.show(free.assume(rest)))))
     identity = printed()["32"]
     out.say("By (24) the left side is")
     out.show(known.identity(rest.left, identity.sides[-1], rest.when))

@@ -1,6 +1,6 @@
 """A part of the derivation or the audit: text, displayed formulas, and the verdicts that they rest on."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from symbolic.derive.theory import Fact, Statement
@@ -25,16 +25,16 @@ class Row(NamedTuple):
 
 
 class Paragraph(NamedTuple):
-    """Text, in which $...$ is mathematics, and formulas. A `lead` stands first, in bold."""
+    """Text with $...$, trees and SymPy expressions. A `lead` stands first, in bold."""
 
-    pieces: tuple[str | Node, ...]
+    pieces: tuple[Any, ...]
     lead: str = ""
 
 
 class Display(NamedTuple):
     """A chain of equal `sides`. The `tag` is an equation's number in the paper."""
 
-    sides: tuple[Node, ...]
+    sides: tuple[Any, ...]
     when: Node = tree.TRUE
     tag: str = ""
 
@@ -72,21 +72,25 @@ class Writer:
         self.part = Part(title, subject)
 
     def say(self, *pieces: Any, lead: str = "") -> None:
-        """Text, with trees and SymPy expressions between its pieces."""
-        kept = (p if isinstance(p, str | Node) else bridge.from_sympy(p, "a formula") for p in pieces)
-        self.part._blocks.append(Paragraph(tuple(kept), lead))
+        self.part._blocks.append(Paragraph(pieces, lead))
 
-    def display(self, statements: Sequence[Statement], tag: str = "") -> None:
-        """A chain of statements, with no claim that they hold."""
-        sides = (statements[0].left, *(statement.right for statement in statements))
-        when = statements[0].when
+    def display(self, *sides: Any, when: Node = tree.TRUE, tag: str = "") -> None:
+        """A chain of equalities, with no claim that it holds."""
         self.part._blocks.append(Display(sides, when if tree.free_names(when) else tree.TRUE, tag))
 
     def show(self, *facts: Fact, tag: str = "") -> Fact:
-        """Check and display a chain of facts, and return the last."""
+        """Check a chain of computed facts, display it in a tidy order, and return the last."""
         self.check(*facts)
-        self.display([fact.statement for fact in facts], tag)
+        sides = [facts[0].statement.left, *(fact.statement.right for fact in facts)]
+        tidy = (bridge.to_sympy(side, facts[0].theory.chain) for side in sides)
+        self.display(*tidy, when=facts[0].statement.when, tag=tag)
         return facts[-1]
+
+    def quote(self, *found: Fact | Statement, tag: str = "") -> None:
+        """Display a chain as it is written, and check those of its links that are facts."""
+        self.check(*(link for link in found if isinstance(link, Fact)))
+        links = [link.statement if isinstance(link, Fact) else link for link in found]
+        self.display(links[0].left, *(link.right for link in links), when=links[0].when, tag=tag)
 
     def check(self, *found: Fact | str | bool) -> str:
         """Let the part rest on facts, on verdicts, and on what must be true of the form of a result."""

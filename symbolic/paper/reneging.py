@@ -19,7 +19,7 @@ def proposition_1(one_sided: Model, no_reneging: Model) -> Part:
         "are then those of the system without reneging, and each product is a power:"
     )
     out.check(*same_chain(no_reneging, one_sided.subs(theta_s=0)))
-    out.show(theory.prove(printed()["Proposition 1"].statement(theory)))
+    out.quote(theory.prove(printed()["Proposition 1"].statement(theory)))
     first, second = (formula.written for formula in theory.chain.assume)
     out.say(
         "This is the stationary distribution if ", first, " and ", second, ". Then the sums are geometric:"
@@ -33,7 +33,7 @@ def proposition_1(one_sided: Model, no_reneging: Model) -> Part:
     total = out.show(solving.closed(theory, sympy.Sum(row, (m, 0, sympy.oo))))
     out.say("The total is $1$, and so")
     out.check(theory.identity(B / total.sides[0], printed()["B"].sides[1]))
-    out.display([theory.statement(B, B / total.sides[1])])
+    out.display(B, B / total.sides[1])
     out.settles("Proposition 1")
 
     out.say("The second of the sums (6) has a closed form too:")

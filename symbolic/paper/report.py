@@ -16,14 +16,15 @@ class Report(Mapping[str, Part]):
     """The parts of the paper's derivation by title, such as "Step 3". It displays the verdict on each claim."""
 
     def __init__(self, systems: Mapping[str, Model], progress: Progress) -> None:
-        progress("Proving the three systems")
-        self._proofs = {name: prove(model) for name, model in systems.items()}
+        progress("Proving the theorems from the rules")
+        models = {**systems, "w-system": source.w_system()}
+        self._proofs = {name: prove(model) for name, model in models.items()}
         self._derivation: list[Part] = []
         self._slips: list[Part] = []
         self._audit = [audit.balance_equations(systems)]
         if self.verdict != "proved":
             return  # All the rest is about these rules and these solutions.
-        one, two, none = (systems[name] for name in source.RESULTS)
+        one, two, none = systems["one-sided"], systems["two-sided"], systems["no-reneging"]
         progress("Deriving the product form and the lemmas")
         self._derivation = [
             reneging.proposition_1(one, none),
@@ -56,7 +57,7 @@ class Report(Mapping[str, Part]):
     @property
     def _rows(self) -> list[Row]:
         """One row for each claim, whose verdict is the worst that any part gives it."""
-        found = [row for name, proof in self._proofs.items() for row in _of_system(name, proof)]
+        found = [_of_system(name, proof) for name, proof in self._proofs.items()]
         for part in (*self._derivation, *self._audit):
             found += [Row(claim, v, (part._title,), remark) for claim, (v, remark) in part._claims.items()]
         if self._slips:
@@ -87,9 +88,9 @@ class Report(Mapping[str, Part]):
         )
 
     def _repr_markdown_(self) -> str:
-        from symbolic.paper.rendering import markdown_table
+        from symbolic.paper.rendering import summary_as_markdown
 
-        return markdown_table(("claim", "verdict", "remark"), self._summary())
+        return summary_as_markdown(self._summary())
 
 
 def check_paper() -> Report:
@@ -97,17 +98,17 @@ def check_paper() -> Report:
     return Report(source.systems(), lambda _: None)
 
 
-def _of_system(name: str, proof: Proof) -> list[Row]:
+def _of_system(name: str, proof: Proof) -> Row:
     stationary = proof.stationary
     verdict = worst([proof.verdict, stationary.verdict])
     remark = f"stationary: {str(stationary).removesuffix('.')}"
     if proof.verdict != "proved":
         remark = str(proof.witness or proof.reason)
-    return [Row(source.RESULTS[name], verdict, (name,), remark)]
+    return Row(source.RESULTS[name], verdict, (f"{name.replace('-', '_')}.tex",), remark)
 
 
 def _order(row: str) -> tuple[int, int]:
-    kinds = ("Theorem", "Proposition", "Lemma", "Step", "Mirror", "(", "Other")
+    kinds = ("Theorem", "Proposition", "Lemma", "Step", "Mirror", "(", "Other", "W-system")
     number = re.search(r"\d+", row)
     return next(at for at, kind in enumerate(kinds) if row.startswith(kind)), int(number[0]) if number else 0
 

@@ -8,11 +8,17 @@ from typing import Any, NamedTuple
 
 from symbolic import files
 from symbolic.derive.theory import Statement, Theory
+from symbolic.markets.market import Market
 from symbolic.model import catalogue
 from symbolic.model.model import Model, from_document
 
 CITATION = 'Castro, Nazerzadeh and Yan, "Matching queues with reneging: a product form solution"'
-RESULTS = {"one-sided": "Theorem 1", "two-sided": "Theorem 2", "no-reneging": "Proposition 1"}
+RESULTS = {
+    "one-sided": "Theorem 1",
+    "two-sided": "Theorem 2",
+    "no-reneging": "Proposition 1",
+    "w-system": "W-system",
+}
 
 
 class Printed(NamedTuple):
@@ -54,8 +60,14 @@ def printed(kind: str = "formula") -> dict[str, Printed]:
 
 
 def systems() -> dict[str, Model]:
-    """From the catalogue itself, whatever files the working folder holds."""
-    return {name: from_document(files.read_toml(catalogue.FOLDER / f"{name}.toml"), name) for name in RESULTS}
+    """The paper's three, from the catalogue itself whatever files the working folder holds."""
+    names = ("one-sided", "two-sided", "no-reneging")
+    return {name: from_document(files.read_toml(catalogue.FOLDER / f"{name}.toml"), name) for name in names}
+
+
+def w_system() -> Model:
+    """The next graph after the N, which the paper leaves open."""
+    return Market.from_graph([{1, 3}, {2, 3}], title="The W-system").model()
 
 
 def setting(name: str, model: Model, undefined: Iterable[str] = ()) -> Theory:

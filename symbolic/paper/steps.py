@@ -113,7 +113,7 @@ class _Derivation:
         free = Theory(self.model.replace(solution=None))
         supposed = free.assume(free.statement(equation.lhs, equation.rhs, *balance.conditions))
         out.say("Balance the same two flows as in Step 0. Inflexible supply now leaves by reneging too:")
-        out.show(free.follows(printed()["8"].statement(free), (1, supposed)), tag="8")
+        out.quote(free.follows(printed()["8"].statement(free), (1, supposed)), tag="8")
 
         left, right = with_guess(self.theory, equation, balance.conditions, GUESS).sides
         factor, total = solving.pulled_out(left).as_independent(sympy.Sum)
@@ -125,7 +125,8 @@ class _Derivation:
         guessed = out.show(solving.rewritten(with_guess(theory, equation, balance.conditions, GUESS)))
         out.say("Divide by ", factor, r", which is not zero since $\pi_{0,m}>0$. Then $g$ is gone:")
         goal = theory.statement(total, f(m) * (a + m * b), *balance.conditions)
-        self.key = out.show(self._as_printed("9", theory.cancelled(goal, factor, guessed)), tag="9")
+        self.key = theory.cancelled(goal, factor, guessed)
+        out.quote(self._as_printed("9", self.key), tag="9")
         out.say("where $a=$ ", self.constants[a], " and $b=$ ", self.constants[b], ".")
         return out.settles("Step 2", "(8)", "(9)")
 
@@ -144,16 +145,16 @@ class _Derivation:
         out.say("and by induction its only solution is")
         self.f = out.show(recurrences.product_solution(self.f_1, recurrence).conclusion)
         out.say(r"Collect the powers of $1-\gamma_s$:")
-        out.show(self._as_printed("10", self.f), tag="10")
+        out.quote(self._as_printed("10", self.f), tag="10")
         return out.settles("Step 3", "(10)")
 
     def step_4(self) -> Part:
         out, theory = Writer("Step 4", "solving for $g$"), self.theory
         corner, edge = (solving.substituted(self._guessed(pi(0, at)), self.f_1) for at in (0, n))
         out.say("Equations (4) and (3) need only $f(1)$. Put it in, and solve (4) for $g(1)$:")
-        out.show(self._as_printed("11", solving.solved(corner, g(1))), tag="11")
+        out.quote(self._as_printed("11", solving.solved(corner, g(1))), tag="11")
         out.say("Solve (3), at $n=m-1$, for $g(m)$:")
-        out.show(self._as_printed("12", solving.solved(edge.at(n, m - 1), g(m))), tag="12")
+        out.quote(self._as_printed("12", solving.solved(edge.at(n, m - 1), g(m))), tag="12")
 
         birth, death = (solving.normal_form(theory, rate) for rate in recurrences.birth_and_death(edge, g(n)))
         queue = Model(
@@ -194,7 +195,7 @@ class _Derivation:
         candidate = self.model.with_solution({pi(m, n): weight})
         out.say("So the candidate is $B f(m) g(m+n)$. By Lemma 1 that is the formula of Theorem 1:")
         final = setting("one-sided", candidate)
-        out.show(final.prove(printed()["Theorem 1"].statement(final)))
+        out.quote(final.prove(printed()["Theorem 1"].statement(final)))
         proof = prove(candidate)
         out.check(proof.balance, proof.stationary.verdict, not proof.stationary.conditions)
         out.say(

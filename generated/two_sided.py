@@ -1,0 +1,1334 @@
+"""Two-sided N-system with reneging
+
+Source: Castro, Nazerzadeh and Yan (2020), Theorem 2
+The weights are proved to balance, and to give the stationary distribution.
+
+This file is generated. To rewrite it: symbolic paper
+
+Weights (the probabilities, before they are normalised):
+    empty = 1
+    L(m, n) = f_L(m)*g_L(m + n), for m >= 0 and n >= 0 and m + n >= 1
+    R(m, n) = f_R(m)*g_R(m + n), for m >= 0 and n >= 0 and m + n >= 1
+    q(i, j) = product(lambda_2/(mu_2 + k*theta_s), (k, 1, i))*product(mu_1/(lambda_1 + k*theta_d), (k, 1,
+        j)), for i >= 1 and j >= 1
+    gamma_s = lambda_1/(lambda_1 + lambda_2)
+    gamma_d = mu_2/(mu_1 + mu_2)
+    f_L(m) = product((mu_1 + (mu_2 if i > 1 else 0) + (i - 1)*theta_s)*(1 - gamma_s)/(mu_2 + i*theta_s),
+        (i, 1, m))
+    g_L(n) = product((lambda_1 + lambda_2)/(mu_1 + mu_2 + i*theta_s), (i, 1, n))
+    f_R(m) = product((lambda_2 + (lambda_1 if i > 1 else 0) + (i - 1)*theta_d)*(1 - gamma_d)/(lambda_1 +
+        i*theta_d), (i, 1, m))
+    g_R(n) = product((mu_1 + mu_2)/(lambda_1 + lambda_2 + i*theta_d), (i, 1, n))
+
+Functions (indices and parameters broadcast):
+    measures(**parameters)
+    log_normaliser(**parameters)
+    empty(**parameters)
+    log_empty(**parameters)
+    L(m, n, **parameters)
+    log_L(m, n, **parameters)
+    R(m, n, **parameters)
+    log_R(m, n, **parameters)
+    q(i, j, **parameters)
+    log_q(i, j, **parameters)
+
+Keys of measures():
+    empty, supply_1_waiting, supply_2_waiting, demand_1_waiting, demand_2_waiting,
+        supply_1_demand_1_matched, supply_1_demand_2_matched, supply_2_demand_2_matched, supply_queues,
+        supply_reneging, match, demand_queues, demand_reneging, supply_1_mean_wait, supply_2_mean_wait,
+        demand_1_mean_wait, demand_2_mean_wait, supply_1_abandoning, supply_2_abandoning,
+        supply_1_share_abandoning, supply_2_share_abandoning, demand_1_abandoning, demand_2_abandoning,
+        demand_1_share_abandoning, demand_2_share_abandoning
+
+Parameters:
+    lambda_1, lambda_2, mu_1, mu_2, theta_s, theta_d: positive numbers, or 0 where the weights stay defined
+
+Stability:
+    Holds for all positive values that are admitted.
+    lambda_1 + lambda_2 < mu_1 + mu_2 (needed where theta_s is 0)
+    lambda_2 < mu_2 (needed where theta_s is 0)
+    mu_1 + mu_2 < lambda_1 + lambda_2 (needed where theta_d is 0)
+    mu_1 < lambda_1 (needed where theta_d is 0)
+
+Accuracy:
+    Relative 1e-09; where digits are lost, an AccuracyWarning says so.
+    A value too small for a float is 0, and its log is still right.
+    A derived figure that is 0/0 where a parameter is 0 is its limit, or else nan.
+    Bad or unstable values, and sums of over 10,000,000 terms, raise ValueError.
+"""
+
+import decimal
+import difflib
+import inspect
+import math
+import sys
+import threading
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+# ------------------------------------------------------------------------------------------------------------
+# The summation code, which knows no model. The model comes after it.
+# ------------------------------------------------------------------------------------------------------------
+
+TOLERANCE = 1e-9  # relative; a result that may be worse comes with a warning
+TAIL = 1e-14  # the share of a sum that may be left out
+MAX_TERMS = 10_000_000  # of one sum or product
+MAX_STEPS = 3_000_000  # taken one at a time, for one result; a step is about one operation on a term
+# No traps: what is undefined becomes NaN or infinite, and is an error only if a result depends on it.
+ARITHMETIC = decimal.Context(prec=100, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX, traps=[])
+WORK = threading.local()  # for the result in hand: the `steps` taken, and the latest `products`
+
+
+class ParameterError(ValueError):
+    """There is no result for these parameters. The message says why."""
+
+
+class AccuracyWarning(RuntimeWarning):
+    """A result may be less accurate than TOLERANCE."""
+
+
+class NoLimit(ArithmeticError):
+    """A sum diverges, or needs more terms than are allowed."""
+
+
+def log_of(value: Decimal) -> float:
+    """The natural logarithm of a positive number, with its relative accuracy kept near 1."""
+    if abs(value.adjusted()) > 300:
+        return math.log(value.scaleb(-value.adjusted())) + value.adjusted() * math.log(10)
+    return math.log1p(value - 1) if 0.5 < (rounded := float(value)) < 2 else math.log(rounded)
+
+
+def spend(steps: int) -> None:
+    WORK.steps += max(steps, 0)
+    if WORK.steps > MAX_STEPS:
+        raise NoLimit(
+            f"a sum that is taken term by term diverges, or passes the limit of {MAX_STEPS:,} steps"
+        )
+
+
+def product_of(term: Callable[[Any], Any], low: Any, high: Any) -> Any:
+    """The product from `low` to `high`. It goes on from where the same product last stopped."""
+    key = term.__code__, decimal.getcontext().prec
+    same = [low, *(cell.cell_contents for cell in term.__closure__ or ())]
+    before, done, value = WORK.products.get(key, (None, 0, 1))
+    if before != same or done > high:
+        done, value = int(low) - 1, 1
+    spend(int(high) - done)
+    value = math.prod(map(term, range(done + 1, int(high) + 1)), start=value)
+    WORK.products[key] = same, max(done, int(high)), value
+    return value
+
+
+Array = NDArray[Any]
+LOWEST = -1e30  # the exponent of 0
+
+
+class Wide:
+    """The numbers `mantissa * 2**exponent`, with mantissas near 1 and whole exponents.
+
+    A plain logarithm near 1e6 is only good to 1e-10. Keeping its whole part apart loses nothing.
+    """
+
+    __slots__ = ("exponent", "mantissa")
+
+    def __init__(self, mantissa: Array, exponent: Array) -> None:
+        self.mantissa, self.exponent = mantissa, exponent
+
+    @staticmethod
+    def of(values: Array, exponent: Any = 0.0) -> "Wide":
+        mantissa, shift = np.frexp(values)
+        exponent = shift + exponent
+        if np.count_nonzero(mantissa) < len(mantissa):
+            exponent[mantissa == 0] = LOWEST
+        return Wide(mantissa, exponent)
+
+    @staticmethod
+    def single(value: Decimal) -> "Wide":
+        shift = round(value.adjusted() * math.log2(10)) if value else 0
+        return Wide.of(np.array([float(value / Decimal(2) ** shift)]), float(shift))
+
+    @staticmethod
+    def zeros(count: int) -> "Wide":
+        return Wide(np.zeros(count), np.full(count, LOWEST))
+
+    @staticmethod
+    def powers(base: Decimal, exponents: Array) -> "Wide":
+        """`base**exponents`, for whole exponents that are not negative."""
+        if not base:
+            return Wide.of((exponents == 0).astype(float))
+        shift = round(log_of(abs(base)) / math.log(2))
+        rest = exponents * (log_of(abs(base) / Decimal(2) ** shift) / math.log(2))
+        whole = np.rint(rest)
+        mantissa = np.exp2(rest - whole)
+        return Wide(mantissa if base > 0 else mantissa * (-1.0) ** exponents, whole + exponents * shift)
+
+    def __getitem__(self, where: Any) -> "Wide":
+        return Wide(self.mantissa[where], self.exponent[where])
+
+    def __setitem__(self, where: Any, other: "Wide") -> None:
+        self.mantissa[where], self.exponent[where] = other.mantissa, other.exponent
+
+    def __abs__(self) -> "Wide":
+        return Wide(np.abs(self.mantissa), self.exponent)
+
+    def __mul__(self, other: "Wide") -> "Wide":
+        return Wide(self.mantissa * other.mantissa, self.exponent + other.exponent)
+
+    def __truediv__(self, other: "Wide") -> "Wide":
+        return Wide(self.mantissa / other.mantissa, self.exponent - other.exponent)
+
+    def __add__(self, other: "Wide") -> "Wide":
+        top = np.maximum(self.exponent, other.exponent)
+        return Wide.of(self.scaled(top) + other.scaled(top), top)
+
+    def scaled(self, exponent: Any) -> Array:
+        """Plain numbers in units of 2**exponent. What is too small to count is raised, to avoid underflow."""
+        return self.mantissa * np.exp2(np.maximum(self.exponent - exponent, -900.0))
+
+    def logs(self) -> Array:
+        return np.log(np.abs(self.mantissa)) + self.exponent * math.log(2)
+
+    def log_at(self, index: int) -> float:
+        mantissa = abs(self.mantissa.item(index))
+        return math.log(mantissa) + self.exponent.item(index) * math.log(2) if mantissa else -math.inf
+
+    def sum(self) -> tuple[float, float]:
+        """The mantissa and the exponent of the sum."""
+        top = float(np.maximum.reduce(self.exponent))
+        return float(np.add.reduce(self.scaled(top))), top
+
+    def running_product(self) -> "Wide":
+        """The cumulative products. The mantissas are at least 1/2, so a row of 1000 cannot underflow."""
+        count, exponent = len(self.mantissa), np.add.accumulate(self.exponent)
+        if count <= 1000:
+            return Wide.of(np.multiply.accumulate(self.mantissa), exponent)
+        rows = np.concatenate([self.mantissa, np.ones(-count % 1000)]).reshape(-1, 1000).cumprod(axis=1)
+        before = Wide.of(np.concatenate([[1.0], rows[:-1, -1]])).running_product()
+        rows *= before.mantissa[:, None]
+        return Wide.of(rows.ravel()[:count], exponent + before.exponent.repeat(1000)[:count])
+
+    def running_sum(self) -> "Wide":
+        """The cumulative sums, in stretches over which the largest term so far grows by 2**800 at most."""
+        top = np.maximum.accumulate(self.exponent)
+        if top[-1] - top[0] <= 800:
+            return Wide.of(np.add.accumulate(self.scaled(top[0])), top[0])
+        sums, start, carried, unit = np.empty(len(top)), 0, 0.0, top[0]
+        while start < len(top):
+            carried, unit = carried * 2.0 ** (unit - top[start]), top[start]
+            stop = int(top.searchsorted(unit + 800, "right"))
+            terms = self[start:stop].scaled(unit)
+            terms[0] += carried
+            carried, shift = math.frexp(np.add.accumulate(terms, out=sums[start:stop])[-1])
+            top[start:stop], start, unit = unit, stop, unit + shift
+        return Wide.of(sums, top)
+
+
+Polynomial = Sequence[Any]
+
+
+def horner(coefficients: Polynomial, t: Any) -> Any:
+    value = coefficients[-1]
+    for coefficient in coefficients[-2::-1]:
+        value = value * t + coefficient
+    return value
+
+
+def shifted(coefficients: Polynomial, by: Any) -> list[Any]:
+    """The coefficients of p(t + by)."""
+    result = list(coefficients)
+    for low in range(len(result) - 1):
+        for k in range(len(result) - 2, low - 1, -1):
+            result[k] += by * result[k + 1]
+    return result
+
+
+def expanded(polynomials: Sequence[Polynomial], start: int) -> list[Any]:
+    """The coefficients in u of the product of `polynomials` at t = start + u."""
+    result = shifted(polynomials[-1], start) if polynomials else [1]
+    for polynomial in polynomials[:-1]:
+        before, result = result, [0] * (len(result) + len(polynomial) - 1)
+        for i, a in enumerate(shifted(polynomial, start)):
+            for j, b in enumerate(before, i):
+                result[j] += a * b
+    return result
+
+
+class Quotient:
+    """A product of polynomials in t, divided by another."""
+
+    def __init__(self, above: Sequence[Polynomial], below: Sequence[Polynomial]) -> None:
+        self.above, self.below, self.signed = above, below, False
+        self.factors = []  # whether it divides, its coefficients as floats, and as they were given
+        for place, polynomial in enumerate((*above, *below)):
+            rounded = list(map(float, polynomial))
+            if min(rounded) < sys.float_info.min:
+                self.signed |= min(rounded) < 0
+                pairs = zip(rounded, polynomial, strict=True)
+                rounded = [math.nan if c and abs(x) < sys.float_info.min else x for x, c in pairs]
+            self.factors.append((place >= len(above), rounded, polynomial))
+
+    def __call__(self, t: Array, whole: bool = True) -> Array:
+        """The values at `t`. At `whole` numbers, a polynomial that nearly cancels is computed in decimals."""
+        result: Any = np.float64(1)
+        for divides, rounded, polynomial in self.factors:
+            values = horner(rounded, t)
+            if whole and self.signed and len(rounded) > 1 and min(rounded) < 0:
+                near = np.abs(values) < 1e-3 * horner([abs(c) for c in rounded], t)
+                values[near] = [horner(polynomial, Decimal(x)) for x in t[near].tolist()]
+            result = result / values if divides else result * values
+        return result if result.shape else np.full(len(t), result)
+
+    def bound(self, start: int, degree: int = 0) -> float:
+        """A bound on |value| / (t / start)**degree for all t >= start.
+
+        Where the denominator's coefficients in t - start have one sign, the quotient lies between
+        the least and the greatest quotient of two coefficients of the same power.
+        """
+        above = expanded(self.above, start)
+        below = expanded([*self.below, *[(0, 1)] * degree], start)
+        if min(below) < 0 < max(below) or any(above[len(below) :]):
+            return math.inf
+        quotients = [abs(Decimal(a) / b) for a, b in zip(above, below, strict=False) if a]
+        return float(max(quotients, default=0) * start**degree)
+
+
+GRID = np.concatenate([np.arange(0.0, 32, 4), np.rint(np.geomspace(32, MAX_TERMS - 1, 120))])
+WIDTHS = np.diff(GRID, prepend=0)
+MIDDLES = np.abs(GRID - WIDTHS / 2 - 0.499)  # off the whole numbers, where a ratio may have a zero or a pole
+
+
+class Series:
+    """A sequence that is 0 before `first` and after `last`."""
+
+    first = 0
+    last = math.inf
+    signed = False  # whether a term may be negative
+    users = 0
+
+    def __init__(self, *parts: "Series") -> None:
+        self.parts = parts
+        self.known: dict[Any, Any] = {}
+        for part in parts:
+            part.users += 1
+            self.signed |= part.signed
+
+    def upto(self, n: int, signs: bool = False) -> Wide:
+        """Terms 0 to n. Without `signs`, every factor is replaced by its absolute value."""
+        key = "signed" if signs and self.signed else "absolute"
+        terms = self.known.get(key)
+        if terms is None or len(terms.mantissa) <= n:
+            terms = self.known[key] = self.compute(n, signs)
+        return terms if len(terms.mantissa) == n + 1 else terms[: n + 1]
+
+    def at(self, t: Array) -> Wide:
+        """The terms at any places from `first` to `last`."""
+        return self.upto(int(t.max()), True)[t.astype(int)]
+
+    def envelope(self, n: int) -> tuple[float, float]:
+        """Numbers log C and R such that |a(n + u)| <= C * R**u for every u >= 0."""
+        if n not in self.known:
+            self.known[n] = (self.upto(n).log_at(n), 0.0) if n >= self.last else self.enclose(n)
+        return self.known[n]
+
+    def sketch(self) -> Array:
+        """Rough logarithms of the terms on GRID. They only suggest how many terms to take."""
+        if "sketch" not in self.known:
+            self.known["sketch"] = self.draw()
+        return self.known["sketch"]
+
+    def release(self) -> None:
+        """Forget the terms, if the last user is done with them."""
+        self.users -= 1
+        if self.users <= 0:
+            self.known.clear()
+            for part in self.parts:
+                part.release()
+
+    def compute(self, n: int, signs: bool) -> Wide:
+        raise NotImplementedError
+
+    def enclose(self, n: int) -> tuple[float, float]:
+        raise NotImplementedError
+
+    def draw(self) -> Array:
+        return self.parts[0].sketch()
+
+
+class Terms(Series):
+    """a(first) = 1 and a(t + 1) = a(t) * above(t) / below(t), where each is a product of polynomials."""
+
+    def __init__(
+        self, above: Sequence[Polynomial], below: Sequence[Polynomial], first: Any = 0, last: Any = math.inf
+    ) -> None:
+        super().__init__()
+        self.ratio = Quotient(above, below)
+        self.signed, self.first, self.last = self.ratio.signed, int(first), float(last)
+
+    def compute(self, n: int, signs: bool) -> Wide:
+        if n > MAX_TERMS:
+            raise NoLimit(f"a product passes the limit of {MAX_TERMS:,} terms")
+        stop = int(min(n, self.last))
+        if stop < self.first:
+            return Wide.zeros(n + 1)
+        ratios = np.empty(stop - self.first + 1)
+        ratios[0], ratios[1:] = 1, self.ratio(np.arange(self.first, stop, dtype=float))
+        terms = Wide.of(np.abs(ratios) if self.signed and not signs else ratios).running_product()
+        if len(ratios) > n:
+            return terms
+        result = Wide.zeros(n + 1)
+        result[self.first : stop + 1] = terms
+        return result
+
+    def at(self, t: Array) -> Wide:
+        above, below = expanded(self.ratio.above, 0), expanded(self.ratio.below, 0)
+        if not any(above[1:] + below[1:]) and (base := Decimal(above[0]) / below[0]).is_finite():
+            return Wide.powers(base, t - self.first)
+        return super().at(t)
+
+    def enclose(self, n: int) -> tuple[float, float]:
+        if n < self.first:
+            return math.inf, math.inf
+        size = self.upto(n).log_at(n)
+        return size, 0.0 if size == -math.inf else self.ratio.bound(n)
+
+    def draw(self) -> Array:
+        ratios = self.ratio(MIDDLES, whole=False)
+        slopes = np.log(np.maximum(np.abs(ratios) if self.signed else ratios, 1e-300))
+        if self.first or self.last < math.inf:
+            slopes[self.first > GRID - WIDTHS] = 0
+            slopes[self.last < MIDDLES] = -700
+        return np.add.accumulate(slopes * WIDTHS)
+
+
+class Weighted(Series):
+    """a(t) * above(t) / below(t), where each is a product of polynomials."""
+
+    def __init__(self, a: Series, above: Sequence[Polynomial], below: Sequence[Polynomial]) -> None:
+        super().__init__(a)
+        self.weight = Quotient(above, below)
+        self.signed, self.first, self.last = a.signed or self.weight.signed, a.first, a.last
+
+    def at(self, t: Array) -> Wide:
+        return self.parts[0].at(t) * Wide.of(self.weight(t))
+
+    def compute(self, n: int, signs: bool) -> Wide:
+        values, stop = np.zeros(n + 1), int(max(min(n, self.last), -1)) + 1
+        values[self.first : stop] = self.weight(np.arange(self.first, stop, dtype=float))
+        return self.parts[0].upto(n, signs) * Wide.of(np.abs(values) if self.signed and not signs else values)
+
+    def enclose(self, n: int) -> tuple[float, float]:
+        size, ratio = self.parts[0].envelope(n)
+        if size == -math.inf:
+            return size, 0.0
+        degree = sum(len(polynomial) - 1 for polynomial in self.weight.above)
+        # (t / n)**degree is at most exp(degree / n)**(t - n).
+        return size + math.log(self.weight.bound(n, degree) or 1e-300), ratio * math.exp(degree / n)
+
+
+class Times(Series):
+    """a(t) * b(t)."""
+
+    def __init__(self, a: Series, b: Series) -> None:
+        super().__init__(a, b)
+        self.first, self.last = max(a.first, b.first), min(a.last, b.last)
+
+    def compute(self, n: int, signs: bool) -> Wide:
+        return self.parts[0].upto(n, signs) * self.parts[1].upto(n, signs)
+
+    def enclose(self, n: int) -> tuple[float, float]:
+        (size, ratio), (other_size, other_ratio) = self.parts[0].envelope(n), self.parts[1].envelope(n)
+        if -math.inf in (size, other_size):
+            return -math.inf, 0.0
+        return size + other_size, ratio * other_ratio if ratio and other_ratio else 0.0
+
+    def draw(self) -> Array:
+        return self.parts[0].sketch() + self.parts[1].sketch()
+
+
+class Running(Series):
+    """The sum over u <= t of a(u) * base**(t - u)."""
+
+    def __init__(self, a: Series, base: Any = 1) -> None:
+        super().__init__(a)
+        self.base, self.first = Decimal(base), a.first
+        self.signed = a.signed or self.base < 0
+
+    def compute(self, n: int, signs: bool) -> Wide:
+        terms = self.parts[0].upto(n, signs)
+        if not self.base.is_finite():
+            return Wide.of(np.full(n + 1, np.nan))
+        if self.base in (0, 1):
+            return terms.running_sum() if self.base else terms
+        powers = Wide.powers(self.base if signs else abs(self.base), np.arange(n + 1.0))
+        return (terms / powers).running_sum() * powers
+
+    def enclose(self, n: int) -> tuple[float, float]:
+        # By induction from y(t + 1) = base * y(t) + a(t + 1).
+        size, ratio = self.parts[0].envelope(n)
+        own, base = max(size, self.upto(n).log_at(n)), abs(float(self.base))
+        if size == -math.inf:
+            return own, base
+        return own, max(ratio, base + ratio * math.exp(size - own))
+
+    def draw(self) -> Array:
+        if not self.base or not self.base.is_finite():
+            return self.parts[0].sketch()
+        if self.base == 1:
+            return np.maximum.accumulate(self.parts[0].sketch())
+        line = GRID * log_of(abs(self.base))
+        return np.maximum.accumulate(self.parts[0].sketch() - line) + line
+
+
+Estimate = tuple[Decimal, Decimal]  # a value and its error
+Part = Sequence[Any]  # a product of numbers, `Lazy` factors and conditions
+EXACT = Decimal("1e-90")  # the relative error of a result in decimals
+
+
+def rounded(mantissa: float, exponent: float, count: int) -> Estimate:
+    """A result of `count` steps in floats. The rounding of a ratio's coefficients repeats at every step."""
+    if abs(exponent) < 100 or not mantissa:
+        value = Decimal(mantissa and math.ldexp(mantissa, int(exponent)))
+    else:
+        value = Decimal(mantissa) * Decimal(2) ** int(exponent)
+    return value, (abs(value) * (400 + count) * 5).scaleb(-17)
+
+
+class Lazy:
+    """A factor that is computed when it is first needed."""
+
+    empty = False  # whether it is a sum with no terms
+    result: Estimate | None = None
+
+    def estimate(self) -> Estimate:
+        raise NotImplementedError
+
+
+class Total(Lazy):
+    """The sum of a sequence. The range grows until a geometric bound on the rest is below TAIL."""
+
+    def __init__(self, series: Series) -> None:
+        self.series, self.empty = series, series.last < series.first
+        series.users += 1
+
+    def length(self) -> int:
+        """A guess at the last term that counts. Short sums get the same length, so that they share more."""
+        series = self.series
+        sketch = series.sketch()
+        if series.last < MAX_TERMS:
+            sketch = sketch[: GRID.searchsorted(series.last) + 1]
+        (large,) = (sketch > np.maximum.reduce(sketch) - 45).nonzero()
+        end = large[-1] + 1 if len(large) else 0  # With an undefined term, a few terms show it.
+        n = max(GRID.item(end) if end < len(GRID) else 2 * MAX_TERMS, series.first + 1)
+        return int(min(n + -n % 128, series.last))
+
+    def estimate(self) -> Estimate:
+        series, n = self.series, self.length()
+        while n <= MAX_TERMS:
+            mantissa, exponent = series.upto(n).sum()
+            if n >= series.last or not math.isfinite(mantissa) or self.negligible(n, mantissa, exponent):
+                return self.head(n, mantissa, exponent)
+            n = int(min(2 * n, series.last, max(MAX_TERMS, n + 1)))
+        if not math.isfinite(series.upto(min(series.first + 32, MAX_TERMS)).sum()[0]):
+            return Decimal("NaN"), Decimal(0)
+        raise NoLimit(f"a sum diverges, or passes the limit of {MAX_TERMS:,} terms")
+
+    def head(self, n: int, mantissa: float, exponent: float) -> Estimate:
+        """The sum up to term n, given that of the absolute values."""
+        value, error = rounded(mantissa, exponent, n)
+        if self.series.signed:
+            value, _ = rounded(*self.series.upto(n, True).sum(), n)
+        self.series.release()
+        return value, error
+
+    def negligible(self, n: int, mantissa: float, exponent: float) -> bool:
+        """Whether the terms after the n-th are proved small beside the sum so far."""
+        size, ratio = self.series.envelope(n)
+        if size == -math.inf:
+            return True
+        if not (mantissa and ratio < 1):
+            return False
+        return size - math.log1p(-ratio) < math.log(TAIL * mantissa) + exponent * math.log(2)
+
+
+def multiply(part: Part) -> Estimate:
+    """The product. A part with a false condition or an empty sum is 0, even if the rest is undefined."""
+    value, lazy = Decimal(1), []
+    for factor in part:
+        if factor is False or getattr(factor, "empty", False):
+            return Decimal(0), Decimal(0)
+        if isinstance(factor, Lazy):
+            lazy.append(factor)
+        else:
+            value *= factor
+    error, endless = abs(value) * EXACT, None
+    for factor in lazy:
+        try:
+            own, own_error = factor.result = factor.result or factor.estimate()
+        except NoLimit as problem:
+            endless = problem
+        else:
+            value, error = value * own, error * abs(own) + own_error * (abs(value) + error)
+    if endless and value.is_finite() and (value or error):  # With a factor 0, every term of it is 0.
+        raise endless
+    return value, error
+
+
+def add_up(parts: Iterable[Part]) -> Estimate:
+    value = error = size = Decimal(0)
+    for own, own_error in map(multiply, parts):
+        value, error, size = value + own, error + own_error, size + abs(own)
+    if abs(value) <= error <= size.scaleb(-80):  # What cancels to 80 digits is 0.
+        return Decimal(0), Decimal(0)
+    return value, error
+
+
+Piece = tuple[Any, Part, Sequence[tuple[Series, Array]]]  # where it counts, a constant, and terms to look up
+
+
+class Family(NamedTuple):
+    """A family of states. Each function takes the indices, and then the parameters."""
+
+    contains: Callable[..., bool]
+    weight: Callable[..., Any]  # the formula as it was written, for one state
+    pieces: Callable[..., Sequence[Piece]] | None = None  # the same for arrays of states
+
+    def weights(self, indices: Sequence[Array], count: int, values: Sequence[Decimal]) -> Wide:
+        """The weights of `count` states. Where the pieces cancel or are undefined, the formula decides."""
+        result, size = Wide.zeros(count), Wide.zeros(count)
+        for inside, constant, lookups in self.pieces(*indices, *values) if self.pieces else []:
+            (where,) = np.broadcast_to(inside, count).nonzero()
+            if len(where):
+                term = Wide.single(multiply(constant)[0])
+                for series, places in lookups:
+                    term = term * series.at(places[where])
+                result[where], size[where] = result[where] + term, size[where] + abs(term)
+        lost = ~np.isfinite(result.mantissa) | (result.exponent < size.exponent - 10)
+        for at in lost.nonzero()[0] if self.pieces else range(count):
+            state = [Decimal(index[at]) for index in indices]
+            result[at : at + 1] = Wide.single(self.exactly([*state, *values]))
+        return result
+
+    def exactly(self, arguments: Sequence[Decimal]) -> Decimal:
+        """The weight of one state, with more and more digits until two results agree."""
+        before, value, WORK.steps = Decimal(0), Decimal(0), 0
+        for digits in (30, 60, 120, 240, 480) if self.contains(*arguments) else ():
+            with decimal.localcontext(prec=digits):
+                before, value = value, Decimal(self.weight(*arguments))
+            if abs(value - before) < abs(value).scaleb(-13):
+                return value
+        # What shrinks as the digits grow is the rounding error of an exact 0. What grows is that of a pole.
+        return Decimal(0 if abs(value) <= abs(before) else "NaN")
+
+
+Tests = dict[str, Callable[[], bool]]  # conditions, each by its text
+
+
+def exact_value(name: str, value: Any, whole: bool) -> Decimal | Fraction:
+    """A parameter's value. A float stands for the decimal that it prints as, so 0.1 is 1/10."""
+    number: Decimal | Fraction
+    if isinstance(value, (float, int, Decimal, np.integer, np.floating)) and not isinstance(value, bool):
+        number = Decimal(value if isinstance(value, int) else str(value))
+    elif isinstance(value, Fraction) or getattr(value, "is_Rational", False):
+        number = Fraction(int(value.numerator), int(value.denominator))
+    elif getattr(value, "is_Float", False):
+        number = Decimal(str(value))
+    else:
+        raise ParameterError(f"{name} is {value!s:.40}, of type {type(value).__name__}. Give a real number.")
+    near = as_decimal(number)
+    if not near.is_finite() or near < 0 or (whole and (near >= 10**15 or number % 1)):
+        wanted = "a whole number, from 0 to below 1e15" if whole else "a finite number, 0 or more"
+        raise ParameterError(f"{name} cannot be {shown(number)}. Give {wanted}.")
+    if number and abs(near.adjusted()) > 308:
+        raise ParameterError(f"{name} is outside the range of a float. Use other units.")
+    return number or Decimal(0)
+
+
+def as_decimal(number: Decimal | Fraction) -> Decimal:
+    return number if isinstance(number, Decimal) else Decimal(number.numerator) / number.denominator
+
+
+def shown(number: Decimal | Fraction) -> str:
+    """A number in a message."""
+    return f"{as_decimal(number):.17g}"
+
+
+class Parameters(NamedTuple):
+    """A model's parameters. Each function takes their exact values, and gives conditions on them."""
+
+    names: Mapping[str, str]  # each keyword, and its name in the model
+    integers: Sequence[str] = ()
+    assumed: Callable[..., Tests] | None = None
+    stable: Callable[..., Tests] | None = None
+    converges: Callable[..., Tests] | None = None  # these only explain why a sum has no limit
+
+    def points(self, given: Mapping[str, Any]) -> tuple[tuple[int, ...], list[list[Any]]]:
+        """The shape to which the parameters broadcast, and their exact values at each place in it."""
+        if given.keys() != self.names.keys():
+            given = self.respelled(given)
+        values = [given[name] for name in self.names]
+        shape: tuple[int, ...] = ()
+        rows: Any = [values]
+        if not all(isinstance(value, (float, int)) for value in values):
+            try:
+                arrays = np.broadcast_arrays(*values)
+            except ValueError as problem:
+                raise ParameterError(f"the parameters do not broadcast together: {problem}") from None
+            shape, rows = arrays[0].shape, zip(*(array.flat for array in arrays), strict=True)
+        return shape, [
+            [exact_value(n, value, n in self.integers) for n, value in zip(self.names, row, strict=True)]
+            for row in rows
+        ]
+
+    def respelled(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        keywords = {name: key for key, name in self.names.items()} | {key: key for key in self.names}
+        result = {}
+        for name, value in given.items():
+            if name not in keywords:
+                near = difflib.get_close_matches(name, self.names, 1)
+                hint = f"Did you mean '{near[0]}'?" if near else f"Use {', '.join(self.names) or 'none'}."
+                raise ParameterError(f"{name!r} is not a parameter. {hint}")
+            if keywords[name] in result:
+                raise ParameterError(f"{keywords[name]} is given twice. Give it once.")
+            result[keywords[name]] = value
+        if missing := [name for name in self.names if name not in result]:
+            raise ParameterError(f"no value is given for {', '.join(missing)}. Give one for each parameter.")
+        return result
+
+    def refusal(self, point: Sequence[Any], cause: str, remedy: str) -> ParameterError:
+        where = ", ".join(f"{name} = {shown(value)}" for name, value in zip(self.names, point, strict=True))
+        return ParameterError(f"{cause}{', at ' + where if where else ''}. {remedy}")
+
+    def require(self, point: Sequence[Any], conditions: Callable[..., Tests] | None, cause: str) -> None:
+        broken = []
+        for text, test in conditions(*map(Fraction, point)).items() if conditions else ():
+            with suppress(ZeroDivisionError):  # A parameter is 0, and the sums will show what that does.
+                broken += [] if test() else [text]
+        if broken:
+            raise self.refusal(
+                point, f"{cause} {' and '.join(broken)}", "Choose values that meet it."
+            ) from None
+
+    @contextmanager
+    def checked(self, point: Sequence[Any]) -> Iterator[list[Decimal]]:
+        """The values as decimals, if they are admitted. An error inside gets its cause and the values."""
+        unstable = "unstable: the values break the condition"
+        WORK.steps, WORK.products = 0, {}
+        try:
+            self.require(point, self.assumed, "the values break the model's assumption")
+            self.require(point, self.stable, unstable)
+            WORK.products.clear()  # The conditions' products are fractions.
+            yield list(map(as_decimal, point))
+        except ArithmeticError as problem:
+            self.require(point, self.converges, unstable)
+            if isinstance(problem, NoLimit):
+                raise self.refusal(point, str(problem), "Choose a smaller or less loaded system.") from None
+            raise self.refusal(point, str(problem), "Choose other values.") from None
+
+
+Sums = tuple[list[Part], dict[str, list[Part]]]  # of the weights, and of each figure times the weights
+Figures = dict[str, Any]
+ALLOWED = Decimal(str(TOLERANCE))
+
+
+def warn(message: str) -> None:
+    """Warn at the line that called this module."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals is globals():
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, AccuracyWarning, stacklevel=level)
+
+
+def check_digits(name: str, value: Decimal, error: Decimal) -> None:
+    if error > abs(value) * ALLOWED:
+        warn(f"{name} has lost digits to cancellation or rounding: it is {value or 0:.9g} +- {error:.0e}.")
+
+
+def checked_normaliser(value: Decimal, error: Decimal) -> Decimal:
+    if not value.is_finite():
+        raise ArithmeticError("the solution is undefined: it divides by 0, or a ratio overflows")
+    if abs(value) <= error:
+        raise ArithmeticError("the weights add up to 0, or cancel to within their rounding errors")
+    check_digits("the normaliser", value, error)
+    return value
+
+
+class Solution:
+    """A model's numbers. `sums` takes the parameters; `derived` takes the figures first, and adds to them."""
+
+    def __init__(
+        self,
+        parameters: Parameters,
+        keys: Sequence[str],
+        sums: Callable[..., Sums],
+        derived: Callable[..., None] | None = None,
+    ) -> None:
+        self.parameters, self.keys, self.sums, self.derived = parameters, keys, sums, derived
+        self.latest: tuple[Sequence[Decimal], Estimate] | None = None
+
+    def normaliser(self, values: Sequence[Decimal]) -> Decimal:
+        """The latest one is kept, for a caller who asks for one state after another."""
+        latest = self.latest
+        if latest is None or latest[0] != values:
+            latest = self.latest = values, add_up(self.sums(*values)[0])
+        return checked_normaliser(*latest[1])
+
+    def figures(self, values: Sequence[Decimal]) -> Figures:
+        weights, sums = self.sums(*values)
+        normaliser, figures, disturbed = checked_normaliser(*add_up(weights)), {}, {}
+        for place, (name, parts) in enumerate(sums.items()):
+            try:
+                value, error = add_up(parts)
+            except NoLimit as problem:
+                raise NoLimit(f"for {name!r}, {problem}") from None
+            if not value.is_finite():
+                raise ArithmeticError(f"{name!r} is undefined: it divides by 0, or a ratio overflows")
+            figures[name], error = value / normaliser, error / abs(normaliser)
+            check_digits(name, figures[name], error)
+            # Unequal shares of their errors, which do not cancel where a derived figure subtracts.
+            disturbed[name] = figures[name] + error * (place * 37 % 101 - 50) / 100
+        if self.derived:
+            self.derived(figures, *values)
+            self.derived(disturbed, *values)
+            for name in self.keys[len(sums) :]:
+                figures[name] = Decimal(figures[name])
+                check_digits(name, figures[name], abs(figures[name] - disturbed[name]))
+        return figures
+
+    def limits(self, values: Sequence[Decimal], names: Sequence[str]) -> Figures:
+        """The figures `names` as the parameters that are 0 tend to 0, if two approaches agree."""
+        real = [name not in self.parameters.integers for name in self.parameters.names]
+        unit, found = min((value for value in values if value), default=Decimal(1)), []
+        with suppress(ArithmeticError):
+            for digits, step in ((25, 1), (60, -1)):
+                small = [unit.scaleb(-digits - step * (k % 7)) * is_real for k, is_real in enumerate(real)]
+                found.append(self.figures([value or tiny for value, tiny in zip(values, small, strict=True)]))
+        result = {}
+        for name in names if len(found) == 2 else ():
+            far, near = (figures[name] for figures in found)
+            if abs(far - near) <= abs(near) * ALLOWED:
+                result[name] = near
+            elif abs(near) < abs(far) * ALLOWED:
+                result[name] = Decimal(0)
+        return result
+
+    def measures(self, given: Mapping[str, Any]) -> Figures:
+        rows = []
+        with decimal.localcontext(ARITHMETIC), np.errstate(all="ignore"):
+            shape, points = self.parameters.points(given)
+            for point in points:
+                with self.parameters.checked(point) as values:
+                    figures = self.figures(values)
+                    if not all(values) and (undefined := [k for k in figures if figures[k].is_nan()]):
+                        figures |= self.limits(values, undefined)
+                rows.append({name: float(value) + 0.0 for name, value in figures.items()})
+        return {key: np.reshape([row[key] for row in rows], shape) for key in self.keys} if shape else rows[0]
+
+    def log_normaliser(self, given: Mapping[str, Any]) -> Any:
+        logs = []
+        with decimal.localcontext(ARITHMETIC), np.errstate(all="ignore"):
+            shape, points = self.parameters.points(given)
+            for point in points:
+                with self.parameters.checked(point) as values:
+                    normaliser = self.normaliser(values)
+                if normaliser < 0:
+                    warn("the weights are negative, so log_normaliser is the log of minus their sum.")
+                logs.append(log_of(abs(normaliser)))
+        return np.reshape(logs, shape) if shape else logs[0]
+
+    def probability(self, family: Family, indices: Sequence[Any], given: Mapping[str, Any], log: bool) -> Any:
+        with decimal.localcontext(ARITHMETIC), np.errstate(all="ignore"):
+            shape, points = self.parameters.points(given)
+            arrays = [np.asarray(index) for index in indices]
+            for array in arrays:
+                if array.dtype.kind not in "iuf" or not ((array % 1 == 0) & (abs(array * 1.0) < 1e15)).all():
+                    raise ParameterError("an index must be a whole number, of size below 1e15. Give such.")
+            try:
+                which, *arrays = np.broadcast_arrays(np.arange(len(points)).reshape(shape), *arrays)
+            except ValueError as problem:
+                raise ParameterError(f"the indices and parameters do not broadcast: {problem}") from None
+            result = np.empty(which.shape)
+            for number, point in enumerate(points):
+                here = which == number
+                with self.parameters.checked(point) as values:
+                    normaliser = Wide.single(self.normaliser(values))
+                    states = [array[here].astype(float) for array in arrays]
+                    found = family.weights(states, int(here.sum()), values) / normaliser
+                    if not ((found.mantissa >= 0) & (found.mantissa < math.inf)).all():
+                        raise ArithmeticError("the solution is negative or undefined in one of these states")
+                plain = np.ldexp(abs(found.mantissa), found.exponent.clip(-2000, 2000).astype(np.intc))
+                result[here] = np.minimum(found.logs(), 0) if log else np.minimum(plain, 1)
+        return result if result.shape else float(result)
+
+
+# ------------------------------------------------------------------------------------------------------------
+# The model.
+# ------------------------------------------------------------------------------------------------------------
+# fmt: off
+__all__ = ["L", "R", "empty", "log_L", "log_R", "log_empty", "log_normaliser", "log_q", "measures", "q"]
+
+
+def model_sums(
+    lambda_1: Decimal, lambda_2: Decimal, mu_1: Decimal, mu_2: Decimal, theta_s: Decimal, theta_d: Decimal,
+) -> Sums:
+    """The sum of the weights, and that of each figure times the weights, as sums of products."""
+    # Ratio: (lambda_1 + lambda_2)/(t*theta_s + mu_1 + mu_2 + 2*theta_s)
+    terms_1 = Terms([[lambda_1 + lambda_2]], [[mu_1 + mu_2 + 2 * theta_s, theta_s]])
+    total_1 = Total(terms_1)
+    constant_1 = lambda_2 * mu_1 / ((mu_2 + theta_s) * (mu_1 + mu_2 + theta_s))
+    # Ratio: lambda_2*(t*theta_s + mu_1 + mu_2 + theta_s)/((lambda_1 + lambda_2)*(t*theta_s + mu_2 +
+    #     2*theta_s))
+    terms_2 = Terms(
+        [[lambda_2 / (lambda_1 + lambda_2)], [mu_1 + mu_2 + theta_s, theta_s]],
+        [[mu_2 + 2 * theta_s, theta_s]],
+    )
+    running_1 = Running(terms_2)
+    times_1 = Times(terms_1, running_1)
+    total_2 = Total(times_1)
+    # Ratio: (mu_1 + mu_2)/(t*theta_d + lambda_1 + lambda_2 + 2*theta_d)
+    terms_3 = Terms([[mu_1 + mu_2]], [[lambda_1 + lambda_2 + 2 * theta_d, theta_d]])
+    total_3 = Total(terms_3)
+    constant_2 = lambda_2 * mu_1 / ((lambda_1 + theta_d) * (lambda_1 + lambda_2 + theta_d))
+    # Ratio: mu_1*(t*theta_d + lambda_1 + lambda_2 + theta_d)/((mu_1 + mu_2)*(t*theta_d + lambda_1 +
+    #     2*theta_d))
+    terms_4 = Terms(
+        [[mu_1 / (mu_1 + mu_2)], [lambda_1 + lambda_2 + theta_d, theta_d]],
+        [[lambda_1 + 2 * theta_d, theta_d]],
+    )
+    running_2 = Running(terms_4)
+    times_2 = Times(terms_3, running_2)
+    total_4 = Total(times_2)
+    constant_3 = lambda_2 * mu_1 / ((lambda_1 + theta_d) * (mu_2 + theta_s))
+    # Ratio: lambda_2/(t*theta_s + mu_2 + 2*theta_s)
+    terms_5 = Terms([[lambda_2]], [[mu_2 + 2 * theta_s, theta_s]])
+    total_5 = Total(terms_5)
+    # Ratio: mu_1/(t*theta_d + lambda_1 + 2*theta_d)
+    terms_6 = Terms([[mu_1]], [[lambda_1 + 2 * theta_d, theta_d]])
+    total_6 = Total(terms_6)
+    weighted_1 = Weighted(terms_1, [[1, 1]], [])
+    total_7 = Total(weighted_1)
+    constant_4 = (
+        lambda_1 * lambda_2 * mu_1
+        / ((mu_2 + theta_s) * (mu_1 + mu_2 + theta_s) * (mu_1 + mu_2 + 2 * theta_s))
+    )
+    # Ratio: (lambda_1 + lambda_2)/(t*theta_s + mu_1 + mu_2 + 3*theta_s)
+    terms_7 = Terms([[lambda_1 + lambda_2]], [[mu_1 + mu_2 + 3 * theta_s, theta_s]])
+    running_3 = Running(running_1)
+    times_3 = Times(terms_7, running_3)
+    total_8 = Total(times_3)
+    weighted_2 = Weighted(terms_2, [[1, 1]], [])
+    running_4 = Running(weighted_2)
+    times_4 = Times(terms_1, running_4)
+    total_9 = Total(times_4)
+    constant_5 = (
+        lambda_2 ** 2 * mu_1 / ((mu_2 + theta_s) * (mu_1 + mu_2 + theta_s) * (mu_1 + mu_2 + 2 * theta_s))
+    )
+    weighted_3 = Weighted(terms_5, [[1, 1]], [])
+    total_10 = Total(weighted_3)
+    weighted_4 = Weighted(terms_3, [[1, 1]], [])
+    total_11 = Total(weighted_4)
+    weighted_5 = Weighted(terms_4, [[1, 1]], [])
+    running_5 = Running(weighted_5)
+    times_5 = Times(terms_3, running_5)
+    total_12 = Total(times_5)
+    constant_6 = (
+        lambda_2 * mu_1 ** 2 / ((lambda_1 + theta_d) * (lambda_1 + lambda_2 + theta_d)
+        * (lambda_1 + lambda_2 + 2 * theta_d))
+    )
+    # Ratio: (mu_1 + mu_2)/(t*theta_d + lambda_1 + lambda_2 + 3*theta_d)
+    terms_8 = Terms([[mu_1 + mu_2]], [[lambda_1 + lambda_2 + 3 * theta_d, theta_d]])
+    running_6 = Running(running_2)
+    times_6 = Times(terms_8, running_6)
+    total_13 = Total(times_6)
+    weighted_6 = Weighted(terms_6, [[1, 1]], [])
+    total_14 = Total(weighted_6)
+    constant_7 = (
+        lambda_2 * mu_1 * mu_2 / ((lambda_1 + theta_d) * (lambda_1 + lambda_2 + theta_d)
+        * (lambda_1 + lambda_2 + 2 * theta_d))
+    )
+    # Ratio: lambda_2/(lambda_1 + lambda_2)
+    terms_9 = Terms([[lambda_2 / (lambda_1 + lambda_2)]], [])
+    running_7 = Running(terms_9)
+    times_7 = Times(terms_1, running_7)
+    total_15 = Total(times_7)
+    constant_8 = (
+        lambda_1 * lambda_2 * mu_1 ** 2
+        / ((mu_2 + theta_s) * (mu_1 + mu_2 + theta_s) * (mu_1 + mu_2 + 2 * theta_s))
+    )
+    running_8 = Running(terms_2, lambda_2 / (lambda_1 + lambda_2))
+    running_9 = Running(running_8)
+    times_8 = Times(terms_7, running_9)
+    total_16 = Total(times_8)
+    constant_9 = lambda_1 * lambda_2 * mu_1 / ((lambda_1 + theta_d) * (lambda_1 + lambda_2 + theta_d))
+    constant_10 = lambda_1 * lambda_2 * mu_1 / ((lambda_1 + theta_d) * (mu_2 + theta_s))
+    constant_11 = lambda_2 * mu_1 * mu_2 / ((mu_2 + theta_s) * (mu_1 + mu_2 + theta_s))
+    # Ratio: mu_1/(mu_1 + mu_2)
+    terms_10 = Terms([[mu_1 / (mu_1 + mu_2)]], [])
+    running_10 = Running(terms_10)
+    times_9 = Times(terms_3, running_10)
+    total_17 = Total(times_9)
+    constant_12 = (
+        lambda_2 ** 2 * mu_1 * mu_2
+        / ((lambda_1 + theta_d) * (lambda_1 + lambda_2 + theta_d) * (lambda_1 + lambda_2 + 2 * theta_d))
+    )
+    running_11 = Running(terms_4, mu_1 / (mu_1 + mu_2))
+    running_12 = Running(running_11)
+    times_10 = Times(terms_8, running_12)
+    total_18 = Total(times_10)
+    constant_13 = lambda_2 * mu_1 * mu_2 / ((lambda_1 + theta_d) * (mu_2 + theta_s))
+    constant_14 = (lambda_1 + lambda_2) ** 2 / (mu_1 + mu_2 + theta_s)
+    constant_15 = lambda_2 * mu_1 * (lambda_1 + lambda_2) / ((mu_2 + theta_s) * (mu_1 + mu_2 + theta_s))
+    # Ratio: mu_1/(t*theta_d + lambda_1 + lambda_2 + 2*theta_d)
+    terms_11 = Terms([[mu_1]], [[lambda_1 + lambda_2 + 2 * theta_d, theta_d]])
+    total_19 = Total(terms_11)
+    constant_16 = lambda_2 ** 2 * mu_1 / ((lambda_1 + theta_d) * (lambda_1 + lambda_2 + theta_d))
+    times_11 = Times(terms_3, running_11)
+    total_20 = Total(times_11)
+    constant_17 = lambda_2 ** 2 * mu_1 / ((lambda_1 + theta_d) * (mu_2 + theta_s))
+    constant_18 = lambda_2 * mu_1 * theta_s / ((mu_2 + theta_s) * (mu_1 + mu_2 + theta_s))
+    constant_19 = theta_s * (lambda_1 + lambda_2) / (mu_1 + mu_2 + theta_s)
+    constant_20 = (
+        lambda_2 * mu_1 * theta_s * (lambda_1 + lambda_2)
+        / ((mu_2 + theta_s) * (mu_1 + mu_2 + theta_s) * (mu_1 + mu_2 + 2 * theta_s))
+    )
+    constant_21 = lambda_2 * mu_1 * theta_s / ((lambda_1 + theta_d) * (mu_2 + theta_s))
+    constant_22 = mu_2 * (lambda_1 + lambda_2) / (mu_1 + mu_2 + theta_s)
+    constant_23 = lambda_1 * (mu_1 + mu_2) / (lambda_1 + lambda_2 + theta_d)
+    # Ratio: lambda_2/(t*theta_s + mu_1 + mu_2 + 2*theta_s)
+    terms_12 = Terms([[lambda_2]], [[mu_1 + mu_2 + 2 * theta_s, theta_s]])
+    total_21 = Total(terms_12)
+    constant_24 = lambda_2 * mu_1 ** 2 / ((mu_2 + theta_s) * (mu_1 + mu_2 + theta_s))
+    times_12 = Times(terms_1, running_8)
+    total_22 = Total(times_12)
+    constant_25 = (mu_1 + mu_2) ** 2 / (lambda_1 + lambda_2 + theta_d)
+    constant_26 = lambda_2 * mu_1 * (mu_1 + mu_2) / ((lambda_1 + theta_d) * (lambda_1 + lambda_2 + theta_d))
+    constant_27 = lambda_2 * mu_1 ** 2 / ((lambda_1 + theta_d) * (mu_2 + theta_s))
+    constant_28 = lambda_2 * mu_1 * theta_d / ((lambda_1 + theta_d) * (lambda_1 + lambda_2 + theta_d))
+    constant_29 = theta_d * (mu_1 + mu_2) / (lambda_1 + lambda_2 + theta_d)
+    constant_30 = (
+        lambda_2 * mu_1 * theta_d * (mu_1 + mu_2)
+        / ((lambda_1 + theta_d) * (lambda_1 + lambda_2 + theta_d) * (lambda_1 + lambda_2 + 2 * theta_d))
+    )
+    constant_31 = lambda_2 * mu_1 * theta_d / ((lambda_1 + theta_d) * (mu_2 + theta_s))
+    normaliser: list[Part] = [
+        [1],
+        [(lambda_1 + lambda_2) / (mu_1 + mu_2 + theta_s), total_1],
+        [constant_1, total_2],
+        [(mu_1 + mu_2) / (lambda_1 + lambda_2 + theta_d), total_3],
+        [constant_2, total_4],
+        [constant_3, total_5, total_6],
+    ]
+    return normaliser, {
+        "empty": [[1]],
+        "supply_1_waiting": [[lambda_1 / (mu_1 + mu_2 + theta_s), total_7], [constant_4, total_8]],
+        "supply_2_waiting": [
+            [lambda_2 / (mu_1 + mu_2 + theta_s), total_7],
+            [constant_1, total_9],
+            [constant_5, total_8],
+            [constant_3, total_10, total_6],
+        ],
+        "demand_1_waiting": [
+            [mu_1 / (lambda_1 + lambda_2 + theta_d), total_11],
+            [constant_2, total_12],
+            [constant_6, total_13],
+            [constant_3, total_5, total_14],
+        ],
+        "demand_2_waiting": [[mu_2 / (lambda_1 + lambda_2 + theta_d), total_11], [constant_7, total_13]],
+        "supply_1_demand_1_matched": [
+            [lambda_1 * mu_1 / (mu_1 + mu_2 + theta_s), total_15],
+            [constant_8, total_16],
+            [constant_9, total_4],
+            [lambda_1 * mu_1 / (lambda_1 + lambda_2 + theta_d), total_3],
+            [constant_10, total_5, total_6],
+        ],
+        "supply_1_demand_2_matched": [
+            [lambda_1 * mu_2 / (mu_1 + mu_2 + theta_s), total_1],
+            [lambda_1 * mu_2 / (lambda_1 + lambda_2 + theta_d), total_3],
+        ],
+        "supply_2_demand_2_matched": [
+            [constant_11, total_2],
+            [lambda_2 * mu_2 / (mu_1 + mu_2 + theta_s), total_1],
+            [lambda_2 * mu_2 / (lambda_1 + lambda_2 + theta_d), total_17],
+            [constant_12, total_18],
+            [constant_13, total_5, total_6],
+        ],
+        "supply_queues": [
+            [lambda_1 + lambda_2],
+            [constant_14, total_1],
+            [constant_15, total_2],
+            [lambda_2 * mu_1 / (lambda_1 + lambda_2 + theta_d), total_19],
+            [constant_16, total_20],
+            [constant_17, total_5, total_6],
+        ],
+        "supply_reneging": [
+            [constant_18, total_9],
+            [constant_19, total_7],
+            [constant_20, total_8],
+            [constant_21, total_10, total_6],
+        ],
+        "match": [
+            [constant_22, total_1],
+            [constant_11, total_2],
+            [lambda_1 * mu_1 / (mu_1 + mu_2 + theta_s), total_15],
+            [constant_8, total_16],
+            [constant_23, total_3],
+            [constant_9, total_4],
+            [lambda_2 * mu_2 / (lambda_1 + lambda_2 + theta_d), total_17],
+            [constant_12, total_18],
+            [constant_13, total_5, total_6],
+            [constant_10, total_5, total_6],
+        ],
+        "demand_queues": [
+            [lambda_2 * mu_1 / (mu_1 + mu_2 + theta_s), total_21],
+            [constant_24, total_22],
+            [mu_1 + mu_2],
+            [constant_25, total_3],
+            [constant_26, total_4],
+            [constant_27, total_5, total_6],
+        ],
+        "demand_reneging": [
+            [constant_28, total_12],
+            [constant_29, total_11],
+            [constant_30, total_13],
+            [constant_31, total_5, total_14],
+        ],
+    }
+
+
+def contains_empty(
+    lambda_1: Decimal, lambda_2: Decimal, mu_1: Decimal, mu_2: Decimal, theta_s: Decimal, theta_d: Decimal,
+) -> bool:
+    return True
+
+
+def weight_empty(
+    lambda_1: Decimal, lambda_2: Decimal, mu_1: Decimal, mu_2: Decimal, theta_s: Decimal, theta_d: Decimal,
+) -> Any:
+    return 1
+
+
+states_empty = Family(contains_empty, weight_empty)
+
+
+def contains_L(
+    m: Decimal, n: Decimal, lambda_1: Decimal, lambda_2: Decimal, mu_1: Decimal, mu_2: Decimal,
+    theta_s: Decimal, theta_d: Decimal,
+) -> bool:
+    return m >= 0 and n >= 0 and m + n >= 1
+
+
+def weight_L(
+    m: Decimal, n: Decimal, lambda_1: Decimal, lambda_2: Decimal, mu_1: Decimal, mu_2: Decimal,
+    theta_s: Decimal, theta_d: Decimal,
+) -> Any:
+    return (
+        product_of(lambda i: (mu_1 + (mu_2 if i > 1 else 0) + (i - 1) * theta_s)
+        * (1 - lambda_1 / (lambda_1 + lambda_2)) / (mu_2 + i * theta_s), 1, m)
+        * product_of(lambda i: (lambda_1 + lambda_2) / (mu_1 + mu_2 + i * theta_s), 1, m + n)
+    )
+
+
+def pieces_L(
+    m: Array, n: Array, lambda_1: Decimal, lambda_2: Decimal, mu_1: Decimal, mu_2: Decimal, theta_s: Decimal,
+    theta_d: Decimal,
+) -> list[Piece]:
+    # Ratio: (lambda_1 + lambda_2)/(t*theta_s + mu_1 + mu_2 + 2*theta_s)
+    terms_13 = Terms([[lambda_1 + lambda_2]], [[mu_1 + mu_2 + 2 * theta_s, theta_s]])
+    # Ratio: lambda_2*(t*theta_s + mu_1 + mu_2 + theta_s)/((lambda_1 + lambda_2)*(t*theta_s + mu_2 +
+    #     2*theta_s))
+    terms_14 = Terms(
+        [[lambda_2 / (lambda_1 + lambda_2)], [mu_1 + mu_2 + theta_s, theta_s]],
+        [[mu_2 + 2 * theta_s, theta_s]],
+    )
+    constant_32 = lambda_2 * mu_1 / ((mu_2 + theta_s) * (mu_1 + mu_2 + theta_s))
+    return [
+        ((m >= 0) & (m + n >= 1) & (m <= 0), [(lambda_1 + lambda_2) / (mu_1 + mu_2 + theta_s)],
+            [(terms_13, m + n - 1)]),
+        ((n >= 0) & (m >= 1), [constant_32], [(terms_14, m - 1), (terms_13, m + n - 1)]),
+    ]
+
+
+states_L = Family(contains_L, weight_L, pieces_L)
+
+
+def contains_R(
+    m: Decimal, n: Decimal, lambda_1: Decimal, lambda_2: Decimal, mu_1: Decimal, mu_2: Decimal,
+    theta_s: Decimal, theta_d: Decimal,
+) -> bool:
+    return m >= 0 and n >= 0 and m + n >= 1
+
+
+def weight_R(
+    m: Decimal, n: Decimal, lambda_1: Decimal, lambda_2: Decimal, mu_1: Decimal, mu_2: Decimal,
+    theta_s: Decimal, theta_d: Decimal,
+) -> Any:
+    return (
+        product_of(lambda i: (lambda_2 + (lambda_1 if i > 1 else 0) + (i - 1) * theta_d)
+        * (1 - mu_2 / (mu_1 + mu_2)) / (lambda_1 + i * theta_d), 1, m)
+        * product_of(lambda i: (mu_1 + mu_2) / (lambda_1 + lambda_2 + i * theta_d), 1, m + n)
+    )
+
+
+def pieces_R(
+    m: Array, n: Array, lambda_1: Decimal, lambda_2: Decimal, mu_1: Decimal, mu_2: Decimal, theta_s: Decimal,
+    theta_d: Decimal,
+) -> list[Piece]:
+    # Ratio: (mu_1 + mu_2)/(t*theta_d + lambda_1 + lambda_2 + 2*theta_d)
+    terms_15 = Terms([[mu_1 + mu_2]], [[lambda_1 + lambda_2 + 2 * theta_d, theta_d]])
+    # Ratio: mu_1*(t*theta_d + lambda_1 + lambda_2 + theta_d)/((mu_1 + mu_2)*(t*theta_d + lambda_1 +
+    #     2*theta_d))
+    terms_16 = Terms(
+        [[mu_1 / (mu_1 + mu_2)], [lambda_1 + lambda_2 + theta_d, theta_d]],
+        [[lambda_1 + 2 * theta_d, theta_d]],
+    )
+    constant_33 = lambda_2 * mu_1 / ((lambda_1 + theta_d) * (lambda_1 + lambda_2 + theta_d))
+    return [
+        ((m >= 0) & (m + n >= 1) & (m <= 0), [(mu_1 + mu_2) / (lambda_1 + lambda_2 + theta_d)],
+            [(terms_15, m + n - 1)]),
+        ((n >= 0) & (m >= 1), [constant_33], [(terms_16, m - 1), (terms_15, m + n - 1)]),
+    ]
+
+
+states_R = Family(contains_R, weight_R, pieces_R)
+
+
+def contains_q(
+    i: Decimal, j: Decimal, lambda_1: Decimal, lambda_2: Decimal, mu_1: Decimal, mu_2: Decimal,
+    theta_s: Decimal, theta_d: Decimal,
+) -> bool:
+    return i >= 1 and j >= 1
+
+
+def weight_q(
+    i: Decimal, j: Decimal, lambda_1: Decimal, lambda_2: Decimal, mu_1: Decimal, mu_2: Decimal,
+    theta_s: Decimal, theta_d: Decimal,
+) -> Any:
+    return (
+        product_of(lambda k: lambda_2 / (mu_2 + k * theta_s), 1, i)
+        * product_of(lambda k: mu_1 / (lambda_1 + k * theta_d), 1, j)
+    )
+
+
+def pieces_q(
+    i: Array, j: Array, lambda_1: Decimal, lambda_2: Decimal, mu_1: Decimal, mu_2: Decimal, theta_s: Decimal,
+    theta_d: Decimal,
+) -> list[Piece]:
+    # Ratio: lambda_2/(t*theta_s + mu_2 + 2*theta_s)
+    terms_17 = Terms([[lambda_2]], [[mu_2 + 2 * theta_s, theta_s]])
+    # Ratio: mu_1/(t*theta_d + lambda_1 + 2*theta_d)
+    terms_18 = Terms([[mu_1]], [[lambda_1 + 2 * theta_d, theta_d]])
+    constant_34 = lambda_2 * mu_1 / ((lambda_1 + theta_d) * (mu_2 + theta_s))
+    return [((i >= 1) & (j >= 1), [constant_34], [(terms_17, i - 1), (terms_18, j - 1)])]
+
+
+states_q = Family(contains_q, weight_q, pieces_q)
+
+
+def model_converges(
+    lambda_1: Fraction, lambda_2: Fraction, mu_1: Fraction, mu_2: Fraction, theta_s: Fraction,
+    theta_d: Fraction,
+) -> Tests:
+    return {
+        "lambda_1 + lambda_2 < mu_1 + mu_2 (needed where theta_s is 0)": lambda:
+            theta_s > 0 or lambda_1 + lambda_2 < mu_1 + mu_2,
+        "lambda_2 < mu_2 (needed where theta_s is 0)": lambda: theta_s > 0 or lambda_2 < mu_2,
+        "mu_1 + mu_2 < lambda_1 + lambda_2 (needed where theta_d is 0)": lambda:
+            theta_d > 0 or mu_1 + mu_2 < lambda_1 + lambda_2,
+        "mu_1 < lambda_1 (needed where theta_d is 0)": lambda: theta_d > 0 or mu_1 < lambda_1,
+    }
+
+
+def model_derived(
+    figures: Figures, lambda_1: Decimal, lambda_2: Decimal, mu_1: Decimal, mu_2: Decimal, theta_s: Decimal,
+    theta_d: Decimal,
+) -> None:
+    figures["supply_1_mean_wait"] = figures["supply_1_waiting"] / lambda_1
+    figures["supply_2_mean_wait"] = figures["supply_2_waiting"] / lambda_2
+    figures["demand_1_mean_wait"] = figures["demand_1_waiting"] / mu_1
+    figures["demand_2_mean_wait"] = figures["demand_2_waiting"] / mu_2
+    figures["supply_1_abandoning"] = theta_s * figures["supply_1_waiting"]
+    figures["supply_2_abandoning"] = theta_s * figures["supply_2_waiting"]
+    figures["supply_1_share_abandoning"] = figures["supply_1_abandoning"] / lambda_1
+    figures["supply_2_share_abandoning"] = figures["supply_2_abandoning"] / lambda_2
+    figures["demand_1_abandoning"] = theta_d * figures["demand_1_waiting"]
+    figures["demand_2_abandoning"] = theta_d * figures["demand_2_waiting"]
+    figures["demand_1_share_abandoning"] = figures["demand_1_abandoning"] / mu_1
+    figures["demand_2_share_abandoning"] = figures["demand_2_abandoning"] / mu_2
+
+
+SOLUTION = Solution(
+    Parameters(
+        {
+            "lambda_1": "lambda_1", "lambda_2": "lambda_2", "mu_1": "mu_1", "mu_2": "mu_2",
+            "theta_s": "theta_s", "theta_d": "theta_d",
+        },
+        converges=model_converges,
+    ),
+    [
+        "empty", "supply_1_waiting", "supply_2_waiting", "demand_1_waiting", "demand_2_waiting",
+        "supply_1_demand_1_matched", "supply_1_demand_2_matched", "supply_2_demand_2_matched",
+        "supply_queues", "supply_reneging", "match", "demand_queues", "demand_reneging", "supply_1_mean_wait",
+        "supply_2_mean_wait", "demand_1_mean_wait", "demand_2_mean_wait", "supply_1_abandoning",
+        "supply_2_abandoning", "supply_1_share_abandoning", "supply_2_share_abandoning",
+        "demand_1_abandoning", "demand_2_abandoning", "demand_1_share_abandoning",
+        "demand_2_share_abandoning",
+    ],
+    model_sums,
+    model_derived,
+)
+
+
+def measures(**parameters: ArrayLike) -> Figures:
+    """Every measure, flow and derived figure, by name."""
+    return SOLUTION.measures(parameters)
+
+
+def log_normaliser(**parameters: ArrayLike) -> Any:
+    """The log of the sum of the weights."""
+    return SOLUTION.log_normaliser(parameters)
+
+
+def empty(**parameters: ArrayLike) -> Any:
+    """The probability of empty(); 0 if it is no state."""
+    return SOLUTION.probability(states_empty, [], parameters, log=False)
+
+
+def log_empty(**parameters: ArrayLike) -> Any:
+    """The log of the probability of empty(); -inf if it is no state."""
+    return SOLUTION.probability(states_empty, [], parameters, log=True)
+
+
+def L(m: ArrayLike, n: ArrayLike, **parameters: ArrayLike) -> Any:
+    """The probability of L(m, n); 0 if it is no state."""
+    return SOLUTION.probability(states_L, [m, n], parameters, log=False)
+
+
+def log_L(m: ArrayLike, n: ArrayLike, **parameters: ArrayLike) -> Any:
+    """The log of the probability of L(m, n); -inf if it is no state."""
+    return SOLUTION.probability(states_L, [m, n], parameters, log=True)
+
+
+def R(m: ArrayLike, n: ArrayLike, **parameters: ArrayLike) -> Any:
+    """The probability of R(m, n); 0 if it is no state."""
+    return SOLUTION.probability(states_R, [m, n], parameters, log=False)
+
+
+def log_R(m: ArrayLike, n: ArrayLike, **parameters: ArrayLike) -> Any:
+    """The log of the probability of R(m, n); -inf if it is no state."""
+    return SOLUTION.probability(states_R, [m, n], parameters, log=True)
+
+
+def q(i: ArrayLike, j: ArrayLike, **parameters: ArrayLike) -> Any:
+    """The probability of q(i, j); 0 if it is no state."""
+    return SOLUTION.probability(states_q, [i, j], parameters, log=False)
+
+
+def log_q(i: ArrayLike, j: ArrayLike, **parameters: ArrayLike) -> Any:
+    """The log of the probability of q(i, j); -inf if it is no state."""
+    return SOLUTION.probability(states_q, [i, j], parameters, log=True)

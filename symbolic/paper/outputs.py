@@ -1,0 +1,72 @@
+"""The files of `symbolic paper`: what they hold, and how a folder compares with that."""
+
+from collections.abc import Collection, Mapping
+from pathlib import Path
+
+from symbolic import files
+from symbolic.errors import InputError
+from symbolic.latex.document import derivation
+from symbolic.latex.pages import LatexPage
+from symbolic.numeric.export import module_source
+from symbolic.paper import rendering
+from symbolic.paper.report import Report
+
+COMMAND = "symbolic paper"
+
+
+def contents(report: Report) -> dict[str, str]:
+    """The text of each file, by name."""
+    texts = {}
+    for name, proof in report._proofs.items():
+        model, stem = proof.model, name.replace("-", "_")
+        page = LatexPage(model._chain)
+        derivation(page, proof)
+        texts[f"{stem}.tex"] = page.document(model.title, model._chain.source, _header(model.title))
+        texts[f"{stem}.py"] = module_source(model, proof, COMMAND)
+    misprint, *equations = report._audit
+    texts["derivation.tex"] = rendering.derivation_document(
+        report._derivation, _header("The paper's derivation")
+    )
+    texts["audit.tex"] = rendering.audit_document(
+        report._rows, [misprint, *report._slips], equations, _header("The audit of the paper")
+    )
+    return texts
+
+
+def _header(subject: str) -> str:
+    return f"{subject}. Written by `{COMMAND}`."
+
+
+def strays(folder: Path, names: Collection[str]) -> list[str]:
+    """What else `folder` holds. Python's cache is left out, since importing a module there makes it."""
+    try:
+        found = {path.name for path in folder.iterdir()} if folder.is_dir() else set()
+    except OSError as error:
+        raise InputError(f"cannot be read ({error.strerror}). Choose another folder.", str(folder)) from None
+    return sorted(found - {*names, "__pycache__"})
+
+
+def outdated(folder: Path, texts: Mapping[str, str]) -> dict[str, str]:
+    """The files that are "missing" or "stale"."""
+    found = {}
+    for name, text in texts.items():
+        try:
+            if not (folder / name).is_file():
+                found[name] = "missing"
+            elif (folder / name).read_bytes() != text.encode():
+                found[name] = "stale"
+        except OSError as error:
+            raise InputError(f"cannot be read ({error.strerror}). Check it.", str(folder / name)) from None
+    return found
+
+
+def write(folder: Path, texts: Mapping[str, str]) -> None:
+    """Bring the files up to date, each in one step. Nothing else in `folder` is touched."""
+    names = list(outdated(folder, texts))
+    for path in (folder / name for name in names):
+        if path.exists() and not path.is_file():
+            raise InputError(
+                "is in the way of a file of that name. Move it, or choose another --out.", str(path)
+            )
+    for name in names:
+        files.write_whole(folder / name, texts[name])

@@ -1,0 +1,117 @@
+"""The parts on a page, in the paper's notation: for a notebook, and as the two documents."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from symbolic.latex.pages import LatexPage, NotebookPage, Page
+from symbolic.model import tree
+from symbolic.model.chain import Chain
+from symbolic.model.model import Model
+from symbolic.model.tree import Node
+from symbolic.paper.parts import Display, Paragraph, Part, Row
+from symbolic.paper.source import CITATION
+
+_FAMILIES = ("pi", "L", "R", "q")
+
+
+def part_as_markdown(part: Part) -> str:
+    page = NotebookPage(_notation())
+    _write(page, part)
+    return page.source()
+
+
+def summary_as_markdown(rows: Sequence[Sequence[str]]) -> str:
+    page = NotebookPage(_notation())
+    page.table(("claim", "verdict", "remark"), rows)
+    return page.source()
+
+
+def derivation_document(parts: Sequence[Part], header: str) -> str:
+    page = LatexPage(_notation())
+    page.paragraph(
+        r"Flexible supply arrives at rate $\lambda_1$ and inflexible supply at rate $\lambda_2$; a share",
+        r"$\gamma_s=\lambda_1/(\lambda_1+\lambda_2)$ is flexible. Demand of type 1 arrives at rate $\mu_1$ and",
+        r"takes only flexible supply. Demand of type 2 arrives at rate $\mu_2$ and takes either; its share is",
+        r"$\gamma_d=\mu_2/(\mu_1+\mu_2)$. Each waiting supply reneges at rate $\theta_s$, and in the two-sided",
+        r"system each waiting demand at rate $\theta_d$. In state $(m,n)$, the queue starts with $m$ supplies",
+        r"known to be inflexible, and $n$ of unknown type follow. The empty state has probability $B$.",
+    )
+    page.paragraph(
+        "Equation numbers are those of the paper. Each formula that is not a hypothesis was computed from the",
+        "transition rules or quoted from the paper, and then proved by machine for all indices and rates. Where",
+        "it holds an unknown function, it was proved from the lines before it for every such function.",
+    )
+    for part in parts:
+        _write(page, part)
+    return page.document("Finding the product form", CITATION, header)
+
+
+def audit_document(
+    rows: Sequence[Row], misprints: Sequence[Part], equations: Sequence[Part], header: str
+) -> str:
+    page = LatexPage(_notation())
+    page.paragraph(
+        page.strong("The theorems stand."),
+        "Theorems 1 and 2, Proposition 1 and both lemmas are proved as stated. Of the 32 numbered equations,",
+        "only (17) is wrong as printed. It and the slips in unnumbered displays below are misprints in this",
+        "version of the source, arXiv 2005.10728. No result depends on any of them.",
+    )
+    page.heading("Verdicts")
+    page.table(
+        ("claim", "verdict", "where it is checked"),
+        [(row.claim, row.verdict, "; ".join(row.where)) for row in rows],
+    )
+    page.heading("Misprints")
+    page.paragraph(
+        "Each is refuted by exact values, with the probabilities and functions of the theorems. These are linear",
+        "in $B$, so any value of $B$ will do. The paper writes the arguments of $p$, $s$, $P$ and $S$ as",
+        "subscripts.",
+    )
+    for part in misprints:
+        _write(page, part, level=2)
+    for part in equations:
+        _write(page, part)
+    return page.document("An audit of the printed formulas", CITATION, header)
+
+
+def _notation() -> Chain:
+    """A model that is only there to be printed: it has the names of all three systems."""
+    return Model(
+        parameters=["B", "a", "b", "lambda_1", "lambda_2", "mu_1", "mu_2", "theta_s", "theta_d"],
+        define=dict.fromkeys(["gamma_s", "gamma_d", "P_L(n)", "S_L(n)", "P_R(n)", "S_R(n)"], 1),
+        states={f"{family}(m, n)": "true" for family in _FAMILIES},
+        notation={"L": "pi^L", "R": "pi^R", "P_L": "P^L", "S_L": "S^L", "P_R": "P^R", "S_R": "S^R"},
+    )._chain
+
+
+def _write(page: Page, part: Part, level: int = 1) -> None:
+    page.heading(part._heading, level)
+    blocks = part._blocks
+    for at, block in enumerate(blocks):
+        if isinstance(block, Display):
+            where = page.formula(block.when, flat=True) if block.when != tree.TRUE else None
+            end = "," if blocks[at + 1 :] and _continues(blocks[at + 1]) else "."
+            page.equation(*map(_as_printed, block.sides), tag=block.tag, where=where, end=end)
+            continue
+        text = "".join(p if isinstance(p, str) else page.math(_as_printed(p)) for p in block.pieces)
+        if at and not block.lead:
+            page.then(text)
+        else:
+            page.paragraph(block.lead and page.strong(block.lead), text)
+    if part.verdict != "proved":
+        page.paragraph(page.strong(f"This part is not established: a claim in it is {part.verdict}."))
+
+
+def _continues(block: Paragraph | Display) -> bool:
+    return isinstance(block, Display) or (not block.lead and str(block.pieces[0])[0].islower())
+
+
+def _as_printed(side: Any) -> Any:
+    """The unknown f and g are functions, and the empty state is (0, 0)."""
+
+    def shown(name: str, args: tuple[Node, ...]) -> Node:
+        if name == "empty":
+            return Node("state", (tree.ZERO, tree.ZERO), "pi")
+        return Node("state" if name in _FAMILIES else "call", args, name)
+
+    return tree.replace_states(side, shown) if isinstance(side, Node) else side
