@@ -73,7 +73,7 @@ def value(node: Node, values: Values) -> Number:
 
 
 def _rising(first: Number, count: int) -> Number:
-    return numbers.product([first + step for step in _range(0, count - 1)])
+    return numbers.product(first + step for step in _range(0, count - 1))
 
 
 def _range(low: int, high: int) -> range:
@@ -88,8 +88,8 @@ def _over_range(node: Node, values: Values) -> Number:
     first = whole(low, values)
     if high.op == "oo":
         return series(term, values, {node.name: (first, 1)})
-    terms = [value(term, {**values, node.name: fmpq(at)}) for at in _range(first, whole(high, values))]
-    return sum(terms, fmpq(0)) if node.op == "sum" else numbers.product(terms)
+    terms = (value(term, {**values, node.name: fmpq(at)}) for at in _range(first, whole(high, values)))
+    return numbers.total(terms) if node.op == "sum" else numbers.product(terms)
 
 
 def series(term: Node, values: Values, lines: Mapping[str, tuple[int, int]]) -> Number:
@@ -100,5 +100,5 @@ def series(term: Node, values: Values, lines: Mapping[str, tuple[int, int]]) -> 
         except tails.TooEarly:
             continue
         points = ({name: fmpq(a + b * k) for name, (a, b) in lines.items()} for k in range(start))
-        return sum((value(term, {**values, **point}) for point in points), tail)
+        return tail + numbers.total(value(term, {**values, **point}) for point in points)
     raise OutOfReach

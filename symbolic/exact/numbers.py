@@ -1,10 +1,15 @@
 """Exact fractions, and enclosures for what an infinite sum leaves inexact."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from functools import reduce
+from numbers import Rational
+from typing import Any, NamedTuple, cast
 
 from flint import fmpq
+
+from symbolic.clock import tick
 
 Exact = Any  # a flint.fmpq
 MAX_BITS = 30_000_000
@@ -22,8 +27,16 @@ def exact(value: int | Fraction) -> Exact:
     return fmpq(value.numerator, value.denominator)
 
 
+@Rational.register
+class _Reduced(NamedTuple):
+    """`Fraction` copies this as it is. Its own gcd would take minutes on the weight of a far state."""
+
+    numerator: int
+    denominator: int
+
+
 def fraction(value: Exact) -> Fraction:
-    return Fraction(int(value.p), int(value.q))
+    return Fraction(cast(Rational, _Reduced(int(value.p), int(value.q))))
 
 
 @dataclass(frozen=True)
@@ -93,11 +106,30 @@ def power(base: Number, exponent: int) -> Number:
     return base**exponent
 
 
-def product(factors: list[Number]) -> Number:
-    """By halves, which keeps long products quick."""
-    if len(factors) < 2:
-        return factors[0] if factors else fmpq(1)
-    left, right = product(factors[: len(factors) // 2]), product(factors[len(factors) // 2 :])
-    if len(factors) > 8 and enclosed(left).centre.height_bits() > MAX_BITS:
+def product(factors: Iterable[Number]) -> Number:
+    """Parts of like size are multiplied first, which keeps long products quick."""
+    parts: list[Number] = []
+    for factor in factors:
+        while parts and bits(parts[-1]) <= 2 * bits(factor):
+            factor = checked(parts.pop() * factor)
+        parts.append(factor)
+    return reduce(lambda right, left: checked(left * right), reversed(parts), fmpq(1))
+
+
+def total(terms: Iterable[Number]) -> Number:
+    result = fmpq(0)
+    for term in terms:
+        result = checked(result + term)
+    return result
+
+
+def checked(value: Number) -> Number:
+    """`value`, if it and the time are within their limits."""
+    tick()
+    if bits(value) > MAX_BITS:
         raise OutOfReach
-    return left * right
+    return value
+
+
+def bits(value: Number) -> int:
+    return int((value.centre if isinstance(value, Enclosure) else value).height_bits())
