@@ -44,7 +44,7 @@ def header(writer: Writer, stationary: Stationary, doubts: Sequence[str], comman
         "Parameters": [*ranges, *(f"assumed: {tree.text(formula.written)}" for formula in chain.assume)],
         "Stability": [
             *(stability if is_proved else ["Not known."]),
-            *(f"{text}" for text in writer.converges if "needed" in text or not is_proved),
+            *(text for text in writer.converges if "needed" in text or not is_proved),
         ],
         "Accuracy": _ACCURACY,
     }

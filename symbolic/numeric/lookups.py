@@ -8,7 +8,7 @@ from symbolic.model import tree
 from symbolic.model.affine import Affine
 from symbolic.model.cells import Cell, Split
 from symbolic.model.chain import Chain
-from symbolic.model.conditions import domain
+from symbolic.model.conditions import assumed, domain
 from symbolic.model.tree import Node
 from symbolic.numeric import forms
 from symbolic.numeric.forms import Call, Factor, Part, T
@@ -28,6 +28,7 @@ def pieces(chain: Chain, family: str) -> list[Piece] | None:
     """None if the weight is not a sum of products of sequences."""
     indices = chain.states[family].indices
     args, found = tuple(map(tree.name, indices)), []
+    known = set.intersection(*({*cell.constraints} for cell in assumed(chain)))  # checked beforehand
     for start in domain(chain, indices, chain.contains(family, args)):
         for whole, terms in Expander(chain.parameters).terms(chain.solution[family].at(args), {}, start):
             if whole.variables != start.variables or forms.survey(terms, indices)[1]:
@@ -36,12 +37,14 @@ def pieces(chain: Chain, family: str) -> list[Piece] | None:
             for index in map(Affine.of, indices):
                 cells = [part for cell in cells for part in cell.parts(Split(index))]
             found += [
-                _piece(c, term, indices) for c in cells for term in forms.multiplied_out(terms, indices)
+                _piece(c, term, indices, known)
+                for c in cells
+                for term in forms.multiplied_out(terms, indices)
             ]
     return None if None in found else [piece for piece in found if piece]
 
 
-def _piece(cell: Cell, term: Term, indices: tuple[str, ...]) -> Piece | None:
+def _piece(cell: Cell, term: Term, indices: tuple[str, ...], known: set[Affine]) -> Piece | None:
     ranges: dict[Affine, tuple[Expr, Expr]] = {}
     above = (forms.direction(base, indices) or Affine() for base, _ in factored(term.rational))
     for form in (*map(Affine.of, indices), *forms.survey(term, indices)[0], *above):
@@ -58,7 +61,9 @@ def _piece(cell: Cell, term: Term, indices: tuple[str, ...]) -> Piece | None:
             place = _plus(form, -first)
             sequences.append((Factor(ratio, weight, sympy.S.Zero, sympy.oo).call(), place))
     walls = []
-    for wall in cell.pruned():
+    for wall in sorted(cell.pruned(), key=lambda wall: [-abs(wall[index]) for index in indices]):
+        if wall in known:
+            continue
         own = Affine(0, [pair for pair in wall.terms if pair[0] in indices])
         sign = -1 if own.terms and all(multiple < 0 for _, multiple in own.terms) else 1
         limit = _plus(Affine(), expression(own - wall) * sign)

@@ -87,11 +87,13 @@ class Writer:
         self.names.used |= public.used
         self.printer, self._sections = Printer(self.names), list[list[str]]()
 
-        sums, self.converges = self._sums()
+        sums, needed = self._sums()
+        stated = {tree.text(formula.written): formula.full for formula in stable}
+        self.converges = {text: node for text, node in needed.items() if text not in stated}
         tables = {family: self._family(family) for family in chain.states}
         conditions = {
             "assumed": {tree.text(formula.written): formula.full for formula in chain.assume},
-            "stable": {tree.text(formula.written): formula.full for formula in stable},
+            "stable": stated,
             "converges": self.converges,
         }
         self._solution(sums, {role: self._tests(role, own) for role, own in conditions.items() if own})
@@ -179,11 +181,16 @@ class Writer:
     def _solution(self, sums: str, tests: Mapping[str, str]) -> None:
         functions, lines, keys = [sums], [], [*self.figures]
         for name, formula in self.chain.derived.items():
-            value = Printer(self.names, figures={*keys} - {*self.declared})(formula.full)
+            value = Printer(self.names, figures={*keys} - {*self.declared}).typed(formula.full)
             lines += statement(f"figures[{literal(name)}] = ", value, 1)
             keys.append(name)
         if lines:
             functions.append(self._define("model_derived", ["figures: Figures"], "None", lines))
+        nodes = (node for formula in self.chain.derived.values() for node in tree.walk(formula.full))
+        if any(
+            node.op in ("+", "sum", "rf", "binomial") and tree.free_names(node) & {*keys} for node in nodes
+        ):
+            functions.append("may_cancel=True")
         names = (f"{literal(key)}: {literal(word)}" for key, word in self.keywords.items())
         integers = [literal(key) for key, word in self.keywords.items() if word in self.chain.integers]
         self._sections.append(

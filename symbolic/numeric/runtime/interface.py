@@ -44,7 +44,7 @@ def check_digits(name: str, value: Decimal, error: Decimal) -> None:
 
 def checked_normaliser(value: Decimal, error: Decimal) -> Decimal:
     if not value.is_finite():
-        raise ArithmeticError("the solution is undefined: it divides by 0, or a ratio overflows")
+        raise ArithmeticError("the solution is undefined: it divides by 0, or a ratio is beyond a float")
     if abs(value) <= error:
         raise ArithmeticError("the weights add up to 0, or cancel to within their rounding errors")
     check_digits("the normaliser", value, error)
@@ -60,8 +60,10 @@ class Solution:
         keys: Sequence[str],
         sums: Callable[..., Sums],
         derived: Callable[..., None] | None = None,
+        may_cancel: bool = False,
     ) -> None:
         self.parameters, self.keys, self.sums, self.derived = parameters, keys, sums, derived
+        self.may_cancel = may_cancel  # whether a derived figure adds or subtracts others
         self.latest: tuple[Sequence[Decimal], Estimate] | None = None
 
     def normaliser(self, values: Sequence[Decimal]) -> Decimal:
@@ -73,24 +75,27 @@ class Solution:
 
     def figures(self, values: Sequence[Decimal]) -> Figures:
         weights, sums = self.sums(*values)
-        normaliser, figures, disturbed = checked_normaliser(*add_up(weights)), {}, {}
-        for place, (name, parts) in enumerate(sums.items()):
+        normaliser, figures, errors = checked_normaliser(*add_up(weights)), {}, []
+        for name, parts in sums.items():
             try:
                 value, error = add_up(parts)
             except NoLimit as problem:
                 raise NoLimit(f"for {name!r}, {problem}") from None
             if not value.is_finite():
-                raise ArithmeticError(f"{name!r} is undefined: it divides by 0, or a ratio overflows")
-            figures[name], error = value / normaliser, error / abs(normaliser)
-            check_digits(name, figures[name], error)
-            # Unequal shares of their errors, which do not cancel where a derived figure subtracts.
-            disturbed[name] = figures[name] + error * (place * 37 % 101 - 50) / 100
+                raise ArithmeticError(f"{name!r} is undefined: it divides by 0, or a ratio is beyond a float")
+            figures[name] = value / normaliser
+            errors.append(error / abs(normaliser))
+            check_digits(name, figures[name], errors[-1])
         if self.derived:
             self.derived(figures, *values)
-            self.derived(disturbed, *values)
+        if self.derived and self.may_cancel:
+            # Move the figures by unequal shares of their errors, and see what that does to those derived.
+            moved = {
+                name: figures[name] + errors[k] * (k * 37 % 101 - 50) / 100 for k, name in enumerate(sums)
+            }
+            self.derived(moved, *values)
             for name in self.keys[len(sums) :]:
-                figures[name] = Decimal(figures[name])
-                check_digits(name, figures[name], abs(figures[name] - disturbed[name]))
+                check_digits(name, figures[name], abs(figures[name] - moved[name]))
         return figures
 
     def limits(self, values: Sequence[Decimal], names: Sequence[str]) -> Figures:

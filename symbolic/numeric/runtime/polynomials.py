@@ -54,12 +54,20 @@ class Quotient:
                 rounded = [math.nan if c and abs(x) < sys.float_info.min else x for x, c in pairs]
             self.factors.append((place >= len(above), rounded, polynomial))
 
-    def __call__(self, t: Array, whole: bool = True) -> Array:
-        """The values at `t`. At `whole` numbers, a polynomial that nearly cancels is computed in decimals."""
+    def at(self, t: Array) -> Array:
+        """The values at whole numbers, each to its relative accuracy; NaN if one is beyond a float."""
+        try:
+            with np.errstate(over="raise", under="raise"):
+                return self.roughly(t, mend=self.signed)
+        except FloatingPointError:
+            return np.full(len(t), np.nan)
+
+    def roughly(self, t: Array, mend: bool = False) -> Array:
+        """The values at `t`. With `mend`, a polynomial that nearly cancels is computed in decimals."""
         result: Any = np.float64(1)
         for divides, rounded, polynomial in self.factors:
             values = horner(rounded, t)
-            if whole and self.signed and len(rounded) > 1 and min(rounded) < 0:
+            if mend and len(rounded) > 1 and min(rounded) < 0:
                 near = np.abs(values) < 1e-3 * horner([abs(c) for c in rounded], t)
                 values[near] = [horner(polynomial, Decimal(x)) for x in t[near].tolist()]
             result = result / values if divides else result * values

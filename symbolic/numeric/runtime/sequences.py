@@ -90,7 +90,7 @@ class Terms(Series):
         if stop < self.first:
             return Wide.zeros(n + 1)
         ratios = np.empty(stop - self.first + 1)
-        ratios[0], ratios[1:] = 1, self.ratio(np.arange(self.first, stop, dtype=float))
+        ratios[0], ratios[1:] = 1, self.ratio.at(np.arange(self.first, stop, dtype=float))
         terms = Wide.of(np.abs(ratios) if self.signed and not signs else ratios).running_product()
         if len(ratios) > n:
             return terms
@@ -111,7 +111,7 @@ class Terms(Series):
         return size, 0.0 if size == -math.inf else self.ratio.bound(n)
 
     def draw(self) -> Array:
-        ratios = self.ratio(MIDDLES, whole=False)
+        ratios = self.ratio.roughly(MIDDLES)
         slopes = np.log(np.maximum(np.abs(ratios) if self.signed else ratios, 1e-300))
         if self.first or self.last < math.inf:
             slopes[self.first > GRID - WIDTHS] = 0
@@ -128,11 +128,11 @@ class Weighted(Series):
         self.signed, self.first, self.last = a.signed or self.weight.signed, a.first, a.last
 
     def at(self, t: Array) -> Wide:
-        return self.parts[0].at(t) * Wide.of(self.weight(t))
+        return self.parts[0].at(t) * Wide.of(self.weight.at(t))
 
     def compute(self, n: int, signs: bool) -> Wide:
         values, stop = np.zeros(n + 1), int(max(min(n, self.last), -1)) + 1
-        values[self.first : stop] = self.weight(np.arange(self.first, stop, dtype=float))
+        values[self.first : stop] = self.weight.at(np.arange(self.first, stop, dtype=float))
         return self.parts[0].upto(n, signs) * Wide.of(np.abs(values) if self.signed and not signs else values)
 
     def enclose(self, n: int) -> tuple[float, float]:
