@@ -1,7 +1,7 @@
 """A fuzzer for model files: `python -m tests.soak.parser [--cases N] [--first SEED]`.
 
 An even seed damages a real file, which must then be refused cleanly, or load, survive being
-written out, and go through the prover without a crash. An odd seed invents an expression, which
+written out, and go through the commands without a crash. An odd seed invents an expression, which
 must have the value that Python itself gives the same text, also after a trip through SymPy.
 """
 
@@ -9,15 +9,19 @@ import random
 import re
 import tempfile
 import traceback
+import warnings
 from collections import Counter
+from contextlib import suppress
 from fractions import Fraction
 from math import prod
 from pathlib import Path
 
 import click
 import sympy
+from click.testing import CliRunner
 
 import symbolic
+from symbolic import cli, clock
 from symbolic.model import catalogue, tree
 from tests.model.support import FUNCTIONS, load, meaning, value
 
@@ -52,6 +56,7 @@ VALUES = [
     *('"true"', '"oo"', '"1/0"', '"0"', '"n"', '"pi(n)"', '"1/0 < 1"', '["k", "k"]', '"\\u001b[2J"'),
 ]
 ENCODINGS = ["utf-8"] * 12 + ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252", "shift_jis"]
+COMMANDS = ["equations", "prove", "eval"]
 POINT = {"lam": Fraction(3, 2), "mu": Fraction(5), "n": 3, "c": 2, "k": 1}
 
 
@@ -83,7 +88,7 @@ def damage(text, rng):
     return "\n".join(lines)
 
 
-def check_file(rng, folder, prove):
+def check_file(rng, folder, commands):
     text = rng.choice(SAMPLES)
     for _ in range(rng.choice([1, 1, 1, 2, 4])):
         text = damage(text, rng)
@@ -95,14 +100,13 @@ def check_file(rng, folder, prove):
         assert message.startswith(str(folder)) and len(message) < 1000 and "\x1b" not in message, message
         return "file refused"
     assert meaning(load(folder, model.to_toml())) == meaning(model)
-    try:
-        str((model.assumptions, model.definitions, model.states, model.transitions, model.solution))
-        for parameter in model.parameters[:1]:
-            model.subs({parameter: 1})
-        if prove:
-            symbolic.prove(model, timeout=2)
-    except symbolic.InputError:
-        return "file read, rules refused"
+    str((model.assumptions, model.definitions, model.states, model.transitions, model.solution))
+    with suppress(symbolic.InputError):
+        model.subs(dict.fromkeys(model.parameters[:1], 1))
+    for command in commands:
+        with clock.time_limit(3):
+            result = CliRunner().invoke(cli.main, [*command.split(), str(folder / "model.toml")])
+        assert result.exit_code <= 3 or "OutOfTime" in result.stderr, f"{command}: {result.stderr[-1500:]}"
     return "file read"
 
 
@@ -196,23 +200,23 @@ def check_expression(rng):
     return "expression agreed"
 
 
-def check(seed, folder, prove=False):
+def check(seed, folder, commands=()):
     """Run one case, and say how it ended."""
     rng = random.Random(seed)
-    return check_expression(rng) if seed % 2 else check_file(rng, folder, prove)
+    return check_expression(rng) if seed % 2 else check_file(rng, folder, commands)
 
 
 @click.command()
 @click.option("--cases", default=20_000, show_default=True)
 @click.option("--first", default=0, help="The first seed.")
-@click.option("--prove/--no-prove", default=True, help="Also prove each damaged file that loads.")
-def main(cases, first, prove):
+def main(cases, first):
     """Feed the reader damaged files and random expressions."""
+    warnings.simplefilter("ignore", UnicodeWarning)
     outcomes = Counter()
     with tempfile.TemporaryDirectory() as folder:
         for count, seed in enumerate(range(first, first + cases), 1):
             try:
-                outcomes[check(seed, Path(folder), prove)] += 1
+                outcomes[check(seed, Path(folder), COMMANDS)] += 1
             except Exception:
                 outcomes["FAILED"] += 1
                 click.echo(f"Failed: --first {seed} --cases 1\n{traceback.format_exc(-2)}", err=True)
