@@ -1,6 +1,7 @@
 """A market's exact figures against a simulation, and their cost as the rates grow."""
 
 import heapq
+import itertools
 import random
 import statistics
 
@@ -44,7 +45,7 @@ def event_by_event(supply: dict, demand: dict, arrivals: int) -> float:
     return matches / now
 
 
-def main(arrivals: int = 300_000) -> None:
+def against_simulation(arrivals: int = 300_000) -> None:
     types = zigzag(100)
     market = symbolic.Market(*types)
     exact = market.solve().match_rate
@@ -62,10 +63,21 @@ def main(arrivals: int = 300_000) -> None:
     ):
         simulating = longer * seconds(work)
         print(f"  {name:<18}{simulating:7.3f} s, {simulating / solving:.0f} times as long{target}")
+
+
+def against_scale(scales: tuple[int, ...] = (100, 1000, 10_000, 100_000)) -> None:
+    markets = [symbolic.Market(*zigzag(scale)) for scale in scales]
+    # Taking turns exposes every scale to the same load on the machine.
+    rounds = [[seconds(market.solve, 1) for market in markets] for _ in range(20)]
+    times = [min(column) for column in zip(*rounds, strict=True)]
     print("Market.solve at ten times the rates (target: at most 3 times as long)")
-    for scale in (1000, 10_000, 100_000):
-        previous, solving = solving, seconds(symbolic.Market(*zigzag(scale)).solve, 20)
-        print(f"  {scale:<18,}{solving:7.3f} s, {solving / previous:.1f} times as long")
+    for scale, (before, after) in zip(scales[1:], itertools.pairwise(times), strict=True):
+        print(f"  {scale:<18,}{after:7.3f} s, {after / before:.1f} times as long")
+
+
+def main() -> None:
+    against_simulation()
+    against_scale()
 
 
 if __name__ == "__main__":

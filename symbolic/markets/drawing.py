@@ -1,5 +1,6 @@
 """A picture of the compatibility graph."""
 
+from statistics import fmean
 from typing import Any
 
 from symbolic.errors import InputError, printable, shorten
@@ -17,9 +18,14 @@ def draw(graph: Graph, axes: Any) -> Any:
             raise InputError("needs Matplotlib. Install symbolic-queues[notebooks].", "draw") from None
         widest = max(len(graph.side(side)) for side in _STYLES)
         axes = pyplot.subplots(figsize=(min(1.3 * widest + 1, 30), 2.4))[1]
+    # Each supply type stands over the middle of its partners, so that few lines cross.
+    column = {kind.name: number for number, kind in enumerate(graph.side("demand"))}
+    supply = sorted(
+        graph.side("supply"), key=lambda k: fmean([column[d] for d in k.partners] or [len(column)])
+    )
     place = {}
     for side, (height, colour) in _STYLES.items():
-        kinds, outward = graph.side(side), 2 * height - 1
+        kinds, outward = (supply, 1) if side == "supply" else (graph.side(side), -1)
         for number, kind in enumerate(kinds):
             place[kind.name] = (number + 0.5) / len(kinds), height
             face = colour if kind.patience else "white"

@@ -24,7 +24,8 @@ class Market:
     def from_graph(cls, accepts: Iterable[Iterable[int]], *, title: str = "") -> "Market":
         """The one-sided market in which each demand type accepts the given supply types, numbered from 1.
 
-        Every rate is 1. The W-system is `Market.from_graph([{1, 3}, {2, 3}])`.
+        The types are s1, s2, ... and d1, d2, ..., and every rate is 1.
+        The W-system is `Market.from_graph([{1, 3}, {2, 3}])`.
         """
         return cls(*reader.numbered(accepts), title=title)
 
