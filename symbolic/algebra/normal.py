@@ -1,6 +1,6 @@
 """Expression trees -> the normal form, on a cell."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 
@@ -15,6 +15,8 @@ from symbolic.model.cells import Cell, Split, Stuck, joined
 from symbolic.model.chain import Chain
 from symbolic.model.conditions import Bindings, affine, assumed, conjuncts, truth
 from symbolic.model.tree import Node
+
+_REMEMBERED = 200
 
 
 def as_product(node: Node) -> Node:
@@ -50,24 +52,48 @@ class Normaliser:
         )
         self.ring = Ring(chain.parameters, [*chain.integers, *indices, terms.X], spare)
         self.fixed: dict[str, Rational] = {}  # parameters that an assumed equality determines
+        # Those that one determines, with its left side less its right, but not as a rational function.
+        self.implied: dict[str, tuple[Value, Node]] = {}
+        # These are keyed by a node's identity, and hold the node so that it stays its own.
         self._constants: dict[int, tuple[Node, Value]] = {}
-        self._weights: dict[tuple, Value] = {}  # the latest, since several rules have one source
+        self._products: dict[tuple, tuple[Node, Value]] = {}
+        self._names: dict[int, tuple[Node, set[str]]] = {}
         self._integers_seen = 0
         self.contradictory = False  # whether `assume` is shown to admit no values
         base = joined(assumed(chain)) or Cell(chain.integers, tuple(map(Affine.of, chain.integers)))
         self.work = Work(self.ring, Reals(self.ring, base), search)
         self._assume(base)
+        self._imply(base)
 
-    def _facts(self, base: Cell) -> list[tuple[Rational, Signs]]:
-        """The assumptions that compare rational functions. Leaving out the others only admits more values."""
-        facts = []
+    def _comparisons(self, base: Cell) -> Iterator[tuple[Value, Signs, Node]]:
+        """The assumptions that have a normal form. Leaving out the others only admits more values."""
         for part in (part for formula in self.chain.assume for part in conjuncts(formula.full)):
             if part.op in tree.COMPARISONS and not any(node.op == "oo" for node in tree.walk(part)):
+                difference = tree.apply("+", part.args[0], tree.apply("neg", part.args[1]))
                 with suppress(Split, Stuck):
-                    left, right = (self.value(side, {}, base) for side in part.args)
-                    if (difference := (left - right).rational()) is not None:
-                        facts.append((difference, signs.OF_COMPARISON[part.op]))
-        return facts
+                    yield self.value(difference, {}, base), signs.OF_COMPARISON[part.op], difference
+
+    def _facts(self, base: Cell) -> list[tuple[Rational, Signs]]:
+        found = ((value.rational(), wanted) for value, wanted, _ in self._comparisons(base))
+        return [(value, wanted) for value, wanted in found if value is not None]
+
+    def _imply(self, base: Cell) -> None:
+        """Use each equality slope*x + rest == 0, such as mu*r**K == x*(1 - r), in which slope is rational."""
+        ring = self.ring
+        for value, wanted, node in self._comparisons(base):
+            for name in self.chain.parameters if wanted == signs.ZERO and value.rational() is None else ():
+                own = Value(
+                    ring, (term for term in value.terms if terms.mentions(ring, term, name))
+                ).rational()
+                parts = ring.coefficients(own.top, name) if own and not ring.has(own.bottom, name) else []
+                if (
+                    own
+                    and len(parts) == 2
+                    and 0 not in self.work.reals.of(slope := Rational(parts[1], own.bottom), base)
+                ):
+                    self.implied[name] = (Value.of(ring, ring.variable(name)) - value * slope**-1, node)
+                    self._forget()
+                    break
 
     def _assume(self, base: Cell) -> None:
         """Learn the inequalities; then let one equality fix a parameter, and start again."""
@@ -86,7 +112,7 @@ class Normaliser:
             for other, (top, bottom) in ((n, (v.top, v.bottom)) for n, v in list(self.fixed.items())):
                 self.fixed[other] = ring.compose(top, name, value) / ring.compose(bottom, name, value)
             self.fixed[name] = value
-            self._constants.clear()
+            self._forget()
 
     def _solve(self, zero: Rational, base: Cell) -> tuple[str, Rational] | None:
         """A parameter that `zero == 0` determines at all admitted values; a plainly positive one first."""
@@ -104,26 +130,49 @@ class Normaliser:
             reversed(options), key=lambda option: reals.of(option[1], base) != signs.POSITIVE, default=None
         )
 
+    def _forget(self) -> None:
+        self._constants.clear()
+        self._products.clear()
+
+    def _is_set(self, name: str) -> bool:
+        return name in self.fixed or name in self.implied
+
     def weight(self, family: str, indices: Sequence[Affine], cell: Cell) -> Value:
         """The solution at indices that are known to be a state."""
-        entry, log = self.chain.solution[family], self.work.log
-        key = (cell, family, *map(cell.reduce, indices))
-        if key not in self._weights:
-            mark = len(log)
-            value = self.value(entry.formula.full, dict(zip(entry.indices, indices, strict=True)), cell)
-            if len(log) > mark:  # Its sums are to be recorded each time.
-                return value
-            self._weights = {**self._weights, key: value} if len(self._weights) < 100 else {key: value}
-        return self._weights[key]
+        entry = self.chain.solution[family]
+        return self.value(entry.formula.full, dict(zip(entry.indices, indices, strict=True)), cell)
 
     def value(self, node: Node, bound: Bindings, cell: Cell) -> Value:
         if known := self._constants.get(id(node)):
             return known[1]
+        if node.op == "product":
+            return self._product(node, bound, cell)
         before = self._integers_seen
         result = self._value(node, bound, cell)
         if self._integers_seen == before and node.args:
             self._constants[id(node)] = node, result
         return result
+
+    def _product(self, node: Node, bound: Bindings, cell: Cell) -> Value:
+        """Neighbouring states share most of their products, so the latest are remembered."""
+        self._integers_seen += 1
+        log, ends = (
+            self.work.log,
+            frozenset((n, cell.reduce(bound[n])) for n in self._names_in(node) & bound.keys()),
+        )
+        if (key := (id(node), cell, ends)) not in self._products:
+            mark, value = len(log), self._value(node, bound, cell)
+            if len(log) > mark:  # Its sums are to be recorded each time.
+                return value
+            if len(self._products) > _REMEMBERED:
+                self._products.clear()
+            self._products[key] = node, value
+        return self._products[key][1]
+
+    def _names_in(self, node: Node) -> set[str]:
+        if id(node) not in self._names:
+            self._names[id(node)] = node, tree.free_names(node)
+        return self._names[id(node)][1]
 
     def _value(self, node: Node, bound: Bindings, cell: Cell) -> Value:
         ring, op, args = self.ring, node.op, node.args
@@ -134,7 +183,7 @@ class Normaliser:
             op == "name"
             and node.name in ring.reals
             and node.name not in bound
-            and node.name not in self.fixed
+            and not self._is_set(node.name)
         ):
             return Value.of(ring, ring.variable(node.name))
         if op == "+":
@@ -148,6 +197,8 @@ class Normaliser:
         self._integers_seen += 1  # From here on, the value may depend on the cell.
         if op == "name" and node.name in self.fixed and node.name not in bound:
             return Value.of(ring, ring.subs(self.fixed[node.name], cell.solved))
+        if op == "name" and node.name in self.implied and node.name not in bound:
+            return self.implied[node.name][0].subs(cell.solved)
         if op in ("name", "min", "max", "abs"):
             return Value.of(ring, ring.affine(affine(node, bound, cell)))
         if op == "if":

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from math import comb, prod
+from math import comb
 from typing import Any
 
 import flint
@@ -192,7 +192,13 @@ class Ring:
         return tree.apply("+", *parts)
 
     def at(self, poly: Poly, values: Mapping[str, Fraction]) -> Fraction:
-        return Fraction(sum(c * prod(values[n] ** d for n, d in part) for c, part in self.monomials(poly)))
+        exact = {
+            name: flint.fmpq(values[name].numerator, values[name].denominator) for name in self.names(poly)
+        }
+        point = [exact.get(name, flint.fmpq(0)) for name in self._order]
+        point += [flint.fmpq(0)] * (len(self._generators) - len(point))
+        value = flint.fmpq_mpoly(poly)(*point)
+        return Fraction(int(value.p), int(value.q))
 
     def as_affine(self, poly: Poly) -> Affine | None:
         if poly.total_degree() > 1:

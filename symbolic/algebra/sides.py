@@ -83,6 +83,9 @@ class _Signs:
                 base = part(args[0], divisor=True)
             if not count.terms:
                 return signs.powered(base, count.constant)
+            if base == signs.NEGATIVE and self.sharp:
+                cell.floor(count, 2)  # It splits the cell by the parity of the count.
+                return signs.powered(base, count.constant)
             return base if -1 not in base and cell.holds(count - 1) else signs.repeated(base)
         if op != "factorial":
             part(args[0])

@@ -6,17 +6,19 @@ never too small. An assumption that cannot be used is left out, which only admit
 """
 
 from collections.abc import Iterable
+from contextlib import suppress
 from copy import copy
 from fractions import Fraction
 from functools import partial
 from itertools import combinations, islice
+from random import Random
 
 import flint
 
 from symbolic.algebra.rational import Factor, Poly, Rational, Ring, power, times
 from symbolic.algebra.terms import Run, Term, X
 from symbolic.model.affine import Affine
-from symbolic.model.cells import Cell, Split, cases
+from symbolic.model.cells import Cell, Split, Stuck, cases
 
 Signs = frozenset[int]
 POSITIVE, NEGATIVE, ZERO = frozenset({1}), frozenset({-1}), frozenset({0})
@@ -30,6 +32,8 @@ OF_COMPARISON = {
     "==": ZERO,
     "!=": NOT_ZERO,
 }
+_SMALL = 500  # terms of a polynomial that is worth factoring
+_SMOOTHING = 12
 _PEELS = 24  # layers taken off a cell to reach the part where the coefficients tell
 
 
@@ -124,14 +128,33 @@ class Reals:
             return (sole_sign if split else of_affine)(factor.affine, cell)
         elif factor.integers == factor.names:
             signs = self._of_integers(factor, cell, split)
+        elif len(factor.poly) > 6 and self.steps and self._changes_sign(factor.poly, cell):
+            signs = ANY
         else:
-            signs = self._of_changed(self._changed(factor.poly), cell)
+            signs = ANY
+            with suppress(Stuck):  # The changed polynomial may be too large.
+                signs = self._of_changed(self._changed(factor.poly), cell)
         signs &= self._known.get(factor, ANY)
-        if not factor.integers and not any(
-            {*self.ring.names(a * b)} - self.ring.reals for _, a, b in self.steps
+        if not factor.integers and all(
+            {*self.ring.names(p)} <= self.ring.reals for _, *ps in self.steps for p in ps
         ):
             self._seen[factor] = signs
         return signs
+
+    def _changes_sign(self, poly: Poly, cell: Cell) -> bool:
+        """Whether a few points show both signs. It only saves the time of finding out that nothing is known."""
+        if cell.is_empty:
+            return False
+        whole = {name: Fraction(value) for name, value in cell.point({}).items()}
+        found, random = set(), Random(0)
+        for _ in range(8):
+            start = {name: Fraction(2) ** random.randint(-6, 6) for name in sorted(self.ring.reals)}
+            with suppress(ZeroDivisionError, KeyError):
+                value = self.ring.at(poly, self.point(start | whole))
+                found |= {value > 0} if value else set()
+            if len(found) == 2:
+                return True
+        return False
 
     def _changed(self, poly: Poly) -> Poly:
         """A positive multiple of `poly` after the substitutions, whose denominators are positive."""
@@ -145,10 +168,16 @@ class Reals:
 
     def _of_changed(self, poly: Poly, cell: Cell) -> Signs:
         signs = self._by_monomials(poly, cell)
-        if signs == ANY and len(poly) < 500:
-            signs = multiplied(
-                powered(self._by_monomials(f.poly, cell), n) for f, n in self.ring.factors(poly)
-            )
+        if signs == ANY and len(poly) < _SMALL:
+            signs = multiplied(powered(self._smoothed(f, cell), n) for f, n in self.ring.factors(poly))
+        return signs
+
+    def _smoothed(self, factor: Factor, cell: Cell) -> Signs:
+        """Polya: times a power of 1 + its variables, a positive polynomial often has positive coefficients."""
+        signs = self._by_monomials(factor.poly, cell)
+        if signs == ANY and not factor.integers and len(factor.names) <= 2 < len(factor.poly) <= 10:
+            positive = sum((self.ring.variable(name).top for name in factor.names), self.ring.one.top)
+            signs = self._by_monomials(factor.poly * positive**_SMOOTHING, cell)
         return signs
 
     def _by_monomials(self, poly: Poly, cell: Cell) -> Signs:
@@ -219,7 +248,8 @@ class Reals:
             own = multiplied([signs, *(found[other] for other, _ in parts if other is not factor)])
             new._known[factor] = own = own & new._known.get(factor, ANY)
             if len(own - ZERO) == 1 and not found[factor] <= own:
-                new._absorb(new._changed(factor.poly * sum(own)), strict=0 not in own)
+                with suppress(Stuck):
+                    new._absorb(new._changed(factor.poly * sum(own)), strict=0 not in own)
         new._seen = {}
         return new
 
@@ -228,10 +258,10 @@ class Reals:
         ring = self.ring
         if poly.is_constant() or depth > 2 * len(ring.reals):
             return
-        for factor, count in ring.factors(poly):
+        for factor, count in ring.factors(poly) if len(poly) < _SMALL else ():
             if (signs := self._of_changed(factor.poly, self.base)) in (POSITIVE, NEGATIVE):
                 poly = poly / (factor.poly * sum(signs)) ** count
-        deferred = None
+        deferred, steps = None, []
         for name in ring.names(poly):
             parts = ring.coefficients(poly, name)
             if name not in ring.reals or name in self.weak or len(parts) != 2:
@@ -239,17 +269,18 @@ class Reals:
             rest, slope = parts
             of_rest, of_slope = self._of_changed(rest, self.base), self._of_changed(slope, self.base)
             own = ring.variable(name).top
-            if of_slope == NEGATIVE and of_rest == POSITIVE:  # 0 < x < rest/-slope
-                top, bottom = rest, -slope * (1 + own)
+            if of_slope == POSITIVE and of_rest == NEGATIVE:  # x > -rest/slope > 0
+                # This kind goes first: x is usually a service rate, which no other condition holds.
+                steps.insert(0, (name, slope * own - rest, slope))
+            elif of_slope == NEGATIVE and of_rest == POSITIVE:  # 0 < x < rest/-slope
+                steps.append((name, rest, -slope * (1 + own)))
             elif of_slope == NOT_POSITIVE and of_rest == POSITIVE:  # The same, but no bound where slope == 0.
-                top, bottom = rest, own - slope
-            elif of_slope == POSITIVE and of_rest == NEGATIVE:  # x > -rest/slope > 0
-                top, bottom = slope * own - rest, slope
-            else:
-                deferred = rest if deferred is None and of_slope == NEGATIVE and 1 in of_rest else deferred
-                continue
-            self.steps += ((name, top, bottom),)
-            self.weak |= frozenset() if strict else {name}
+                steps.append((name, rest, own - slope))
+            elif deferred is None and of_slope == NEGATIVE and 1 in of_rest:
+                deferred = rest
+        if steps:
+            self.steps += (steps[0],)
+            self.weak |= frozenset() if strict else {steps[0][0]}
             return
         if deferred is not None:
             # rest > -slope*x > 0 follows, so make that plain first.

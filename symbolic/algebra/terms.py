@@ -75,17 +75,10 @@ class Value:
         self.ring, self.terms = ring, tuple([term for term in terms if term.coefficient])
         if len(self.terms) < 2:
             return
-        kinds: dict[frozenset, Term] = {}
+        kinds: dict[frozenset, list[Term]] = {}
         for term in self.terms:
-            if other := kinds.get(term.kind):
-                term = other.with_coefficient(
-                    other.coefficient + term.coefficient * _shape_ratio(ring, term, other)
-                )
-            if term.coefficient:
-                kinds[term.kind] = term
-            else:
-                kinds.pop(term.kind, None)
-        self.terms = tuple(kinds.values())
+            kinds.setdefault(term.kind, []).append(term)
+        self.terms = tuple([term for like in kinds.values() if (term := _joined(ring, like)).coefficient])
 
     @staticmethod
     def of(ring: Ring, value: Rational | Atom) -> "Value":
@@ -154,6 +147,18 @@ class Value:
             factor = by if count >= 0 else Value(self.ring, [raised(self.ring, by.terms[0], -1)])
             terms += (Value(self.ring, [rest]) * factor ** abs(count)).terms
         return Value(self.ring, terms)
+
+
+def _joined(ring: Ring, like: list[Term]) -> Term:
+    """Terms of one kind, as one. Those over one denominator are added first: it often cancels then."""
+    first, *others = like
+    sums = [first.coefficient]
+    for term in others:
+        value = term.coefficient * _shape_ratio(ring, term, first)
+        at = next((at for at, other in enumerate(sums) if other.bottom == value.bottom), None)
+        sums.append(value if at is None else value + sums.pop(at))
+    sums.sort(key=lambda value: len(value.bottom))
+    return first.with_coefficient(sum(sums[1:], sums[0])) if others else first
 
 
 def total(ring: Ring, values: Iterable[Value]) -> Value:
@@ -299,15 +304,15 @@ def opened(ring: Ring, term: Term, held: Held, name: str) -> tuple[Value, list[A
 
 
 def mentions(ring: Ring, item: Term | Atom, name: str) -> bool:
-    """Whether the integer variable `name` stands in a term or an atom."""
+    """Whether the variable `name` stands in a term or an atom."""
     if isinstance(item, Term):
         return (
             ring.mentions(item.coefficient, name)
-            or any(exponent[name] or name in base.integers for base, exponent in item.powers.items())
+            or any(exponent[name] or name in base.names for base, exponent in item.powers.items())
             or any(mentions(ring, atom, name) for atom in item.atoms)
         )
     if isinstance(item, Run):
-        return bool(item.end[name]) or name in item.factor.integers
+        return bool(item.end[name]) or name in item.factor.names
     if isinstance(item, Held) and (item.low[name] or (item.high and item.high[name])):
         return True
     return any(

@@ -50,6 +50,8 @@ class Flow(NamedTuple):
         names: list[str] = []
         for name in self.names:
             names.append(cell.fresh(name, names))
+        if tuple(names) == self.names:
+            return self
         return self.subs(dict(zip(self.names, map(Affine.of, names), strict=True)), tuple(names))
 
     def where_zero(self, zeros: Sequence[Affine]) -> "Flow":
@@ -70,10 +72,15 @@ class Flow(NamedTuple):
         It splits the cell on the constraints that `names` do not enter.
         """
         flow = self.apart(cell)
-        flow, names = flow.subs(cell.solved, flow.names), flow.names
-        outer = [form for form in flow.constraints if not any(form[name] for name in names)]
-        if any(not form.terms and form.constant < 0 for form in outer):
-            return None
+        names, constraints = flow.names, []
+        for form in map(cell.reduce, flow.constraints):
+            if not form.terms and form.constant < 0:
+                return None
+            constraints.append(form)
+        flow = Flow(
+            self.rule, {key: cell.reduce(f) for key, f in flow.bound.items()}, names, tuple(constraints)
+        )
+        outer = [form for form in constraints if not any(form[name] for name in names)]
         open_ = [form for form in outer if not cell.holds(form)]
         if (open_ or names) and cell.extended(*names).where(*flow.constraints).is_empty:
             return None

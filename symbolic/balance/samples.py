@@ -10,7 +10,7 @@ from symbolic.algebra.normal import Normaliser
 from symbolic.algebra.signs import Reals
 from symbolic.exact import evaluate
 from symbolic.exact.evaluate import Values
-from symbolic.exact.numbers import NotDefined, OutOfReach, exact
+from symbolic.exact.numbers import NotDefined, OutOfReach, exact, fraction
 from symbolic.model.cells import Cell
 from symbolic.model.chain import Chain
 
@@ -67,9 +67,13 @@ def _candidates(
         }
         if turn == 4:
             values |= {name: Fraction(random.randint(1, 2 + attempt)) for name in chain.parameters}
-        with suppress(ZeroDivisionError):
+        with suppress(ZeroDivisionError, NotDefined, OutOfReach):
             if attempt or reals:
                 values = (reals or normal.work.reals).point(values)
+            for name, (_, zero) in reversed(normal.implied.items()):  # `zero` is linear in `name`.
+                given = {key: exact(value) for key, value in values.items()}
+                first, second = (evaluate.value(zero, {**given, name: exact(x)}) for x in (1, 2))
+                values[name] = fraction(1 - first / (second - first))
             values |= {
                 name: ring.at(v.top, values) / ring.at(v.bottom, values) for name, v in normal.fixed.items()
             }

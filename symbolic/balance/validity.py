@@ -49,7 +49,10 @@ def _name(chain: Chain, rule: Rule) -> str:
 
 def _doubtful_signs(normal: Normaliser, rule: Rule, whole: Cell) -> Iterator[tuple[Cell, str]]:
     try:
-        for cell, signs in signs_by_case(normal, rule.rate.full, whole):
+        unclear = (cell for cell, signs in signs_by_case(normal, rule.rate.full, whole) if -1 in signs)
+        for cell, signs in (
+            found for part in unclear for found in signs_by_case(normal, rule.rate.full, part, True)
+        ):
             if -1 in signs:
                 yield cell, "is not shown to be 0 or more; `assume` can restrict the parameters"
     except Stuck as stuck:

@@ -53,7 +53,7 @@ def _branches(chain: Chain) -> list[tuple[Rule, tuple[Node, ...], Node, list[Nod
     for rule in chain.rules:
         source = tuple(map(tree.name, rule.indices))
         for condition, target in tree.branches(rule.target.full):
-            moves = [chain.applies(rule), condition]
+            moves = [rule.when.full, condition, chain.contains(rule.family, source)]
             if target.name == rule.family:
                 moves.append(tree.apply("not", tree.equal(source, target.args)))
             found.append((rule, source, target, moves))

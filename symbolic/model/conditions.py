@@ -117,8 +117,11 @@ def _pieces(node: Node, wanted: bool, bound: Bindings, cell: Cell) -> Iterator[C
     else:
         difference = partial(affine, Node("+", (args[0], Node("neg", (args[1],)))), bound)
         for part, form in cases(cell, difference, settle=False):
-            ranges = _ranges(op if wanted else _OPPOSITE[op], form)
-            yield from (piece for forms in ranges if not (piece := part.where(*forms)).is_empty)
+            for forms in _ranges(op if wanted else _OPPOSITE[op], form):
+                if not form.terms:
+                    yield from [part] if all(known.constant >= 0 for known in forms) else []
+                elif not (piece := part.where(*forms)).is_empty:
+                    yield piece
 
 
 def conjuncts(node: Node) -> list[Node]:

@@ -7,6 +7,7 @@ more is needed; where they cancel, the exponential rate has to be below 1.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import combinations
 from math import gcd, prod
@@ -132,7 +133,9 @@ def _limit(work: Work, value: Value, name: str, cell: Cell) -> Rational | None:
             below = _limit(work, atom.value, name, cell) if isinstance(atom, Inverse) else None
             scale = scale * below**-count if scale and below and 0 not in work.reals.of(below, cell) else None
         plain = Term(term.coefficient, term.powers, {})
-        own = limit(work, plain, name, cell).rational() if scale else None
+        own = None
+        with suppress(Stuck):
+            own = limit(work, plain, name, cell).rational()
         if own is None or scale is None:
             return None
         result += own * scale

@@ -18,6 +18,7 @@ from symbolic.model.tree import Node
 from symbolic.proof import growth
 from symbolic.proof.checker import Checker, Theorem
 
+_ARITHMETIC = ("num", "name", "+", "*", "/", "neg", "**")
 _LONG = 70  # characters, above which a condition is written in the model's shorthands
 
 
@@ -134,21 +135,28 @@ class Stability:
             poly *= sum(found) if found in (POSITIVE, signs.NEGATIVE) else factor.poly ** abs(count)
         node = Node("<", (ring.node(poly, -1), ring.node(poly, 1)))
         if len(tree.text(node)) > _LONG:
-            node = next(
-                (Node("<", (base, tree.ONE)) for base, value in self._bases(guard) if value == total), node
-            )
+            node = min([node, *self._in_shorthands(total, guard)], key=lambda option: len(tree.text(option)))
         if limits := describe(guard.settled(), hide=[self.reals.base]):
             outside = [conjuncts(tree.apply("not", limit))[0] for limit in limits]
             return tree.apply("or", *outside, *([] if node.args[1] == tree.ZERO else [node]))
         return node
 
-    def _bases(self, guard: Cell) -> Iterator[tuple[Node, Rational | None]]:
-        """The bases of the powers in the solution, as written."""
-        chain = self.chain
-        for node in (node for entry in chain.solution.values() for node in tree.walk(entry.formula.written)):
-            if node.op == "**" and tree.free_names(node.args[0]) <= {*chain.parameters, *chain.integers}:
+    def _in_shorthands(self, total: Rational, guard: Cell) -> Iterator[Node]:
+        """`total < 1` as shorthand*top < bottom, where bottom is plainly positive."""
+        ring = self.ring
+        for name, entry in self.chain.shorthands.items():
+            if not entry.indices and all(node.op in _ARITHMETIC for node in tree.walk(entry.formula.full)):
                 with suppress(Split, Stuck):
-                    yield node.args[0], self.normal.value(self.full(node.args[0]), {}, guard).rational()
+                    rest = total / (self.normal.value(entry.formula.full, {}, guard).rational() or ring.zero)
+                    positive = (
+                        self.normal.work.reals.of_poly(rest.bottom, guard) if len(rest.bottom) < 4 else None
+                    )
+                    if positive == POSITIVE and min([*rest.top.coeffs(), *rest.bottom.coeffs()]) > 0:
+                        factors = [
+                            Node("call", name=name),
+                            *([] if rest.top.is_one() else [ring.node(rest.top, 1)]),
+                        ]
+                        yield Node("<", (tree.apply("*", *factors), ring.node(rest.bottom, 1)))
 
     def full(self, node: Node) -> Node:
         """`node` with its shorthands written out."""

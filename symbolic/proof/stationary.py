@@ -93,16 +93,16 @@ def _irreducible_sizes(checker: Checker) -> tuple[Affine, ...]:
     admitted = integer_sets.union(cell.shadow(integers) for cell in assumed(checker.chain))
     found += [] if one_sign else _weight_signs(checker, corners=True)
     weightless = admitted.subtract(integer_sets.union(c.shadow(integers) for c, own in found if 0 not in own))
-    doubtful = weightless.union(doubtful_sizes(checker, admitted.subtract(weightless), either_way=one_sign))
+    apart = doubtful_sizes(checker, admitted, either_way=one_sign)
     options = [
         tuple(Affine.of(name) - least for name in names)
         for least in range(1, _SMALL + 1)
         for names in (*zip(integers), integers)
     ]
     for sizes in [(), *options]:
-        if integer_sets.is_empty(integer_sets.restrict(doubtful, sizes)):
+        if integer_sets.is_empty(integer_sets.restrict(apart.union(weightless), sizes)):
             return sizes
-    if integer_sets.is_covered(doubtful, [weightless]):
+    if integer_sets.is_empty(integer_sets.restrict(apart, options[-1])):
         raise Stuck("at some admitted values no state may have any weight; `assume` can exclude them")
     raise Stuck("the chain is not shown to be irreducible: some state may not lead to some other")
 

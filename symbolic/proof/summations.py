@@ -12,10 +12,11 @@ from symbolic.algebra.certificates import Closure
 from symbolic.algebra.products import require_nonzero
 from symbolic.algebra.rational import Poly, Rational
 from symbolic.algebra.terms import Run, Term, Value
-from symbolic.balance.expressions import Expressions
+from symbolic.balance.expressions import Expressions, unfolded
+from symbolic.model import tree
 from symbolic.model.affine import Affine
 from symbolic.model.cells import Cell, Split, Stuck
-from symbolic.model.conditions import affine, describe
+from symbolic.model.conditions import affine
 
 _MAX_LOOSE = 4  # terms of a written sum that may lie outside the range of its certificate
 
@@ -53,6 +54,15 @@ class Summation:
     _origin: tuple[Any, Any] | None = None  # a sum as written, and the factor by which it exceeds `sum`
 
 
+class _Inner(NamedTuple):
+    """A sum as written, and the limits of those `around` it. If `exact`, its term holds on part of its range."""
+
+    term: Any
+    limits: tuple[Any, ...]
+    around: tuple[Any, ...]
+    exact: bool = False
+
+
 class Summations:
     """For one case. `in_units` writes a value as a multiple of the weight, or gives None."""
 
@@ -62,55 +72,72 @@ class Summations:
 
     def of(self, closures: Sequence[Closure], written: Sequence[Any]) -> list[Summation]:
         """One for each of `closures`, which the checker made for the expressions `written`."""
-        sums = [found for expression in written for found in _single_sums(expression)]
-        return [
-            next(filter(None, (self._as_written(closure, found) for found in sums)), None)
-            or self._by_itself(closure, sums)
-            for closure in closures
-        ]
+        whole = [found for expression in written for found in _sums(expression)]
+        pending = [inner for found in whole for inner in _innermost(found.function, found.limits)]
+        results = []
+        for closure in closures:
+            for inner in pending:
+                if found := self._as_written(closure, inner):
+                    # Its value is the term of the sum around it.
+                    pending += [outer._replace(exact=True) for outer in _innermost(found.value, inner.around)]
+                    break
+            else:
+                found = self._by_itself(closure, [one for one in whole if not one.limits[1:]])
+            results.append(found)
+        return results
 
-    def _as_written(self, closure: Closure, written: Any) -> Summation | None:
+    def _as_written(self, closure: Closure, written: _Inner) -> Summation | None:
         """The closure as one of the sum `written`, if their summands are the same on its range."""
-        node, cell, index = self.show.full(written), self.cell, Affine.of(closure.name)
-        ends = [closure.low, *filter(None, [closure.high])]
-        if closure.method != "gosper" or closure.name in cell.variables:
+        function, (symbol, *_) = written.term, written.limits
+        node = self.show.full(unfolded(sympy.Sum, function, [written.limits]))
+        cell, inside = closure.cell or self.cell, _range(closure, closure.cell or self.cell)
+        if closure.method != "gosper" or not tree.free_names(node) <= {*cell.variables, *self.ring.reals}:
             return None
-        if any(name not in cell.variables for end in ends for name in end.names):
-            return None
+
+        def term(at: Affine, where: Cell = cell) -> Value:
+            return self.normal.value(node.args[0], {node.name: at}, where)
+
         with suppress(Split, Stuck):
             low = affine(node.args[1], {}, cell)
             high = None if node.args[2].op == "oo" else affine(node.args[2], {}, cell)
-            if not cell.holds(closure.low - low):
+            if not cell.holds(closure.low - low) or (
+                high and not (closure.high and cell.holds(high - closure.high))
+            ):
                 return None
-            if high and not (closure.high and cell.holds(high - closure.high)):
+            if term(Affine.of(closure.name), inside) - Value(self.ring, [closure.summand]):
                 return None
-
-            def term(at: Affine, where: Cell) -> Value:
-                return self.normal.value(node.args[0], {node.name: at}, where)
-
-            if term(index, _range(closure, cell)) - Value(self.ring, [closure.summand]):
-                return None
-            value, loose = closure.result, _loose(low, high, closure)
+            loose = None if written.exact else _loose(low, high, closure)
             if loose is None:
                 low, high = closure.low, closure.high
-            else:
-                value = terms.total(self.ring, [value, *(term(at, cell) for at in loose)])
-            symbol = written.limits[0][0]
-            show = self.show.on(_range(closure, cell)).calling(closure.name, symbol.name)
+            value = terms.total(self.ring, [closure.result, *map(term, loose or [])])
+            show = self.show.on(inside).calling(closure.name, symbol.name)
             closed = self.in_units(value)
+            for end in filter(None, (low, high) if closed is None and written.around else ()):
+                if (multiple := self._multiple(value, term(end), cell)) is not None:
+                    closed = show.rational(multiple, fold=True) * function.xreplace({symbol: show.form(end)})
             return Summation(
                 "gosper",
-                sympy.Sum(written.function, (symbol, *_ends(show, low, high))),
+                unfolded(sympy.Sum, function, [(symbol, *_ends(show, low, high))]),
                 show.value(value, fold=True) if closed is None else closed,
-                (),
-                written.function,
-                *self._certificate(show, closure, cell, closure.summand, written.function),
+                self._conditions(show, cell),
+                function,
+                *self._certificate(show, closure, cell, closure.summand, function),
             )
         return None
 
+    def _multiple(self, value: Value, unit: Value, cell: Cell) -> Rational | None:
+        if len(value.terms) == len(unit.terms) == 1 and self._never_zero(unit.terms[0].coefficient.top, cell):
+            return terms.quotient(self.ring, value.terms[0], unit.terms[0])
+        return None
+
+    def _conditions(self, show: Expressions, cell: Cell) -> tuple[Any, ...]:
+        """What `cell` says of the indices of outer sums."""
+        known = show.conditions(self.cell)
+        return tuple(condition for condition in show.conditions(cell) if condition not in known)
+
     def _by_itself(self, closure: Closure, written: Sequence[Any]) -> Summation:
         """The closure in the normal form, without the factors that are the same in all its terms."""
-        ring, cell = self.ring, self._outside(closure)
+        ring, cell = self.ring, closure.cell or self.cell
         show = self.show.only(self.cell.variables).on(_range(closure, cell))
         show.symbol(closure.counter or closure.name)
         index = show.symbol(closure.name)
@@ -128,11 +155,7 @@ class Summations:
         ]
         whole = sympy.Sum(sympy.Add(term, *others), (index, *_ends(show, closure.low, closure.high)))
         value = show.value(closure.result * Value(ring, [scale]), fold=True)
-        conditions = tuple(map(show.node, describe(cell, hide=[self.cell])))
-        conditions = tuple(
-            c for c in conditions if c.free_symbols <= whole.free_symbols | _solved(show, self.cell)
-        )
-        conditions = tuple(c for c in conditions if c not in show.conditions(self.cell))
+        conditions = self._conditions(show, cell)
         if closure.path is None:
             parts = self._certificate(show, closure, cell, summand, term)
             return Summation(closure.method, whole, value, conditions, term, *parts)
@@ -165,30 +188,6 @@ class Summations:
             if len(factor.terms) == 1 and not terms.mentions(ring, factor.terms[0], closure.name):
                 return written, self.show.value(factor, fold=True)
         return None
-
-    def _outside(self, closure: Closure) -> Cell:
-        """The values of the indices, those of outer sums among them, for which the checker closed the sum."""
-        if known := getattr(closure, "cell", None):
-            return known
-        ring, term = self.ring, closure.summand
-        names = [
-            n
-            for n in ring._order
-            if n not in ring.reals
-            and n not in (*self.cell.variables, closure.name)
-            and n.endswith("'")
-            and terms.mentions(ring, term, n)
-        ]
-        names += [
-            n
-            for e in (closure.low, closure.high)
-            if e
-            for n in e.names
-            if n not in names and n not in self.cell.variables
-        ]
-        return self.cell.extended(*dict.fromkeys(names)).where(
-            *([closure.high - closure.low] if closure.high else [])
-        )
 
     def _scale(self, closure: Closure) -> Term:
         """The inverse of the summand's factors that are free of its index and cannot be zero."""
@@ -227,17 +226,22 @@ class Summations:
         return True
 
 
-def _solved(show: Expressions, cell: Cell) -> set[Any]:
-    return {show.symbol(name) for name in cell.variables}
-
-
-def _single_sums(expression: Any) -> Iterator[Any]:
+def _sums(expression: Any) -> Iterator[Any]:
     if isinstance(expression, sympy.Sum):
-        if len(expression.limits) == 1 and expression.limits[0][1].is_finite:
+        if all(low.is_finite for _, low, _ in expression.limits):
             yield expression
     elif expression.is_Add or expression.is_Mul or expression.is_Pow:
         for arg in expression.args:
-            yield from _single_sums(arg)
+            yield from _sums(arg)
+
+
+def _innermost(term: Any, limits: Sequence[Any]) -> Iterator[_Inner]:
+    """The first of the sums over `limits`: for any index of the next, and for each end of its range."""
+    if limits:
+        yield _Inner(term, tuple(limits[0]), tuple(limits[1:]))
+    for index, *ends in limits[1:2]:
+        for at in ({index: end} for end in ends if end.is_finite):
+            yield _Inner(term.xreplace(at), tuple(part.xreplace(at) for part in limits[0]), ())
 
 
 def _range(closure: Closure, cell: Cell) -> Cell:
