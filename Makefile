@@ -38,7 +38,7 @@ soak: $(READY) ## test at length, on random chains and on damaged model files
 	$(RUN) tests.soak.parser
 
 lab: $(READY) ## open the notebooks in JupyterLab
-	PATH="$(CURDIR)/$(VENV)/bin:$$PATH" $(RUN) jupyterlab notebooks
+	PATH="$(CURDIR)/$(VENV)/bin:$$PATH" $(RUN) jupyterlab notebooks $(if $(filter 0,$(shell id -u)),--allow-root)
 
 pdf: paper ## typeset generated/*.tex into build/pdf/ (needs pdflatex)
 	@command -v pdflatex >/dev/null || { \

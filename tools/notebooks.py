@@ -10,6 +10,7 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 from nbconvert import HTMLExporter
 from nbformat import NotebookNode
+from traitlets.config import Config
 
 from symbolic.files import write_whole
 
@@ -30,9 +31,13 @@ def run(path: Path) -> NotebookNode:
     notebook = nbformat.read(path, as_version=4)
     with tempfile.TemporaryDirectory() as scratch:
         # It runs in a copy of its folder, so the files that it writes stay out of the checkout.
-        shutil.copytree(path.parent, scratch, dirs_exist_ok=True)
-        client = NotebookClient(notebook, kernel_name="python3", timeout=900, coalesce_streams=True)
-        client.execute(cwd=scratch)
+        copy = shutil.copytree(path.parent, f"{scratch}/notebooks")
+        # Sockets in a private folder, and so no port that another run or user could take.
+        config = Config(KernelManager={"transport": "ipc", "ip": f"{scratch}/kernel"})
+        client = NotebookClient(
+            notebook, kernel_name="python3", timeout=900, coalesce_streams=True, config=config
+        )
+        client.execute(cwd=copy)
     notebook.metadata = nbformat.from_dict(METADATA)
     for cell in notebook.cells:
         cell.metadata.pop("execution", None)
