@@ -142,7 +142,7 @@ class Reals:
         return signs
 
     def _changes_sign(self, poly: Poly, cell: Cell) -> bool:
-        """Whether a few points show both signs. It only saves the time of finding out that nothing is known."""
+        """Whether a few points show both signs. It is a quick way to find out that nothing is known."""
         if cell.is_empty:
             return False
         whole = {name: Fraction(value) for name, value in cell.point({}).items()}
@@ -173,7 +173,7 @@ class Reals:
         return signs
 
     def _smoothed(self, factor: Factor, cell: Cell) -> Signs:
-        """Polya: times a power of 1 + its variables, a positive polynomial often has positive coefficients."""
+        """Polya: times a power of 1 + x + y, a positive polynomial may get positive coefficients."""
         signs = self._by_monomials(factor.poly, cell)
         if signs == ANY and not factor.integers and len(factor.names) <= 2 < len(factor.poly) <= 10:
             positive = sum((self.ring.variable(name).top for name in factor.names), self.ring.one.top)
@@ -261,7 +261,7 @@ class Reals:
         for factor, count in ring.factors(poly) if len(poly) < _SMALL else ():
             if (signs := self._of_changed(factor.poly, self.base)) in (POSITIVE, NEGATIVE):
                 poly = poly / (factor.poly * sum(signs)) ** count
-        deferred, steps = None, []
+        deferred, steps = None, list[tuple[str, Poly, Poly]]()
         for name in ring.names(poly):
             parts = ring.coefficients(poly, name)
             if name not in ring.reals or name in self.weak or len(parts) != 2:

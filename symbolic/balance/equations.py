@@ -13,7 +13,7 @@ from symbolic.algebra import terms
 from symbolic.algebra.normal import Normaliser
 from symbolic.balance import comparison, validity
 from symbolic.balance.comparison import Comparison
-from symbolic.balance.expressions import Expressions
+from symbolic.balance.expressions import Expressions, unfolded
 from symbolic.balance.flows import Flow, Flows
 from symbolic.balance.regions import Range, Region, laid_out, regions
 from symbolic.clock import OutOfTime, time_limit
@@ -48,6 +48,9 @@ class Balance:
     _expressions: Expressions = field(compare=False)
 
     def _text(self, expression: Any) -> str:
+        expression = sympy.S(expression).replace(
+            lambda e: isinstance(e, sympy.Sum) and e.has(-sympy.oo), _upwards
+        )
         return tree.text(bridge.from_sympy(expression, "an equation"))
 
     def to_json(self) -> dict[str, str]:
@@ -71,6 +74,21 @@ class Balance:
         from symbolic.latex.display import show_balance
 
         return show_balance(self)
+
+
+def _upwards(total: Any) -> Any:
+    """The same sum with no range from -oo, which the model file's language lacks."""
+    term = total.function
+    for index, low, high in total.limits:
+        if low != -sympy.oo:
+            term = unfolded(sympy.Sum, term, [(index, low, high)])
+            continue
+        whole = high == sympy.oo
+        below = unfolded(
+            sympy.Sum, term.xreplace({index: -index}), [(index, 1 if whole else -high, sympy.oo)]
+        )
+        term = below + (unfolded(sympy.Sum, term, [(index, 0, high)]) if whole else 0)
+    return term
 
 
 class Equations(Sequence[Balance]):

@@ -15,6 +15,7 @@ from symbolic.model.cells import Cell
 from symbolic.model.chain import Chain
 
 _TRIES = 40  # of the real parameters, at one integer point
+_FAR = 10_000  # an index beyond which small parameter values come first
 
 
 def admits(chain: Chain, values: Values) -> bool:
@@ -52,6 +53,8 @@ def _candidates(
     normal: Normaliser, point: Mapping[str, Fraction], turn: int, random: Random, reals: Reals | None
 ) -> Iterator[Mapping[str, Fraction]]:
     chain, ring = normal.chain, normal.ring
+    if turn < 3 and any(abs(value) > _FAR for value in point.values()):
+        turn = 4 - turn % 2
     if turn == 0 and chain.example.keys() >= {*chain.parameters}:
         yield {**chain.example, **point}
     for attempt in count():

@@ -3,7 +3,7 @@
 import operator
 from collections.abc import Mapping
 
-from flint import fmpq
+from flint import fmpq, fmpz
 
 from symbolic.clock import tick
 from symbolic.exact import numbers, tails
@@ -12,6 +12,7 @@ from symbolic.model.tree import Node
 
 Values = Mapping[str, Exact]
 MAX_TERMS = 200_000
+MAX_FACTORIAL = 1_500_000
 _COMPARE = {"<": "lt", "<=": "le", ">": "gt", ">=": "ge", "==": "eq", "!=": "ne"}
 
 
@@ -73,6 +74,8 @@ def value(node: Node, values: Values) -> Number:
 
 
 def _rising(first: Number, count: int) -> Number:
+    if first == 1 and count <= MAX_FACTORIAL:
+        return numbers.checked(fmpq(fmpz.fac_ui(count)))
     return numbers.product(first + step for step in _range(0, count - 1))
 
 

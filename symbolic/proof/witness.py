@@ -46,6 +46,10 @@ class Witness:
         values = [*zip(self._names, self.indices, strict=False), *self.parameters.items()]
         given = ", ".join(f"{name} = {value}" for name, value in values)
         left, right = _briefly(self.left), _briefly(self.right)
+        if isinstance(self.left, Fraction) and isinstance(self.right, Fraction) and "about" in left + right:
+            gap = numbers.exact(self.right) - numbers.exact(self.left)
+            if abs(gap) * 10**9 < abs(numbers.exact(self.left)):
+                right += f" ({_briefly(numbers.fraction(abs(gap)))} {'more' if gap > 0 else 'less'})"
         if self.family is None:
             return (
                 f"{f'At {given}, the' if given else 'The'} left side is {left} but the right side is {right}."

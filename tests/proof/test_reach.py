@@ -15,7 +15,10 @@ NAMES = sorted(path.stem for path in FOLDER.glob("*.toml"))
 
 def values_of(document, random):
     """Random parameter values, with the shorthands that have no arguments."""
-    values = {name: Fraction(random.randint(1, 30), random.randint(1, 30)) for name in document["parameters"]}
+    values = {
+        name: Fraction(random.randint(1, 30), random.randint(1, 9) * random.choice((1, 40, 40)))
+        for name in document["parameters"]
+    }
     values |= {name: Fraction(random.randint(0, 4)) for name in document.get("integers", [])}
     values = {oracle.spelled(name): value for name, value in values.items()}
     for name, text in document.get("define", {}).items():
@@ -34,7 +37,7 @@ def test_the_solution_is_stationary_under_the_conditions_in_its_comment(name):
     if not expected or any("==" in text for text in document.get("assume", [])):
         return  # Random values do not meet an equality.
     random, outcomes = Random(name), set()
-    for _ in range(400):
+    for _ in range(1000):
         try:
             values = values_of(document, random)
         except ZeroDivisionError:
