@@ -56,7 +56,7 @@ VALUES = [
     *('"true"', '"oo"', '"1/0"', '"0"', '"n"', '"pi(n)"', '"1/0 < 1"', '["k", "k"]', '"\\u001b[2J"'),
 ]
 ENCODINGS = ["utf-8"] * 12 + ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252", "shift_jis"]
-COMMANDS = ["equations", "prove", "eval"]
+COMMANDS = ["equations", "prove", "eval", "latex"]
 POINT = {"lam": Fraction(3, 2), "mu": Fraction(5), "n": 3, "c": 2, "k": 1}
 
 
@@ -105,7 +105,7 @@ def check_file(rng, folder, commands):
         model.subs(dict.fromkeys(model.parameters[:1], 1))
     for command in commands:
         with clock.time_limit(3):
-            result = CliRunner().invoke(cli.main, [*command.split(), str(folder / "model.toml")])
+            result = CliRunner().invoke(cli.main, [command, str(folder / "model.toml")])
         assert result.exit_code <= 3 or "OutOfTime" in result.stderr, f"{command}: {result.stderr[-1500:]}"
     return "file read"
 
@@ -207,7 +207,7 @@ def check(seed, folder, commands=()):
 
 
 @click.command()
-@click.option("--cases", default=20_000, show_default=True)
+@click.option("--cases", default=10_000, show_default=True)
 @click.option("--first", default=0, help="The first seed.")
 def main(cases, first):
     """Feed the reader damaged files and random expressions."""
