@@ -256,12 +256,20 @@ class Quotient:
                 rounded = [math.nan if c and abs(x) < sys.float_info.min else x for x, c in pairs]
             self.factors.append((place >= len(above), rounded, polynomial))
 
-    def __call__(self, t: Array, whole: bool = True) -> Array:
-        """The values at `t`. At `whole` numbers, a polynomial that nearly cancels is computed in decimals."""
+    def at(self, t: Array) -> Array:
+        """The values at whole numbers, each to its relative accuracy; NaN if one is beyond a float."""
+        try:
+            with np.errstate(over="raise", under="raise"):
+                return self.roughly(t, mend=self.signed)
+        except FloatingPointError:
+            return np.full(len(t), np.nan)
+
+    def roughly(self, t: Array, mend: bool = False) -> Array:
+        """The values at `t`. With `mend`, a polynomial that nearly cancels is computed in decimals."""
         result: Any = np.float64(1)
         for divides, rounded, polynomial in self.factors:
             values = horner(rounded, t)
-            if whole and self.signed and len(rounded) > 1 and min(rounded) < 0:
+            if mend and len(rounded) > 1 and min(rounded) < 0:
                 near = np.abs(values) < 1e-3 * horner([abs(c) for c in rounded], t)
                 values[near] = [horner(polynomial, Decimal(x)) for x in t[near].tolist()]
             result = result / values if divides else result * values
@@ -360,7 +368,7 @@ class Terms(Series):
         if stop < self.first:
             return Wide.zeros(n + 1)
         ratios = np.empty(stop - self.first + 1)
-        ratios[0], ratios[1:] = 1, self.ratio(np.arange(self.first, stop, dtype=float))
+        ratios[0], ratios[1:] = 1, self.ratio.at(np.arange(self.first, stop, dtype=float))
         terms = Wide.of(np.abs(ratios) if self.signed and not signs else ratios).running_product()
         if len(ratios) > n:
             return terms
@@ -381,7 +389,7 @@ class Terms(Series):
         return size, 0.0 if size == -math.inf else self.ratio.bound(n)
 
     def draw(self) -> Array:
-        ratios = self.ratio(MIDDLES, whole=False)
+        ratios = self.ratio.roughly(MIDDLES)
         slopes = np.log(np.maximum(np.abs(ratios) if self.signed else ratios, 1e-300))
         if self.first or self.last < math.inf:
             slopes[self.first > GRID - WIDTHS] = 0
@@ -398,11 +406,11 @@ class Weighted(Series):
         self.signed, self.first, self.last = a.signed or self.weight.signed, a.first, a.last
 
     def at(self, t: Array) -> Wide:
-        return self.parts[0].at(t) * Wide.of(self.weight(t))
+        return self.parts[0].at(t) * Wide.of(self.weight.at(t))
 
     def compute(self, n: int, signs: bool) -> Wide:
         values, stop = np.zeros(n + 1), int(max(min(n, self.last), -1)) + 1
-        values[self.first : stop] = self.weight(np.arange(self.first, stop, dtype=float))
+        values[self.first : stop] = self.weight.at(np.arange(self.first, stop, dtype=float))
         return self.parts[0].upto(n, signs) * Wide.of(np.abs(values) if self.signed and not signs else values)
 
     def enclose(self, n: int) -> tuple[float, float]:
@@ -734,7 +742,7 @@ def check_digits(name: str, value: Decimal, error: Decimal) -> None:
 
 def checked_normaliser(value: Decimal, error: Decimal) -> Decimal:
     if not value.is_finite():
-        raise ArithmeticError("the solution is undefined: it divides by 0, or a ratio overflows")
+        raise ArithmeticError("the solution is undefined: it divides by 0, or a ratio is beyond a float")
     if abs(value) <= error:
         raise ArithmeticError("the weights add up to 0, or cancel to within their rounding errors")
     check_digits("the normaliser", value, error)
@@ -750,8 +758,10 @@ class Solution:
         keys: Sequence[str],
         sums: Callable[..., Sums],
         derived: Callable[..., None] | None = None,
+        may_cancel: bool = False,
     ) -> None:
         self.parameters, self.keys, self.sums, self.derived = parameters, keys, sums, derived
+        self.may_cancel = may_cancel  # whether a derived figure adds or subtracts others
         self.latest: tuple[Sequence[Decimal], Estimate] | None = None
 
     def normaliser(self, values: Sequence[Decimal]) -> Decimal:
@@ -763,24 +773,27 @@ class Solution:
 
     def figures(self, values: Sequence[Decimal]) -> Figures:
         weights, sums = self.sums(*values)
-        normaliser, figures, disturbed = checked_normaliser(*add_up(weights)), {}, {}
-        for place, (name, parts) in enumerate(sums.items()):
+        normaliser, figures, errors = checked_normaliser(*add_up(weights)), {}, []
+        for name, parts in sums.items():
             try:
                 value, error = add_up(parts)
             except NoLimit as problem:
                 raise NoLimit(f"for {name!r}, {problem}") from None
             if not value.is_finite():
-                raise ArithmeticError(f"{name!r} is undefined: it divides by 0, or a ratio overflows")
-            figures[name], error = value / normaliser, error / abs(normaliser)
-            check_digits(name, figures[name], error)
-            # Unequal shares of their errors, which do not cancel where a derived figure subtracts.
-            disturbed[name] = figures[name] + error * (place * 37 % 101 - 50) / 100
+                raise ArithmeticError(f"{name!r} is undefined: it divides by 0, or a ratio is beyond a float")
+            figures[name] = value / normaliser
+            errors.append(error / abs(normaliser))
+            check_digits(name, figures[name], errors[-1])
         if self.derived:
             self.derived(figures, *values)
-            self.derived(disturbed, *values)
+        if self.derived and self.may_cancel:
+            # Move the figures by unequal shares of their errors, and see what that does to those derived.
+            moved = {
+                name: figures[name] + errors[k] * (k * 37 % 101 - 50) / 100 for k, name in enumerate(sums)
+            }
+            self.derived(moved, *values)
             for name in self.keys[len(sums) :]:
-                figures[name] = Decimal(figures[name])
-                check_digits(name, figures[name], abs(figures[name] - disturbed[name]))
+                check_digits(name, figures[name], abs(figures[name] - moved[name]))
         return figures
 
     def limits(self, values: Sequence[Decimal], names: Sequence[str]) -> Figures:
@@ -1041,12 +1054,12 @@ def pieces_pi(
     terms_18 = Terms([[lambda_1]], [[mu_1 + 2 * theta, theta]])
     weighted_7 = Weighted(terms_18, [], [[mu_1 + mu_2 + theta, theta]])
     return [
-        ((n_1 >= 0) & (n_2 >= 0) & (n_123 >= 0) & (n_1 <= 0) & (n_2 <= 0), [1],
+        ((n_1 >= 0) & (n_1 <= 0) & (n_2 >= 0) & (n_2 <= 0) & (n_123 >= 0), [1],
             [(terms_11, n_2), (terms_12, n_123), (terms_13, n_1 + n_2), (terms_14, n_1 + n_123 + n_2)]),
-        ((n_1 >= 0) & (n_123 >= 0) & (n_1 <= 0) & (n_2 >= 1), [lambda_2 * mu_1 / (mu_2 + theta)],
+        ((n_1 >= 0) & (n_1 <= 0) & (n_2 >= 1) & (n_123 >= 0), [lambda_2 * mu_1 / (mu_2 + theta)],
             [(weighted_6, n_2 - 1), (terms_12, n_123), (terms_16, n_1 + n_2 - 1),
             (terms_17, n_1 + n_123 + n_2 - 1)]),
-        ((n_2 >= 0) & (n_123 >= 0) & (n_1 >= 1) & (n_2 <= 0), [lambda_1 * mu_2 / (mu_1 + theta)],
+        ((n_1 >= 1) & (n_2 >= 0) & (n_2 <= 0) & (n_123 >= 0), [lambda_1 * mu_2 / (mu_1 + theta)],
             [(weighted_7, n_1 - 1), (terms_12, n_123), (terms_16, n_1 + n_2 - 1),
             (terms_17, n_1 + n_123 + n_2 - 1)]),
     ]

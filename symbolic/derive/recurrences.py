@@ -13,7 +13,7 @@ from symbolic.model import tree
 
 
 def without_sum(fact: Fact, unknown: Any) -> tuple[Any, Fact]:
-    """For `sum of t(m, j) f(j) over j < m == c(m) f(m)`: the ratio r = t(m, j)/t(m - 1, j), and a new equation.
+    """For `sum of t(m, j) f(j) over j < m == c(m) f(m)`: r = t(m, j)/t(m - 1, j), and a new equation.
 
     Where r is free of j, the equation at m less r times that at m - 1 keeps only the last term of the sum.
     """
@@ -39,7 +39,7 @@ def first_order(fact: Fact, unknown: Any) -> Fact:
 
 
 def product_solution(first: Fact, recurrence: Fact) -> Induction:
-    """The only function with `first`, f(s) == value, and `recurrence`, f(m) == ratio(m) * f(m - 1) for m > s."""
+    """The only function with `f(s) == value` and, for m > s, `f(m) == ratio(m) * f(m - 1)`."""
     theory, (at, value), (unknown, right) = first.theory, first.sides, recurrence.sides
     (index,), (start,) = unknown.args, at.args
     ratio = _ratio(recurrence)

@@ -75,7 +75,7 @@ def solved(fact: Fact, unknown: Any, tidy: Callable[[Any], Any] = _same) -> Fact
 
 
 def difference(one: Fact, other: Fact) -> Statement:
-    """What is left of `one` when `other` is taken from it, with each term on the side where it is positive."""
+    """`one` less `other`, with each term on the side where it is positive."""
     (a, b), (c, d) = one.sides, other.sides
     terms = [sympy.expand(value) * part for part, value in coefficients(b - a - d + c).items()]
     negative = [term for term in terms if term.could_extract_minus_sign()]

@@ -1,7 +1,10 @@
 """The audit: each numbered equation as printed, and the slips in the other displays."""
 
+import re
 from collections.abc import Mapping
-from typing import Any
+from fractions import Fraction
+
+import sympy
 
 from symbolic.balance.equations import equations
 from symbolic.derive.theory import Fact, Statement, Theory
@@ -10,13 +13,14 @@ from symbolic.model.chain import Claim
 from symbolic.model.model import Model
 from symbolic.paper.parts import Part, Writer, worst
 from symbolic.paper.source import Printed, printed, setting
+from symbolic.proof.witness import Witness
 
 
 def balance_equations(systems: Mapping[str, Model]) -> Part:
     out = Writer("Balance equations")
     out.say(
-        "Each is compared with the equation that the rules give, term by term and with the probabilities unknown. "
-        r"In (15) and (18) at $n=1$, the state $(0,0)$ is read as the empty state."
+        "Each is compared with the equation that the rules give, term by term and with the probabilities "
+        r"unknown. In (15) and (18) the paper's $\pi^L_{0,0}$ and $\pi^R_{0,0}$ are read as $\pi_{0,0}$."
     )
     for model in systems.values():
         found = equations(model).written
@@ -29,8 +33,13 @@ def balance_equations(systems: Mapping[str, Model]) -> Part:
                     "differs",
                     "same",
                 )
-                verdict, remark = ("misprint", misprint.plainly) if known else ("differs", "not as expected")
+                verdict, remark = (
+                    ("misprint", misprint.plainly)
+                    if known
+                    else ("differs", "it does not differ from the rules by the known misprint alone")
+                )
                 out.reports(f"({claim.label})", verdict, remark)
+                out.say(f"Equation ({claim.label}) is as printed, with its misprint: {misprint.says}.")
             else:
                 details = "; ".join(filter(None, [*map(repr, comparison.differences), comparison.reason]))
                 out.reports(f"({claim.label})", comparison.verdict, details)
@@ -53,8 +62,9 @@ def misprinted_equation(systems: Mapping[str, Model]) -> Part:
 def other_equations(systems: Mapping[str, Model]) -> Part:
     out = Writer("Other numbered equations")
     out.say(
-        "Each equality is proved for all indices and all positive rates, with the functions $f$ and $g$ and the "
-        "probabilities of the theorems. The paper writes the arguments of $p$, $s$, $P$ and $S$ as subscripts."
+        "Each equality is proved for all indices and all positive rates, with the functions $f$ and $g$ "
+        "and the probabilities of the theorems. The paper writes the arguments of $p$, $s$, $P$ and $S$ "
+        "as subscripts."
     )
     theories = {name: setting(name, model) for name, model in systems.items()}
     for label, formula in printed().items():
@@ -68,12 +78,13 @@ def other_equations(systems: Mapping[str, Model]) -> Part:
 
 def slips(systems: Mapping[str, Model]) -> list[Part]:
     parts = []
-    for place, slip in printed("slip").items():
+    for count, (place, slip) in enumerate(printed("slip").items(), 1):
         out, theory = Writer(place, slip.says), setting(slip.setting, systems[slip.setting], slip.undefined)
         if slip.note:
             out.say(slip.note)
         _contrast(out, theory, slip.statement(theory), slip.mended().statement(theory))
-        parts.append(out.settles("Other displays", verdict="misprint"))
+        remark = re.sub(r"[$\\]", "", out.part._heading)
+        parts.append(out.settles(f"Slip {count}", verdict="misprint", remark=remark))
     return parts
 
 
@@ -82,20 +93,20 @@ def _contrast(out: Writer, theory: Theory, wrong: Statement, right: Statement) -
     out.quote(wrong)
     fact = theory.prove(wrong)
     out.check(fact.verdict == "refuted")
-    out.say(*_witness(fact), "Corrected, it is proved:")
+    if fact.witness:
+        _say_witness(out, fact, fact.witness)
+    out.say("Corrected, it is proved:")
     out.quote(theory.prove(right))
 
 
-def _witness(fact: Fact) -> list[Any]:
-    if (witness := fact.witness) is None:
-        return []
+def _say_witness(out: Writer, fact: Fact, witness: Witness) -> None:
+    """Only the values that the sides depend on."""
     sides = (fact.theory.read(side).full for side in (fact.statement.left, fact.statement.right))
     used = set().union(*(tree.free_names(tree.replace_states(s, fact.theory.chain.weight)) for s in sides))
-    values = [*zip(witness._names, witness.indices, strict=True), *witness.parameters.items()]
-    given = [tree.apply("==", tree.name(name), tree.number(value)) for name, value in values if name in used]
-    left, right = (tree.number(side) for side in (witness.left, witness.right))  # type: ignore[arg-type]
-    listed = [piece for value in given for piece in (value, ", ")]
-    return ["At ", *listed, "the left side is ", left, " and the right side is ", right, ". "]
+    values = dict(zip(witness._names, map(Fraction, witness.indices), strict=True)) | {**witness.parameters}
+    given = [tree.apply("==", tree.name(name), tree.number(v)) for name, v in values.items() if name in used]
+    text = f"At {'%s, ' * len(given)}the left side is %s and the right side is %s."
+    out.say(text, *given, sympy.Rational(witness.left), sympy.Rational(witness.right))
 
 
 def _statement(claim: Claim) -> Statement:

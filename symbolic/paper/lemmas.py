@@ -33,7 +33,7 @@ def lemma_1(two_sided: Model) -> Part:
         for call in theory.model.definitions:
             if call.is_Function and own.has(call.func):
                 out.display(call, theory.chain.shorthands[call.name].formula.written)
-        out.say("The lemma says that ", own, " is the same as")
+        out.say("The lemma says that %s is the same as", own)
         out.quote(theory.prove(claim), tag=label)
         out.say(
             "Indeed both are $B$ at $(0,0)$, and both change by these factors at each step away from there:"
@@ -46,7 +46,8 @@ def lemma_1(two_sided: Model) -> Part:
             )
             out.check(theory.identity(tree.apply("/", top, bottom), step.statement.right, *when))
             out.show(step)
-    return out.settles("Lemma 1", "(25)", "(26)")
+    out.settles("(25)", "(26)")
+    return out.settles("Lemma 1", remark="on both sides of the two-sided system")
 
 
 def lemma_2() -> Part:
@@ -69,16 +70,17 @@ def lemma_2() -> Part:
     recurrence = recurrences.first_order(shorter, f(m))
     factor = recurrence.sides[1] / f(m - 1)
     induction = theory.induction(claim.left, claim.right, m, 1, first, factor, (1, recurrence))
-    out.say("Take ", ratio, " times (29) at $m-1$ from (29) at $m$. The sums cancel, and leave", lead="Step.")
+    out.say("Take %s times (29) at $m-1$ from (29) at $m$. The sums cancel, and leave", ratio, lead="Step.")
     out.show(recurrence)
     out.say(
-        "The right side of (30) grows by the same factor from $m-1$ to $m$. So (30) at $m-1$ gives (30) at $m$."
+        "The right side of (30) grows by the same factor from $m-1$ to $m$. So (30) at $m-1$ gives (30) "
+        "at $m$."
     )
     out.check(*induction, induction.conclusion.hypotheses == {supposed.statement})
 
     out.say(
-        "Let $h$ be another solution with $h(0)=1$. It has the same value at $1$ and the same recurrence, in which "
-        "$a+mb$ is never zero. By induction,",
+        "Let $h$ be another solution with $h(0)=1$. It has the same value at $1$ and the same recurrence, "
+        "in which $a+mb$ is never zero. By induction,",
         lead="Uniqueness.",
     )
     twin = theory.assume(theory.statement(*(side.replace(f, h) for side in supposed.sides), m >= 1))
@@ -99,12 +101,14 @@ def lemma_2() -> Part:
     careless = with_formula(formula)
     at_zero = solving.closed(careless, f(0))
     out.say(
-        "Here $f(0)=1$ is a hypothesis, and no case of (30), which would give ", at_zero.statement.right,
-        ". With that value for $f(0)$, equation (29) fails.",
+        "Here $f(0)=1$ is a hypothesis, and no case of (30), which would give %s. With that value for "
+        "$f(0)$, equation (29) fails.",
+        at_zero.sides[1],
         lead="The case $m=0$.",
-    )  # fmt: skip
+    )
     out.check(at_zero, careless.prove(supposed.statement).verdict == "refuted")
-    return out.settles("Lemma 2", "(29)", "(30)", "(31)", remark="for all positive a and b")
+    out.settles("(29)", "(30)", "(31)")
+    return out.settles("Lemma 2", remark="base case, step and uniqueness, for all positive a and b")
 
 
 def reduction(one_sided: Model, two_sided: Model) -> Part:
@@ -134,15 +138,16 @@ def reduction(one_sided: Model, two_sided: Model) -> Part:
 
 def mirror(two_sided: Model) -> Part:
     out = Writer("Mirror symmetry")
-    exchanges = [piece for a, b in PAIRS for piece in (tree.name(a), " with ", tree.name(b), ", ")]
     out.say(
-        "Exchange ", *exchanges, r"each state $\pi^L_{m,n}$ with $\pi^R_{m,n}$, and $q_{i,j}$ with $q_{j,i}$. "
-        "This maps the states onto themselves. For each pair of families, the total rate of the rules from any "
-        "state to any other is the same before and after, and so is the weight of each state."
-    )  # fmt: skip
+        r"Exchange %s with %s, %s with %s and %s with %s; exchange the state $\pi^L_{m,n}$ with "
+        r"$\pi^R_{m,n}$, and $q_{i,j}$ with $q_{j,i}$. This maps the states onto themselves. For each pair "
+        "of families, the total rate of the rules from any state to any other is the same before and "
+        "after, and so is the weight of each state.",
+        *(tree.name(name) for pair in PAIRS for name in pair),
+    )
     out.check(*same_chain(two_sided, two_sided.subs(SWAP), MIRROR))
     out.say(
-        "So whatever holds on the supply side holds on the demand side. The mirror image of (14) is (17), with "
-        "$q_{1,m}$ where the paper prints $q_{m,1}$."
+        "So whatever holds on the supply side holds on the demand side. The mirror image of (14) is (17), "
+        "with $q_{1,m}$ where the paper prints $q_{m,1}$."
     )
-    return out.settles("Mirror symmetry")
+    return out.settles("Mirror symmetry", remark="of the two-sided system")

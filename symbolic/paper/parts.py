@@ -7,6 +7,7 @@ from symbolic.derive.theory import Fact, Statement
 from symbolic.model import bridge, tree
 from symbolic.model.tree import Node
 
+NUMBERED = ("Theorem", "Proposition", "Lemma", "(")  # how the claims start that the paper numbers
 _FAILURES = ("refuted", "differs", "undecided")
 
 
@@ -16,7 +17,7 @@ def worst(verdicts: Iterable[str], otherwise: str = "proved") -> str:
 
 
 class Row(NamedTuple):
-    """The verdict on one `claim` of the paper, and the titles of the parts `where` it is checked."""
+    """The verdict on one `claim` of the paper, and the documents and sections `where` it is checked."""
 
     claim: str
     verdict: str
@@ -25,9 +26,10 @@ class Row(NamedTuple):
 
 
 class Paragraph(NamedTuple):
-    """Text with $...$, trees and SymPy expressions. A `lead` stands first, in bold."""
+    """Text with $...$, and %s for each of the `formulas`. A `lead` stands first, in bold."""
 
-    pieces: tuple[Any, ...]
+    text: str
+    formulas: tuple[Any, ...]
     lead: str = ""
 
 
@@ -71,8 +73,8 @@ class Writer:
     def __init__(self, title: str, subject: str = "") -> None:
         self.part = Part(title, subject)
 
-    def say(self, *pieces: Any, lead: str = "") -> None:
-        self.part._blocks.append(Paragraph(pieces, lead))
+    def say(self, text: str, *formulas: Any, lead: str = "") -> None:
+        self.part._blocks.append(Paragraph(text, formulas, lead))
 
     def display(self, *sides: Any, when: Node = tree.TRUE, tag: str = "") -> None:
         """A chain of equalities, with no claim that it holds."""

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
+from symbolic.latex.lines import words
 from symbolic.latex.pages import LatexPage, NotebookPage, Page
 from symbolic.model import tree
 from symbolic.model.chain import Chain
 from symbolic.model.model import Model
 from symbolic.model.tree import Node
-from symbolic.paper.parts import Display, Paragraph, Part, Row
+from symbolic.paper.parts import NUMBERED, Display, Paragraph, Part, Row
 from symbolic.paper.source import CITATION
 
 _FAMILIES = ("pi", "L", "R", "q")
@@ -29,17 +30,19 @@ def summary_as_markdown(rows: Sequence[Sequence[str]]) -> str:
 def derivation_document(parts: Sequence[Part], header: str) -> str:
     page = LatexPage(_notation())
     page.paragraph(
-        r"Flexible supply arrives at rate $\lambda_1$ and inflexible supply at rate $\lambda_2$; a share",
-        r"$\gamma_s=\lambda_1/(\lambda_1+\lambda_2)$ is flexible. Demand of type 1 arrives at rate $\mu_1$ and",
-        r"takes only flexible supply. Demand of type 2 arrives at rate $\mu_2$ and takes either; its share is",
-        r"$\gamma_d=\mu_2/(\mu_1+\mu_2)$. Each waiting supply reneges at rate $\theta_s$, and in the two-sided",
-        r"system each waiting demand at rate $\theta_d$. In state $(m,n)$, the queue starts with $m$ supplies",
-        r"known to be inflexible, and $n$ of unknown type follow. The empty state has probability $B$.",
+        r"Flexible supply arrives at rate $\lambda_1$ and inflexible supply at rate $\lambda_2$; a share "
+        r"$\gamma_s=\lambda_1/(\lambda_1+\lambda_2)$ is flexible. Demand of type 1 arrives at rate $\mu_1$ "
+        r"and takes only flexible supply. Demand of type 2 arrives at rate $\mu_2$ and takes either; its "
+        r"share is $\gamma_d=\mu_2/(\mu_1+\mu_2)$. Each waiting supply reneges at rate $\theta_s$, and in "
+        r"the two-sided system each waiting demand at rate $\theta_d$. In state $(m,n)$, the queue starts "
+        "with $m$ supplies known to be inflexible, and $n$ of unknown type follow. The empty state has "
+        "probability $B$.",
     )
     page.paragraph(
-        "Equation numbers are those of the paper. Each formula that is not a hypothesis was computed from the",
-        "transition rules or quoted from the paper, and then proved by machine for all indices and rates. Where",
-        "it holds an unknown function, it was proved from the lines before it for every such function.",
+        "Equation numbers are those of the paper. Each formula that is not a hypothesis was computed from "
+        "the transition rules or quoted from the paper, and then proved by machine for all indices and "
+        "rates. Where it holds an unknown function, it was proved from the lines before it for every such "
+        "function.",
     )
     for part in parts:
         _write(page, part)
@@ -59,13 +62,13 @@ def audit_document(
     page.heading("Verdicts")
     page.table(
         ("claim", "verdict", "where it is checked"),
-        [(row.claim, row.verdict, "; ".join(row.where)) for row in rows],
+        [(row.claim, row.verdict, "; ".join(row.where)) for row in rows if row.claim.startswith(NUMBERED)],
     )
     page.heading("Misprints")
     page.paragraph(
-        "Each is refuted by exact values, with the probabilities and functions of the theorems. These are linear",
-        "in $B$, so any value of $B$ will do. The paper writes the arguments of $p$, $s$, $P$ and $S$ as",
-        "subscripts.",
+        "Each is refuted by exact values, with the probabilities and functions of the theorems and with "
+        "$B$ as any number between $0$ and $1$. The paper writes the arguments of $p$, $s$, $P$ and $S$ "
+        "as subscripts.",
     )
     for part in misprints:
         _write(page, part, level=2)
@@ -89,11 +92,9 @@ def _write(page: Page, part: Part, level: int = 1) -> None:
     blocks = part._blocks
     for at, block in enumerate(blocks):
         if isinstance(block, Display):
-            where = page.formula(block.when, flat=True) if block.when != tree.TRUE else None
-            end = "," if blocks[at + 1 :] and _continues(blocks[at + 1]) else "."
-            page.equation(*map(_as_printed, block.sides), tag=block.tag, where=where, end=end)
+            _display(page, block, "," if blocks[at + 1 :] and _continues(blocks[at + 1]) else ".")
             continue
-        text = "".join(p if isinstance(p, str) else page.math(_as_printed(p)) for p in block.pieces)
+        text = block.text % tuple(page.math(_as_printed(formula)) for formula in block.formulas)
         if at and not block.lead:
             page.then(text)
         else:
@@ -102,8 +103,19 @@ def _write(page: Page, part: Part, level: int = 1) -> None:
         page.paragraph(page.strong(f"This part is not established: a claim in it is {part.verdict}."))
 
 
+def _display(page: Page, block: Display, end: str) -> None:
+    sides = [_as_printed(side) for side in block.sides]
+    if isinstance(sides[-1], Node) and sides[-1].op == "if":
+        test, then, otherwise = sides[-1].args
+        page.equation(sides[0], then, where=[words("if "), *page.formula(test)], end=",", tag=block.tag)
+        page.equation(sides[0], otherwise, where=[words("otherwise")], end=end)
+    else:
+        where = page.formula(block.when, flat=True) if block.when != tree.TRUE else None
+        page.equation(*sides, tag=block.tag, where=where, end=end)
+
+
 def _continues(block: Paragraph | Display) -> bool:
-    return isinstance(block, Display) or (not block.lead and str(block.pieces[0])[0].islower())
+    return isinstance(block, Display) or (not block.lead and block.text[0].islower())
 
 
 def _as_printed(side: Any) -> Any:

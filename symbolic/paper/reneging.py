@@ -10,20 +10,19 @@ from symbolic.paper.parts import Part, Writer
 from symbolic.paper.source import printed, setting
 from symbolic.paper.steps import B, m, n, pi
 from symbolic.proof.prove import prove
+from symbolic.proof.results import Proof
 
 
 def proposition_1(one_sided: Model, no_reneging: Model) -> Part:
     out, theory = Writer("Proposition 1", "no reneging"), setting("no-reneging", no_reneging)
     out.say(
-        r"Put $\theta_s=0$ in the rules of the one-sided system, and in Theorem 1. The rates between any two states "
-        "are then those of the system without reneging, and each product is a power:"
+        r"Put $\theta_s=0$ in the rules of the one-sided system, and in Theorem 1. The rates between any "
+        "two states are then those of the system without reneging, and each product is a power:"
     )
     out.check(*same_chain(no_reneging, one_sided.subs(theta_s=0)))
     out.quote(theory.prove(printed()["Proposition 1"].statement(theory)))
-    first, second = (formula.written for formula in theory.chain.assume)
-    out.say(
-        "This is the stationary distribution if ", first, " and ", second, ". Then the sums are geometric:"
-    )
+    first, second, _ = (formula.written for formula in theory.chain.assume)
+    out.say("This is the stationary distribution if %s and %s. Then the sums are geometric:", first, second)
     stationary = prove(theory.model).stationary
     out.check(stationary.verdict, not stationary.conditions)
 
@@ -40,14 +39,17 @@ def proposition_1(one_sided: Model, no_reneging: Model) -> Part:
     fact = out.show(solving.closed(theory, printed()["sums"].sides[1], m >= 1), tag="7")
     x = theory.model.definitions[sympy.Symbol("x")]
     constant = solving.normal_form(theory, fact.sides[0] / x**m, m >= 1)
-    out.say("This is $a x^m$, with $x=$ ", x, " and the positive constant $a=$ ", constant, ".")
+    out.say("This is $a x^m$, with $x=$ %s and the positive constant $a=$ %s.", x, constant)
     out.check(theory.identity(fact.sides[0], constant * x**m, m >= 1), bool(constant.is_positive))
     out.check(not constant.has(m))
     return out.settles("(7)")
 
 
-def not_separable(one_sided: Model) -> Part:
-    out, theory = Writer("The separable form (5)", "no solution has it"), setting("one-sided", one_sided)
+def not_separable(theorem_1: Proof) -> Part:
+    out, theory = (
+        Writer("The separable form (5)", "no solution has it"),
+        setting("one-sided", theorem_1.model),
+    )
     cross = pi(1, 0) * pi(0, 1) - pi(0, 0) * pi(1, 1)
     out.say(
         r"Suppose that $\pi_{m,n}=B\,x_1\cdots x_m\,y_1\cdots y_n$. Then $\pi_{1,0}\,\pi_{0,1}$ and "
@@ -61,11 +63,10 @@ def not_separable(one_sided: Model) -> Part:
     out.check(Theory(corner).identity(cross, 0))
     out.show(solving.closed(theory, cross))
     out.check(theory.nonzero(cross))
-    stationary = prove(one_sided).stationary
-    out.check(stationary.verdict, not stationary.conditions)
+    out.check(theorem_1.stationary.verdict, not theorem_1.stationary.conditions)
     out.say(
-        r"which is not zero at any positive rates; it vanishes with $\theta_s$ or $\lambda_2$. The chain is "
-        "irreducible and positive recurrent, so each solution of (1) to (4) without negative values is a multiple "
-        "of that of Theorem 1. None but zero has the form (5)."
+        r"which is not zero at any positive rates; it vanishes with $\theta_s$ or $\lambda_2$. The chain "
+        "is irreducible and positive recurrent, so each solution of (1) to (4) without negative values is "
+        "a multiple of that of Theorem 1. None but zero has the form (5)."
     )
     return out.settles("(5)", verdict="ruled out", remark="no solution has this form when theta_s > 0")

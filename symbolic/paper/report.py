@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from symbolic.model.model import Model
 from symbolic.paper import audit, lemmas, reneging, source, steps
-from symbolic.paper.parts import Part, Row, worst
+from symbolic.paper.parts import NUMBERED, Part, Row, worst
 from symbolic.proof.prove import prove
 from symbolic.proof.results import Proof
 
@@ -13,7 +13,7 @@ Progress = Callable[[str], None]
 
 
 class Report(Mapping[str, Part]):
-    """The parts of the paper's derivation by title, such as "Step 3". It displays the verdict on each claim."""
+    """The parts by title, such as "Step 3". It displays as the table of verdicts."""
 
     def __init__(self, systems: Mapping[str, Model], progress: Progress) -> None:
         progress("Proving the theorems from the rules")
@@ -27,8 +27,9 @@ class Report(Mapping[str, Part]):
         one, two, none = systems["one-sided"], systems["two-sided"], systems["no-reneging"]
         progress("Deriving the product form and the lemmas")
         self._derivation = [
+            steps.balance_equations(one),
             reneging.proposition_1(one, none),
-            reneging.not_separable(one),
+            reneging.not_separable(self._proofs["one-sided"]),
             *steps.steps(one, none),
             lemmas.lemma_1(two),
             lemmas.lemma_2(),
@@ -58,18 +59,15 @@ class Report(Mapping[str, Part]):
     def _rows(self) -> list[Row]:
         """One row for each claim, whose verdict is the worst that any part gives it."""
         found = [_of_system(name, proof) for name, proof in self._proofs.items()]
-        for part in (*self._derivation, *self._audit):
-            found += [Row(claim, v, (part._title,), remark) for claim, (v, remark) in part._claims.items()]
-        if self._slips:
-            verdict = worst((part.verdict for part in self._slips), "misprint")
-            remark = f"{len(self._slips)} slips, each refuted as printed and proved as corrected"
-            found.append(Row("Other displays", verdict, ("Slips",), remark))
+        for part in (*self._derivation, *self._audit, *self._slips):
+            place = f"derivation.tex, {part._title}" if part in self._derivation else "audit.tex"
+            found += [Row(claim, v, (place,), remark) for claim, (v, remark) in part._claims.items()]
         rows = []
         for claim in sorted(dict.fromkeys(row.claim for row in found), key=_order):
             own = [row for row in found if row.claim == claim]
             verdict = worst((row.verdict for row in own), own[0].verdict)
             remark = next((row.remark for row in own if row.remark and row.verdict == verdict), "")
-            rows.append(Row(claim, verdict, tuple(place for row in own for place in row.where), remark))
+            rows.append(Row(claim, verdict, tuple(dict.fromkeys(row.where[0] for row in own)), remark))
         return rows
 
     def _summary(self) -> list[tuple[str, str, str]]:
@@ -101,14 +99,14 @@ def check_paper() -> Report:
 def _of_system(name: str, proof: Proof) -> Row:
     stationary = proof.stationary
     verdict = worst([proof.verdict, stationary.verdict])
-    remark = f"stationary: {str(stationary).removesuffix('.')}"
+    remark = f"{name}; stationary: {str(stationary).removesuffix('.')}"
     if proof.verdict != "proved":
         remark = str(proof.witness or proof.reason)
     return Row(source.RESULTS[name], verdict, (f"{name.replace('-', '_')}.tex",), remark)
 
 
 def _order(row: str) -> tuple[int, int]:
-    kinds = ("Theorem", "Proposition", "Lemma", "Step", "Mirror", "(", "Other", "W-system")
+    kinds = (*NUMBERED[:-1], "Step", "Mirror", "(", "Slip", "W-system")
     number = re.search(r"\d+", row)
     return next(at for at, kind in enumerate(kinds) if row.startswith(kind)), int(number[0]) if number else 0
 

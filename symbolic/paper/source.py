@@ -12,7 +12,7 @@ from symbolic.markets.market import Market
 from symbolic.model import catalogue
 from symbolic.model.model import Model, from_document
 
-CITATION = 'Castro, Nazerzadeh and Yan, "Matching queues with reneging: a product form solution"'
+CITATION = "Castro, Nazerzadeh and Yan, “Matching queues with reneging: a product form solution”"
 RESULTS = {
     "one-sided": "Theorem 1",
     "two-sided": "Theorem 2",
@@ -22,7 +22,7 @@ RESULTS = {
 
 
 class Printed(NamedTuple):
-    """A chain of equalities. If it is a slip, `says` what is wrong, and `mend` replaces text to correct it."""
+    """A chain of equalities. A slip `says` what is wrong, and `mend` replaces text to correct it."""
 
     setting: str
     sides: tuple[str, ...] = ()
@@ -76,7 +76,7 @@ def setting(name: str, model: Model, undefined: Iterable[str] = ()) -> Theory:
     return Theory(
         model.replace(
             parameters=[*document["parameters"], "B", *undefined],
-            assume=own.get("assume"),
+            assume=[*own.get("assume", []), "B < 1"],
             define={**document["define"], **own["define"]},
             solution={state: f"({weight})*B" for state, weight in document["solution"].items()},
         )

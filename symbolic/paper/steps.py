@@ -13,7 +13,7 @@ import sympy
 from symbolic.balance.equations import Balance, equations
 from symbolic.derive import recurrences, solving
 from symbolic.derive.chains import partial_balance, with_guess
-from symbolic.derive.theory import Fact, Theory
+from symbolic.derive.theory import Fact, Statement, Theory
 from symbolic.model.model import Model, Transition
 from symbolic.paper.parts import Part, Writer
 from symbolic.paper.source import printed, setting
@@ -35,6 +35,16 @@ def by_state(model: Model) -> dict[Any, Balance]:
     return {b.state: replace(b, equation=b.equation.replace(sympy.Sum, renamed)) for b in equations(model)}
 
 
+def balance_equations(model: Model) -> Part:
+    out, free = Writer("The one-sided system"), Theory(model.replace(solution=None))
+    out.say("The transition rules give one balance equation for each region, and these are the paper's:")
+    for balance, claim in zip(by_state(model).values(), model._chain.equations, strict=True):
+        derived = out.show(with_guess(free, balance.equation, balance.conditions, {}), tag=claim.label)
+        written = Statement(claim.left.written, claim.right.written, claim.when.written)
+        out.check(free.follows(written, (1, derived)))
+    return out.settles(*(f"({claim.label})" for claim in model._chain.equations), verdict="same")
+
+
 def steps(one_sided: Model, no_reneging: Model) -> Iterator[Part]:
     derivation = _Derivation(one_sided)
     yield _step_0(no_reneging)
@@ -54,8 +64,8 @@ def _step_0(model: Model) -> Part:
     out.check(not ratio.sides[1].has(n))
     out.say(r"This does not depend on $n$. So $\pi_{m,n}$ is a function of $m$ times a function of $m+n$.")
     out.say(
-        "Also, the flow into $(m,0)$ from type 1 demand that finds no flexible supply equals the flow out of it "
-        "as inflexible supply leaves:"
+        "Also, the flow into $(m,0)$ from type 1 demand that finds no flexible supply equals the flow out "
+        "of it as inflexible supply leaves:"
     )
     balance = by_state(model)[pi(m, 0)]
     equation = partial_balance(balance, INWARD, OUTWARD)
@@ -91,9 +101,9 @@ class _Derivation:
     def step_1(self) -> Part:
         out = Writer("Step 1", "a guess with two unknown functions")
         out.say(
-            "Suppose that ", pi(m, n), " $=$ ", GUESS[pi(m, n)], " with $f(0)=g(0)=1$. Put this into the balance "
-            "equations (1) to (4), as the rules give them, and divide by $B$:"
-        )  # fmt: skip
+            r"Suppose that $\pi_{m,n}=$ %s with $f(0)=g(0)=1$. Put this into (1) to (4), and divide by $B$:",
+            GUESS[pi(m, n)],
+        )
         for state in self.balances:
             fact = out.show(self._guessed(state))
             out.check(not any(total.has(g) for total in fact.sides[1].atoms(sympy.Sum)))
@@ -123,12 +133,13 @@ class _Derivation:
         self.theory = theory = self._unknowns(self.constants)
         out.say("With the guess, this is")
         guessed = out.show(solving.rewritten(with_guess(theory, equation, balance.conditions, GUESS)))
-        out.say("Divide by ", factor, r", which is not zero since $\pi_{0,m}>0$. Then $g$ is gone:")
+        out.say(r"Divide by %s, which is not zero since $\pi_{0,m}>0$. Then $g$ is gone:", factor)
         goal = theory.statement(total, f(m) * (a + m * b), *balance.conditions)
         self.key = theory.cancelled(goal, factor, guessed)
         out.quote(self._as_printed("9", self.key), tag="9")
-        out.say("where $a=$ ", self.constants[a], " and $b=$ ", self.constants[b], ".")
-        return out.settles("Step 2", "(8)", "(9)")
+        out.say("where $a=$ %s and $b=$ %s.", *self.constants.values())
+        out.settles("(8)", remark="the partial balance")
+        return out.settles("Step 2", "(9)")
 
     def step_3(self) -> Part:
         out = Writer("Step 3", "solving for $f$")
@@ -136,9 +147,10 @@ class _Derivation:
         self.f_1 = out.show(solving.solved(self.key.at(m, 1), f(1)))
         ratio, shorter = recurrences.without_sum(self.key, f(m))
         out.say(
-            "Apart from its term with $f(m-1)$, the sum in (9) is ", ratio, " times the sum for $m-1$, "
-            "and (9) gives the value of that. So"
-        )  # fmt: skip
+            "Apart from its term with $f(m-1)$, the sum in (9) is %s times the sum for $m-1$, and (9) gives "
+            "the value of that. So",
+            ratio,
+        )
         out.show(shorter)
         out.say("This is a recurrence of first order,")
         recurrence = out.show(recurrences.first_order(shorter, f(m)))
@@ -163,9 +175,11 @@ class _Derivation:
             transitions=[Transition(g(n), g(n + 1), birth), Transition(g(n), g(n - 1), death, when=n >= 1)],
         )
         out.say(
-            "With the values of $a$ and $b$, these are the balance equations of the birth-and-death chain that "
-            "leaves $n$ upward at rate ", birth, " and downward at rate ", death, ":"
-        )  # fmt: skip
+            "With the values of $a$ and $b$, these are the balance equations of the birth-and-death chain "
+            "that leaves $n$ upward at rate %s and downward at rate %s:",
+            birth,
+            death,
+        )
         same = []
         for state, fact in ((g(0), corner), (g(n), edge)):
             balance = by_state(queue)[state]
@@ -198,9 +212,10 @@ class _Derivation:
         out.quote(final.prove(printed()["Theorem 1"].statement(final)))
         proof = prove(candidate)
         out.check(proof.balance, proof.stationary.verdict, not proof.stationary.conditions)
+        out.check(final.prove(printed()["8"].statement(final)))
         out.say(
-            "So far it rests on two guesses, and (1) and (2) have not been used. So the candidate goes back to the "
-            "checker with the rules alone. It balances in every region, and it is the stationary distribution for "
-            "all positive rates."
+            "So far it rests on two guesses, and (1) and (2) have not been used. So the candidate goes "
+            "back to the checker with the rules alone. It balances in every region, and it is the "
+            "stationary distribution for all positive rates."
         )
         return out.settles("Step 5", "Theorem 1")
