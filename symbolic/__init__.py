@@ -17,6 +17,7 @@ _HOMES = {
     "check_paper": "paper.report",
     "equations": "balance.equations",
     "prove": "proof.prove",
+    "diagram": "latex.diagram",
     "to_latex": "latex.document",
     "lambdify": "numeric.export",
     "export": "numeric.export",

@@ -64,6 +64,11 @@ class Difference:
         where = f" for {data['when']}" if self.conditions else ""
         return f"{data['state']}{where}: written {data['written']}, but the rules give {data['derived']}"
 
+    def _repr_markdown_(self) -> str:
+        from symbolic.latex.display import show_difference
+
+        return show_difference(self)
+
 
 @dataclass(frozen=True, repr=False)
 class Comparison:
@@ -79,6 +84,11 @@ class Comparison:
             f", because {self.reason}" if self.reason else ""
         )
         return printable("\n    ".join([head, *map(repr, self.differences)]))
+
+    def _repr_markdown_(self) -> str:
+        from symbolic.latex.display import show_comparison
+
+        return show_comparison(self)
 
 
 def compare(normal: Normaliser, flows: Flows, claim: Claim) -> Comparison:

@@ -1,9 +1,11 @@
 """Forms, formulas and normal forms as SymPy expressions for a reader. No verdict depends on this."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from copy import copy
 from functools import cached_property
+from itertools import combinations
 from typing import Any
 
 import sympy
@@ -12,12 +14,16 @@ from symbolic.algebra import signs
 from symbolic.algebra.normal import Normaliser
 from symbolic.algebra.rational import Factor, Poly, Rational
 from symbolic.algebra.terms import Atom, Inverse, Run, Term, Value, X
-from symbolic.balance.regions import Range
+from symbolic.balance.flows import Flow
+from symbolic.balance.regions import Range, laid_out
 from symbolic.model import bridge, tree
 from symbolic.model.affine import Affine
 from symbolic.model.cells import Cell, Split, Stuck
 from symbolic.model.conditions import affine, describe, truth
 from symbolic.model.tree import Node
+
+_HIGH = 40  # an exponent above which a polynomial's power is not multiplied out
+_LARGE = 5000  # the same for a number's power, and for a factorial
 
 
 class Expressions:
@@ -103,6 +109,18 @@ class Expressions:
         node = node._replace(args=tuple(self._decided(arg, cell) for arg in node.args))
         return self._decided(short, cell) if node.op in tree.BINDERS and (short := _unrolled(node)) else node
 
+    def flow(self, flow: Flow, cell: Cell, inflow: bool = False) -> Any:
+        """A flow's total rate as written; for an `inflow`, with the probability of its source."""
+        if not (found := laid_out(flow, cell)):
+            return sympy.S.Zero
+        flow, ranges = found
+        ends = (form for limits in ranges for form in limits.constraints)
+        rate = self.formula(
+            flow.rule.rate.written, flow.bound, cell.extended(*flow.names).where(*flow.constraints, *ends)
+        )
+        source = self.state(flow.rule.family, flow.source) if inflow else 1
+        return self.summed(rate * source, ranges, flow.constraints)
+
     def within(self, cell: Cell, index: Any, low: Any, high: Any) -> Cell:
         """`cell` with the index of a sum or product that was made here, as far as its ends are affine."""
         name = self.full(index).name
@@ -126,7 +144,7 @@ class Expressions:
             (self.symbol(name), self.form(low) if low else -sympy.oo, self.form(high) if high else sympy.oo)
             for name, low, high in reversed(ranges)
         ]
-        return sympy.Sum(term, *limits) if limits else term
+        return unfolded(sympy.Sum, term, limits) if limits else term
 
     @staticmethod
     def _names(forms: Sequence[Affine]) -> tuple[str, ...]:
@@ -149,13 +167,9 @@ class Expressions:
         """Factored; with `fold`, in the model's shorthands where that is shorter."""
         if not value:
             return sympy.Integer(0)
-        factors = []
-        for shorthand, meaning in self._shorthands if fold else ():
-            for count in (1, -1):
-                while value and self._size(rest := value * meaning**-count) < self._size(value) - 1:
-                    value = rest
-                    factors.append(shorthand**count)
-        for factor, count in self.ring.factored(value):
+        counts = Counter(dict(self.ring.factored(value)))
+        factors = self._take_shorthands(counts) if fold else []
+        for factor, count in counts.items():
             sign = self._sign(factor)
             factors += [sympy.Integer(sign) ** count, self.poly(factor.poly * sign) ** count]
         number, rest = (
@@ -180,14 +194,39 @@ class Expressions:
         return -1 if sum(1 if c > 0 else -1 for c in factor.poly.coeffs()) < 0 and not factor.integers else 1
 
     def _size(self, value: Rational) -> int:
-        factors = self.ring.factored(value) if value else []
-        return sum(len(f.poly) * abs(count) for f, count in factors if f.names)
+        return _size(dict(self.ring.factored(value))) if value else 0
+
+    def _take_shorthands(self, counts: Counter[Factor]) -> list[Any]:
+        """Take out of `counts` the shorthands, singly or in pairs, that leave it shorter."""
+        taken: list[Any] = []
+        while True:
+            singles = [
+                (shorthand**sign, {factor: count * sign for factor, count in own.items()})
+                for shorthand, own in self._shorthands
+                for sign in (1, -1)
+                if any(factor.names and counts[factor] * count * sign > 0 for factor, count in own.items())
+            ]
+
+            def cost(choice: Sequence[tuple[Any, Mapping[Factor, int]]]) -> float:
+                rest = counts.copy()
+                for _, own in choice:
+                    rest.subtract(own)
+                return _size(rest) + sum(
+                    1.2 + 0.1 * len(shorthand.as_base_exp()[0].args) for shorthand, _ in choice
+                )
+
+            best = min([(), *zip(singles), *combinations(singles[:12], 2)], key=cost)
+            if not best:
+                return taken
+            for shorthand, own in best:
+                counts.subtract(own)
+                taken.append(shorthand)
 
     @cached_property
-    def _shorthands(self) -> list[tuple[Any, Rational]]:
-        """Each shorthand s without arguments, and 1 - s, with its value."""
+    def _shorthands(self) -> list[tuple[Any, dict[Factor, int]]]:
+        """Each shorthand s without arguments, and 1 - s, with its factors."""
         found = []
-        for name, entry in reversed(self.chain.shorthands.items()):
+        for name, entry in reversed(list(self.chain.shorthands.items())):
             if not entry.indices and not any(
                 node.op in (*tree.CONDITIONS, "state", "oo") for node in tree.walk(entry.formula.full)
             ):
@@ -199,16 +238,20 @@ class Expressions:
                             (sympy.Symbol(name), value),
                             (1 - sympy.Symbol(name), self.ring.one - value),
                         ]
-        return [item for item in found if item[1]]
+        return [(shorthand, dict(self.ring.factored(value))) for shorthand, value in found if value]
 
     def value(self, value: Value, fold: bool = False) -> Any:
         return sympy.Add(*(self.term(term, fold) for term in value.terms))
 
     def term(self, term: Term, fold: bool = False) -> Any:
         ring, coefficient = self.ring, term.coefficient
-        moving, flips = [], Affine()
+        moving, flips, powers = [], Affine(), []
         for base, exponent in term.powers.items():
-            coefficient *= base.rational**exponent.constant
+            if abs(exponent.constant) > (_HIGH if base.names else _LARGE):
+                count = exponent.constant if base.names else sympy.UnevaluatedExpr(exponent.constant)
+                powers.append(self.poly(base.poly) ** count)
+            else:
+                coefficient *= base.rational**exponent.constant
             exponent = Affine(0, exponent.terms)
             if base is ring.minus or self._sign(base) < 0:
                 flips += exponent
@@ -220,7 +263,6 @@ class Expressions:
             if exponent.terms:
                 size = exponent.content * (1 if exponent.terms[0][1] > 0 else -1)
                 bases[exponent // size] = bases.get(exponent // size, ring.one) * value**size
-        powers = []
         for exponent, value in bases.items():
             if value.top.is_one():
                 exponent, value = -exponent, value**-1
@@ -241,10 +283,25 @@ class Expressions:
             )
             return (sympy.Sum if atom.op == "sum" else sympy.Product)(self.value(atom.body, fold), limits)
         if atom.factor.affine == Affine.of(X):
-            return sympy.factorial(self.form(atom.end))
+            end = self.form(atom.end)
+            return sympy.factorial(sympy.UnevaluatedExpr(end) if end.is_number and end > _LARGE else end)
         # SymPy reads a product that runs backwards as a Run does.
         product = sympy.Product(self.poly(atom.factor.poly), (self.symbol(X), 1, self.form(atom.end)))
         return product if atom.end.terms or abs(atom.end.constant) > 4 else product.doit()
+
+
+def _size(counts: Mapping[Factor, int]) -> int:
+    return sum(len(factor.poly) * abs(count) for factor, count in counts.items() if factor.names)
+
+
+def unfolded(kind: Any, term: Any, limits: Iterable[Any]) -> Any:
+    """A Sum or Product. SymPy's constructor would multiply the whole term into each branch of a choice."""
+    plain = kind(sympy.Dummy(), *limits)
+    if not term.has(sympy.Piecewise):
+        return kind(term, *plain.limits)
+    result = sympy.Expr.__new__(kind, term, *plain.limits)
+    result.is_commutative = True
+    return result
 
 
 def _unrolled(node: Node) -> Node | None:

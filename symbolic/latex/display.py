@@ -1,17 +1,23 @@
 """What a notebook shows: Markdown with MathJax, from the same writers as the documents."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any
 
 from symbolic.latex import statements
 from symbolic.latex.argument import Argument
+from symbolic.latex.certificates import Certificates
 from symbolic.latex.pages import NotebookPage
+from symbolic.model.chain import Chain
 
 if TYPE_CHECKING:
+    from symbolic.balance.comparison import Comparison, Difference
     from symbolic.balance.equations import Balance, Equations
     from symbolic.model.model import Model
-    from symbolic.proof.results import Proof
+    from symbolic.proof.results import Proof, Stationary
     from symbolic.proof.steps import Step
+    from symbolic.proof.summations import Summation
+    from symbolic.proof.witness import Witness
 
 
 def show_model(model: "Model") -> str:
@@ -65,3 +71,37 @@ def show_steps(steps: Sequence["Step"]) -> str:
     for step in steps:
         argument.alone(step)
     return page.source()
+
+
+def show_summation(found: "Summation") -> str:
+    page = _without_model()
+    Certificates(page).write([found])
+    return page.source()
+
+
+def show_witness(witness: "Witness") -> str:
+    page = _without_model()
+    statements.witness(page, witness)
+    return page.source()
+
+
+def show_stationary(stationary: "Stationary") -> str:
+    page = _without_model()
+    statements.stationary_verdict(page, stationary)
+    return page.source()
+
+
+def show_comparison(comparison: "Comparison") -> str:
+    page = _without_model()
+    statements.comparisons(page, [comparison])
+    return page.source()
+
+
+def show_difference(difference: "Difference") -> str:
+    return statements.differing(_without_model(), difference)
+
+
+def _without_model() -> NotebookPage:
+    """For a result that does not keep its model. Every name prints as it is spelled."""
+    nothing: dict[str, Any] = {field.name: {} for field in fields(Chain)}
+    return NotebookPage(Chain(**nothing))

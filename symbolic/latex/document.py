@@ -7,6 +7,7 @@ from symbolic.balance.equations import Equations, equations
 from symbolic.errors import InputError
 from symbolic.latex import statements
 from symbolic.latex.argument import Argument
+from symbolic.latex.diagram import drawn
 from symbolic.latex.pages import LatexPage, Page
 from symbolic.model.model import Model, as_model
 from symbolic.proof.prove import prove
@@ -40,13 +41,20 @@ def provable(model: Model) -> bool:
     return bool(model._chain.solution or model._chain.identities)
 
 
-def derivation(page: Page, subject: Proof | Model) -> None:
+def derivation(page: LatexPage, subject: Proof | Model) -> None:
     """Every section. Equations are tagged B1, B2, ..., and sums S1, S2, ..."""
     model = subject.model if isinstance(subject, Proof) else subject
     page.heading("The chain")
     statements.parameters(page)
     statements.states(page)
     statements.rules(page)
+    if pictures := drawn(page, {}):
+        page.paragraph(
+            "Here are the states near the origin, and the rates between them.",
+            "Where all arrows would crowd the picture, they leave selected states only.",
+        )
+        for picture in pictures:
+            page.picture(picture)
 
     page.heading("Balance equations")
     derived = _equations(subject)
@@ -58,12 +66,8 @@ def derivation(page: Page, subject: Proof | Model) -> None:
     statements.comparisons(page, list(derived.written.values()))
     if isinstance(subject, Proof):
         argument = Argument(page)
-        argument_steps = [
-            *subject.steps,
-            *(step for steps in subject.identity_steps.values() for step in steps),
-        ]
         if model._chain.solution:
-            _theorem(page, subject, argument, argument_steps, len(derived))
+            _theorem(page, subject, argument, len(derived))
         _identities(page, subject, argument)
 
 
@@ -73,7 +77,7 @@ def _equations(subject: Proof | Model) -> Equations:
     return equations(subject.model if isinstance(subject, Proof) else subject)
 
 
-def _theorem(page: Page, proof: Proof, argument: Argument, steps: list, count: int) -> None:
+def _theorem(page: Page, proof: Proof, argument: Argument, count: int) -> None:
     proved = proof.balance == "proved"
     tags = "(B1)" + f" to (B{count})" * (count > 2) + " and (B2)" * (count == 2)
     page.heading("The solution" if proved else "The conjectured solution")
@@ -93,19 +97,23 @@ def _theorem(page: Page, proof: Proof, argument: Argument, steps: list, count: i
 
     page.heading("Proof")
     page.paragraph(
-        "From here on, a probability stands for its weight. At a given state each equation is between rational",
-        "functions of the parameters, so we may divide by any that is not identically zero.",
+        "From here on, a probability stands for its weight. Where we divide by a function of the parameters",
+        "that vanishes at special values, the equation holds there by continuity.",
     )
-    argument.method(steps)
+    if any(step.sums or step._rate_sums for step in proof.steps):
+        argument.certificates.explain()
     argument.total_rates(proof.steps)
     for number, cases in enumerate(proof._steps_by_region, 1):
         argument.cases(cases, f"Equation (B{number}).", f"(B{number})")
     if proof.stationary.verdict == "proved":
+        scope = (
+            "Under the conditions of the theorem" if proof.stationary.conditions else "At all admitted values"
+        )
         page.paragraph(
             page.strong("Stationarity."),
-            f"{'Under the conditions of the theorem, ' if proof.stationary.conditions else 'At all admitted values, '}{page.text(proof.stationary.reason)}.",
-            "These facts were checked by machine, and their proofs are not printed here.",
-            "With balance they exclude explosion, and make the normalised weights the only stationary distribution.",
+            f"{scope}, {page.text(proof.stationary.reason)}.",
+            "This was shown by machine, and its proof is not printed here.",
+            "With balance, it makes the normalised weights the only stationary distribution.",
         )
 
 
@@ -113,6 +121,8 @@ def _identities(page: Page, proof: Proof, argument: Argument) -> None:
     claims = page.chain.identities
     if claims:
         page.heading("Identities")
+    if any(s.sums for steps in proof.identity_steps.values() for s in steps):
+        argument.certificates.explain()
     for claim in claims:
         statements.claim(page, claim)
         if claim.label in proof.identity_steps:

@@ -5,10 +5,12 @@ import unicodedata
 
 from symbolic.errors import printable
 
-_SMALL = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi omega"
+_SMALL = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon"
 _CAPITAL = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
 # The Greek letters that TeX has, by name.
-GREEK = dict(zip(f"{_SMALL} {_CAPITAL}".split(), "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ", strict=True))
+GREEK = dict(
+    zip(f"{_SMALL} phi chi psi omega {_CAPITAL}".split(), "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ", strict=True)
+)
 GREEK |= {"varepsilon": "ε", "varphi": "φ", "vartheta": "ϑ", "varrho": "ϱ", "varsigma": "ς", "ell": "ℓ"}
 GREEK_NAMES = {letter: name for name, letter in reversed(GREEK.items())}
 
@@ -85,7 +87,7 @@ def _word(word: str) -> str:
 def _character(character: str) -> str:
     if character in _LATEX or character.isascii():
         return _LATEX.get(character, character)
-    base, *marks = unicodedata.normalize("NFKD", character)
+    base, *marks = list(unicodedata.normalize("NFKD", character))
     if all(part in _LATEX or part.isascii() for part in (base, *marks)):
         return "".join(map(_character, (base, *marks)))
     if base.isascii() and base.isalpha() and all(mark in _ACCENTS for mark in marks):

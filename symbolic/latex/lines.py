@@ -4,19 +4,20 @@ TeX does not break a display, and it only warns of one that is too wide. Widths 
 Modern, and err on the wide side.
 """
 
+import re
 from collections.abc import Iterable, Sequence
 from math import inf
 from typing import NamedTuple
 
 SCRIPT = 0.8  # the width of a subscript, relative to its text
 # What it costs to start a line with a relation, a term or a factor; and each bracket left open.
-RELATION, TERM, FACTOR, BRACKET = 0.0, 2.0, 14.0, 16.0
+RELATION, TERM, FACTOR, BRACKET = 0.0, 2.0, 30.0, 32.0
 _LINE, _RAGGED = 10.0, 3.0
 _TIMES = 1.3
 
 
 class Piece(NamedTuple):
-    """TeX that stays on one line. A line may start with it at `cost`; one that does so begins with `again`."""
+    """TeX that stays on one line. A line may start with it at `cost`, and then begins with `again`."""
 
     tex: str
     width: float
@@ -26,6 +27,7 @@ class Piece(NamedTuple):
 
 
 Formula = list[Piece]
+PLUS, MINUS = Piece(" + ", 1.25, cost=TERM), Piece(" - ", 1.25, cost=TERM)
 
 
 def tex(formula: Iterable[Piece]) -> str:
@@ -73,7 +75,7 @@ def bracketed(formula: Formula, left: str = "(", right: str = ")", small: bool =
 
 
 def broken(formula: Formula, first: float, rest: float, marked: bool = True) -> list[str]:
-    """The cheapest lines, of width at most `first` and then `rest`. If `marked`, a broken product shows its sign."""
+    """The cheapest lines, of width `first` and then `rest`. If `marked`, a broken product shows its sign."""
     chunks: list[Piece] = []
     for piece in formula:
         if chunks and piece.cost == inf:
@@ -102,6 +104,14 @@ def broken(formula: Formula, first: float, rest: float, marked: bool = True) -> 
         lines.insert(0, (chunks[start].again if start and marked else "") + line)
         end = start
     return lines
+
+
+def is_strained(lines: Sequence[str]) -> bool:
+    """Whether a product or a bracket had to be broken, or a line scaled."""
+    return any(
+        re.search(r"^&\S* ?\\(times|cdot)|resizebox", line) or line.count("(") != line.count(")")
+        for line in lines
+    )
 
 
 def _room(chunks: Sequence[Piece], start: int, first: float, rest: float) -> float:

@@ -8,14 +8,18 @@ from symbolic.model.bridge import from_sympy
 from symbolic.model.chain import Chain
 from symbolic.model.tree import Node
 
+_HEAVY = ("state", "call", "if", *tree.BINDERS)
+
 
 class Order:
     def __init__(self, chain: Chain, names: Names) -> None:
         self._chain, self._names = chain, names
-        self._reals = {*chain.parameters, *chain.shorthands}
+        self._reals: set[str] = set()  # those of the expression at hand
 
     def of(self, expression: Any) -> Node:
-        return self._tidy(from_sympy(expression, "a formula"))
+        node = from_sympy(expression, "a formula")
+        self._reals = {symbol.name for symbol in expression.free_symbols if not symbol.is_integer}
+        return self._tidy(node)
 
     def _tidy(self, node: Node) -> Node:
         if node.op == "state" and node.name not in self._chain.states:
@@ -25,9 +29,19 @@ class Order:
         args = [self._tidy(arg) for arg in node.args]
         if node.op == "+":
             args = self._terms(self._collected(args))
+        elif node.op in tree.COMPARISONS and args[0].op == "+" and args[1].op in ("num", "neg"):
+            args = self._without_minus(*args)
         elif node.op in ("and", "or", "min", "max"):
             args.sort(key=lambda arg: (arg.op == "num", self._names_of(arg)[-1:], tree.text(arg)))
         return node._replace(args=tuple(args))
+
+    def _without_minus(self, left: Node, right: Node) -> list[Node]:
+        """The sides of k - m <= -1 as those of k <= m - 1."""
+        kept = [term for term in left.args if term.op != "neg"]
+        moved = [term.args[0] for term in left.args if term.op == "neg"]
+        if not (kept and moved):
+            return [left, right]
+        return [tree.apply("+", *kept), tree.apply("+", *moved, *[right] * (right != tree.ZERO))]
 
     def _collected(self, terms: list[Node]) -> list[Node]:
         """m*theta + n*theta as (m + n)*theta."""
@@ -49,7 +63,7 @@ class Order:
         return result
 
     def _terms(self, terms: list[Node]) -> list[Node]:
-        """Parameters before indices, what is added before what is taken away, and a number last; but 1 - p."""
+        """Parameters before indices, plus before minus, and a number last; but 1 - p."""
 
         def key(term: Node) -> tuple[Any, ...]:
             names = self._names_of(term)
@@ -80,8 +94,8 @@ class Order:
         above, below = (sorted((f for f in side if f != tree.ONE), key=self._factor_key) for side in sides)
         if below:
             # A probability or a sum stands after the fraction that multiplies it.
-            after = [factor for factor in above if factor.op in ("state", "call", *tree.BINDERS)]
-            after = [] if any(f.op in ("state", "call") for f in below) else after
+            after = [factor for factor in above if factor.op in _HEAVY or _is_growing(factor)]
+            after = [] if any(f.op in (*_HEAVY, "factorial") or _is_growing(f) for f in below) else after
             top = tree.apply("*", *(factor for factor in above if factor not in after))
             above = [Node("/", (top, tree.apply("*", *below))), *after]
         result = tree.apply("*", *above)
@@ -115,6 +129,11 @@ class Order:
 
     def _names_of(self, node: Node) -> list[tuple[int, str]]:
         return sorted(map(self._names.rank, tree.free_names(node)))
+
+
+def _is_growing(node: Node) -> bool:
+    """A power of a fraction, which would be cramped in a numerator."""
+    return node.op == "**" and node.args[0].op == "/"
 
 
 def _is_inverse(node: Node) -> bool:

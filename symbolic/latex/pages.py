@@ -12,6 +12,7 @@ from typing import Any
 
 from symbolic.latex import escapes, lines
 from symbolic.latex.lines import RELATION, Formula, Piece
+from symbolic.latex.pictures import Picture, tikz
 from symbolic.latex.printer import Printer
 from symbolic.model import tree
 from symbolic.model.chain import Chain
@@ -56,7 +57,7 @@ class Page(ABC):
 
     def then(self, *sentences: str) -> None:
         """More of the paragraph that a display has interrupted."""
-        self.blocks.append(" ".join(filter(None, sentences)))
+        self.blocks += filter(None, [" ".join(filter(None, sentences))])
 
     def formula(self, side: Any, room: float | None = None, flat: bool = False) -> Formula:
         if isinstance(side, list) and side and isinstance(side[0], Piece):
@@ -67,6 +68,28 @@ class Page(ABC):
         """A letter of our own, with expressions as its subscripts."""
         script = self.printer.script(*map(self.printer.node, below))
         return [Piece(tex + f"_{{{script.tex}}}" * bool(below), 0.9 + lines.SCRIPT * script.width)]
+
+    def letter(self, wishes: str, *expressions: Any) -> str:
+        """The first of the letters `wishes` that neither the model nor `expressions` use."""
+        names = (node.name for e in expressions for node in tree.walk(self.printer.node(e)) if node.name)
+        return self.printer.names.spare(wishes, names)
+
+    def product(self, *factors: Any) -> Formula:
+        """The factors, in this order and with nothing cancelled."""
+        return self.formula(tree.apply("*", *(self.printer.node(f) for f in factors if f != 1)))
+
+    def combination(self, parts: Sequence[tuple[Any, Formula]], flat: bool = False) -> Formula:
+        """The sum of each coefficient times its symbol."""
+        result: Formula = []
+        for coefficient, mark in (part for part in parts if part[0] != 0):
+            node = self.printer.node(coefficient)
+            negative, node = (True, node.args[0]) if node.op == "neg" else (False, node)
+            factor = [] if node == tree.ONE else self.formula(node, flat=flat)
+            if node.op == "+" or (node.op == "/" and len(factor) > 1):
+                factor = lines.bracketed(factor)
+            result += [lines.MINUS] if negative else [lines.PLUS] * bool(result)
+            result += [*factor, Piece(r"\,", 0.2), *mark] if factor else mark
+        return result or self.formula(0)
 
     def relation(self, *sides: Any, flat: bool = False) -> Formula:
         """The sides, with equals signs between them."""
@@ -87,44 +110,52 @@ class Page(ABC):
         parts = self.printer.conjuncts(tree.apply("and", *nodes)) if nodes else []
         return listed([self.math(part) for part in parts])
 
-    def size(self, *sides: Any) -> float:
-        """About how many lines the equation takes."""
-        return lines.width(self.relation(*sides)) / self.width
-
     def equation(self, *sides: Any, tag: str = "", end: str = "", where: Formula | None = None) -> None:
         """Display `sides[0] = sides[1] = ...`, broken to fit; then `where`, and the punctuation `end`."""
         room = self.width - (lines.text_width(tag) + 2.5 if tag else 0.5)
-        first, *others = parts = [list(self.formula(side, room - 5)) for side in sides]
+        first, *others = parts = [list(self.formula(side, room - 6)) for side in sides]
         if where:
             parts[-1] += [Piece(",", 0.3), Piece(r"\quad ", 1.2, cost=RELATION), *where]
         parts[-1] += [Piece(end, 0.3)] * bool(end)
-        left = lines.width(first)
         if lines.width(whole := lines.joined(parts, _EQUALS)) <= room:
             return self._display([lines.tex(whole)], tag)
-        beside = (
-            bool(others) and left <= room / 4 and all(p.width < room - left - 5 for o in others for p in o)
-        )
-        rows = [] if beside else _indented(lines.broken(first, room, room - _INDENT), "&", r"&\qquad ")
-        room -= left if beside else 1.0
-        for side in others:
-            start = (f"{lines.tex(first)} &" if not rows else "&") if beside else r"&\quad "
-            found = lines.broken([_EQUALS, *side], room, room - 1.3)
-            rows += _indented(found, start, r"&\quad " if beside else r"&\qquad ")
+
+        def continued(room: float, start: str, indent: str) -> list[str]:
+            """Each other side starts a line, unless all of it fits on the one before."""
+            rows: list[str] = []
+            used = room
+            for side in ([_EQUALS, *other] for other in others):
+                used += lines.width(side)
+                if used <= room:
+                    rows[-1] += " " + lines.tex(side)
+                else:
+                    rows += _indented(found := lines.broken(side, room, room - 1.3), start, indent)
+                    used = room if found[1:] else lines.width(side)
+            return rows
+
+        rows = _indented(lines.broken(first, room, room - _INDENT), "&", r"&\qquad ")
+        rows += continued(room - 1, r"&\quad ", r"&\qquad ")
+        if others and (left := lines.width(first)) <= room / 2:
+            beside = continued(room - left, "&", r"&\quad ")
+            unbroken = all(piece.width < room - left - 4 for other in others for piece in other)
+            if unbroken and len(beside) < len(rows) and not lines.is_strained(beside):
+                rows = [f"{lines.tex(first)} {beside[0]}", *beside[1:]]
         self._display(rows, tag)
 
-    def equations(self, items: Sequence[Sequence[Any]], end: str = "") -> None:
+    def equations(self, items: Sequence[Sequence[Any]], end: str = "", sign: str = "=") -> None:
         """Several equations in one display, as many on a line as fit."""
-        formula: Formula = []
+        room, rows = self.width - 0.5, list[str]()
+        used = room
         for at, sides in enumerate(items):
-            one = [piece._replace(cost=piece.cost + 30) for piece in self.relation(*sides)]
-            formula += [Piece(r"\qquad ", 2.2, cost=RELATION)] * bool(at) + one
-            formula.append(Piece("," if at < len(items) - 1 else end, 0.3))
-        rows = lines.broken(formula, self.width - 0.5, self.width - 2.5)
-        fresh = [not at or row.startswith(r"\qquad") for at, row in enumerate(rows)]
-        rows = [
-            ("&" if new else r"&\qquad ") + row.removeprefix(r"\qquad ")
-            for new, row in zip(fresh, rows, strict=True)
-        ]
+            parts = [self.formula(side, room - 6) for side in sides]
+            one = lines.joined(parts, Piece(f" {sign} ", 1.6, cost=RELATION))
+            one = [*one, Piece("," if at < len(items) - 1 else end, 0.3)]
+            used += lines.width(one) + 2.2
+            if used <= room:
+                rows[-1] += rf" \qquad {lines.tex(one)}"
+            else:
+                rows += _indented(found := lines.broken(one, room, room - _INDENT), "&", r"&\qquad ")
+                used = room if found[1:] else lines.width(one)
         self._display(rows if rows[1:] else [rows[0][1:]], "")
 
     def source(self) -> str:
@@ -154,7 +185,10 @@ class LatexPage(Page):
 
     def _display(self, rows: Sequence[str], tag: str) -> None:
         kind = "align*" if rows[1:] or "&" in rows[0] else "equation*"
-        body = " \\\\\n".join(f"  {row}" for row in rows) + rf" \tag{{{tag}}}" * bool(tag)
+        # A page may end inside a display, but not after its first row or before its last.
+        ends = [r" \\*" if at in (0, len(rows) - 2) else r" \\" for at in range(len(rows) - 1)]
+        ends.append(rf" \tag{{{tag}}}" * bool(tag))
+        body = "\n".join(f"  {row}{end}" for row, end in zip(rows, ends, strict=True))
         self.blocks.append(f"\\begin{{{kind}}}\n{body}\n\\end{{{kind}}}")
 
     def table(self, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
@@ -191,10 +225,13 @@ class LatexPage(Page):
             for start, stop in zip(starts, [*starts[1:], len(body)], strict=True)
         ]
         self.blocks.append(
-            "\\begin{center}\\renewcommand{\\arraystretch}{1.2}\\setlength{\\lineskip}{0pt}\n"
+            "\\par\\begin{center}\\renewcommand{\\arraystretch}{1.2}\\setlength{\\lineskip}{0pt}\n"
             + "\\\\\n".join(tables)
             + "\n\\end{center}"
         )
+
+    def picture(self, picture: Picture) -> None:
+        self.blocks.append(f"\\begin{{center}}\n{tikz(picture, self.width - 1)}\n\\end{{center}}")
 
     def document(self, title: str, subtitle: str = "", header: str = "") -> str:
         """All that was written, as a complete document or a fragment. The arguments are plain text."""

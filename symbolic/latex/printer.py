@@ -72,7 +72,7 @@ class Printer:
         if node.op == "num":
             own = 5 if node.number < 0 else 9 if node.number.denominator == 1 else 6
         elif node.op == "if":
-            own = 6 if _indicator(node) else 5
+            own = 6 if _indicator(node) else 9 if style.flat else 5
         formula = self._bare(node, style)
         return bracketed(formula, small=style.script) if own < level else formula
 
@@ -127,6 +127,8 @@ class Printer:
                 return self._probability(node, style)
             case "if":
                 return self._choice(node, style)
+            case "not" if args[0].op in _SIGNS:
+                return self._bare(conditions.conjuncts(node)[0], style)
             case "not":
                 return [words("not "), *self._print(args[0], style, 9)]
             case "and":
@@ -175,7 +177,8 @@ class Printer:
             if formula:
                 gap = _gap(factors[at - 1], factor, part[0].tex, style)
                 first = part[0]._replace(tex=gap.tex + part[0].tex, width=gap.width + part[0].width)
-                part = breakable([first, *part[1:]], FACTOR, "" if "cdot" in gap.tex else r"\times ")
+                dotted = "cdot" in gap.tex
+                part = breakable([first, *part[1:]], FACTOR - 5 * dotted, "" if dotted else r"\times ")
             formula += part
         return formula
 
@@ -246,9 +249,14 @@ class Printer:
         """The parts of a condition, with 0 <= k and k < n as one: 0 <= k < n."""
         parts, result = conditions.conjuncts(condition), list[Formula]()
         for before, part in zip([tree.TRUE, *parts], parts, strict=False):
-            rising = {before.op, part.op} <= {"<", "<="}
-            if rising and before.args[1] == part.args[0]:
-                result[-1] += [_sign(_SIGNS[part.op], style), *self._print(part.args[1], style, 5)]
+            low = Node(before.op.replace(">", "<"), before.args[::-1]) if ">" in before.op else before
+            if (
+                {low.op, part.op} <= {"<", "<="}
+                and low.args[1] == part.args[0]
+                and result[-1] == self._print(before, style)
+            ):
+                top = [_sign(_SIGNS[part.op], style), *self._print(part.args[1], style, 5)]
+                result[-1] = self._print(low, style) + top
             else:
                 result.append(self._print(part, style, 2 if parts[1:] else 0))
         return result
@@ -284,10 +292,8 @@ def _ends_open(node: Node) -> bool:
 
 def _gap(before: Node, after: Node, tex: str, style: Style) -> Piece:
     """What stands between two factors: a dot where they could be misread as one, else a space or nothing."""
-    fraction = (
-        after.op in ("*", "/") and before.op not in ("/", "name") or after.op == "/" and before.op == "num"
-    )
-    if tex[0].isdigit() or fraction or (before.op == "/" and after.op == "/"):
+    fraction = after.op == "/" and (before.op != "name" or not style.flat)
+    if tex[0].isdigit() or fraction or (after.op == "*" and before.op not in ("/", "name")):
         return Piece(r" \cdot ", 0.75)
     wordy = (
         before.op in ("call", "factorial", "if")

@@ -9,7 +9,7 @@ from symbolic.latex.lines import Formula, Piece, words
 from symbolic.latex.pages import Page, listed
 from symbolic.latex.printer import choices
 from symbolic.model import tree
-from symbolic.model.chain import Claim, Entry
+from symbolic.model.chain import Claim, Entry, Rule
 from symbolic.model.parser import parse
 from symbolic.model.tree import Node
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from symbolic.proof.results import Finding, Proof, Stationary
     from symbolic.proof.witness import Side, Witness
 
+_LONGEST_RESIDUAL = 3000  # characters
 KINDS = {
     "detailed": "Detailed balance holds too, so the chain is reversible.",
     "global": "Balance is global only: detailed balance fails.",
@@ -65,41 +66,38 @@ def place(page: Page, state: Any) -> Formula:
 def states(page: Page) -> None:
     parts = []
     for entry in page.chain.states.values():
-        head, where = _head(entry, "state"), page.conditions([entry.formula.written])
-        where = f" with {where}" if where else ""
-        parts.append(f"{page.math(place(page, head))}{where}, of probability {page.math(head)}")
+        head = _head(entry, "state")
+        parts.append(f"{region(page, head, [entry.formula.written])}, of probability {page.math(head)}")
     indexed = any(entry.indices for entry in page.chain.states.values())
-    page.paragraph(
-        f"The states are {'; '.join(parts)}.", "Indices are integers." * indexed, "The transitions are these."
-    )
+    page.paragraph(f"The states are {'; '.join(parts)}.", "Indices are integers." * indexed)
 
 
 def rules(page: Page) -> None:
-    rows = []
-    for rule in page.chain.rules:
-        source = place(page, Node("state", tuple(map(tree.name, rule.indices)), rule.family))
-        for at, (condition, target) in enumerate(tree.branches(rule.target.written)):
-            tests = [test for test in (rule.when.written, condition) if test != tree.TRUE]
-            when: Any = tree.apply("and", *tests) if tests else ""
-            if rule.extra:
-                names = lines.joined((page.formula(tree.name(name)) for name in rule.extra), Piece(", ", 0.5))
-                when = [
-                    words("each "),
-                    *names,
-                    words(" with ", lines.TERM),
-                    *page.formula(when or tree.TRUE, flat=True),
-                ]
-            move = [*source, Piece(r" \to ", 1.6, cost=lines.RELATION), *place(page, target)]
-            rows.append([(rule.name or "").replace("_", " ") * (not at), move, rule.rate.written, when])
-    columns = [
-        column
-        for column in zip(["event", "transition", "rate", "condition"], *rows, strict=True)
-        if any(column[1:])
-    ]
-    if columns:
-        page.table(
-            [column[0] for column in columns], list(zip(*(column[1:] for column in columns), strict=True))
-        )
+    """A table with a row for each rule and each of its targets."""
+    sources = [Node("state", tuple(map(tree.name, rule.indices)), rule.family) for rule in page.chain.rules]
+    alike, rows, event = len({*sources}) == 1, [], None
+    for rule, source in zip(page.chain.rules, sources, strict=True):
+        for condition, target in tree.branches(rule.target.written):
+            when = _condition(page, rule, condition)
+            name = (rule.name or "unnamed" * any(r.name for r in page.chain.rules)).replace("_", " ")
+            start = "" if alike else place(page, source)
+            rows.append([name * (name != event), start, place(page, target), rule.rate.written, when])
+            event = name
+    if not rows:
+        return page.then("There are no transitions.")
+    page.then(f"The transitions{f' from {page.math(place(page, sources[0]))}' * alike} are these.")
+    columns = zip(["event", "from", "to", "rate", "condition"], *rows, strict=True)
+    header, *body = zip(*(column for column in columns if any(column[1:])), strict=True)
+    page.table(header, body)
+
+
+def _condition(page: Page, rule: Rule, branch: Node) -> Any:
+    tests = [test for test in (rule.when.written, branch) if test != tree.TRUE]
+    when = page.formula(tree.apply("and", *tests), flat=True) if tests else []
+    if not rule.extra:
+        return when or ""
+    names = lines.joined((page.formula(tree.name(name)) for name in rule.extra), Piece(", ", 0.5))
+    return [words("each "), *names, *[words(" with ", lines.TERM)] * bool(when), *when]
 
 
 def solution(page: Page, end: str = ".") -> None:
@@ -141,9 +139,8 @@ def balance(page: Page, found: "Balance", tag: str = "") -> None:
 def comparisons(page: Page, found: Sequence["Comparison"]) -> None:
     """How the equations that somebody wrote down compare with those of the rules."""
     if same := [f"({page.text(one.label)})" for one in found if one.verdict == "same"]:
-        page.paragraph(
-            f"The written equation{'s' * bool(same[1:])} {listed(same)} agree{'s' * (not same[1:])} with the rules, term by term."
-        )
+        subject = f"equations {listed(same)} agree" if same[1:] else f"equation {same[0]} agrees"
+        page.paragraph(f"The written {subject} with the rules, term by term.")
     for one in found:
         if one.verdict != "same":
             verdict = "differs from the rules" if one.verdict == "differs" else "is undecided"
@@ -177,10 +174,10 @@ def failure(page: Page, finding: "Finding", proof: "Proof", head: str = "") -> N
     if finding.witness:
         return witness(page, finding.witness)
     page.then(f"It is neither proved nor refuted, because {page.text(finding.reason)}.")
-    if finding is proof._worst and (residual := proof.residual) is not None:
-        if len(str(residual)) < 3000:
-            page.then("What does not cancel is")
-            page.equation(residual, end=".")
+    residual = proof.residual if finding is proof._worst else None
+    if residual is not None and len(str(residual)) < _LONGEST_RESIDUAL:
+        page.then("What does not cancel is")
+        page.equation(residual, end=".")
 
 
 def witness(page: Page, found: "Witness") -> None:
@@ -205,14 +202,15 @@ def _amount(page: Page, side: "Side") -> str:
 
 
 def stationary_verdict(page: Page, found: "Stationary") -> None:
-    sentence = stationary(page, found).replace("they are", "the weights are").replace("They", "The weights")
-    page.paragraph(page.strong(f"Stationary: {found.verdict}."), sentence)
+    page.paragraph(page.strong(f"Stationary: {found.verdict}."), stationary(page, found))
 
 
 def stationary(page: Page, found: "Stationary") -> str:
     """A sentence."""
+    subject, reason = "the unique stationary distribution", page.text(found.reason)
+    if found.verdict == "refuted":
+        return f"The weights do not give {subject}, because {reason}."
     if found.verdict != "proved":
-        start = "They are not" if found.verdict == "refuted" else "It is undecided whether they are"
-        return f"{start} proportional to a unique stationary distribution, because {page.text(found.reason)}."
+        return f"It is undecided whether the weights give {subject}, because {reason}."
     where = page.conditions(parse(condition, "a condition") for condition in found.conditions)
-    return f"{f'If {where}, then divided' if where else 'Divided'} by their sum, they are the unique stationary distribution."
+    return f"Normalised, the weights are {subject}{f', provided that {where}' * bool(where)}."

@@ -56,6 +56,11 @@ class Stationary:
         both = " and ".join(f"({c})" if " or " in c and self.conditions[1:] else c for c in self.conditions)
         return f"proved, {f'if {both}' if both else 'for all admitted values'}."
 
+    def _repr_markdown_(self) -> str:
+        from symbolic.latex.display import show_stationary
+
+        return show_stationary(self)
+
 
 class Proof:
     """The verdicts on a model, with the recorded steps behind them. Only `prove` makes one."""
@@ -131,7 +136,7 @@ class Proof:
 
     @cached_property
     def _steps_by_region(self) -> list[list["Step"]]:
-        from symbolic.proof.steps import balance_steps
+        from symbolic.proof.replay import balance_steps
 
         theorem = self._balance.theorem
         return balance_steps(self._checker, self._regions, theorem) if self._checker and theorem else []
@@ -146,7 +151,8 @@ class Proof:
     @cached_property
     def identity_steps(self) -> dict[str, "Steps"]:
         """The steps of each identity that is proved, by its label."""
-        from symbolic.proof.steps import Steps, claim_steps
+        from symbolic.proof.replay import claim_steps
+        from symbolic.proof.steps import Steps
 
         return {
             claim.label: Steps(claim_steps(self._checker, claim, theorem))

@@ -1,6 +1,6 @@
 """The recorded certificates as SymPy expressions, on the sums as the model writes them where that can be."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -32,7 +32,7 @@ class Induction(NamedTuple):
     steps: tuple["Summation", ...]  # the relations between consecutive sums that give `ratio`
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Summation:
     """Where `conditions` hold, `sum` equals `value`.
 
@@ -53,9 +53,17 @@ class Summation:
     _induction: Induction | None = None
     _origin: tuple[Any, Any] | None = None  # a sum as written, and the factor by which it exceeds `sum`
 
+    def __repr__(self) -> str:
+        return f"{self.sum} == {self.value}" + "".join(f", if {c}" for c in self.conditions)
+
+    def _repr_markdown_(self) -> str:
+        from symbolic.latex.display import show_summation
+
+        return show_summation(self)
+
 
 class _Inner(NamedTuple):
-    """A sum as written, and the limits of those `around` it. If `exact`, its term holds on part of its range."""
+    """A sum as written, and the limits of those `around` it. If `exact`, its range is never widened."""
 
     term: Any
     limits: tuple[Any, ...]
@@ -64,10 +72,10 @@ class _Inner(NamedTuple):
 
 
 class Summations:
-    """For one case. `in_units` writes a value as a multiple of the weight, or gives None."""
+    """For one case. `weight` holds the expression and the value of its weight, if it is divided by that."""
 
-    def __init__(self, show: Expressions, cell: Cell, in_units: Callable[[Value], Any]) -> None:
-        self.show, self.cell, self.in_units = show, cell, in_units
+    def __init__(self, show: Expressions, cell: Cell, weight: Sequence[tuple[Any, Value]] = ()) -> None:
+        self.show, self.cell, self.weight = show, cell, weight
         self.normal, self.ring = show.normal, show.ring
 
     def of(self, closures: Sequence[Closure], written: Sequence[Any]) -> list[Summation]:
@@ -111,24 +119,26 @@ class Summations:
                 low, high = closure.low, closure.high
             value = terms.total(self.ring, [closure.result, *map(term, loose or [])])
             show = self.show.on(inside).calling(closure.name, symbol.name)
-            closed = self.in_units(value)
-            for end in filter(None, (low, high) if closed is None and written.around else ()):
-                if (multiple := self._multiple(value, term(end), cell)) is not None:
-                    closed = show.rational(multiple, fold=True) * function.xreplace({symbol: show.form(end)})
+            # A value reads best as a multiple of the weight, or else of the first or the last term.
+            weighty = any(part.op == "state" for part in tree.walk(node))
+            ends = filter(None, (high, low) if weighty or written.around else ())
+            units = [*self.weight, *((function.xreplace({symbol: show.form(at)}), term(at)) for at in ends)]
             return Summation(
                 "gosper",
                 unfolded(sympy.Sum, function, [(symbol, *_ends(show, low, high))]),
-                show.value(value, fold=True) if closed is None else closed,
+                sympy.Add(*(self._in_units(show, part, units, cell) for part in value.terms)),
                 self._conditions(show, cell),
                 function,
                 *self._certificate(show, closure, cell, closure.summand, function),
             )
         return None
 
-    def _multiple(self, value: Value, unit: Value, cell: Cell) -> Rational | None:
-        if len(value.terms) == len(unit.terms) == 1 and self._never_zero(unit.terms[0].coefficient.top, cell):
-            return terms.quotient(self.ring, value.terms[0], unit.terms[0])
-        return None
+    def _in_units(self, show: Expressions, term: Term, units: Sequence[tuple[Any, Value]], cell: Cell) -> Any:
+        for shown, unit in units:
+            multiple = terms.quotient(self.ring, term, unit.terms[0]) if len(unit.terms) == 1 else None
+            if multiple is not None and self._never_zero(unit.terms[0].coefficient.top, cell):
+                return show.rational(multiple, fold=True) * shown
+        return show.term(term, fold=True)
 
     def _conditions(self, show: Expressions, cell: Cell) -> tuple[Any, ...]:
         """What `cell` says of the indices of outer sums."""
@@ -161,7 +171,7 @@ class Summations:
             return Summation(closure.method, whole, value, conditions, term, *parts)
         assert closure.ratio is not None and closure.base is not None
         variable, start, step = closure.path
-        inner = Summations(show, self.cell.extended(closure.counter), lambda _: None)
+        inner = Summations(show, self.cell.extended(closure.counter))
         induction = Induction(
             show.symbol(variable),
             show.form(start + Affine.of(closure.counter) * step),

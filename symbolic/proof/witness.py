@@ -57,6 +57,11 @@ class Witness:
         where = state_text(self.family, self.indices) + (f", with {given}" if given else "")
         return f"At {where}, the outflow is {left} but the inflow is {right}."
 
+    def _repr_markdown_(self) -> str:
+        from symbolic.latex.display import show_witness
+
+        return show_witness(self)
+
 
 def _exactly(side: Side) -> Any:
     return [_exactly(end) for end in side] if isinstance(side, tuple) else str(numbers.exact(side))
