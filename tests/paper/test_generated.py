@@ -10,7 +10,7 @@ import pytest
 
 from symbolic.latex.pdf import compiled
 from tests.markets import sequences
-from tools import catalogue
+from tools import catalogue, figure
 
 ROOT = Path(__file__).parents[2]
 GENERATED = ROOT / "generated"
@@ -67,3 +67,7 @@ def test_the_module_without_reneging_has_the_closed_form_of_b():
 
 def test_the_catalogue_page_is_current():
     assert catalogue.PAGE.read_text(encoding="utf-8") == catalogue.page(), "run `python -m tools.catalogue`"
+
+
+def test_the_plot_in_the_readme_is_that_of_the_notebook():
+    assert figure.IMAGE.read_bytes() == figure.plot(), "run `python -m tools.figure`"
