@@ -12,7 +12,7 @@ import sympy
 from symbolic.model.affine import Affine
 from symbolic.numeric import forms
 from symbolic.numeric.forms import Call, Factor, T
-from symbolic.numeric.terms import Expr, factored, tidy
+from symbolic.numeric.terms import UNROLL, Expr, factored, tidy
 
 
 class Branch(NamedTuple):
@@ -51,6 +51,17 @@ class Branch(NamedTuple):
 
     def times(self, ratio: Expr) -> "Branch":
         return self._replace(own=self.own._replace(ratio=tidy(self.own.ratio * ratio)))
+
+
+def _unfolded(factor: Factor) -> tuple[Expr, Expr]:
+    """The same sequence's ratio and weight, with a polynomial such as binomial(t + 2, 2) in the weight."""
+    varying = {power: base for base, power in factored(factor.ratio) if base.has(T)}
+    if varying.keys() == {1, -1} and (start := varying[-1] - T + factor.first).is_Integer and start > 0:
+        gap = varying[1] - varying[-1]
+        if gap.is_Integer and 0 < gap <= UNROLL:
+            polynomial = sympy.Mul(*((varying[-1] + k) / (start + k) for k in range(gap)))
+            return tidy(factor.ratio * varying[-1] / varying[1]), tidy(factor.weight * polynomial)
+    return factor.ratio, factor.weight
 
 
 class Forest:
@@ -105,8 +116,10 @@ class Forest:
     def _total(self, root: Branch) -> Call:
         ratio, weight, first, last = root.own
         if not root.inside and last == sympy.oo:
-            if not ratio.has(T) and first == 0 and weight.is_polynomial(T):
-                return Call("Geometric", (ratio, *[forms.coefficients(weight)] * (weight != 1)))
+            base, polynomial = _unfolded(root.own)
+            if not base.has(T) and polynomial.is_polynomial(T):
+                shifted = forms.coefficients(polynomial.xreplace({T: T + first}))
+                return Call("Geometric", (base, *[shifted] * (shifted != (1,))))
             whole = tidy(ratio * weight.xreplace({T: T + 1}) / weight)
             if whole.has(T) and forms.growth(whole) == (0, 1):
                 return Call("PowerLaw", (root.own.call(), *forms.sides(whole)))

@@ -21,6 +21,14 @@ from symbolic.proof.prove import prove
 from symbolic.proof.results import Proof
 
 _RULE = "# " + "-" * (WIDTH - 2)
+# The model's names and conditions stand as the user wrote them, which these rules of ruff may dislike.
+_LINTS = {
+    "E741, E743": r"\b[lOI]\b",
+    "SIM109": r"==[^:]*\sor ",
+    "SIM201, SIM202, SIM208, SIM212, SIM220, SIM221": r"\bnot \(",
+    "SIM222, SIM223": r"\b(and|or) (True|False)|(True|False)\s+(and|or)\b",
+    "SIM300": r"(\b[A-Z][A-Z\d_]*|(\(|\b(if|and|or|return|lambda:)\s+)-?\d+) [<>=!]=? (?!Solution)",
+}
 
 
 class Refuted(InputError):
@@ -126,7 +134,6 @@ class Module:
                 f"\n{writer.code}\n",
             ]
         )
-        # The user's own names may be long, or be letters that linters dislike.
         rules = ["E501"] * any(len(line.encode()) > WIDTH for line in text.split("\n"))
-        rules += ["E741", "E743"] * bool(re.search(r"\b[lOI]\b", writer.code))
+        rules += [codes for codes, pattern in _LINTS.items() if re.search(pattern, writer.code)]
         return (f"# ruff: noqa: {', '.join(rules)}\n" if rules else "") + text

@@ -14,7 +14,7 @@ from symbolic.model.cells import Cell, Stuck
 from symbolic.numeric.terms import INDEX, UNROLL, Expr, Term, expression, factored, names_in, tidy
 
 T = sympy.Symbol("#t")  # the value of a form
-_FLOOR = sympy.Function("floor")
+_FLOOR = sympy.Function("floor")  # of the quotient of its arguments; one division, so that it is exact
 _MAX_CONSTRAINTS = 500
 
 
@@ -125,12 +125,14 @@ def shadow(constraints: Sequence[Affine], names: Sequence[str]) -> list[Affine]:
 def extent(form: Affine, cell: Cell, variables: Sequence[str]) -> tuple[Expr, Expr]:
     """Bounds on `form` over `cell`, free of `variables`; -oo or oo where there is none."""
     value = Affine.of(T.name)
-    found = shadow([*cell.constraints, value - form, form - value], variables)
+    found = [f for f in shadow([*cell.constraints, value - form, form - value], variables) if f[T.name]]
+    # A bound may rest on these, for a sum is guarded by them.
+    found = [*shadow(cell.constraints, variables), *found]
     lows, highs = [], []
     for bound in Cell((*cell.variables, T.name), tuple(found)).pruned() if len(found) > 1 else found:
         if multiple := bound[T.name]:
             rest = expression(bound.without(T.name))
-            floor = rest if abs(multiple) == 1 else _FLOOR(rest / abs(multiple))
+            floor = rest if abs(multiple) == 1 else _FLOOR(rest, abs(multiple))
             lows += [-floor] if multiple > 0 else []
             highs += [floor] if multiple < 0 else []
     return sympy.Max(*lows, evaluate=False), sympy.Min(*highs, evaluate=False)

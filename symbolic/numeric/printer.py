@@ -62,8 +62,9 @@ def to_tree(expr: Expr) -> Node:
         return Node("neg", (node,)) if number < 0 else node
     if expr.is_Atom:  # SymPy's result of a division by zero
         return Node("/", (tree.ZERO, tree.ZERO))
-    op = {sympy.Max: "max", sympy.Min: "min"}.get(expr.func, "floor")
-    return Node(op, tuple(map(to_tree, sympy.ordered(expr.args))))
+    if isinstance(expr, sympy.Max | sympy.Min):
+        return Node(expr.func.__name__.lower(), tuple(map(to_tree, sympy.ordered(expr.args))))
+    return Node("floor", (Node("/", tuple(map(to_tree, expr.args))),))
 
 
 class Printer:

@@ -254,6 +254,8 @@ class Expander:
                         base.xreplace({sympy.Symbol(name): 0}),
                         shift + Affine.of(name) * int(multiple),
                     )
+            if sympy.LC(base, INDEX).could_extract_minus_sign():
+                base, content = -base, content * (-1) ** abs(power)
             if power > 0 and (root := INDEX - base).is_Integer:
                 start = shift - int(root)
                 if not cell.decide(low + start - 1) and cell.decide(high + start):

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from symbolic.numeric.runtime.scalars import NoLimit
+from symbolic.numeric.runtime.scalars import WORK, NoLimit
 from symbolic.numeric.runtime.sequences import GRID, Series, Terms
 from symbolic.numeric.runtime.wide import Array, Wide
 
@@ -43,6 +43,7 @@ class Convolution(Series):
     def compute(self, n: int, signs: bool) -> Wide:
         if n > MAX_CONVOLUTION:
             raise NoLimit(f"a convolution diverges, or passes the limit of {MAX_CONVOLUTION:,} terms")
+        WORK.steps += 5 * n + n * n // 1000
         a, b = (self.operand(part, n, signs) for part in self.parts)
         sums = np.array([(a[: t + 1] * b[t::-1]).sum() for t in range(n + 1)])
         return Wide.of(sums[:, 0], sums[:, 1])

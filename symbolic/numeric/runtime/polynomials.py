@@ -11,6 +11,7 @@ import numpy as np
 from symbolic.numeric.runtime.wide import Array
 
 Polynomial = Sequence[Any]
+SMALLEST = sys.float_info.min  # a float below it has lost digits
 
 
 def horner(coefficients: Polynomial, t: Any) -> Any:
@@ -48,10 +49,10 @@ class Quotient:
         self.factors = []  # whether it divides, its coefficients as floats, and as they were given
         for place, polynomial in enumerate((*above, *below)):
             rounded = list(map(float, polynomial))
-            if min(rounded) < sys.float_info.min:
+            if min(rounded) < SMALLEST or math.inf in rounded:
                 self.signed |= min(rounded) < 0
                 pairs = zip(rounded, polynomial, strict=True)
-                rounded = [math.nan if c and abs(x) < sys.float_info.min else x for x, c in pairs]
+                rounded = [x if not c or SMALLEST <= abs(x) < math.inf else math.nan for x, c in pairs]
             self.factors.append((place >= len(above), rounded, polynomial))
 
     def at(self, t: Array) -> Array:

@@ -10,10 +10,22 @@ from typing import Any
 TOLERANCE = 1e-9  # relative; a result that may be worse comes with a warning
 TAIL = 1e-14  # the share of a sum that may be left out
 MAX_TERMS = 10_000_000  # of one sum or product
-MAX_STEPS = 3_000_000  # taken one at a time, for one result; a step is about one operation on a term
+MAX_STEPS = (
+    3_000_000  # of the sums that are taken term by term, for one result; a step is about 2 microseconds
+)
 # No traps: what is undefined becomes NaN or infinite, and is an error only if a result depends on it.
 ARITHMETIC = decimal.Context(prec=100, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX, traps=[])
-WORK = threading.local()  # for the result in hand: the `steps` taken, and the latest `products`
+
+
+class Work(threading.local):
+    """What has been done for the result in hand."""
+
+    def __init__(self) -> None:
+        self.steps = 0
+        self.products: dict[Any, tuple[Any, int, Any]] = {}  # where each product last stopped
+
+
+WORK = Work()
 
 
 class ParameterError(ValueError):
@@ -41,6 +53,7 @@ def raised(base: Any, exponent: Any) -> Any:
 
 
 def spend(steps: int) -> None:
+    """Count steps against the limit. Work on whole arrays counts too, but is never stopped by it."""
     WORK.steps += max(steps, 0)
     if WORK.steps > MAX_STEPS:
         raise NoLimit(

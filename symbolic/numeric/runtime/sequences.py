@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from symbolic.numeric.runtime.polynomials import Polynomial, Quotient, expanded
-from symbolic.numeric.runtime.scalars import MAX_TERMS, NoLimit, log_of
+from symbolic.numeric.runtime.scalars import MAX_TERMS, WORK, NoLimit, log_of
 from symbolic.numeric.runtime.wide import Array, Wide
 
 GRID = np.concatenate([np.arange(0.0, 32, 4), np.rint(np.geomspace(32, MAX_TERMS - 1, 120))])
@@ -36,6 +36,7 @@ class Series:
         key = "signed" if signs and self.signed else "absolute"
         terms = self.known.get(key)
         if terms is None or len(terms.mantissa) <= n:
+            WORK.steps += n // 100
             terms = self.known[key] = self.compute(n, signs)
         return terms if len(terms.mantissa) == n + 1 else terms[: n + 1]
 

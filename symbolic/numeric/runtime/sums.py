@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from symbolic.numeric.runtime.polynomials import Polynomial, expanded, horner, shifted
-from symbolic.numeric.runtime.scalars import MAX_TERMS, TAIL, NoLimit, spend, sum_of
+from symbolic.numeric.runtime.scalars import MAX_TERMS, TAIL, WORK, NoLimit, spend, sum_of
 from symbolic.numeric.runtime.sequences import GRID, Series, Terms
 
 Estimate = tuple[Decimal, Decimal]  # a value and its error
@@ -100,6 +100,7 @@ class PowerLaw(Total):
             raise NoLimit("a sum diverges, as its terms fall no faster than 1/n")
         roots = max(abs(c) ** (Decimal(1) / k) for side in (above, below) for k, c in enumerate(side[1:], 1))
         n = max(int(8 * roots), self.series.first) + 100  # Each root is at most twice `roots` in size.
+        WORK.steps += 2000
         terms = self.series.upto(n, True)
         last, last_error = rounded(*terms[n:].sum(), n)
         value, error = self.head(n, *abs(terms).sum())
@@ -203,6 +204,6 @@ def add_up(parts: Iterable[Part]) -> Estimate:
     value = error = size = Decimal(0)
     for own, own_error in map(multiply, parts):
         value, error, size = value + own, error + own_error, size + abs(own)
-    if abs(value) <= error <= size.scaleb(-80):  # What cancels to 80 digits is 0.
+    if abs(value) <= error < size.scaleb(-80):  # What cancels to 80 digits is 0.
         return Decimal(0), Decimal(0)
     return value, error

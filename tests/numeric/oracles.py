@@ -1,0 +1,200 @@
+"""Stationary figures by means that share nothing with the exporter: a linear solve, and sums in mpmath."""
+
+import math
+import warnings
+from collections import defaultdict
+from fractions import Fraction
+from functools import cache
+from itertools import product
+
+import mpmath
+import numpy as np
+from scipy.sparse import coo_array, diags_array
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import spsolve
+
+import symbolic
+from symbolic.model import tree
+
+FAR = 150  # stands for infinity in a sum or a fan-out
+
+
+@cache
+def functions(name):
+    """The catalogue model's numeric functions."""
+    return symbolic.lambdify(name)
+
+
+def _python(node):
+    args = [_python(arg) for arg in node.args]
+    if node.op in tree.BINDERS:
+        return f"{node.op}_({args[0]} for v_{node.name} in range({args[1]}, {args[2]} + 1))"
+    if node.op in ("+", "*", "/", "**", "and", "or", *tree.COMPARISONS):
+        return "(" + f" {node.op} ".join(args) + ")"
+    if node.op == "if":
+        return f"({args[1]} if {args[0]} else {args[2]})"
+    if node.op == "state":
+        return f"({node.name!r}, ({''.join(arg + ',' for arg in args)}))"
+    atoms = {
+        "num": f"({node.number})",
+        "name": f"v_{node.name}",
+        "true": "True",
+        "false": "False",
+        "oo": str(FAR),
+    }
+    return atoms.get(node.op) or f"({({'neg': '-', 'not': 'not '}).get(node.op, node.op)}({', '.join(args)}))"
+
+
+def compiled(node, names, values):
+    """`node` as a function of `names`, in floats."""
+    known = {
+        "sum_": sum,
+        "product_": math.prod,
+        "factorial": math.factorial,
+        "rf": lambda x, n: math.prod(x + i for i in range(n)),
+        "binomial": lambda n, k: math.prod((n - i) / (i + 1) for i in range(k)) if k >= 0 else 0,
+    }
+    known |= {f"v_{name}": value for name, value in values.items()}
+    return eval(f"lambda {', '.join(f'v_{name}' for name in names)}: {_python(node)}", known)
+
+
+class Solved:
+    """The chain's probabilities and figures, from its rules by a sparse solve.
+
+    The solution only chooses the window: the states that weigh at least `cut` times the heaviest.
+    """
+
+    def __init__(self, model, cut=1e-14, most=40_000, **given):
+        chain = self.chain = model._chain
+        values = model.example | given
+        self.values = {n: int(v) if n in chain.integers else float(Fraction(v)) for n, v in values.items()}
+        self.rules = [(rule, *self.compile_rule(rule)) for rule in chain.rules]
+        self.weights = {
+            f: compiled(e.formula.full, e.indices, self.values) for f, e in chain.solution.items()
+        }
+        moves = self.explore(cut, most)
+        number = {state: at for at, state in enumerate(moves)}
+        entries = [(r, number[t], number[s]) for s in moves for _, t, r in moves[s] if t in number and t != s]
+        rates, targets, sources = zip(*entries, strict=True)
+        flows = coo_array((rates, (targets, sources)), shape=(len(moves),) * 2).tocsc()
+        # The window's edge may hold states with no way back.
+        _, component = connected_components(flows, connection="strong")
+        heaviest = max(moves, key=self.weight)
+        kept = component == component[number[heaviest]]
+        moves, flows = {state: moves[state] for state in moves if kept[number[state]]}, flows[kept][:, kept]
+        balance = (flows - diags_array(flows.sum(axis=0))).tocsc()
+        rest = np.array([state != heaviest for state in moves])
+        solution = np.ones(len(moves))
+        solution[rest] = spsolve(balance[rest][:, rest], -balance[rest][:, ~rest].toarray().ravel())
+        self.probabilities = dict(zip(moves, solution / solution.sum(), strict=True))
+        self.figures = defaultdict(float)
+        for name, table in chain.measures.items():
+            own = {f: compiled(entry.formula.full, entry.indices, self.values) for f, entry in table.items()}
+            self.figures[name] = sum(p * own[f](*at) for (f, at), p in self.probabilities.items() if f in own)
+        for state, p in self.probabilities.items():
+            for name, _, rate in moves[state]:
+                self.figures[name] += p * rate
+        self.figures.pop(None, None)
+
+    def compile_rule(self, rule):
+        parts = (rule.when, rule.target, rule.rate)
+        return [compiled(part.full, (*rule.indices, *rule.extra), self.values) for part in parts]
+
+    def weight(self, state):
+        return abs(self.weights[state[0]](*state[1]))
+
+    def moves(self, family, indices):
+        for rule, when, target, rate in self.rules:
+            if rule.family == family:
+                reach = FAR if len(rule.extra) < 2 else 30
+                for extra in product(range(-reach // 5, reach), repeat=len(rule.extra)):
+                    if when(*indices, *extra) and (speed := rate(*indices, *extra)):
+                        yield rule.name, target(*indices, *extra), speed
+
+    def first_state(self):
+        for size, (family, entry) in product(range(1, 20), self.chain.states.items()):
+            contains = compiled(entry.formula.full, entry.indices, self.values)
+            for indices in product(range(size), repeat=len(entry.indices)):
+                if contains(*indices) and self.weight((family, indices)):
+                    return family, indices
+
+    def explore(self, cut, most):
+        pending, moves, heaviest = [self.first_state()], {}, 0
+        seen = set(pending)
+        for state in pending:
+            try:
+                heaviest = max(heaviest, weight := self.weight(state))
+            except OverflowError:
+                continue
+            if weight >= cut * heaviest:
+                assert len(moves) < most, "the window is too large"
+                moves[state] = list(self.moves(*state))
+                pending += (new := dict.fromkeys(t for _, t, _ in moves[state] if t not in seen))
+                seen.update(new)
+        return moves
+
+
+def one_side(lambda_1, lambda_2, mu_1, mu_2, theta):
+    """Sums over the states (m, n) other than (0, 0) of Theorem 1's weight, times 1, m, n and (1 - gamma)**n.
+
+    The weight is written as in Lemma 1, and summed over m + n = s by a recurrence in s.
+    """
+    supply, demand = lambda_1 + lambda_2, mu_1 + mu_2
+    level = passed = head = mpmath.mpf(1)
+    known = unknown = s = 0
+    totals = [0, 0, 0, 0]
+    while (
+        s < 20 or level > 1e-16 * totals[0] / s or supply > demand + s * theta or lambda_2 > mu_2 + s * theta
+    ):
+        s += 1
+        step = supply / (demand + s * theta)
+        head *= lambda_2 / (mu_2 + s * theta)
+        new = head * mu_1 / (demand + s * theta)
+        known, unknown = step * known + s * new, step * (unknown + level)
+        level, passed = step * level + new, step * passed * lambda_2 / supply + new
+        totals = [totals[0] + level, totals[1] + known, totals[2] + unknown, totals[3] + passed]
+    return totals
+
+
+def n_system(**given):
+    """The figures of Theorem 1, or with theta_d those of Theorem 2, at 30 digits."""
+    with mpmath.workdps(30):
+        p = {name: mpmath.mpf(repr(value)) for name, value in given.items()}
+        lambda_1, lambda_2, mu_1, mu_2 = (p[name] for name in ("lambda_1", "lambda_2", "mu_1", "mu_2"))
+        mass, known, unknown, passed = one_side(lambda_1, lambda_2, mu_1, mu_2, p["theta_s"])
+        share = unknown / (lambda_1 + lambda_2)
+        sums = {
+            "empty": 1,
+            "supply_1_waiting": share * lambda_1,
+            "supply_2_waiting": known + share * lambda_2,
+        }
+        if "theta_d" in p:
+            other, known, unknown, _ = one_side(mu_2, mu_1, lambda_2, lambda_1, p["theta_d"])
+            (a, i), (b, j) = (
+                birth_death(lambda_2, mu_2, p["theta_s"]),
+                birth_death(mu_1, lambda_1, p["theta_d"]),
+            )
+            mass, share = mass + other + a * b, unknown / (mu_1 + mu_2)
+            sums["supply_2_waiting"] += i * b
+            sums |= {"demand_1_waiting": known + share * mu_1 + a * j, "demand_2_waiting": share * mu_2}
+        else:
+            sums |= {"demand_1_lost": mu_1 * (1 + passed), "demand_2_lost": mu_2}
+        return {name: float(value / (1 + mass)) for name, value in sums.items()}, float(mpmath.log1p(mass))
+
+
+def birth_death(birth, death, theta):
+    """The sums over n >= 1 of 1 and of n, times the product of birth / (death + i theta) up to n."""
+    term, mass, mean, n = mpmath.mpf(1), 0, 0, 0
+    while n < 20 or term > 1e-16 * mass / n:
+        n += 1
+        term *= birth / (death + n * theta)
+        mass, mean = mass + term, mean + n * term
+    return mass, mean
+
+
+def unproved(**keys):
+    """The numeric functions of weights that belong to no chain, and their model."""
+    model = symbolic.Model(**keys)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return symbolic.lambdify(model, timeout=1e-9), model
