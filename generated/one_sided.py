@@ -63,10 +63,22 @@ from numpy.typing import ArrayLike, NDArray
 TOLERANCE = 1e-9  # relative; a result that may be worse comes with a warning
 TAIL = 1e-14  # the share of a sum that may be left out
 MAX_TERMS = 10_000_000  # of one sum or product
-MAX_STEPS = 3_000_000  # taken one at a time, for one result; a step is about one operation on a term
+MAX_STEPS = (
+    3_000_000  # of the sums that are taken term by term, for one result; a step is about 2 microseconds
+)
 # No traps: what is undefined becomes NaN or infinite, and is an error only if a result depends on it.
 ARITHMETIC = decimal.Context(prec=100, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX, traps=[])
-WORK = threading.local()  # for the result in hand: the `steps` taken, and the latest `products`
+
+
+class Work(threading.local):
+    """What has been done for the result in hand."""
+
+    def __init__(self) -> None:
+        self.steps = 0
+        self.products: dict[Any, tuple[Any, int, Any]] = {}  # where each product last stopped
+
+
+WORK = Work()
 
 
 class ParameterError(ValueError):
@@ -89,6 +101,7 @@ def log_of(value: Decimal) -> float:
 
 
 def spend(steps: int) -> None:
+    """Count steps against the limit. Work on whole arrays counts too, but is never stopped by it."""
     WORK.steps += max(steps, 0)
     if WORK.steps > MAX_STEPS:
         raise NoLimit(
@@ -214,6 +227,7 @@ class Wide:
 
 
 Polynomial = Sequence[Any]
+SMALLEST = sys.float_info.min  # a float below it has lost digits
 
 
 def horner(coefficients: Polynomial, t: Any) -> Any:
@@ -251,10 +265,10 @@ class Quotient:
         self.factors = []  # whether it divides, its coefficients as floats, and as they were given
         for place, polynomial in enumerate((*above, *below)):
             rounded = list(map(float, polynomial))
-            if min(rounded) < sys.float_info.min:
+            if min(rounded) < SMALLEST or math.inf in rounded:
                 self.signed |= min(rounded) < 0
                 pairs = zip(rounded, polynomial, strict=True)
-                rounded = [math.nan if c and abs(x) < sys.float_info.min else x for x, c in pairs]
+                rounded = [x if not c or SMALLEST <= abs(x) < math.inf else math.nan for x, c in pairs]
             self.factors.append((place >= len(above), rounded, polynomial))
 
     def at(self, t: Array) -> Array:
@@ -315,6 +329,7 @@ class Series:
         key = "signed" if signs and self.signed else "absolute"
         terms = self.known.get(key)
         if terms is None or len(terms.mantissa) <= n:
+            WORK.steps += n // 100
             terms = self.known[key] = self.compute(n, signs)
         return terms if len(terms.mantissa) == n + 1 else terms[: n + 1]
 
@@ -575,7 +590,7 @@ def add_up(parts: Iterable[Part]) -> Estimate:
     value = error = size = Decimal(0)
     for own, own_error in map(multiply, parts):
         value, error, size = value + own, error + own_error, size + abs(own)
-    if abs(value) <= error <= size.scaleb(-80):  # What cancels to 80 digits is 0.
+    if abs(value) <= error < size.scaleb(-80):  # What cancels to 80 digits is 0.
         return Decimal(0), Decimal(0)
     return value, error
 

@@ -92,6 +92,7 @@ class Theory:
             integers=self.chain.integers,
             assume=[tree.text(formula.full) for formula in self.chain.assume],
             states={"state()": "true"},
+            example=self.chain.example,
         )
 
     def indices(self, *nodes: Node) -> list[str]:

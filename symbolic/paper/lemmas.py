@@ -102,7 +102,7 @@ def lemma_2() -> Part:
     at_zero = solving.closed(careless, f(0))
     out.say(
         "Here $f(0)=1$ is a hypothesis, and no case of (30), which would give %s. With that value for "
-        "$f(0)$, equation (29) fails.",
+        "$f(0)$, equation (29) fails unless $a+b=1$.",
         at_zero.sides[1],
         lead="The case $m=0$.",
     )

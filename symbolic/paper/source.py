@@ -1,6 +1,6 @@
 """The paper as printed: its three models, and the formulas in printed.toml."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
@@ -67,15 +67,24 @@ def systems() -> dict[str, Model]:
 
 def w_system() -> Model:
     """The next graph after the N, which the paper leaves open."""
-    return Market.from_graph([{1, 3}, {2, 3}], title="The W-system").model()
+    model = Market.from_graph([{1, 3}, {2, 3}], title="The W-system").model()
+    return model.replace(source="Demand 1 takes supply 1 or 3, and demand 2 takes supply 2 or 3")
 
 
-def setting(name: str, model: Model, undefined: Iterable[str] = ()) -> Theory:
+def setting(name: str, model: Model, undefined: Sequence[str] = ()) -> Theory:
     """The model in the paper's terms: with its further names and hypotheses, and B times each weight."""
     own, document = _tables()["setting"][name], model._document
+    # A witness is looked for at the example first, and small numbers suit a reader with a pencil.
+    example = {
+        **dict.fromkeys(document["parameters"], 1),
+        "mu_2": 2,
+        "B": "1/2",
+        **dict.fromkeys(undefined, 2),
+    }
     return Theory(
         model.replace(
             parameters=[*document["parameters"], "B", *undefined],
+            example=example,
             assume=[*own.get("assume", []), "B < 1"],
             define={**document["define"], **own["define"]},
             solution={state: f"({weight})*B" for state, weight in document["solution"].items()},
