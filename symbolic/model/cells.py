@@ -10,6 +10,7 @@ from symbolic.model.affine import Affine
 T = TypeVar("T")
 MAX_CASES = 5000
 MAX_MODULUS = 60
+_NARROW = 4
 
 
 class Stuck(Exception):
@@ -88,6 +89,10 @@ class Cell:
         if self.holds(~form):
             return False
         raise Split(self.reduce(form))
+
+    def tie_split(self, form: Affine) -> Split:
+        """A split by the sign of `form`, which takes both, where 0 may go either way: with the wider side."""
+        return Split(self.reduce(form) - self.holds(-form + _NARROW))
 
     def floor(self, form: Affine, divisor: int) -> Affine:
         """The floor of `form / divisor`, for a positive divisor."""
@@ -232,7 +237,7 @@ def span(
     lows, highs = _undominated(lows, cell, 1), _undominated(highs, cell, -1)
     if not all(cell.decide(high - low + slack) for low in lows for high in highs):
         return None
-    return _extreme(lows, cell, 1), _extreme(highs, cell, -1)
+    return _extreme(lows, cell), _extreme(highs, cell)
 
 
 def _undominated(ends: list[Affine], cell: Cell, sign: int) -> list[Affine]:
@@ -243,9 +248,9 @@ def _undominated(ends: list[Affine], cell: Cell, sign: int) -> list[Affine]:
     return kept
 
 
-def _extreme(ends: list[Affine], cell: Cell, sign: int) -> Affine | None:
+def _extreme(ends: list[Affine], cell: Cell) -> Affine | None:
     if len(ends) > 1:
-        raise Split((ends[0] - ends[1]) * sign)
+        raise cell.tie_split(ends[0] - ends[1])
     return ends[0] if ends else None
 
 

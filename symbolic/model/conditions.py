@@ -40,7 +40,9 @@ def affine(node: Node, bound: Bindings, cell: Cell) -> Affine:
 
 def _at_least(left: Affine, right: Affine, cell: Cell) -> bool:
     """Whether `left` is the larger; where they are equal, either answer serves."""
-    return cell.holds(left - right) or (not cell.holds(right - left) and cell.decide(left - right))
+    if cell.holds(left - right) or cell.holds(right - left):
+        return cell.holds(left - right)
+    raise cell.tie_split(left - right)
 
 
 def _ranges(op: str, difference: Affine) -> list[list[Affine]]:
