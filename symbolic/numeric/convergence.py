@@ -39,7 +39,7 @@ def _ratio_test(ratio: Expr) -> Iterator[Node]:
     degree, limit = growth(ratio)
     above, below = sympy.fraction(tidy(limit))
     if degree == 0 and names_in(above / below):
+        common = sympy.Add(*{*sympy.Add.make_args(above)} & {*sympy.Add.make_args(below)})
         is_positive = all(multiple > 0 for multiple in sympy.expand(below).as_coefficients_dict().values())
-        yield Node(
-            "<", (to_tree(above), to_tree(below)) if is_positive else (to_tree(above / below), tree.ONE)
-        )
+        sides = (above - common, below - common) if is_positive else (above / below, sympy.S.One)
+        yield Node("<", tuple(map(to_tree, sides)))

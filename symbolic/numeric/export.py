@@ -6,8 +6,10 @@ import re
 import warnings
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from symbolic import files, limits
+from symbolic.clock import OutOfTime, time_limit
 from symbolic.errors import InputError
 from symbolic.model.cells import Stuck
 from symbolic.model.expansion import scope_of
@@ -27,12 +29,17 @@ _LINTS = {
     "SIM109": r"==[^:]*\sor ",
     "SIM201, SIM202, SIM208, SIM212, SIM220, SIM221": r"\bnot \(",
     "SIM222, SIM223": r"\b(and|or) (True|False)|(True|False)\s+(and|or)\b",
-    "SIM300": r"(\b[A-Z][A-Z\d_]*|(\(|\b(if|and|or|return|lambda:)\s+)-?\d+) [<>=!]=? (?!Solution)",
+    "SIM300": r"(\b[A-Z][A-Z\d_]*|(\(|\b(if|and|or|return|lambda:)\s+)-?\d+) ([<>]=?|[=!]=) ",
 }
 
 
 class Refuted(InputError):
     """The solution is wrong, so it has no numbers."""
+
+
+class _Functions(ModuleType):
+    def __repr__(self) -> str:
+        return str(self.__doc__).rstrip()
 
 
 def lambdify(model: Model | str, timeout: float = limits.SECONDS) -> ModuleType:
@@ -45,9 +52,8 @@ def lambdify(model: Model | str, timeout: float = limits.SECONDS) -> ModuleType:
 
 def export(model: Model | str, path: str | os.PathLike[str], timeout: float = limits.SECONDS) -> None:
     """Write a module that needs only NumPy. The solution is proved first, for at most `timeout` seconds."""
-    files.write_whole(
-        Path(path), _warned(model, timeout).source(f"symbolic.export(model, {Path(path).name!r})")
-    )
+    source = _warned(model, timeout).source(f"symbolic.export(model, {Path(path).name!r})")
+    files.write_whole(Path(path), source)
 
 
 def module_source(model: Model, proof: Proof, command: str) -> str:
@@ -73,13 +79,13 @@ def _warned(model: Model | str, timeout: float) -> "Module":
 
 def live(module: "Module") -> ModuleType:
     """The module's public functions, from its own source."""
-    source = module.source("symbolic.lambdify(model)")
+    source = module.source("")
     filename = f"<symbolic.lambdify {hash(source):x}>"
     linecache.cache[filename] = (len(source), None, source.splitlines(keepends=True), filename)
-    namespace = vars(ModuleType(__name__))
+    namespace: dict[str, Any] = {"__name__": "lambdified"}
     exec(compile(source, filename, "exec"), namespace)
     namespace["ParameterError"] = InputError
-    result = ModuleType("lambdified", namespace["__doc__"])
+    result = _Functions("lambdified", namespace["__doc__"])
     vars(result).update({name: namespace[name] for name in namespace["__all__"]})
     return result
 
@@ -104,13 +110,17 @@ class Module:
             self.doubts.append(
                 f"The solution balances, but is not proved stationary: {self.stationary.reason}."
             )
-        self.conditions = self.stationary.conditions if self.stationary.verdict == "proved" else ()
+        conditions = self.stationary.conditions if self.stationary.verdict == "proved" else ()
         scope = scope_of(chain)
-        stable = [
-            scope.formula(parse(text, "stability"), "stability", "assumption") for text in self.conditions
-        ]
+        stable = [scope.formula(parse(text, "stability"), "stability", "assumption") for text in conditions]
         try:
-            self.writer = Writer(chain, stable)
+            with time_limit(limits.SECONDS):
+                self.writer = Writer(chain, stable)
+        except OutOfTime:
+            message = (
+                f"planning its sums passes the limit of {limits.SECONDS:g} s. Use fewer indices or measures."
+            )
+            raise InputError(message, chain.origin) from None
         except Stuck as stuck:
             raise InputError(f"it cannot be exported, because {stuck}. Simplify it.", chain.origin) from None
         if self.writer.planner.estimated:

@@ -56,7 +56,7 @@ def header(writer: Writer, stationary: Stationary, doubts: Sequence[str], comman
     paragraphs = [
         prose(chain.title.strip() or "Untitled model", "", ""),
         [line for text in verdicts for line in prose(text, "", INDENT)],
-        prose(f"This file is generated. To rewrite it: {command}", "", INDENT),
+        *[prose(f"This file is generated. To rewrite it: {command}", "", INDENT)] * bool(command),
         *(
             [f"{title}:", *(line for text in texts for line in prose(text, INDENT, INDENT * 2))]
             for title, texts in sections.items()

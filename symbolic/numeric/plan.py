@@ -7,7 +7,7 @@ variable is stepped through and the rest is planned with that one fixed.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations, islice
+from itertools import combinations, islice, pairwise
 from typing import NamedTuple
 
 import sympy
@@ -48,9 +48,11 @@ def _nest(found: Sequence[Affine]) -> bool:
 
 
 class Planner:
-    def __init__(self, chain: Chain) -> None:
-        self.chain, self.expander = chain, Expander(chain.parameters)
-        self.taken = {*chain.parameters, *chain.integers}
+    """Plans sums for given parameters, and for given values of the indices `held`."""
+
+    def __init__(self, chain: Chain, held: tuple[str, ...] = ()) -> None:
+        self.chain, self.expander, self.held = chain, Expander(chain.parameters), held
+        self.given, self.assumed = (*chain.integers, *held), assumed(chain)
         self.count = 0
         self.estimated = False  # whether some infinite sum has no bound on its tail
         self.rays: dict[Expr, None] = {}  # the ratio of successive terms along each endless direction
@@ -58,11 +60,11 @@ class Planner:
     def parts(self, indices: Sequence[str], condition: Node, summand: Node) -> list[Part]:
         """The sum of `summand` over the `indices` that meet `condition`."""
         found: list[Part] = []
-        for start in domain(self.chain, indices, condition):
+        for start in domain(self.chain, (*self.held, *indices), condition):
             for cell, whole in self.expander.terms(summand, {}, start):
-                variables = cell.variables[len(self.chain.integers) :]
+                variables = cell.variables[len(self.given) :]
                 for term in forms.multiplied_out(whole, variables):
-                    found += self._reduced(cell, term, self.chain.integers)
+                    found += self._reduced(cell, term, self.given)
         return found
 
     def _reduced(self, cell: Cell, term: Term, fixed: tuple[str, ...]) -> Iterator[Part]:
@@ -78,11 +80,8 @@ class Planner:
                 return
         for form in cell.constraints:
             slanted = len(forms.primitive(form, variables).terms) > 1
-            if (
-                slanted
-                and cell.holds(-form + (_SLICES - 1))
-                and len(slices := cell.parts(Split(form - 1))) > 1
-            ):
+            is_thin = slanted and cell.holds(-form + (_SLICES - 1))
+            if is_thin and len(slices := cell.parts(Split(form - 1))) > 1:
                 for part in slices:
                     yield from self._reduced(part, term, fixed)
                 return
@@ -107,10 +106,9 @@ class Planner:
         signs = [f for v in map(Affine.of, variables) for f in (v, ~v) if cell.holds(f)]
         walls = sorted(cell.pruned(), key=lambda form: all(form[v] <= 0 for v in variables))
         walls = [form for form in dict.fromkeys([*walls, *signs]) if any(form[v] for v in variables)]
-        new = [
-            tree.fresh(f"x{len(fixed) - len(self.chain.integers)}_{k}", self.taken)
-            for k in range(len(variables))
-        ]
+        new: list[str] = []
+        for _ in variables:
+            new.append(tree.fresh("x", {*self.chain.parameters, *fixed, *new}))
         bases = [*islice(combinations(walls, len(variables)), _BASES), signs]
         for basis in (basis for basis in bases if len(basis) == len(variables)):
             matrix = sympy.Matrix(len(new), len(new), [form[v] for form in basis for v in variables])
@@ -157,8 +155,8 @@ class Planner:
 
     def _guards(self, cell: Cell, fixed: tuple[str, ...]) -> Part:
         """The conditions on the fixed variables under which the cell has points."""
-        known = [c.extended(*fixed[len(c.variables) :]) for c in assumed(self.chain)]
-        known = [c.where(*map(Affine.of, fixed)) for c in known]
+        known = [c.extended(*fixed[len(c.variables) :]) for c in self.assumed]
+        known = [c.where(*map(Affine.of, fixed[len(self.given) :])) for c in known]
         found = Cell(fixed, tuple(forms.shadow(cell.constraints, cell.variables[len(fixed) :]))).pruned()
         return tuple(_comparison(form) for form in found if not all(c.holds(form) for c in known))
 
@@ -225,11 +223,10 @@ def _without_zeros(cell: Cell, term: Term, name: str, kernel: bool) -> Iterator[
         pieces = []
         for k in range(len(values)):
             pieces.append((k, values[0] * sympy.Mul(*(x - j for j in range(k))) / sympy.factorial(k)))
-            values = [sympy.expand(b - a) for a, b in zip(values, values[1:], strict=False)]
+            values = [sympy.expand(b - a) for a, b in pairwise(values)]
     for shift, piece in pieces:
         part = cell.where(Affine.of(name) - shift)
         rest = replace(term, rational=tidy(term.rational) / polynomial * piece)
         if piece != 0:
-            yield from _without_zeros(
-                *_moved(part, rest, {name: Affine.of(name) + shift}, cell.variables), name, kernel
-            )
+            moved = _moved(part, rest, {name: Affine.of(name) + shift}, cell.variables)
+            yield from _without_zeros(*moved, name, kernel)

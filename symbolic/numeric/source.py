@@ -69,9 +69,13 @@ class _Body:
     def part(self, part: Part) -> str:
         return f"[{', '.join(map(self.argument, part or (1,)))}]"
 
+    def piece(self, piece: lookups.Piece) -> str:
+        places = ", ".join(f"({self.call(call)}, {self.printer(place)})" for call, place in piece.sequences)
+        return f"({self.printer(piece.inside)}, {self.part(piece.constant)}, [{places}])"
+
 
 class Writer:
-    """Writes `code`. `stable` holds the prover's conditions."""
+    """Writes `code`, for a model that is stable under the conditions `stable`."""
 
     def __init__(self, chain: Chain, stable: Sequence[Formula]) -> None:
         self.chain, self.planner = chain, Planner(chain)
@@ -141,34 +145,30 @@ class Writer:
         result.append(f"{INDENT}return {normaliser}, {{")
         for name, parts in sums.items():
             result += block(f"{literal(name)}: [", map(body.part, parts), "],", 2)
-        summary = _docstring(
-            "The sum of the weights, and that of each figure times the weights, as sums of products."
-        )
-        return self._define(
-            "model_sums", (), "Sums", [summary, *body.lines, *result, INDENT + "}"]
-        ), converges
+        summary = "The sum of the weights, and that of each figure times the weights, as sums of products."
+        lines = [_docstring(summary), *body.lines, *result, INDENT + "}"]
+        return self._define("model_sums", (), "Sums", lines), converges
 
     def _family(self, family: str) -> str:
         """Add the functions of a family. Gives the name of the table that holds them."""
         chain, indices = self.chain, self.chain.states[family].indices
         args, single = tuple(map(tree.name, indices)), [f"{self.names[index]}: Decimal" for index in indices]
+        contains, weight = chain.contains(family, args), chain.solution[family].at(args)
         functions = [
             self._define(f"{role}_{family}", single, result, statement("return ", self.printer(node), 1))
-            for role, node, result in (
-                ("contains", chain.contains(family, args), "bool"),
-                ("weight", chain.solution[family].at(args), "Any"),
-            )
+            for role, node, result in (("contains", contains, "bool"), ("weight", weight, "Any"))
         ]
+        body = _Body(self.printer)
         if indices and (pieces := lookups.pieces(chain, family)) is not None:
-            body, items = _Body(self.printer), []
-            for inside, constant, sequences in pieces:
-                places = ", ".join(f"({body.call(call)}, {self.printer(place)})" for call, place in sequences)
-                items.append(f"({self.printer(inside)}, {body.part(constant)}, [{places}])")
-            arrays, lines = (
-                [f"{self.names[index]}: Array" for index in indices],
-                block("return [", items, "]", 1),
-            )
+            lines = block("return [", map(body.piece, pieces), "]", 1)
+            arrays = [f"{self.names[index]}: Array" for index in indices]
             functions.append(self._define(f"pieces_{family}", arrays, "list[Piece]", [*body.lines, *lines]))
+        elif any(node.op == "sum" for node in tree.walk(weight)):
+            planner = Planner(chain, held=indices)
+            lines = block("return [", map(body.part, planner.parts((), contains, weight)), "]", 1)
+            name = self._define(f"parts_{family}", single, "list[Part]", [*body.lines, *lines])
+            functions.append(f"parts={name}")
+            self.planner.estimated |= planner.estimated
         table = self.names.new(f"states_{family}")
         self._sections.append(block(f"{table} = Family(", functions, ")", 0))
         return table
@@ -187,9 +187,7 @@ class Writer:
         if lines:
             functions.append(self._define("model_derived", ["figures: Figures"], "None", lines))
         nodes = (node for formula in self.chain.derived.values() for node in tree.walk(formula.full))
-        if any(
-            node.op in ("+", "sum", "rf", "binomial") and tree.free_names(node) & {*keys} for node in nodes
-        ):
+        if any(n.op in ("+", "sum", "rf", "binomial") and tree.free_names(n) & {*keys} for n in nodes):
             functions.append("may_cancel=True")
         names = (f"{literal(key)}: {literal(word)}" for key, word in self.keywords.items())
         integers = [literal(key) for key, word in self.keywords.items() if word in self.chain.integers]

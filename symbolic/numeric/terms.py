@@ -21,6 +21,7 @@ from symbolic.model.tree import Node
 Expr = Any  # a SymPy expression in plain symbols
 INDEX = sympy.Symbol("#")  # the index of every `Run`
 UNROLL = 6  # the longest product or power that is written out
+_DEGREE = 24  # the highest power of an index that counts as a polynomial
 
 
 def expression(form: Affine) -> Expr:
@@ -205,7 +206,11 @@ class Expander:
         if op == "**":
             if not count.terms and abs(count.constant) <= UNROLL:
                 return self._single(args[0], bound, cell) ** count.constant
-            return power_of(self._rational(args[0], bound, cell), count)
+            base = self._rational(args[0], bound, cell)
+            is_polynomial = (
+                not count.terms and abs(count.constant) <= _DEGREE and names_in(base) & {*cell.variables}
+            )
+            return Term(base**count.constant) if is_polynomial else power_of(base, count)
         if not cell.decide(count):
             if op == "binomial":
                 return Term(sympy.S.Zero)

@@ -139,6 +139,13 @@ def test_the_setup_queue_is_right_beside_the_pole_of_its_solution(gap):
     assert module.on([1, 7, 300], **values) == pytest.approx(expected, rel=1e-11, abs=0)
 
 
+def test_a_weight_that_holds_a_sum_is_right_far_out():
+    found = functions("multiple-vacations").log_working([0, 1, 20_000], lambda_=2, mu=5, theta=3)
+    assert found == pytest.approx(
+        [-math.inf, *(math.log(0.36 * n) + n * math.log(0.4) for n in (1, 20_000))], rel=1e-12
+    )
+
+
 def test_sums_that_cancel_in_floats_give_a_warning():
     module, _ = unproved(
         parameters=["a"],

@@ -74,6 +74,15 @@ def test_each_type_is_matched_or_abandons_or_is_lost(model, scale, load):
     assert found["supply_reneging"] == close(found["supply_1_abandoning"] + found["supply_2_abandoning"])
 
 
+@pytest.mark.skipif(
+    np.finfo(np.longdouble).eps > 1e-17, reason="needs long doubles that are longer than doubles"
+)
+def test_rounding_does_not_build_up_over_a_million_terms():
+    # Demand 2 is never lost, so the excess of inflexible supply abandons.
+    found = functions("one-sided").measures(lambda_1=0.1, lambda_2=3.3, mu_1=0.7, mu_2=2.1, theta_s=1.1e-6)
+    assert found["supply_2_abandoning"] == close(1.2, 1e-11)
+
+
 def test_waits_and_shares_follow_from_the_queue_lengths():
     found = functions("two-sided").measures(**RATES, theta_s=1, theta_d=0.75)
     assert found["supply_2_mean_wait"] == close(0.6370729752596519117 / 3)

@@ -9,7 +9,7 @@ import numpy as np
 
 from symbolic.numeric.runtime.scalars import WORK
 from symbolic.numeric.runtime.sequences import Series
-from symbolic.numeric.runtime.sums import Part, multiply
+from symbolic.numeric.runtime.sums import Part, add_up, multiply
 from symbolic.numeric.runtime.wide import Array, Wide
 
 Piece = tuple[Any, Part, Sequence[tuple[Series, Array]]]  # where it counts, a constant, and terms to look up
@@ -21,6 +21,7 @@ class Family(NamedTuple):
     contains: Callable[..., bool]
     weight: Callable[..., Any]  # the formula as it was written, for one state
     pieces: Callable[..., Sequence[Piece]] | None = None  # the same for arrays of states
+    parts: Callable[..., Sequence[Part]] | None = None  # or, if it holds a sum, that sum for one state
 
     def weights(self, indices: Sequence[Array], count: int, values: Sequence[Decimal]) -> Wide:
         """The weights of `count` states. Where the pieces cancel or are undefined, the formula decides."""
@@ -39,8 +40,13 @@ class Family(NamedTuple):
         return result
 
     def exactly(self, arguments: Sequence[Decimal]) -> Decimal:
-        """The weight of one state, with more and more digits until two results agree."""
-        before, value, WORK.steps = Decimal(0), Decimal(0), 0
+        """The weight of one state; at the last resort, with more and more digits until two results agree."""
+        WORK.steps = 0
+        if self.parts:
+            value, error = add_up(self.parts(*arguments))
+            if value.is_finite() and error <= abs(value).scaleb(-10):
+                return value
+        before = value = Decimal(0)
         for digits in (30, 60, 120, 240, 480) if self.contains(*arguments) else ():
             with decimal.localcontext(prec=digits):
                 before, value = value, Decimal(self.weight(*arguments))

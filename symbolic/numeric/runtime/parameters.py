@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -92,8 +92,11 @@ class Parameters(NamedTuple):
     def require(self, point: Sequence[Any], conditions: Callable[..., Tests] | None, cause: str) -> None:
         broken = []
         for text, test in conditions(*map(Fraction, point)).items() if conditions else ():
-            with suppress(ZeroDivisionError):  # A parameter is 0, and the sums will show what that does.
-                broken += [] if test() else [text]
+            try:
+                holds = test()
+            except ZeroDivisionError:
+                holds = not all(point)  # If a parameter is 0, the sums will show what that does.
+            broken += [] if holds else [text]
         if broken:
             raise self.refusal(
                 point, f"{cause} {' and '.join(broken)}", "Choose values that meet it."

@@ -74,6 +74,19 @@ class Quotient:
             result = result / values if divides else result * values
         return result if result.shape else np.full(len(t), result)
 
+    def drift(self, t: Array, values: Array) -> Array:
+        """The relative error that rounding leaves in the running product of `values`.
+
+        A rounded coefficient errs the same way at every step, so a sample in long doubles shows it.
+        """
+        stride = 61
+        sample, errors = t[::stride].astype(np.longdouble), 1 / values[::stride].astype(np.longdouble)
+        for divides, _, polynomial in self.factors:
+            exact = horner([np.longdouble(str(c)) for c in polynomial], sample)
+            errors = errors / exact if divides else errors * exact
+        errors = np.where(abs(errors - 1) < 1e-14, errors - 1, 0).astype(float)
+        return (errors.cumsum() * stride).repeat(stride)[: len(t)]
+
     def bound(self, start: int, degree: int = 0) -> float:
         """A bound on |value| / (t / start)**degree for all t >= start.
 

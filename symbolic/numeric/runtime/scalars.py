@@ -91,7 +91,7 @@ def sum_of(term: Callable[[Any], Any], low: Any, high: Any = None) -> Any:
 
 def rising(x: Any, n: Any) -> Any:
     if n < 0:
-        raise ArithmeticError("a factorial is undefined, as its argument is negative")
+        return x * 0 / 0  # undefined, in the way of its type
     spend(int(n))
     return math.prod(x + i for i in range(int(n)))
 

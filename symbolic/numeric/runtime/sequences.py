@@ -11,6 +11,7 @@ from symbolic.numeric.runtime.polynomials import Polynomial, Quotient, expanded
 from symbolic.numeric.runtime.scalars import MAX_TERMS, WORK, NoLimit, log_of
 from symbolic.numeric.runtime.wide import Array, Wide
 
+SHORT = 10_000  # terms of a product that needs no correction for rounding
 GRID = np.concatenate([np.arange(0.0, 32, 4), np.rint(np.geomspace(32, MAX_TERMS - 1, 120))])
 WIDTHS = np.diff(GRID, prepend=0)
 MIDDLES = np.abs(GRID - WIDTHS / 2 - 0.499)  # off the whole numbers, where a ratio may have a zero or a pole
@@ -90,9 +91,11 @@ class Terms(Series):
         stop = int(min(n, self.last))
         if stop < self.first:
             return Wide.zeros(n + 1)
-        ratios = np.empty(stop - self.first + 1)
-        ratios[0], ratios[1:] = 1, self.ratio.at(np.arange(self.first, stop, dtype=float))
+        t, ratios = np.arange(self.first, stop, dtype=float), np.empty(stop - self.first + 1)
+        ratios[0], ratios[1:] = 1, self.ratio.at(t)
         terms = Wide.of(np.abs(ratios) if self.signed and not signs else ratios).running_product()
+        if len(t) > SHORT:
+            terms.mantissa[1:] *= 1 + self.ratio.drift(t, ratios[1:])
         if len(ratios) > n:
             return terms
         result = Wide.zeros(n + 1)

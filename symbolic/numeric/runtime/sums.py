@@ -11,20 +11,21 @@ import numpy as np
 
 from symbolic.numeric.runtime.polynomials import Polynomial, expanded, horner, shifted
 from symbolic.numeric.runtime.scalars import MAX_TERMS, TAIL, WORK, NoLimit, spend, sum_of
-from symbolic.numeric.runtime.sequences import GRID, Series, Terms
+from symbolic.numeric.runtime.sequences import GRID, SHORT, Series, Terms
 
 Estimate = tuple[Decimal, Decimal]  # a value and its error
 Part = Sequence[Any]  # a product of numbers, `Lazy` factors and conditions
 EXACT = Decimal("1e-90")  # the relative error of a result in decimals
+STEP_ERROR = 1 if np.finfo(np.longdouble).eps < 1e-17 else 10  # of each step of a long product, in 1e-17
 
 
 def rounded(mantissa: float, exponent: float, count: int) -> Estimate:
-    """A result of `count` steps in floats. The rounding of a ratio's coefficients repeats at every step."""
+    """A result of `count` steps in floats, and its error."""
     if abs(exponent) < 100 or not mantissa:
         value = Decimal(mantissa and math.ldexp(mantissa, int(exponent)))
     else:
         value = Decimal(mantissa) * Decimal(2) ** int(exponent)
-    return value, (abs(value) * (400 + count) * 5).scaleb(-17)
+    return value, (abs(value) * (2000 + 10 * min(count, SHORT) + STEP_ERROR * count)).scaleb(-17)
 
 
 class Lazy:
