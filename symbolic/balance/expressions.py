@@ -23,7 +23,7 @@ from symbolic.model.conditions import affine, describe, truth
 from symbolic.model.tree import Node
 
 _HIGH = 40  # an exponent above which a polynomial's power is not multiplied out
-_LARGE = 5000  # the same for a number's power, and for a factorial
+_LARGE = 200  # the same for a number's power, and for a factorial
 
 
 class Expressions:
@@ -224,7 +224,7 @@ class Expressions:
 
     @cached_property
     def _shorthands(self) -> list[tuple[Any, dict[Factor, int]]]:
-        """Each shorthand s without arguments, and 1 - s, with its factors."""
+        """Each shorthand s without arguments, and 1 - s or s - 1, with its factors."""
         found = []
         for name, entry in reversed(list(self.chain.shorthands.items())):
             if not entry.indices and not any(
@@ -234,10 +234,9 @@ class Expressions:
                     if value := self.normal.value(
                         entry.formula.full, {}, self.normal.work.reals.base
                     ).rational():
-                        found += [
-                            (sympy.Symbol(name), value),
-                            (1 - sympy.Symbol(name), self.ring.one - value),
-                        ]
+                        symbol, rest = sympy.Symbol(name), self.ring.one - value
+                        above = self.normal.work.reals.of(rest, self.normal.work.reals.base) == signs.NEGATIVE
+                        found += [(symbol, value), (symbol - 1, -rest) if above else (1 - symbol, rest)]
         return [(shorthand, dict(self.ring.factored(value))) for shorthand, value in found if value]
 
     def value(self, value: Value, fold: bool = False) -> Any:
@@ -258,36 +257,70 @@ class Expressions:
             if base is not ring.minus:
                 moving.append((-base.rational if self._sign(base) < 0 else base.rational, exponent))
         moving.append((-ring.one, Affine(0, [(name, multiple % 2) for name, multiple in flips.terms])))
-        bases: dict[Affine, Rational] = {}
+        by_variable: dict[str, Rational] = {}
         for value, exponent in moving:
+            for name, multiple in exponent.terms:
+                by_variable[name] = by_variable.get(name, ring.one) * value**multiple
+        by_base: dict[Rational, Affine] = {}
+        for name, value in by_variable.items():
+            sign = -1 if value**-1 in by_base else 1
+            by_base[value**sign] = by_base.get(value**sign, Affine()) + Affine.of(name) * sign
+        options = (self._powers(coefficient, pairs, fold) for pairs in (moving, by_base.items()))
+        atoms = (self._atom(atom, fold) ** count for atom, count in term.atoms.items())
+        return sympy.Mul(min(options, key=sympy.count_ops) if term.powers else next(options), *atoms)
+
+    def _powers(self, coefficient: Rational, pairs: Iterable[tuple[Rational, Affine]], fold: bool) -> Any:
+        """`coefficient` times powers: one for each exponent, with as much of the coefficient as fits it."""
+        bases: dict[Affine, Rational] = {}
+        for value, exponent in pairs:
             if exponent.terms:
                 size = exponent.content * (1 if exponent.terms[0][1] > 0 else -1)
-                bases[exponent // size] = bases.get(exponent // size, ring.one) * value**size
-        for exponent, value in bases.items():
-            if value.top.is_one():
-                exponent, value = -exponent, value**-1
+                bases[exponent // size] = bases.get(exponent // size, self.ring.one) * value**size
+        powers = []
+        for exponent, value in (item for item in bases.items() if item[1] != self.ring.one):
             shift = min((0, 1, -1, 2, -2), key=lambda s: self._size(coefficient * value**-s))
             coefficient *= value**-shift
-            powers.append(sympy.Pow(self.rational(value, fold), self.form(exponent + shift), evaluate=False))
-        atoms = (self._atom(atom, fold) ** count for atom, count in term.atoms.items())
-        return sympy.Mul(self.rational(coefficient, fold), *powers, *atoms)
+            base, count = self.rational(value, fold), self.form(exponent + shift)
+            if sympy.numer(base) == 1:
+                base, count = 1 / base, -count
+            powers.append(sympy.Pow(base, count, evaluate=False))
+        return sympy.Mul(self.rational(coefficient, fold), *powers)
 
     def _atom(self, atom: Atom, fold: bool) -> Any:
         if isinstance(atom, Inverse):
             return 1 / self.value(atom.value, fold)
-        if not isinstance(atom, Run):
-            limits = (
-                self.symbol(atom.variable),
-                self.form(atom.low),
-                self.form(atom.high) if atom.high else sympy.oo,
-            )
-            return (sympy.Sum if atom.op == "sum" else sympy.Product)(self.value(atom.body, fold), limits)
-        if atom.factor.affine == Affine.of(X):
-            end = self.form(atom.end)
-            return sympy.factorial(sympy.UnevaluatedExpr(end) if end.is_number and end > _LARGE else end)
-        # SymPy reads a product that runs backwards as a Run does.
-        product = sympy.Product(self.poly(atom.factor.poly), (self.symbol(X), 1, self.form(atom.end)))
-        return product if atom.end.terms or abs(atom.end.constant) > 4 else product.doit()
+        if isinstance(atom, Run):
+            return self._run(atom)
+        index = Affine.of(atom.variable)
+        limits = (
+            self.symbol(atom.variable),
+            self.form(atom.low),
+            self.form(atom.high) if atom.high else sympy.oo,
+        )
+        inner = self._cell.extended(atom.variable).where(
+            index - atom.low, *([atom.high - index] if atom.high else [])
+        )
+        return (sympy.Sum if atom.op == "sum" else sympy.Product)(
+            self.on(inner).value(atom.body, fold), limits
+        )
+
+    def _run(self, run: Run) -> Any:
+        """With no product that runs backwards on the cell, since a reader takes that for 1."""
+        cell, end = self._cell, self.form(run.end)
+        if run.factor.affine == Affine.of(X):
+            return sympy.factorial(end)
+
+        def product(low: Any, high: Any) -> Any:
+            found = sympy.Product(self.poly(run.factor.poly), (self.symbol(X), low, high))
+            return found.doit() if (high - low).is_Integer and high - low < 4 else found
+
+        if not {*run.end.names} <= {*cell.variables}:
+            return product(1, end)  # Nothing is known of `end`, and SymPy reads the product as a Run.
+        if (below := next((at for at in range(4) if cell.holds(run.end + at)), None)) is not None:
+            return product(1 - below, end) / product(1 - below, sympy.S.Zero)
+        if cell.holds(-run.end):
+            return 1 / product(end + 1, 0)
+        return product(1, sympy.Max(end, 0)) / product(sympy.Min(end, 0) + 1, 0)
 
 
 def _size(counts: Mapping[Factor, int]) -> int:

@@ -6,6 +6,8 @@ from typing import Any
 
 import sympy
 
+from symbolic.algebra.normal import Normaliser
+from symbolic.balance.expressions import Expressions
 from symbolic.latex import lines, statements
 from symbolic.latex.certificates import Certificates
 from symbolic.latex.pages import Page, listed
@@ -21,6 +23,15 @@ class Argument:
 
     def __init__(self, page: Page) -> None:
         self.page, self.certificates = page, Certificates(page)
+
+    def eliminated(self, normal: Normaliser) -> None:
+        """The parameters that the proof replaces, by the equalities that are assumed."""
+        show = Expressions(normal)
+        values = [(show.symbol(name), show.rational(value)) for name, value in normal.fixed.items()]
+        values += [(show.symbol(name), show.value(value)) for name, (value, _) in normal.implied.items()]
+        if values:
+            self.page.paragraph("By the assumptions, we may put")
+            self.page.equations(values, end=".")
 
     def total_rates(self, steps: Sequence[Step]) -> None:
         """The sums that went into the left sides of the balance equations."""
@@ -148,15 +159,18 @@ class Argument:
         for stage in ([_shortened(term, names) for term in stage] for stage in stages):
             if not chain or lines.width(page.formula(stage)) < 0.85 * lines.width(page.formula(chain[-1])):
                 chain.append(stage)
-        if page.printer.tex(chain[0]) == page.printer.tex(goal):
+
+        def printed(side: list[Any]) -> list[str]:
+            return sorted(page.printer.tex(part) for term in side for part in sympy.Add.make_args(term))
+
+        if printed(chain[0]) == printed(goal):
             return self._state(f"{lead} both sides are", goal, ".")
-        if sympy.Add(*chain[-1]) != sympy.Add(*goal) or not chain[1:]:
+        if printed(chain[-1]) != printed(goal):
             chain.append(goal)
         this, other = ("left", "right") if left else ("right", "left")
-        used = {symbol.name for side in chain for term in side for symbol in sympy.S(term).free_symbols}
-        defined = [page.math(sympy.Symbol(name)) for name in page.chain.shorthands if name in used]
+        defined = [page.math(sympy.Symbol(name)) for name in _definitions_used(page, [*stages, goal])]
         reasons = [f"the definition{'s' * bool(defined[1:])} of {listed(defined)}"] * bool(defined)
-        reasons += ["the assumptions"] * bool(step._show.normal.fixed)
+        reasons += ["the assumptions"] * bool(step._show.normal.fixed or step._show.normal.implied)
         page.then(f"{lead} the {this} side is")
         page.equation(*chain, end=",")
         page.then(f"{f'by {listed(reasons)}. That' if reasons else 'which'} is the {other} side.")
@@ -177,6 +191,16 @@ def _where(page: Page, step: Step) -> str:
     if step.state is None:
         return page.conditions(step.conditions)
     return statements.region(page, step.state, step.conditions)
+
+
+def _definitions_used(page: Page, sides: Sequence[list[Any]]) -> list[str]:
+    """The shorthands in `sides`; but none if the sides agree with numbers of their own put for these."""
+    totals = [sympy.Add(*side) for side in sides]
+    symbols = sorted(sympy.Tuple(*totals).free_symbols, key=str)
+    numbers = {symbol: sympy.Integer(sympy.prime(20 + 7 * at)) for at, symbol in enumerate(symbols)}
+    if len({total.xreplace(numbers).doit() for total in totals}) == 1:
+        return []
+    return [name for name in page.chain.shorthands if name in map(str, symbols)]
 
 
 def _factors(term: Any) -> list[Any]:

@@ -21,7 +21,7 @@ class Certificates:
         """What a certificate is, unless the page has one already."""
         if self._tags:
             return
-        t, big, r = map(self.page.letter, ("tuv", "TUV", "RCQ"))
+        t, big, r = map(self.page.letter, ("tab", "TAB", "RCQ"))
         self.page.paragraph(
             f"A sum of terms ${t}_k$ is closed by a certificate: a rational function ${r}_k$ with",
             f"${r}_{{k+1}} {t}_{{k+1}}/{t}_k - {r}_k = 1$. Then ${big}_k = {r}_k {t}_k$ has",
@@ -56,7 +56,7 @@ class Certificates:
     def _telescoping(self, found: Summation) -> None:
         assert found.span is not None
         page, index, (first, last) = self.page, found.sum.limits[0][0], found.span
-        t, big, r = (page.letter(wishes, found.sum) for wishes in ("tuv", "TUV", "RCQ"))
+        t, big, r = (page.letter(wishes, found.sum) for wishes in ("tab", "TAB", "RCQ"))
         this, tag = page.symbol(t, index), self._new_tag(found)
         span = [sympy.Ge(index, first, evaluate=False)]
         span += [sympy.Lt(index, last, evaluate=False)] if last != sympy.oo else []
@@ -90,7 +90,7 @@ class Certificates:
 
     def _by_induction(self, found: Summation, path: Induction) -> None:
         page, j = self.page, path.counter
-        s = page.letter("SAW", found.sum)
+        s = page.letter("SWZ", found.sum)
         if not found._origin:
             page.then(
                 f"Let {page.conditions(found.conditions)}." * bool(found.conditions), "Next comes the sum"

@@ -11,7 +11,7 @@ from symbolic.latex.pictures import Picture
 from symbolic.model.cells import Split, Stuck
 from symbolic.model.model import Model, as_model
 
-_MAX_FAMILIES = 8
+_MAX_FAMILIES, _MAX_RULES = 8, 200
 
 
 class Diagram:
@@ -44,8 +44,8 @@ def diagram(model: Model | str | os.PathLike[str], /, **integers: int) -> Diagra
     page = LatexPage(model._chain, width=40)
     if not (found := drawn(page, integers)):
         raise InputError(
-            f"a diagram needs 1 to {_MAX_FAMILIES} families with at most two indices, and states in them. "
-            "Read the rules or the equations instead.",
+            f"a diagram needs 1 to {_MAX_FAMILIES} families with at most two indices, and at most "
+            f"{_MAX_RULES} rules. Read the rules or the equations instead.",
             model._chain.origin,
         )
     return Diagram(model.title, found, page.width)
@@ -56,7 +56,7 @@ def drawn(page: Page, integers: Mapping[str, int]) -> list[Picture]:
     sizes = {
         family: len(entry.indices) for family, entry in page.chain.states.items() if len(entry.indices) <= 2
     }
-    if not 1 <= len(sizes) <= _MAX_FAMILIES:
+    if not 1 <= len(sizes) <= _MAX_FAMILIES or len(page.chain.rules) > _MAX_RULES:
         return []
     try:
         moves = Moves(page.chain, integers)

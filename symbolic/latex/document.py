@@ -25,9 +25,10 @@ def to_latex(
     """
     model = subject.model if isinstance(subject, Proof) else as_model(subject)
     page = LatexPage(model._chain, fragment, checked_width(width))
-    derivation(page, subject if isinstance(subject, Proof) else provable(model) and prove(model) or model)
-    title = model.title
-    return page.document(title, model._chain.source, f"{title}. Written by `symbolic latex`.")
+    if not isinstance(subject, Proof):
+        subject = prove(model) if provable(model) else model
+    derivation(page, subject)
+    return page.document(model.title, model._chain.source, f"{model.title}. Written by `symbolic latex`.")
 
 
 def checked_width(width: float | None) -> float | None:
@@ -43,87 +44,94 @@ def provable(model: Model) -> bool:
 
 def derivation(page: LatexPage, subject: Proof | Model) -> None:
     """Every section. Equations are tagged B1, B2, ..., and sums S1, S2, ..."""
-    model = subject.model if isinstance(subject, Proof) else subject
     page.heading("The chain")
     statements.parameters(page)
     statements.states(page)
     statements.rules(page)
+    if (derived := _equations(subject)) is not None:
+        _diagram(page)
+        page.heading("Balance equations")
+        page.paragraph(
+            "The flow out of each state equals the flow into it. The rules give one equation for each region."
+        )
+        for number, balance in enumerate(derived, 1):
+            statements.balance(page, balance, f"B{number}")
+        statements.comparisons(page, list(derived.written.values()))
+    if isinstance(subject, Proof):
+        argument = Argument(page)
+        if page.chain.solution:
+            _theorem(page, subject)
+        if subject.balance == "proved":
+            _proof(page, subject, argument)
+        if page.chain.identities:
+            _identities(page, subject, argument)
+
+
+def _equations(subject: Proof | Model) -> Equations | None:
+    """Those that the proof is about; None if it gave up before it had them."""
+    if isinstance(subject, Model):
+        return equations(subject)
+    if subject._checker and subject._regions:
+        return Equations(subject.model, subject._checker.normal, subject._checker.flows, subject._regions)
+    return None if subject.model._chain.solution else equations(subject.model)
+
+
+def _diagram(page: LatexPage) -> None:
     if pictures := drawn(page, {}):
         page.paragraph(
             "Here are the states near the origin, and the rates between them.",
-            "Where all arrows would crowd the picture, they leave selected states only.",
+            "Where all the arrows would crowd the picture, only those from a few states are drawn.",
         )
         for picture in pictures:
             page.picture(picture)
 
-    page.heading("Balance equations")
-    derived = _equations(subject)
-    page.paragraph(
-        "The flow out of each state equals the flow into it. The rules give one equation for each region."
-    )
-    for number, balance in enumerate(derived, 1):
-        statements.balance(page, balance, f"B{number}")
-    statements.comparisons(page, list(derived.written.values()))
-    if isinstance(subject, Proof):
-        argument = Argument(page)
-        if model._chain.solution:
-            _theorem(page, subject, argument, len(derived))
-        _identities(page, subject, argument)
 
-
-def _equations(subject: Proof | Model) -> Equations:
-    if isinstance(subject, Proof) and subject._checker and subject._regions:
-        return Equations(subject.model, subject._checker.normal, subject._checker.flows, subject._regions)
-    return equations(subject.model if isinstance(subject, Proof) else subject)
-
-
-def _theorem(page: Page, proof: Proof, argument: Argument, count: int) -> None:
-    proved = proof.balance == "proved"
-    tags = "(B1)" + f" to (B{count})" * (count > 2) + " and (B2)" * (count == 2)
+def _theorem(page: Page, proof: Proof) -> None:
+    proved, count = proof.balance == "proved", len(proof._regions)
+    tags = ["the balance equations", "(B1)", "(B1) and (B2)", f"(B1) to (B{count})"][min(count, 3)]
     page.heading("The solution" if proved else "The conjectured solution")
     page.paragraph(
         page.strong("Theorem." if proved else "Conjecture."), "Under the hypotheses above, the weights"
     )
     statements.solution(page, end="")
+    page.then(f"satisfy {tags}.")
     if not proved:
-        page.then(f"satisfy {tags}.")
         return statements.failure(page, proof._balance, proof)
-    steady = statements.stationary(page, proof.stationary)
-    page.then(f"satisfy {tags}.", steady * (proof.stationary.verdict == "proved"))
-    if remarks := " ".join(
-        [steady * (proof.stationary.verdict != "proved"), statements.KINDS.get(proof.kind or "", "")]
-    ).strip():
-        page.paragraph(remarks)
+    # What is not proved of stationarity stays out of the theorem.
+    write = page.then if proof.stationary.verdict == "proved" else page.paragraph
+    write(statements.stationary(page, proof.stationary))
+    if proof.kind in statements.KINDS:
+        page.paragraph(statements.KINDS[proof.kind])
 
+
+def _proof(page: Page, proof: Proof, argument: Argument) -> None:
+    assert proof._checker is not None
     page.heading("Proof")
     page.paragraph(
         "From here on, a probability stands for its weight. Where we divide by a function of the parameters",
         "that vanishes at special values, the equation holds there by continuity.",
     )
+    argument.eliminated(proof._checker.normal)
     if any(step.sums or step._rate_sums for step in proof.steps):
         argument.certificates.explain()
     argument.total_rates(proof.steps)
     for number, cases in enumerate(proof._steps_by_region, 1):
         argument.cases(cases, f"Equation (B{number}).", f"(B{number})")
-    if proof.stationary.verdict == "proved":
-        scope = (
-            "Under the conditions of the theorem" if proof.stationary.conditions else "At all admitted values"
-        )
+    if (stationary := proof.stationary).verdict == "proved":
+        scope = "Under the conditions of the theorem" if stationary.conditions else "At all admitted values"
         page.paragraph(
             page.strong("Stationarity."),
-            f"{scope}, {page.text(proof.stationary.reason)}.",
+            f"{scope}, {page.text(stationary.reason)}.",
             "This was shown by machine, and its proof is not printed here.",
             "With balance, it makes the normalised weights the only stationary distribution.",
         )
 
 
 def _identities(page: Page, proof: Proof, argument: Argument) -> None:
-    claims = page.chain.identities
-    if claims:
-        page.heading("Identities")
-    if any(s.sums for steps in proof.identity_steps.values() for s in steps):
+    page.heading("Identities")
+    if any(step.sums for steps in proof.identity_steps.values() for step in steps):
         argument.certificates.explain()
-    for claim in claims:
+    for claim in page.chain.identities:
         statements.claim(page, claim)
         if claim.label in proof.identity_steps:
             argument.cases(proof.identity_steps[claim.label], "Proof.", "the claim")

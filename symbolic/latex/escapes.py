@@ -69,7 +69,7 @@ _LATEX = {
         "−": r"\ensuremath{-}",
     },
 }
-_LONGEST_WORD = 18
+LONGEST_WORD = 18  # A longer one may be broken anywhere.
 
 
 def latex(text: str) -> str:
@@ -80,7 +80,7 @@ def latex(text: str) -> str:
 
 def _word(word: str) -> str:
     characters = [_character(c) for c in word]
-    long = len(word) > _LONGEST_WORD or any("U+" in c for c in characters)
+    long = len(word) > LONGEST_WORD or any("U+" in c for c in characters)
     return (r"\allowbreak{}" if long else "").join(characters)
 
 
@@ -104,4 +104,4 @@ def markdown(text: str) -> str:
         entity = f"&#{ord(found[0])};"
         return f"<span>{entity}</span>" if found[0] in "$\\" else entity
 
-    return re.sub(r"[\\`*_{}\[\]<>#$&|~!@:]|^[-+=\d]", spelled, printable(" ".join(text.split())))
+    return re.sub(r"[\\`*_{}\[\]<>#$&|~!@:]", spelled, printable(" ".join(text.split())))

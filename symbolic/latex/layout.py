@@ -21,6 +21,8 @@ from symbolic.model.tree import Node
 _ROW, _LATTICE = (6, 8), (8, 7)  # states in a row, as a rule and at most; columns and rows of a lattice
 _LONG_ARROWS = 5  # in a row, above which one state alone shows them
 _KINDS, _STUBS = 6, 4  # the most states of a lattice that show arrows; and arrows from one to other pictures
+_DROP = 6.5  # from one family's row to the next
+_MARGIN = 2.6  # from a lattice to its axes
 _RISE = 3.6  # from one row of a lattice to the next
 
 
@@ -30,17 +32,17 @@ def rows(page: Page, moves: Moves, families: Sequence[str]) -> Picture:
     span = _span(moves, indexed)
     step = min(7.0, (page.width - 5) / (len(span) + (len(indexed) < len(families))))
     places = {
-        state: complex(index * step, -6.5 * row)
+        state: complex((index - span[0]) * step, -_DROP * row)
         for row, family in enumerate(indexed)
         for index in span
         if moves.is_state(state := State(family, (index,)))
     }
     single = [State(family, ()) for family in families if family not in indexed]
-    left, middle = min((at.real for at in places.values()), default=0), -3.25 * max(len(indexed) - 1, 0)
+    left, middle = min((at.real for at in places.values()), default=0), -_DROP / 2 * max(len(indexed) - 1, 0)
     for count, state in enumerate(single):
         offset = count - (len(single) - 1) / 2
         places[state] = (
-            complex(left - step * 1.2, middle - 6.5 * offset)
+            complex(left - step * 1.2, middle - _DROP * offset)
             if indexed
             else 5 * cmath.exp(2j * cmath.pi * count / len(single))
         )
@@ -54,10 +56,14 @@ def rows(page: Page, moves: Moves, families: Sequence[str]) -> Picture:
     for row, family in enumerate(indexed):
         for side, end in ((-1, span[0]), (1, span[-1])):
             if moves.is_state(State(family, (end + side,))):
-                sketch.label(complex(end * step + side * 2.2, -6.5 * row), [Piece(r"\cdots", 1.2)])
+                sketch.label(
+                    complex((end - span[0]) * step + side * 2.2, -_DROP * row), [Piece(r"\cdots", 1.2)]
+                )
         if families[1:]:
             sketch.label(
-                complex(span[-1] * step + 3.2, -6.5 * row), [page.printer.names.label(family)], align=1
+                complex((len(span) - 1) * step + 3.2, -_DROP * row),
+                [page.printer.names.label(family)],
+                align=1,
             )
 
     targets = {state: moves.targets(state) for state in places}
@@ -123,25 +129,28 @@ def lattice(page: Page, moves: Moves, family: str) -> Picture:
     states = [state for state in states if all(i in box for i, box in zip(state.indices, boxes, strict=True))]
     spans = [sorted({*values}) for values in zip(*(state.indices for state in states), strict=True)]
     step = min(6.0, (page.width - 6) / (spans[0][-1] - spans[0][0] + 1))
-    places = {state: complex(state.indices[0] * step, state.indices[1] * _RISE) for state in states}
-    sketch = Sketch(page, moves, places, 0.35)
-    sketch.picture.dots += [
-        Dot(at, *((0.25, 1 + chosen.index(s)) if s in chosen else (0.1, 0))) for s, at in places.items()
-    ]
+    first = complex(spans[0][0], spans[1][0])
 
-    across, up = (page.formula(tree.name(name)) for name in moves.chain.states[family].indices)
-    origin = complex(spans[0][0] * step - 2.6, spans[1][0] * _RISE - 2.6)
+    def place(across: float, up: float) -> complex:
+        return complex((across - first.real) * step, (up - first.imag) * _RISE)
+
+    places = {state: place(*state.indices) for state in states}
+    sketch = Sketch(page, moves, places, 0.35)
+    for state, at in places.items():
+        sketch.picture.dots.append(
+            Dot(at, 0.25, 1 + chosen.index(state)) if state in chosen else Dot(at, 0.1, 0)
+        )
+
+    names, last = tuple(map(tree.name, moves.chain.states[family].indices)), place(spans[0][-1], spans[1][-1])
     for index in spans[0]:
-        sketch.label(complex(index * step, origin.imag), page.formula(index))
+        sketch.label(complex(place(index, 0).real, -_MARGIN), page.formula(index))
     for index in spans[1]:
-        sketch.label(complex(origin.real, index * _RISE), page.formula(index))
-    sketch.label(complex(spans[0][-1] * step + 1.5, origin.imag), across, align=1)
-    sketch.label(complex(origin.real, spans[1][-1] * _RISE + 1.8), up)
+        sketch.label(complex(-_MARGIN, place(0, index).imag), page.formula(index))
+    sketch.label(complex(last.real + 1.5, -_MARGIN), page.formula(names[0]), align=1)
+    sketch.label(complex(-_MARGIN, last.imag + 1.8), page.formula(names[1]))
     if len(moves.chain.states) > 1:
-        head = Node("state", tuple(map(tree.name, moves.chain.states[family].indices)), family)
         sketch.label(
-            complex((spans[0][0] + spans[0][-1]) * step / 2, spans[1][-1] * _RISE + 2.4),
-            statements.place(page, head),
+            complex(last.real / 2, last.imag + 2.4), statements.place(page, Node("state", names, family))
         )
 
     for colour, source in enumerate(chosen, 1):

@@ -20,6 +20,7 @@ from symbolic.model.chain import Chain
 PAGE_WIDTH, FRAGMENT_WIDTH, NOTEBOOK_WIDTH = 45.0, 32.0, 46.0  # in ems
 _EQUALS = Piece(" = ", 1.36, cost=RELATION)
 _INDENT = 2.0
+_NARROWEST = 6.5  # of a column of formulas
 _PREAMBLE = r"""\documentclass[a4paper]{article}
 \usepackage[margin=2.5cm]{geometry}
 \usepackage{amsmath}
@@ -138,7 +139,7 @@ class Page(ABC):
         if others and (left := lines.width(first)) <= room / 2:
             beside = continued(room - left, "&", r"&\quad ")
             unbroken = all(piece.width < room - left - 4 for other in others for piece in other)
-            if unbroken and len(beside) < len(rows) and not lines.is_strained(beside):
+            if unbroken and len(beside) < len(rows) and (left < 3 or not lines.is_strained(beside)):
                 rows = [f"{lines.tex(first)} {beside[0]}", *beside[1:]]
         self._display(rows, tag)
 
@@ -192,50 +193,55 @@ class LatexPage(Page):
         self.blocks.append(f"\\begin{{{kind}}}\n{body}\n\\end{{{kind}}}")
 
     def table(self, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
-        def natural(cell: Any) -> float:
-            return (
-                lines.text_width(cell)
-                if isinstance(cell, str)
-                else lines.width(self.formula(cell, flat=True))
-            )
-
-        widths = [max(map(natural, column)) + 0.1 for column in zip(header, *rows, strict=True)]
-        while sum(widths) > self.width - len(widths):
-            widths[widths.index(max(widths))] -= 0.5
-
-        def cell(content: Any, width: float) -> str:
-            if isinstance(content, str):
-                return self.text(content)
-            found = lines.broken(self.formula(content, width - 1, flat=True), width, width - 1)
-            return r" \newline\hspace*{0.5em}".join(
-                f"${{}}{line}$" if at else f"${line}$" for at, line in enumerate(found)
-            )
-
-        columns = r"@{\quad}".join(f"p{{{width:.1f}em}}" for width in widths)
+        """One tabular for each row, so that a page may end between any two."""
+        widths = self._column_widths([header, *rows])
         body = [
-            " & ".join(rf"\raggedright {cell(c, w)}" for c, w in zip(row, widths, strict=True))
+            " & ".join(rf"\raggedright {self._cell(*pair)}" for pair in zip(row, widths, strict=True))
             + r" \tabularnewline"
             for row in (header, *rows)
         ]
-        body[0] = rf"\hline {body[0]} \hline"
+        body[:2] = [" \\hline\n".join([rf"\hline {body[0]}", *body[1:2]])]
         body[-1] += r" \hline"
-        starts = [0, *range(2, len(body))]  # One table for each row, so that a page may end between any two.
-        tables = [
-            "\n".join([rf"\begin{{tabular}}{{@{{}}{columns}@{{}}}}", *body[start:stop], r"\end{tabular}"])
-            for start, stop in zip(starts, [*starts[1:], len(body)], strict=True)
-        ]
-        self.blocks.append(
-            "\\par\\begin{center}\\renewcommand{\\arraystretch}{1.2}\\setlength{\\lineskip}{0pt}\n"
-            + "\\\\\n".join(tables)
-            + "\n\\end{center}"
-        )
+        columns = r"@{\quad}".join(f"p{{{width:.1f}em}}" for width in widths)
+        tables = [f"\\begin{{tabular}}{{@{{}}{columns}@{{}}}}\n{row}\n\\end{{tabular}}" for row in body]
+        if sum(widths) + len(widths) > self.width:
+            tables = [rf"\resizebox{{{self.width - 0.5}em}}{{!}}{{{table}}}" for table in tables]
+        start = r"\begin{center}\renewcommand{\arraystretch}{1.25}\setlength{\lineskip}{0pt}"
+        self.blocks += ["", start, "\\\\\n".join(tables), r"\end{center}"]
+
+    def _column_widths(self, rows: Sequence[Sequence[Any]]) -> list[float]:
+        """The widest columns give way first, but none by more than its contents allow."""
+
+        def wanted(cell: Any) -> tuple[float, float]:
+            if isinstance(cell, str):
+                words = (word[: escapes.LONGEST_WORD] for word in cell.split(" "))
+                return lines.text_width(cell), max(map(lines.text_width, words))
+            width = lines.width(self.formula(cell, flat=True))
+            return width, min(width, _NARROWEST)
+
+        sizes = [list(map(wanted, column)) for column in zip(*rows, strict=True)]
+        widths, least = ([max(size[at] for size in column) + 0.1 for column in sizes] for at in (0, 1))
+        while sum(widths) + len(widths) > self.width and widths != least:
+            at = max(range(len(widths)), key=lambda at: widths[at] * (widths[at] > least[at]))
+            widths[at] = max(widths[at] - 0.5, least[at])
+        return widths
+
+    def _cell(self, content: Any, width: float) -> str:
+        if isinstance(content, str):
+            return self.text(content)
+        first, *rest = lines.broken(self.formula(content, width - 1, flat=True), width, width - 1)
+        return f"${first}$" + "".join(rf" \newline\hspace*{{0.5em}}${{}}{line}$" for line in rest)
 
     def picture(self, picture: Picture) -> None:
         self.blocks.append(f"\\begin{{center}}\n{tikz(picture, self.width - 1)}\n\\end{{center}}")
 
     def document(self, title: str, subtitle: str = "", header: str = "") -> str:
         """All that was written, as a complete document or a fragment. The arguments are plain text."""
-        body = "\\begingroup\\allowdisplaybreaks\\sloppy\n\n" + self.source() + "\n\\par\\endgroup\n"
+        body = (
+            "\\begingroup\\allowdisplaybreaks\\sloppy\\emergencystretch=\\linewidth\n\n"
+            + self.source()
+            + "\n\\par\\endgroup\n"
+        )
         pictures = "tikz" if r"\begin{tikzpicture}" in body else "graphicx"
         notes = [header, f"Needs \\usepackage{{amsmath,{pictures}}}." * self.fragment]
         comment = "".join(

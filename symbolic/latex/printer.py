@@ -28,6 +28,7 @@ _LEVELS = {"if": 0, "or": 1, "and": 2, "not": 3, **dict.fromkeys(_SIGNS, 4), "+"
 _LEVELS |= {"sum": 6, "product": 6, "rf": 6, "**": 8, "factorial": 8}
 _BIG = ("sum", "product", "rf")
 _THIN = Piece(r"\,", 0.17)
+_SLASH = FACTOR / 2  # the cost of a break before it
 _DIGITS = 30  # in one piece
 
 
@@ -166,14 +167,10 @@ class Printer:
     def _product(self, factors: Sequence[Node], style: Style) -> Formula:
         formula: Formula = []
         for at, factor in enumerate(factors):
-            # A sum or product reaches to the end of its term, and a slash to the end of its own.
-            open_ended = _ends_open(factor) and at < len(factors) - 1
-            slash = style.flat and (
-                factor.op == "/" or (factor.op == "num" and factor.number.denominator > 1)
-            )
-            part = self._print(factor, style, 9 if open_ended or slash else 6)
-            if factor.op == "/" and not part[0].tex.startswith(r"\frac") and not slash:
-                part = bracketed(part)
+            part = self._print(factor, style, 6)
+            # A sum or product reaches to the end of its term, and a slash to both ends.
+            if _has_slash(part) or (_ends_open(factor) and at < len(factors) - 1):
+                part = bracketed(part, small=style.script)
             if formula:
                 gap = _gap(factors[at - 1], factor, part[0].tex, style)
                 first = part[0]._replace(tex=gap.tex + part[0].tex, width=gap.width + part[0].width)
@@ -188,10 +185,12 @@ class Printer:
         width = max(lines.width(above), lines.width(below)) + 0.3
         if not style.flat and width <= style.room:
             return [Piece(rf"\frac{{{lines.tex(above)}}}{{{lines.tex(below)}}}", width, 2)]
-        above = self._print(top, style, 9 if _ends_open(top) or top.op == "/" else 6)
+        above = self._print(top, style, 6)
+        if _has_slash(above) or _ends_open(top):
+            above = bracketed(above, small=style.script)
         below = self._print(bottom, style, 7)
         slash = r"\big/" if lines.height(above + below) and not style.script else "/"
-        return [*above, Piece(slash, 0.6, cost=FACTOR / 2), *below]
+        return [*above, Piece(slash, 0.6, cost=_SLASH), *below]
 
     def _power(self, base: Node, exponent: Node, style: Style) -> Formula:
         formula, script = self._print(base, style, 9), self.script(exponent)
@@ -284,6 +283,11 @@ def _unsigned(node: Node) -> tuple[bool, Node]:
     if node.op == "num" and node.number < 0:
         return True, tree.number(-node.number)
     return False, node
+
+
+def _has_slash(formula: Formula) -> bool:
+    """Outside all brackets."""
+    return any(piece.tex.endswith("/") and piece.cost == _SLASH for piece in formula)
 
 
 def _ends_open(node: Node) -> bool:

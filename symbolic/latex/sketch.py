@@ -124,7 +124,10 @@ class Sketch:
             width = FONT * lines.width(note)
             if at.real > low.real and at.real + width > high.real:
                 at = complex(low.real, at.imag - 1.4)
-            self.label(at, note, align=1)
+            room = (page.width - 4) / FONT
+            for count, line in enumerate(lines.broken(note, room, room)):
+                at -= 1.4j * bool(count)
+                self.label(at, [lines.Piece(line, min(lines.width(note), room))], align=1)
             at += width + 1.5
         return self.picture
 

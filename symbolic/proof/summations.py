@@ -148,7 +148,7 @@ class Summations:
     def _by_itself(self, closure: Closure, written: Sequence[Any]) -> Summation:
         """The closure in the normal form, without the factors that are the same in all its terms."""
         ring, cell = self.ring, closure.cell or self.cell
-        show = self.show.only(self.cell.variables).on(_range(closure, cell))
+        show = self.show.only(self.cell.variables).on(_range(closure, _along(closure, cell)))
         show.symbol(closure.counter or closure.name)
         index = show.symbol(closure.name)
         scale = self._scale(closure)
@@ -164,7 +164,7 @@ class Summations:
             if multiple
         ]
         whole = sympy.Sum(sympy.Add(term, *others), (index, *_ends(show, closure.low, closure.high)))
-        value = show.value(closure.result * Value(ring, [scale]), fold=True)
+        value = show.on(cell).value(closure.result * Value(ring, [scale]), fold=True)
         conditions = self._conditions(show, cell)
         if closure.path is None:
             parts = self._certificate(show, closure, cell, summand, term)
@@ -177,7 +177,7 @@ class Summations:
             show.form(start + Affine.of(closure.counter) * step),
             show.symbol(closure.counter),
             show.rational(closure.ratio, fold=True),
-            show.value(closure.base * Value(ring, [scale]), fold=True),
+            show.on(cell).value(closure.base * Value(ring, [scale]), fold=True),
             tuple(inner.of(closure.steps, [])),
         )
         origin = next(filter(None, (self._origin(closure, summand, found) for found in written)), None)
@@ -252,6 +252,15 @@ def _innermost(term: Any, limits: Sequence[Any]) -> Iterator[_Inner]:
     for index, *ends in limits[1:2]:
         for at in ({index: end} for end in ends if end.is_finite):
             yield _Inner(term.xreplace(at), tuple(part.xreplace(at) for part in limits[0]), ())
+
+
+def _along(closure: Closure, cell: Cell) -> Cell:
+    """The values at which the sum is used: with an induction, all those on its path."""
+    if closure.path is None:
+        return cell
+    variable, start, step = closure.path
+    kept = (form for form in cell.constraints if not form[variable])
+    return Cell(cell.variables, (*kept, (Affine.of(variable) - start) * step))
 
 
 def _range(closure: Closure, cell: Cell) -> Cell:

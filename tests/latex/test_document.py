@@ -1,0 +1,176 @@
+"""Documents compile, fit the page, say what the verdict is, and keep a user's text as text."""
+
+import os
+import re
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+import symbolic
+from symbolic.latex.pdf import compiled
+from symbolic.model import catalogue
+
+FALSE = Path(__file__).parents[1] / "data" / "false"
+GRAPHS = {"W": [{1, 3}, {2, 3}], "nested": [{1}, {1, 2}, {1, 2, 3}]}
+MARKUP = r"\input{x} \end{document} 100% $a_b^c$ #1 & ~ {{ <b> [1] ^^5c Schlögl λ 队列"
+
+
+@cache
+def proof_of(name):
+    return symbolic.prove(symbolic.Market.from_graph(GRAPHS[name]).model() if name in GRAPHS else name)
+
+
+@pytest.fixture
+def read(pdflatex, pdftotext):
+    """The text of a document's PDF, which must fit its pages."""
+
+    def text(source):
+        content, overfull = compiled(source)
+        assert overfull == []
+        run = subprocess.run([pdftotext, "-raw", "-", "-"], input=content, capture_output=True, check=True)
+        return run.stdout.decode()
+
+    return text
+
+
+def words(text):
+    return " ".join(text.split())
+
+
+@pytest.mark.parametrize("name", [*catalogue.names(), *GRAPHS])
+def test_a_proof_compiles_and_fits_without_scaling(name, read):
+    source = symbolic.to_latex(proof_of(name))
+    assert r"{$\displaystyle" not in source
+    text = words(read(source))
+    assert "Theorem." in text
+    for number in range(1, len(proof_of(name)._regions) + 1):
+        assert f"Equation (B{number})." in text
+    assert set(re.findall(r"\((S\d+)\)", source)) <= set(re.findall(r"\\tag\{(S\d+)\}", source))
+
+
+def test_a_line_that_is_too_wide_is_noticed(pdflatex):
+    assert compiled(symbolic.to_latex(proof_of("one-sided"), width=90))[1]
+
+
+def test_the_one_sided_proof_takes_under_three_pages(read):
+    text = read(symbolic.to_latex(proof_of("one-sided")))
+    assert text[text.index("\nProof\n") : text.index("Identities")].count("\f") <= 2
+
+
+@pytest.mark.parametrize(("options", "width"), [("", None), ("12pt", None), ("twocolumn", 22)])
+def test_fragments_fit_a_plain_article_with_only_the_packages_that_they_name(options, width, read):
+    parts = [
+        symbolic.to_latex(proof_of(name), fragment=True, width=width) for name in ("one-sided", "W", "setup")
+    ]
+    assert not any(r"\documentclass" in part or r"\newcommand" in part for part in parts)
+    packages = re.search(r"\\usepackage\{.*?\}", parts[0])[0]
+    read(rf"\documentclass[{options}]{{article}}{packages}\begin{{document}}{''.join(parts)}\end{{document}}")
+
+
+def test_the_misprint_in_equation_17_is_shown():
+    source = symbolic.to_latex(proof_of("two-sided"))
+    assert "The written equation (17) differs" in source
+    assert "$q_{m,1}$ is written as" in source
+
+
+@pytest.mark.parametrize("path", sorted(FALSE.glob("*.toml")), ids=lambda path: path.stem)
+def test_a_refuted_solution_prints_its_witness_and_no_theorem(path, read):
+    proof = symbolic.prove(path)
+    source = symbolic.to_latex(proof)
+    assert "Refuted." in read(source)
+    assert f"the outflow is ${proof.witness.left}$" in source.replace(r"\allowbreak ", "")
+    assert "Theorem" not in source and "Proof" not in source
+
+
+def test_an_undecided_solution_prints_its_reason_and_no_theorem(read):
+    source = symbolic.to_latex(symbolic.prove("tandem", timeout=1e-9))
+    assert "neither proved nor refuted, because the time limit" in words(read(source))
+    assert "Theorem" not in source and "Proof" not in source
+
+
+def test_a_false_identity_is_refuted_beside_a_proved_theorem():
+    claim = {"label": "wrong", "for": "n", "when": "n >= 0", "claim": "pi(n + 1) == pi(n)"}
+    theorem, identities = symbolic.to_latex(symbolic.load("mm1").replace(identities=[claim])).split(
+        "Identities"
+    )
+    assert "Theorem" in theorem and "Refuted" not in theorem
+    assert "Refuted" in identities and "Proof" not in identities
+
+
+def test_the_theorem_states_its_hypotheses_and_the_stability_condition():
+    source = symbolic.to_latex(proof_of("batch-arrivals"))
+    assert "We assume that $p < 1$" in source
+    assert re.search(r"unique stationary distribution, provided that \$.*\\lambda", source)
+
+
+def test_weights_with_an_infinite_sum_are_not_called_stationary():
+    source = symbolic.to_latex(symbolic.load("mm1").subs({"lambda": "2*mu"}))
+    assert "Theorem" in source and "The weights do not give" in source
+    assert "Normalised" not in source and "Stationarity" not in source
+
+
+def test_a_model_without_a_solution_gives_its_equations(read):
+    text = read(symbolic.to_latex(symbolic.load("tandem").replace(solution=None)))
+    assert "(B4)" in text and "Theorem" not in text
+
+
+def test_titles_labels_and_names_stay_text(read):
+    rate = "départ_" + "w" * 90
+    model = symbolic.Model(
+        title=MARKUP + "\n\n\\x\x1b" + "W" * 200,
+        source=MARKUP,
+        parameters=["λ", rate, "input", "队"],
+        states={"end(n)": "n >= 0"},
+        transitions=[
+            {"name": "par_" + "m" * 90, "from": "end(n)", "to": "end(n + 1)", "rate": "λ*input"},
+            {"from": "end(n)", "to": "end(n - 1)", "when": "n > 0", "rate": f"{rate} + 队"},
+        ],
+        solution={"end(n)": f"(λ*input/({rate} + 队))**n"},
+        identities=[{"label": MARKUP, "claim": "end(0) == 1"}],
+        equations=[{"label": MARKUP, "state": "end(0)", "claim": "end(0) == end(1)"}],
+    )
+    source = symbolic.to_latex(model)
+    assert source.isascii()
+    text = words(read(source))
+    assert text.count(r"\input{x} \end{document} 100%") == 4
+    assert "[U+961F]" in text
+
+
+def test_states_far_from_the_origin_are_drawn(read):
+    rules = [
+        {"from": name, "to": target, "rate": 1} for name, target in (("a(n)", "b(n, n)"), ("b(m, n)", "a(n)"))
+    ]
+    states = {"a(n)": "n >= 10**6", "b(m, n)": "m >= 10**6 and n >= 10**6"}
+    assert "1000001" in read(symbolic.to_latex(symbolic.Model(states=states, transitions=rules)))
+
+
+def test_very_long_rates_and_numbers_are_broken_to_fit(read):
+    names = [f"a_{at}" for at in range(60)]
+    rate = f"({' + '.join(names)})/({'*'.join(names[:40])} + {'7' * 300})"
+    model = symbolic.load("mm1").subs({"lambda": rate}).replace(example=None)
+    assert "Theorem" in read(symbolic.to_latex(model))
+
+
+@pytest.mark.parametrize("width", [0, -3, 1000, float("nan"), "40"])
+def test_a_bad_width_is_refused(width):
+    with pytest.raises(symbolic.InputError, match="not a text width"):
+        symbolic.to_latex("mm1", width=width)
+
+
+def test_the_source_is_the_same_whatever_the_hash_seed():
+    code = (
+        "import symbolic\nfor n in ('one-sided', 'binomial-thinning', 'setup'): print(symbolic.to_latex(n))"
+    )
+    first, second = (
+        subprocess.run(
+            [sys.executable, "-c", code],
+            env={**os.environ, "PYTHONHASHSEED": seed},
+            capture_output=True,
+            check=True,
+        )
+        for seed in "12"
+    )
+    assert first.stdout == second.stdout
