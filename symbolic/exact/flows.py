@@ -7,7 +7,7 @@ from functools import lru_cache
 from flint import fmpq
 
 from symbolic.clock import tick
-from symbolic.exact import evaluate
+from symbolic.exact import evaluate, orthants
 from symbolic.exact.evaluate import Values
 from symbolic.exact.numbers import Number, OutOfReach
 from symbolic.model import tree
@@ -19,6 +19,7 @@ from symbolic.model.tree import Node
 
 Weight = Callable[[str, tuple[Node, ...]], Node]  # what a family, applied to indices, stands for
 MAX_NEIGHBOURS = 20_000
+_PEELS = 12  # layers taken off an unbounded cell to leave orthants
 
 
 def only_at(family: str, indices: tuple[Node, ...], value: Node) -> Weight:
@@ -86,18 +87,19 @@ def _total(
     unknown = tuple(name for name in names if any(form[name] for form in bound.values()))
     result = fmpq(0)
     for cell in pieces(condition, bound, Cell(unknown)) if unknown else [Cell(())]:
-        for count, forms in enumerate(_points(cell, [bound[name] for name in names])):
-            point = {**values, **{name: fmpq(form.constant) for name, form in zip(names, forms, strict=True)}}
-            lines = {n: (f.constant, f.terms[0][1]) for n, f in zip(names, forms, strict=True) if f.terms}
+        for count, forms in enumerate(_points(cell, list(bound.values()))):
             if count > MAX_NEIGHBOURS:
                 raise OutOfReach
-            if evaluate.holds(condition, point):
-                result += evaluate.series(term, point, lines) if lines else evaluate.value(term, point)
+            at = dict(zip(bound, forms, strict=True))
+            if evaluate.holds(
+                condition, {**values, **{name: fmpq(form.constant) for name, form in at.items()}}
+            ):
+                result += orthants.total(term, values, at)
     return result
 
 
-def _points(cell: Cell, forms: list[Affine]) -> Iterator[list[Affine]]:
-    """The values of `forms` at each point of `cell`; or along a ray, in a variable that counts from 0."""
+def _points(cell: Cell, forms: list[Affine], peels: int = _PEELS) -> Iterator[list[Affine]]:
+    """The values of `forms` at each point of `cell`; or on an orthant, in variables that count from 0."""
     if len(cell.free) > 1:
         cell = cell.settled()
     forms, free = [cell.reduce(form) for form in forms], cell.free
@@ -120,7 +122,22 @@ def _points(cell: Cell, forms: list[Affine]) -> Iterator[list[Affine]]:
         bounded = (v for v in map(Affine.of, free) if cell.is_bounded(v) and cell.is_bounded(-v))
         variable = next(bounded, None)
         if variable is None:
-            raise OutOfReach
+            yield from _orthants(cell, forms, peels)
+            return
         for at in range(cell.least(variable), 1 - cell.least(-variable)):
             if not (part := cell.where(variable - at, -variable + at)).is_empty:
-                yield from _points(part, forms)
+                yield from _points(part, forms, peels)
+
+
+def _orthants(cell: Cell, forms: list[Affine], peels: int) -> Iterator[list[Affine]]:
+    variables = list(map(Affine.of, cell.free))
+    if not peels or not all(cell.is_bounded(-variable) for variable in variables):
+        raise OutOfReach
+    lows = {name: cell.least(variable) for name, variable in zip(cell.free, variables, strict=True)}
+    slanted = next((wall for wall in cell.pruned() if len(wall.terms) > 1), None)
+    if slanted is None:
+        yield [form.subs({name: Affine.of(name) + low for name, low in lows.items()}) for form in forms]
+        return
+    name = slanted.names[0]
+    for part in cell.parts(Split(Affine.of(name) - lows[name] - 1)):
+        yield from _points(part, forms, peels - 1)
