@@ -275,8 +275,13 @@ class Ring:
         if poly.total_degree() == 1:
             content = int(poly.content()) * (1 if poly.leading_coefficient() > 0 else -1)
             return content, [(poly / content, 1)]
-        content, parts = poly.factor()
-        return int(content), parts
+        # Over the rationals, since python-flint's integer `factor` overflows on large coefficients.
+        content, parts = flint.fmpq_mpoly(poly).factor()
+        whole = (({degrees: c.p for degrees, c in part.terms()}, count) for part, count in parts)
+        found = [(self._context.from_dict(terms), count) for terms, count in whole]
+        if prod((part**count for part, count in found), start=content.p) != poly:
+            raise Stuck("a polynomial was not factored over the integers")
+        return int(content), found
 
     def factored(self, value: Rational) -> list[tuple[Factor, int]]:
         """The factors of a rational function that is not zero; those below the line count negative."""
