@@ -39,6 +39,7 @@ def by_hand(lambda_1: float, lambda_2: float, mu_1: float, mu_2: float, theta_s:
     running = np.logaddexp.accumulate
     level, passed = running(f), running(f - s * miss) + s * miss
     log_z, gamma = total(g + level), lambda_1 / supply
+    assert g[-1] + level[-1] < log_z - 35, "the cut-off is too near"
     known, unknown = mean(g[1:] + running(f[1:] + np.log(i))), mean(g[1:] + running(level)[:-1])
     head_known, head_unknown = mean(g[1:] + running(f[1:])), mean(g[1:])
     return {

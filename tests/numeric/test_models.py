@@ -49,6 +49,11 @@ def test_a_large_w_system_conserves_its_flows():
     assert leaving == pytest.approx(12e4, rel=1e-9)
 
 
+def test_a_class_that_never_arrives_leaves_erlang_b():
+    found = functions("multirate-erlang").measures(lambda_1=0, lambda_2=2, mu_1=1, mu_2=1, C=5)
+    assert (found["blocking_2"], found["accept_1"]) == (pytest.approx(0.4, rel=1e-12), 0)
+
+
 def test_erlang_c_does_not_overflow():
     found = functions("mmc").measures(lambda_=143, mu=1, c=144)
     assert found["erlang_c"] == pytest.approx(0.901283301371, abs=1e-12)

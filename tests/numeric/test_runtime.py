@@ -52,7 +52,7 @@ def test_no_term_exceeds_the_envelope(sequence, n):
 def test_running_products_and_sums_hold_far_beyond_the_range_of_a_float(seed):
     drift = np.repeat([3.0, -5.0, 4.0], 700)
     ratios = np.rint(np.random.default_rng(seed).uniform(1, 9, 2100)) * 2**drift / 4
-    products = Wide.of(ratios).running_product()
+    products = Wide.running_product(ratios)
     exact = list(accumulate(map(Fraction, ratios), mul))
     for wide, expected in ((products, exact), (products.running_sum(), list(accumulate(exact)))):
         for at in range(0, 2100, 19):

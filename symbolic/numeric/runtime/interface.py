@@ -26,6 +26,7 @@ from symbolic.numeric.runtime.wide import Wide
 
 Sums = tuple[list[Part], dict[str, list[Part]]]  # of the weights, and of each figure times the weights
 Figures = dict[str, Any]
+UNDEFINED = "undefined: it divides by 0, or a ratio is beyond a float"
 ALLOWED = Decimal(str(TOLERANCE))
 
 
@@ -44,7 +45,7 @@ def check_digits(name: str, value: Decimal, error: Decimal) -> None:
 
 def checked_normaliser(value: Decimal, error: Decimal) -> Decimal:
     if not value.is_finite():
-        raise ArithmeticError("the solution is undefined: it divides by 0, or a ratio is beyond a float")
+        raise ArithmeticError(f"the solution is {UNDEFINED}")
     if abs(value) <= error:
         raise ArithmeticError("the weights add up to 0, or cancel to within their rounding errors")
     check_digits("the normaliser", value, error)
@@ -81,9 +82,7 @@ class Solution:
                 value, error = add_up(parts)
             except NoLimit as problem:
                 raise NoLimit(f"for {name!r}, {problem}") from None
-            if not value.is_finite():
-                raise ArithmeticError(f"{name!r} is undefined: it divides by 0, or a ratio is beyond a float")
-            figures[name] = value / normaliser
+            figures[name] = value / normaliser if value.is_finite() else Decimal("NaN")
             errors.append(error / abs(normaliser))
             check_digits(name, figures[name], errors[-1])
         if self.derived:
@@ -103,7 +102,7 @@ class Solution:
         real = [name not in self.parameters.integers for name in self.parameters.names]
         unit, found = min((value for value in values if value), default=Decimal(1)), []
         with suppress(ArithmeticError):
-            for digits, step in ((25, 1), (60, -1)):
+            for digits, step in ((25, 1), (60, -1)) if not all(values) else ():
                 small = [unit.scaleb(-digits - step * (k % 7)) * is_real for k, is_real in enumerate(real)]
                 found.append(self.figures([value or tiny for value, tiny in zip(values, small, strict=True)]))
         result = {}
@@ -111,7 +110,7 @@ class Solution:
             far, near = (figures[name] for figures in found)
             if abs(far - near) <= abs(near) * ALLOWED:
                 result[name] = near
-            elif abs(near) < abs(far) * ALLOWED:
+            elif abs(near) < abs(far).scaleb(-20):
                 result[name] = Decimal(0)
         return result
 
@@ -122,8 +121,10 @@ class Solution:
             for point in points:
                 with self.parameters.checked(point) as values:
                     figures = self.figures(values)
-                    if not all(values) and (undefined := [k for k in figures if figures[k].is_nan()]):
+                    if undefined := [name for name, value in figures.items() if value.is_nan()]:
                         figures |= self.limits(values, undefined)
+                        if name := next((k for k in self.sums(*values)[1] if figures[k].is_nan()), None):
+                            raise ArithmeticError(f"{name!r} is {UNDEFINED}")
                 rows.append({name: float(value) + 0.0 for name, value in figures.items()})
         return {key: np.reshape([row[key] for row in rows], shape) for key in self.keys} if shape else rows[0]
 
@@ -145,7 +146,7 @@ class Solution:
             arrays = [np.asarray(index) for index in indices]
             for array in arrays:
                 if array.dtype.kind not in "iuf" or not ((array % 1 == 0) & (abs(array * 1.0) < 1e15)).all():
-                    raise ParameterError("an index must be a whole number, of size below 1e15. Give such.")
+                    raise ParameterError("an index is not a whole number of size below 1e15. Give one.")
             try:
                 which, *arrays = np.broadcast_arrays(np.arange(len(points)).reshape(shape), *arrays)
             except ValueError as problem:

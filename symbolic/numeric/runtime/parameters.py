@@ -106,11 +106,11 @@ class Parameters(NamedTuple):
     def checked(self, point: Sequence[Any]) -> Iterator[list[Decimal]]:
         """The values as decimals, if they are admitted. An error inside gets its cause and the values."""
         unstable = "unstable: the values break the condition"
-        WORK.steps, WORK.products = 0, {}
+        WORK.start()
         try:
             self.require(point, self.assumed, "the values break the model's assumption")
             self.require(point, self.stable, unstable)
-            WORK.products.clear()  # The conditions' products are fractions.
+            WORK.start()  # again, for the conditions' products are fractions
             yield list(map(as_decimal, point))
         except ArithmeticError as problem:
             self.require(point, self.converges, unstable)

@@ -11,6 +11,7 @@ import numpy as np
 from symbolic.numeric.runtime.wide import Array
 
 Polynomial = Sequence[Any]
+ONE = np.float64(1)  # unlike Python's, it may be divided by 0
 SMALLEST = sys.float_info.min  # a float below it has lost digits
 
 
@@ -65,7 +66,7 @@ class Quotient:
 
     def roughly(self, t: Array, mend: bool = False) -> Array:
         """The values at `t`. With `mend`, a polynomial that nearly cancels is computed in decimals."""
-        result: Any = np.float64(1)
+        result: Any = ONE
         for divides, rounded, polynomial in self.factors:
             values = horner(rounded, t)
             if mend and len(rounded) > 1 and min(rounded) < 0:

@@ -21,7 +21,11 @@ class Work(threading.local):
     """What has been done for the result in hand."""
 
     def __init__(self) -> None:
+        self.start()
+
+    def start(self) -> None:
         self.steps = 0
+        self.length = 0  # of the latest sum
         self.products: dict[Any, tuple[Any, int, Any]] = {}  # where each product last stopped
 
 

@@ -93,7 +93,7 @@ class Terms(Series):
             return Wide.zeros(n + 1)
         t, ratios = np.arange(self.first, stop, dtype=float), np.empty(stop - self.first + 1)
         ratios[0], ratios[1:] = 1, self.ratio.at(t)
-        terms = Wide.of(np.abs(ratios) if self.signed and not signs else ratios).running_product()
+        terms = Wide.running_product(np.abs(ratios) if self.signed and not signs else ratios)
         if len(t) > SHORT:
             terms.mantissa[1:] *= 1 + self.ratio.drift(t, ratios[1:])
         if len(ratios) > n:

@@ -2,7 +2,7 @@
 
 import decimal
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
 from itertools import accumulate, pairwise
 from typing import Any
@@ -45,24 +45,29 @@ class Total(Lazy):
         self.series, self.empty = series, series.last < series.first
         series.users += 1
 
-    def length(self) -> int:
-        """A guess at the last term that counts. Short sums get the same length, so that they share more."""
+    def lengths(self) -> Iterator[int]:
+        """Guesses at the last term that counts. Short sums tend to get the same one, and so share more."""
         series = self.series
+        if series.first < WORK.length <= 1024:
+            yield int(min(WORK.length, series.last))
         sketch = series.sketch()
         if series.last < MAX_TERMS:
             sketch = sketch[: GRID.searchsorted(series.last) + 1]
         (large,) = (sketch > np.maximum.reduce(sketch) - 45).nonzero()
         end = large[-1] + 1 if len(large) else 0  # With an undefined term, a few terms show it.
         n = max(GRID.item(end) if end < len(GRID) else 2 * MAX_TERMS, series.first + 1)
-        return int(min(n + -n % 128, series.last))
+        n = int(min(n + -n % 128, series.last))
+        while n <= MAX_TERMS:
+            WORK.length = n
+            yield n
+            n = int(min(2 * n, series.last, max(MAX_TERMS, n + 1)))
 
     def estimate(self) -> Estimate:
-        series, n = self.series, self.length()
-        while n <= MAX_TERMS:
+        series = self.series
+        for n in self.lengths():
             mantissa, exponent = series.upto(n).sum()
             if n >= series.last or not math.isfinite(mantissa) or self.negligible(n, mantissa, exponent):
                 return self.head(n, mantissa, exponent)
-            n = int(min(2 * n, series.last, max(MAX_TERMS, n + 1)))
         if not math.isfinite(series.upto(min(series.first + 32, MAX_TERMS)).sum()[0]):
             return Decimal("NaN"), Decimal(0)
         raise NoLimit(f"a sum diverges, or passes the limit of {MAX_TERMS:,} terms")
@@ -72,7 +77,8 @@ class Total(Lazy):
         value, error = rounded(mantissa, exponent, n)
         if self.series.signed:
             value, _ = rounded(*self.series.upto(n, True).sum(), n)
-        self.series.release()
+        if n > SHORT:
+            self.series.release()
         return value, error
 
     def negligible(self, n: int, mantissa: float, exponent: float) -> bool:
@@ -182,12 +188,12 @@ def multiply(part: Part) -> Estimate:
     """The product. A part with a false condition or an empty sum is 0, even if the rest is undefined."""
     value, lazy = Decimal(1), []
     for factor in part:
-        if factor is False or getattr(factor, "empty", False):
-            return Decimal(0), Decimal(0)
-        if isinstance(factor, Lazy):
-            lazy.append(factor)
-        else:
+        if isinstance(factor, (Decimal, int)) and factor is not False:
             value *= factor
+        elif factor is False or factor.empty:
+            return Decimal(0), Decimal(0)
+        else:
+            lazy.append(factor)
     error, endless = abs(value) * EXACT, None
     for factor in lazy:
         try:

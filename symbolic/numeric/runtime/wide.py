@@ -28,8 +28,8 @@ class Wide:
     def of(values: Array, exponent: Any = 0.0) -> "Wide":
         mantissa, shift = np.frexp(values)
         exponent = shift + exponent
-        if np.count_nonzero(mantissa) < len(mantissa):
-            exponent[mantissa == 0] = LOWEST
+        if np.count_nonzero(values) < len(values):
+            exponent[values == 0] = LOWEST
         return Wide(mantissa, exponent)
 
     @staticmethod
@@ -84,25 +84,34 @@ class Wide:
 
     def sum(self) -> tuple[float, float]:
         """The mantissa and the exponent of the sum."""
-        top = float(np.maximum.reduce(self.exponent))
+        top = self.exponent.item(self.exponent.argmax())
         return float(np.add.reduce(self.scaled(top))), top
 
-    def running_product(self) -> "Wide":
-        """The cumulative products. The mantissas are at least 1/2, so a row of 1000 cannot underflow."""
-        count, exponent = len(self.mantissa), np.add.accumulate(self.exponent)
+    @staticmethod
+    def running_product(factors: Array) -> "Wide":
+        """The cumulative products. Mantissas are at least 1/2, so a row of 1000 cannot underflow."""
+        count = len(factors)
         if count <= 1000:
-            return Wide.of(np.multiply.accumulate(self.mantissa), exponent)
-        rows = np.concatenate([self.mantissa, np.ones(-count % 1000)]).reshape(-1, 1000).cumprod(axis=1)
-        before = Wide.of(np.concatenate([[1.0], rows[:-1, -1]])).running_product()
+            plain = np.multiply.accumulate(factors)
+            if plain[plain.argmin()] > 1e-300 and plain[-1] < math.inf:
+                mantissa, exponent = np.frexp(plain)
+                return Wide(mantissa, exponent.astype(float))
+        mantissa, exponent = np.frexp(factors)
+        exponent = exponent.cumsum(dtype=float)
+        if count <= 1000:
+            return Wide.of(mantissa.cumprod(), exponent)
+        rows = np.concatenate([mantissa, np.ones(-count % 1000)]).reshape(-1, 1000).cumprod(axis=1)
+        before = Wide.running_product(np.concatenate([[1.0], rows[:-1, -1]]))
         rows *= before.mantissa[:, None]
         return Wide.of(rows.ravel()[:count], exponent + before.exponent.repeat(1000)[:count])
 
     def running_sum(self) -> "Wide":
         """The cumulative sums, in stretches over which the largest term so far grows by 2**800 at most."""
+        unit = self.exponent.item(0)
+        if self.exponent.item(self.exponent.argmax()) <= unit + 800:
+            return Wide.of(np.add.accumulate(self.scaled(unit)), unit)
         top = np.maximum.accumulate(self.exponent)
-        if top[-1] - top[0] <= 800:
-            return Wide.of(np.add.accumulate(self.scaled(top[0])), top[0])
-        sums, start, carried, unit = np.empty(len(top)), 0, 0.0, top[0]
+        sums, start, carried = np.empty(len(top)), 0, 0.0
         while start < len(top):
             carried, unit = carried * 2.0 ** (unit - top[start]), top[start]
             stop = int(top.searchsorted(unit + 800, "right"))
