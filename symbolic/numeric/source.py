@@ -175,8 +175,19 @@ class Writer:
 
     def _tests(self, role: str, conditions: Mapping[str, Node]) -> str:
         exact = Printer(self.names, "Fraction")
-        items = (f"{literal(text)}: lambda: {exact(node)}" for text, node in conditions.items())
+        items = (
+            f"{literal(text)}: lambda: {exact(self._tolerant(node))}" for text, node in conditions.items()
+        )
         return self._define(f"model_{role}", (), "Tests", block("return {", items, "}", 1), "Fraction")
+
+    def _tolerant(self, node: Node) -> Node:
+        """The condition with room for rounding in each equation between real parameters."""
+        if node.op in ("and", "or"):
+            return node._replace(args=tuple(map(self._tolerant, node.args)))
+        if node.op != "==" or not tree.free_names(node) & {*self.chain.parameters}:
+            return node
+        left, right = ([*side.args] if side.op == "+" else [side] for side in node.args)
+        return Node("add_to_zero", (*left, *(Node("neg", (term,)) for term in right if term != tree.ZERO)))
 
     def _solution(self, sums: str, tests: Mapping[str, str]) -> None:
         functions, lines, keys = [sums], [], [*self.figures]

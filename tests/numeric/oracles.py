@@ -192,9 +192,14 @@ def birth_death(birth, death, theta):
     return mass, mean
 
 
+def idle_model(**keys):
+    state = next(iter(keys["states"]))
+    return symbolic.Model(**keys, transitions=[symbolic.Transition(state, state, 1)])
+
+
 def unproved(**keys):
-    """The numeric functions of weights that belong to no chain, and their model."""
-    model = symbolic.Model(**keys)
+    """The numeric functions of any weights, and their model, whose only rule goes nowhere."""
+    model = idle_model(**keys)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         return symbolic.lambdify(model, timeout=1e-9), model

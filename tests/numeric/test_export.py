@@ -16,7 +16,7 @@ import pytest
 import sympy
 
 import symbolic
-from tests.numeric.oracles import functions, unproved
+from tests.numeric.oracles import functions, idle_model, unproved
 
 ROOT = Path(__file__).parents[2]
 GENERATED = {
@@ -77,7 +77,7 @@ def exported(tmp_path_factory):
     for name in names:
         symbolic.export(symbolic.load(name), folder / f"{Path(name).stem.replace('-', '_')}.py")
     with pytest.warns(UserWarning, match="not proved"):
-        symbolic.export(symbolic.Model(**AWKWARD), folder / "awkward.py", timeout=1e-9)
+        symbolic.export(idle_model(**AWKWARD), folder / "awkward.py", timeout=1e-9)
     return folder
 
 
@@ -199,6 +199,15 @@ def test_an_assumption_is_tested_on_the_numbers_as_they_were_written():
         ] == pytest.approx(0, abs=1e-90)
     with pytest.raises(symbolic.InputError, match=r"assumption p \+ q <= 1"):
         functions("g-network-negative").measures(**values | {"p": 0.1, "q": 0.9000000000000001})
+
+
+def test_an_assumed_equation_may_be_met_by_a_rounded_root():
+    module, _ = unproved(
+        parameters=["r"], assume=["r**2 + r == 1"], states={"w(n)": "n >= 0"}, solution={"w(n)": "r**n"}
+    )
+    assert module.w(0, r=(5**0.5 - 1) / 2) == pytest.approx((3 - 5**0.5) / 2, rel=1e-14)
+    with pytest.raises(symbolic.InputError, match="assumption"):
+        module.w(0, r=0.618034)
 
 
 @pytest.mark.parametrize(

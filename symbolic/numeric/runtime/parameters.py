@@ -34,6 +34,11 @@ def exact_value(name: str, value: Any, whole: bool) -> Decimal | Fraction:
     return number or Decimal(0)
 
 
+def add_to_zero(*terms: Any) -> bool:
+    """Whether the terms add up to 0, as nearly as a root that was rounded to a float can make them."""
+    return abs(sum(terms)) * 10**12 <= sum(map(abs, terms))
+
+
 def as_decimal(number: Decimal | Fraction) -> Decimal:
     return number if isinstance(number, Decimal) else Decimal(number.numerator) / number.denominator
 
