@@ -191,6 +191,12 @@ def test_a_power_law_tail_is_summed_in_full(gamma):
     assert yule().pi(1, b=1, gamma=gamma) == pytest.approx(gamma / (gamma + 1), rel=1e-12)
 
 
+def test_a_birth_and_death_chain_with_a_power_law_tail_has_its_known_mean():
+    model = symbolic.load(REACH / "waring.toml").replace(measures={"mean": {"pi(n)": "n"}})
+    found = symbolic.lambdify(model).measures(a=[0.1, 2000], b=[3, 2002.5])
+    assert found["mean"] == pytest.approx([0.1 / 0.9, 2000 / 0.5], rel=1e-10)
+
+
 def test_an_infinite_mean_is_an_error_and_leaves_the_probabilities():
     module, _ = unproved(
         states={"w(n)": "n >= 1"}, solution={"w(n)": "1/n**2"}, measures={"mean": {"w(n)": "n"}}

@@ -40,12 +40,8 @@ def test_no_term_exceeds_the_envelope(sequence, n):
     with decimal.localcontext(ARITHMETIC), np.errstate(all="ignore"):
         size, ratio = sequence.envelope(n)
         logs = sequence.upto(n + 60).logs()[n:]
-        bound = (
-            size
-            + np.log(ratio ** np.arange(61.0) if ratio in (0, math.inf) else 1)
-            + np.arange(61) * (math.log(ratio) if 0 < ratio < math.inf else 0)
-        )
-        assert not (logs > bound + 1e-9).any()
+        bounds = np.cumsum([size, *[np.log(ratio)] * 60])
+    assert not (logs > bounds + 1e-9).any()
 
 
 @pytest.mark.parametrize("seed", range(3))
