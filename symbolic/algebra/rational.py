@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from math import comb
+from math import comb, prod
 from typing import Any
 
 import flint
