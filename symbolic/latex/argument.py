@@ -35,11 +35,15 @@ class Argument:
 
     def total_rates(self, steps: Sequence[Step]) -> None:
         """The sums that went into the left sides of the balance equations."""
-        if found := self.certificates.unknown(one for step in steps for one in step._rate_sums):
-            self.page.paragraph(
-                self.page.strong("The total rates."), "Each left side adds up the rates out of a state."
+        page = self.page
+        if any(step._rate_sums for step in steps):
+            page.paragraph(
+                page.strong("The total rates."), "Each left side adds up the rates out of a state."
             )
-            self.certificates.write(found)
+        for step in steps:
+            if found := self.certificates.unknown(step._rate_sums):
+                page.then(f"Take {_where(page, step)}.")
+                self.certificates.write(found)
 
     def cases(self, steps: Sequence[Step], title: str, subject: str) -> None:
         """The cases of one region or identity. `subject` is what the text calls its equation."""

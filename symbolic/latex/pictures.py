@@ -24,7 +24,7 @@ _SIGNS = {
 }
 _SIGNS |= {
     ",": "\u2009",
-    " ": " ",
+    ";": " ",
     "{": "{",
     "}": "}",
     "_": "_",
@@ -176,9 +176,7 @@ def _spans(tex: str) -> str:
             groups.append((shift, depth, upright or token != "{"))
         elif token == "}":
             groups.pop()
-        elif (
-            text := _SIGNS.get(token[1:].strip() or " ", "") if token[0] == "\\" else token.replace("-", "−")
-        ):
+        elif text := _SIGNS.get(token[1:].strip(), "") if token[0] == "\\" else token.replace("-", "−"):
             italic = ' font-style="italic"' * (text.isalpha() and len(text) == 1 and not upright)
             move, written = f' dy="{shift - written:.1f}"' * (shift != written), shift
             size = f' font-size="{_size(depth)}"' * bool(depth)

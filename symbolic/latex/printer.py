@@ -240,9 +240,9 @@ class Printer:
                 f"{{{lines.tex(a)}}} & {lines.tex(b)}" for a, b in zip(values, tests, strict=True)
             )
             return [Piece(rf"\left\{{\begin{{array}}{{ll}} {rows} \end{{array}}\right.", width + 1, 3)]
-        parts = [[*a, Piece(r"\ ", 0.35), *breakable(b, TERM)] for a, b in zip(values, tests, strict=True)]
+        parts = [[*a, Piece(r"\;", 0.3), *breakable(b, TERM)] for a, b in zip(values, tests, strict=True)]
         parts[1:] = [breakable(part, RELATION) for part in parts[1:]]
-        return bracketed(joined(parts, Piece(r";\ ", 0.8)), r"\{", r"\}", style.script)
+        return bracketed(joined(parts, Piece(r";\;", 0.8)), r"\{", r"\}", style.script)
 
     def conjuncts(self, condition: Node, style: Style = _INLINE) -> list[Formula]:
         """The parts of a condition, with 0 <= k and k < n as one: 0 <= k < n."""

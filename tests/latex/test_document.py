@@ -147,6 +147,12 @@ def test_states_far_from_the_origin_are_drawn(read):
     assert "1000001" in read(symbolic.to_latex(symbolic.Model(states=states, transitions=rules)))
 
 
+def test_a_choice_may_be_broken_in_a_narrow_table(read):
+    rate = " else ".join(f"(lambda + {at}*mu) if n == {at}" for at in range(9)) + " else mu"
+    model = symbolic.load("mm1").with_transition({"from": "pi(n)", "to": "pi(n + 2)", "rate": rate})
+    assert "otherwise" in read(symbolic.to_latex(model.replace(solution=None), width=25))
+
+
 def test_very_long_rates_and_numbers_are_broken_to_fit(read):
     names = [f"a_{at}" for at in range(60)]
     rate = f"({' + '.join(names)})/({'*'.join(names[:40])} + {'7' * 300})"

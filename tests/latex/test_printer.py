@@ -101,7 +101,7 @@ def test_each_branch_of_a_choice_stands_with_its_condition():
     printer, node = Printer(ONE_SIDED), parse("m if n == 0 else 2 if n < 4 else 3", "")
     assert r"{m} & \text{if }n = 0 \\ {2} & \text{if }n < 4 \\ {3} & \text{otherwise}" in printer.tex(node)
     assert (
-        printer.tex(node, flat=True) == r"\{m\ \text{if }n = 0;\ 2\ \text{if }n < 4;\ 3\ \text{otherwise}\}"
+        printer.tex(node, flat=True) == r"\{m\;\text{if }n = 0;\;2\;\text{if }n < 4;\;3\;\text{otherwise}\}"
     )
 
 
