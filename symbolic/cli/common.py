@@ -10,11 +10,20 @@ from typing import Any
 
 import click
 
+from symbolic import limits
 from symbolic.errors import InputError, printable
 
 BAD_INPUT, FAULT, INTERRUPTED = 2, 70, 130
 STATUS = {"proved": 0, "same": 0, "refuted": 1, "differs": 1, "undecided": 3}
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+timeout_option = click.option(
+    "--timeout",
+    type=float,
+    default=limits.SECONDS,
+    show_default=True,
+    metavar="S",
+    help="Seconds for the proof.",
+)
 
 
 class Commands(click.Group):

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
-from symbolic import files, limits
-from symbolic.cli.common import STATUS, note
+from symbolic import files
+from symbolic.cli.common import STATUS, note, timeout_option
 from symbolic.errors import InputError
 
 
@@ -15,9 +15,7 @@ from symbolic.errors import InputError
 @click.option("--fragment", is_flag=True, help="Write a part to \\input, with no preamble.")
 @click.option("--pdf", is_flag=True, help="Also write FILE.pdf, by pdflatex. With -o FILE.pdf, only that.")
 @click.option("--width", type=float, metavar="EMS", help="The text width.  [default: 45; fragment: 32]")
-@click.option(
-    "--timeout", type=float, default=limits.SECONDS, show_default=True, help="Seconds for the proof."
-)
+@timeout_option
 def latex(
     model: str, output: str | None, fragment: bool, pdf: bool, width: float | None, timeout: float
 ) -> None:

@@ -9,18 +9,14 @@ from typing import TYPE_CHECKING
 
 import click
 
-from symbolic import files, limits
-from symbolic.cli.common import STATUS, json_option, note, say, say_json, say_table
+from symbolic import files
+from symbolic.cli.common import STATUS, json_option, note, say, say_json, say_table, timeout_option
 from symbolic.errors import InputError, shorten, suggest
 
 if TYPE_CHECKING:
     from symbolic.model.chain import Chain
     from symbolic.model.model import Model
     from symbolic.numeric.export import Module
-
-_timeout_option = click.option(
-    "--timeout", type=float, default=limits.SECONDS, show_default=True, help="Seconds allowed for the proof."
-)
 
 
 def _module(model: "Model", timeout: float) -> "Module":
@@ -39,7 +35,7 @@ def _module(model: "Model", timeout: float) -> "Module":
 @click.command()
 @click.argument("model")
 @click.option("-o", "--output", metavar="FILE.py", help="Where to write; standard output if left out.")
-@_timeout_option
+@timeout_option
 def export(model: str, output: str | None, timeout: float) -> None:
     """Write a standalone NumPy module with the model's probabilities and measures."""
     from symbolic.model import catalogue
@@ -61,7 +57,7 @@ def export(model: str, output: str | None, timeout: float) -> None:
 @click.argument("model")
 @click.argument("settings", nargs=-1, metavar="[NAME=VALUE]...")
 @json_option
-@_timeout_option
+@timeout_option
 def evaluate(model: str, settings: tuple[str, ...], as_json: bool, timeout: float) -> None:
     """Print the model's measures. Its [example] supplies the values that are left out."""
     from symbolic.model.model import load

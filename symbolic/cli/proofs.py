@@ -2,8 +2,7 @@
 
 import click
 
-from symbolic import limits
-from symbolic.cli.common import STATUS, json_option, say, say_json
+from symbolic.cli.common import STATUS, json_option, say, say_json, timeout_option
 
 
 @click.command()
@@ -27,14 +26,7 @@ def equations(model: str, as_json: bool) -> None:
 @click.command()
 @click.argument("model")
 @json_option
-@click.option(
-    "--timeout",
-    type=float,
-    default=limits.SECONDS,
-    show_default=True,
-    metavar="S",
-    help="Seconds until it gives up.",
-)
+@timeout_option
 def prove(model: str, as_json: bool, timeout: float) -> None:
     """Prove or refute the solution and each [[identity]]."""
     from symbolic.proof.prove import prove as run
