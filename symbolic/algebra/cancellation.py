@@ -10,6 +10,7 @@ from symbolic.algebra.terms import Value
 from symbolic.model.cells import Cell, Split, Stuck, cases
 
 Parts = Callable[[Cell], Iterable[tuple[Any, Value]]]  # each part, with the caller's tag for it
+Alarm = Callable[[Cell], None]  # is told where terms do not cancel; it may raise, to end the work early
 MAX_SLICES = 256
 
 
@@ -37,10 +38,10 @@ class Gap(NamedTuple):
     residual: Value | None = None
 
 
-def outcomes(work: Work, cell: Cell, parts: Parts) -> Iterator[Case | Gap]:
+def outcomes(work: Work, cell: Cell, parts: Parts, alarm: Alarm = lambda _: None) -> Iterator[Case | Gap]:
     """Cases and gaps whose cells cover `cell`."""
     try:
-        for _, outcome in cases(cell, partial(_attempt, work, parts)):
+        for _, outcome in cases(cell, partial(_attempt, work, parts, alarm)):
             yield outcome
     except Stuck as stuck:
         yield Gap(cell, str(stuck))
@@ -52,7 +53,7 @@ def gaps(work: Work, cell: Cell, value: Callable[[Cell], Value]) -> Iterator[Gap
     return (outcome for outcome in found if isinstance(outcome, Gap))
 
 
-def _attempt(work: Work, parts: Parts, cell: Cell) -> Case | Gap:
+def _attempt(work: Work, parts: Parts, alarm: Alarm, cell: Cell) -> Case | Gap:
     def logged() -> tuple[Closure, ...]:
         closures, work.log[:] = tuple(work.log), []
         return closures
@@ -69,6 +70,7 @@ def _attempt(work: Work, parts: Parts, cell: Cell) -> Case | Gap:
         gap = Gap(cell, "terms are left that do not cancel", residual)
     except Stuck as stuck:
         gap = Gap(cell, str(stuck))
+    alarm(cell)
     # Across a thin cell, a function can vanish although its normal form does not.
     if form := cell.thin(MAX_SLICES):
         raise Split(form - 1)

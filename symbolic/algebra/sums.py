@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 
 import flint
 
@@ -14,6 +15,8 @@ from symbolic.algebra.telescoping import decays, telescoped
 from symbolic.algebra.terms import Held, Run, Term, Value
 from symbolic.model.affine import Affine
 from symbolic.model.cells import Cell, Split, Stuck, span
+
+_MAX_INDUCTIONS = 4  # inside one another: paths may lead round in a circle
 
 
 def total(work: Work, name: str, constraints: Sequence[Affine], cell: Cell, body: Body) -> Value:
@@ -47,7 +50,9 @@ def total(work: Work, name: str, constraints: Sequence[Affine], cell: Cell, body
     )
 
 
-def _closed(work: Work, term: Term, name: str, low: Affine, high: Affine | None, cell: Cell) -> Value:
+def _closed(
+    work: Work, term: Term, name: str, low: Affine, high: Affine | None, cell: Cell, depth: int = 0
+) -> Value:
     """The sum of one term over a range that is never empty."""
     ring = work.ring
     if (exchanged := _exchanged(work, term, name, low, high, cell)) is not None:
@@ -65,8 +70,10 @@ def _closed(work: Work, term: Term, name: str, low: Affine, high: Affine | None,
     for whole, before, after in (*widened(work, term, name, low, high, cell), (term, 0, 0)):
         first, last = low - before, high and high - low + before + after
         outside, inside = terms.separate(ring, terms.subs(ring, whole, {name: Affine.of(name) + first}), name)
-        for path in work.search.paths(ring, inside, last, cell):
-            if closure := by_induction(work, inside, name, last, path, cell, _closed):
+        for path in work.search.paths(ring, inside, last, cell) if depth < _MAX_INDUCTIONS else ():
+            if closure := by_induction(
+                work, inside, name, last, path, cell, partial(_closed, depth=depth + 1)
+            ):
                 work.log.append(closure)
                 extra = _written_out(ring, whole, name, first, before)
                 extra += _written_out(ring, whole, name, high + 1, after) if high else Value(ring)

@@ -267,7 +267,7 @@ class Expressions:
             by_base[value**sign] = by_base.get(value**sign, Affine()) + Affine.of(name) * sign
         options = (self._powers(coefficient, pairs, fold) for pairs in (moving, by_base.items()))
         atoms = (self._atom(atom, fold) ** count for atom, count in term.atoms.items())
-        return sympy.Mul(min(options, key=sympy.count_ops) if term.powers else next(options), *atoms)
+        return sympy.Mul(min(options, key=sympy.count_ops) if term.powers else next(options), *powers, *atoms)
 
     def _powers(self, coefficient: Rational, pairs: Iterable[tuple[Rational, Affine]], fold: bool) -> Any:
         """`coefficient` times powers: one for each exponent, with as much of the coefficient as fits it."""
@@ -308,7 +308,7 @@ class Expressions:
         """With no product that runs backwards on the cell, since a reader takes that for 1."""
         cell, end = self._cell, self.form(run.end)
         if run.factor.affine == Affine.of(X):
-            return sympy.factorial(end)
+            return sympy.factorial(sympy.UnevaluatedExpr(end) if end.is_number and end > _LARGE else end)
 
         def product(low: Any, high: Any) -> Any:
             found = sympy.Product(self.poly(run.factor.poly), (self.symbol(X), low, high))

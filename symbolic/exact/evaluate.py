@@ -2,17 +2,21 @@
 
 import operator
 from collections.abc import Mapping
+from functools import lru_cache
 
 from flint import fmpq, fmpz
 
 from symbolic.clock import tick
 from symbolic.exact import numbers, tails
 from symbolic.exact.numbers import Exact, NotDefined, Number, OutOfReach
+from symbolic.model import tree
 from symbolic.model.tree import Node
 
 Values = Mapping[str, Exact]
 MAX_TERMS = 200_000
 MAX_FACTORIAL = 1_500_000
+_REMEMBERED = range(16, 5000)  # lengths of products
+_SMALL_BITS = 100_000
 _COMPARE = {"<": "lt", "<=": "le", ">": "gt", ">=": "ge", "==": "eq", "!=": "ne"}
 
 
@@ -52,7 +56,7 @@ def value(node: Node, values: Values) -> Number:
         case "+":
             return sum(parts[1:], parts[0])
         case "*":
-            return numbers.product(parts)
+            return numbers.checked(parts[0] * parts[1]) if len(parts) == 2 else numbers.product(parts)
         case "neg":
             return -parts[0]
         case "/":
@@ -91,8 +95,23 @@ def _over_range(node: Node, values: Values) -> Number:
     first = whole(low, values)
     if high.op == "oo":
         return series(term, values, {node.name: (first, 1)})
-    terms = (value(term, {**values, node.name: fmpq(at)}) for at in _range(first, whole(high, values)))
+    places = _range(first, whole(high, values))
+    if node.op == "product" and len(places) in _REMEMBERED:
+        given = tuple((name, values[name]) for name in sorted(tree.free_names(term) - {node.name}))
+        heads = _heads(term, node.name, first, given)
+        while (done := len(heads) - 1) < len(places) and numbers.bits(heads[done]) < _SMALL_BITS:
+            factor = value(term, {**values, node.name: fmpq(first + done)})
+            heads[done + 1] = numbers.checked(heads[done] * factor)
+        if len(places) in heads:
+            return heads[len(places)]
+    terms = (value(term, {**values, node.name: fmpq(at)}) for at in places)
     return numbers.total(terms) if node.op == "sum" else numbers.product(terms)
+
+
+@lru_cache(maxsize=8)
+def _heads(term: Node, index: str, first: int, given: tuple) -> dict[int, Number]:
+    """The products of the first 0, 1, 2, ... factors that are known. A state's sources share them."""
+    return {0: fmpq(1)}
 
 
 def series(term: Node, values: Values, lines: Mapping[str, tuple[int, int]]) -> Number:

@@ -101,6 +101,8 @@ def from_sympy(value: Any, place: str, depth: int = 0) -> Node:
         for piece in reversed(value.args[:-1]):
             node = Node("if", (down(_whole(piece.cond)), down(piece.expr), node))
         return node
+    if isinstance(value, sympy.UnevaluatedExpr):
+        return down(value.args[0])
     if isinstance(value, sympy.ITE):
         return Node("if", tuple(map(down, value.args)))
     if isinstance(value, sympy.KroneckerDelta):

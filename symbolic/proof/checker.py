@@ -4,13 +4,13 @@ It is handed a cut into regions, one exact point and a search, and it believes n
 docs/proofs.md lists what it does trust.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import InitVar, dataclass
 from functools import partial
 from itertools import islice
 
 from symbolic.algebra import signs, terms
-from symbolic.algebra.cancellation import Case, Gap, Parts, outcomes
+from symbolic.algebra.cancellation import Alarm, Case, Gap, Parts, outcomes
 from symbolic.algebra.certificates import Search
 from symbolic.algebra.normal import Normaliser
 from symbolic.algebra.sides import Undefined, signs_by_case
@@ -28,6 +28,7 @@ from symbolic.model.chain import Chain, Claim
 from symbolic.model.conditions import domain
 from symbolic.model.tree import Node
 
+Watch = Callable[[str | Claim, Cell], None]  # an `Alarm` that is told the family or the identity too
 _KEY = object()
 _GAPS = 3  # looked for in one region
 
@@ -58,12 +59,16 @@ class Checker:
         self.flows = Flows(chain, whole_sums=True)
         self.doubts = validity.doubts(self.normal, self.flows)
 
-    def balance(self, regions: Sequence[Region], point: tuple[str, Values]) -> Theorem:
+    def balance(
+        self, regions: Sequence[Region], point: tuple[str, Values], alarm: Watch = lambda *_: None
+    ) -> Theorem:
         """At each state and all admitted values, outflow equals inflow. At `point` the weight is not zero."""
         chain, gaps = self.chain, []
         shown = []
         for family, cell in regions:
-            found, missing = self._cancelled(cell, partial(self._balance_parts, family))
+            found, missing = self._cancelled(
+                cell, partial(self._balance_parts, family), partial(alarm, family)
+            )
             shown.append(found)
             gaps += [(family, gap) for gap in missing]
         for family, cells in self.flows.states.items():
@@ -80,7 +85,7 @@ class Checker:
             raise Unproved([*(("", Gap(Cell(()), doubt)) for doubt in self.doubts), *gaps])
         return Theorem(tuple(shown), _KEY)
 
-    def identity(self, claim: Claim, values: Values) -> Theorem:
+    def identity(self, claim: Claim, values: Values, alarm: Watch = lambda *_: None) -> Theorem:
         """Both sides are defined and equal wherever `when` holds, as it does at `values`."""
 
         def parts(cell: Cell) -> Iterator[tuple[str, Value]]:
@@ -89,7 +94,7 @@ class Checker:
 
         shown, gaps = [], []
         for cell in domain(self.chain, claim.indices, claim.when.full):
-            found, missing = self._cancelled(cell, parts)
+            found, missing = self._cancelled(cell, parts, partial(alarm, claim))
             shown.append(found)
             gaps += [
                 *self._undefined(claim.left.full, cell),
@@ -106,11 +111,11 @@ class Checker:
         """The solution, in the indices that [states] gives the family."""
         return self.chain.weight(family, tuple(map(tree.name, self.chain.states[family].indices)))
 
-    def _cancelled(self, cell: Cell, parts: Parts) -> tuple[tuple[Case, ...], list[Gap]]:
+    def _cancelled(self, cell: Cell, parts: Parts, alarm: Alarm) -> tuple[tuple[Case, ...], list[Gap]]:
         found: list[Case] = []
 
         def gaps() -> Iterator[Gap]:
-            for outcome in outcomes(self.normal.work, cell, parts):
+            for outcome in outcomes(self.normal.work, cell, parts, alarm):
                 if isinstance(outcome, Gap):
                     yield outcome
                 else:

@@ -22,7 +22,7 @@ from symbolic.model.cells import Cell, Stuck
 from symbolic.model.chain import Claim
 from symbolic.model.conditions import describe, domain
 from symbolic.model.model import Model, as_model
-from symbolic.proof.checker import Checker, Theorem, Unproved
+from symbolic.proof.checker import Checker, Theorem, Unproved, Watch
 from symbolic.proof.results import Finding, Proof, Stationary
 from symbolic.proof.reversibility import kind_of_balance
 from symbolic.proof.stationary import stationary
@@ -48,6 +48,10 @@ def prove(model: Model | str, timeout: float = limits.SECONDS) -> Proof:
         raise InputError(
             "there is no [solution] to prove. Add one, or run `symbolic equations`.", chain.origin
         )
+    if chain.solution and not chain.rules:
+        raise InputError(
+            "there is no [[transition]], so any weights would balance. Add the rules.", chain.origin
+        )
     deadline = monotonic() + timeout
 
     def in_time(work: Callable[[], T], otherwise: Callable[[str], T]) -> T:
@@ -72,6 +76,10 @@ def prove(model: Model | str, timeout: float = limits.SECONDS) -> Proof:
     return Proof(model, balance, identities, checker, prover.regions, steady, kind)
 
 
+class _Refuted(Exception):
+    """Carries a witness out of the checker, which need not finish."""
+
+
 class _Prover:
     def __init__(self, checker: Checker) -> None:
         self.checker, self.chain, self.normal = checker, checker.chain, checker.normal
@@ -79,7 +87,9 @@ class _Prover:
 
     def balance(self) -> Finding:
         self.regions = regions(self.checker.flows)
-        return self._settle(self.regions, lambda: self.checker.balance(self.regions, self._weighty_point()))
+        return self._settle(
+            self.regions, lambda alarm: self.checker.balance(self.regions, self._weighty_point(), alarm)
+        )
 
     def identity(self, claim: Claim) -> Finding:
         cells = domain(self.chain, claim.indices, claim.when.full)
@@ -88,9 +98,11 @@ class _Prover:
         values = next((values for cell in cells for values in samples(self.normal, cell, _TRIES)), None)
         if values is None:
             raise Stuck(_NO_VALUES)
-        return self._settle([(claim, cell) for cell in cells], lambda: self.checker.identity(claim, values))
+        return self._settle([(claim, cell) for cell in cells], partial(self.checker.identity, claim, values))
 
-    def _settle(self, places: Sequence[tuple[str | Claim, Cell]], check: Callable[[], Theorem]) -> Finding:
+    def _settle(
+        self, places: Sequence[tuple[str | Claim, Cell]], check: Callable[[Watch], Theorem]
+    ) -> Finding:
         spotter = Spotter(self.chain)
 
         def search(where: Iterable[tuple[str | Claim, Cell]], tries: int, first: int) -> Witness | None:
@@ -99,12 +111,18 @@ class _Prover:
             )
             return next(filter(None, found), None)
 
+        def alarm(subject: str | Claim, cell: Cell) -> None:
+            if witness := search([(subject, cell)], 1, 0):
+                raise _Refuted(witness)
+
         if witness := search(places, 1, 1):
             return Finding(
                 witness=search(reversed(places), 1, 0) or witness
             )  # A plainer one, if there is one.
         try:
-            theorem = check()
+            theorem = check(alarm)
+        except _Refuted as refuted:
+            return Finding(witness=refuted.args[0])
         except Unproved as unproved:
             failing = [
                 (family or places[0][0], gap.cell) for family, gap in unproved.gaps if gap.cell.variables
