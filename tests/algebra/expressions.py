@@ -1,4 +1,4 @@
-"""Random expressions in the reals a, b and the integers m, n, N; and the value of a normal form at a point."""
+"""Random expressions in the reals a, b and the integers m, n, N; and a normal form's value at a point."""
 
 import math
 from fractions import Fraction

@@ -7,6 +7,7 @@ import symbolic
 from symbolic.balance.regions import regions
 from symbolic.balance.samples import samples
 from symbolic.clock import OutOfTime, time_limit
+from symbolic.exact.numbers import OutOfReach
 from symbolic.model.cells import Stuck
 from symbolic.model.conditions import domain
 from symbolic.model.model import from_document
@@ -69,7 +70,7 @@ def balance_theorem(checker, cut=None):
 
 
 def accepts(document, search=None, seconds=60):
-    """Whether the checker alone makes a theorem: of the solution if there is one, else of the first identity."""
+    """Whether the checker alone makes a theorem: of the solution, or without one of the first identity."""
     chain = model(document)._chain
     try:
         with time_limit(seconds):
@@ -80,5 +81,5 @@ def accepts(document, search=None, seconds=60):
             cells = domain(chain, claim.indices, claim.when.full)
             points = (values for cell in cells for values in samples(checker.normal, cell, 24))
             return any(checker.identity(claim, values) for values in points)
-    except (Unproved, Stuck, OutOfTime):
+    except (Unproved, Stuck, OutOfTime, OutOfReach):
         return False

@@ -79,11 +79,13 @@ def value(text, **values):
 class Oracle:
     """A model at given parameter values. A state is a pair: a family and its indices.
 
-    It sees sources, and values of `for` names, up to `reach` away from the state in question or from 0.
+    It sees sources up to `reach` away from the state in question or from 0, and values of `for` names up to
+    that size, or up to `jumps`.
     """
 
-    def __init__(self, document, values, reach=3):
-        self.document, self.reach = document, reach
+    def __init__(self, document, values, reach=3, jumps=0):
+        self.reach, self.jumps = reach, range(-max(reach, jumps), max(reach, jumps) + 1)
+        self.document = document
         self.names = BUILT_IN | {
             spelled(name): int(v) if name in document.get("integers", ()) else Fraction(v)
             for name, v in values.items()
@@ -126,9 +128,7 @@ class Oracle:
         """The rate, where it is not 0, from `source` to each other state."""
         found, at = defaultdict(Fraction), source[1]
         for family, extra, when, target, rate in self.rules:
-            for more in (
-                product(range(-self.reach, self.reach + 1), repeat=extra) if family == source[0] else ()
-            ):
+            for more in product(self.jumps, repeat=extra) if family == source[0] else ():
                 if when(*at, *more) and (amount := rate(*at, *more)):
                     assert amount > 0 and self.is_state(target(*at, *more)), (source, more)
                     found[target(*at, *more)] += amount
@@ -180,9 +180,9 @@ def close(left, right, tolerance):
     return abs(left - right) <= Fraction(tolerance) * max(abs(left), abs(right))
 
 
-def confirm(document, witness, reach=3, tolerance=0):
+def confirm(document, witness, reach=3, tolerance=0, jumps=0):
     """Check a witness. `tolerance` allows for what `reach` cuts off an infinite sum."""
-    oracle = Oracle(document, witness.parameters, reach)
+    oracle = Oracle(document, witness.parameters, reach, jumps)
     assert oracle.admitted()
     assert all(witness.parameters[name] > 0 for name in document.get("parameters", ()))
     if witness.family is None:

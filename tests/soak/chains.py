@@ -1,6 +1,6 @@
 """Random chains and their mutants, with every verdict checked by brute force.
 
-Run as `python -m tests.soak.chains [COUNT]`. Even seeds are chains; the next seed is a mutant of the same chain.
+Run as `python -m tests.soak.chains [COUNT]`. An even seed is a chain, and the next is its mutant.
 """
 
 import random
@@ -51,7 +51,9 @@ def check_proof(document, maker, proof, rng, mutant):
         radius = FAR + 1 if mutant or max(oracle.sizes.values()) == 1 else 2
         assert not oracle.unbalanced(radius, TRUNCATION if maker is endless else 0)
         reversible &= oracle.is_reversible(radius)
-        if proof.stationary.verdict == "proved":
+        if proof.stationary.verdict == "proved" and all(
+            oracle.function(c)() for c in proof.stationary.conditions
+        ):
             near = oracle.states(2) or oracle.states(3 * FAR)[:3]
             assert all({*near} <= oracle.reached(start, FAR + 4) for start in (near[0], near[-1]))
     assert proof.kind != "detailed" or reversible

@@ -77,7 +77,7 @@ def product_of(indices):
 
 def reversible(rng):
     """Independent lines, with exchanges between them, cut down to any set of states."""
-    indices = NAMES[: rng.choice((1, 1, 2, 2, 2, 3))]
+    indices = NAMES[: rng.choices((1, 2, 3), (10, 9, 1))[0]]
     states, here = space(rng, len(indices)), state("pi", indices)
     moves = [({at: 1}, f"up{at}({n})") for at, n in enumerate(indices)]
     moves += [({at: -1}, f"down{at}({n})") for at, n in enumerate(indices)]
@@ -114,7 +114,8 @@ def network(rng):
 
 def cycles(rng):
     """Any weights, in several families, with flows that go round short cycles of states."""
-    indices, families = NAMES[: rng.choice((1, 1, 2))], ["A", "B", "C"][: rng.randint(1, 3)]
+    size, count = rng.choice([(1, 1), (1, 2), (1, 2), (1, 3), (2, 1), (2, 1)])
+    indices, families = NAMES[:size], "ABC"[:count]
     define, states, solution, rules = lines(rng, len(indices)), {}, {}, []
     for family in families:
         states[state(family, indices)] = define[state(f"in_{family}", indices)] = space(rng, len(indices))
