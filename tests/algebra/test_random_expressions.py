@@ -12,7 +12,9 @@ import pytest
 from symbolic import InputError
 from symbolic.algebra import zero
 from symbolic.algebra.sides import signs_by_case
+from symbolic.balance.expressions import Expressions
 from symbolic.clock import OutOfTime, time_limit
+from symbolic.model import bridge, tree
 from symbolic.model.cells import Stuck, cases
 from tests.algebra.expressions import RANGES, expression, points, read, value_at
 from tests.proof import oracle
@@ -58,6 +60,9 @@ def compare_values(seed):
                 value, rewritten, multiplier = map(partial(value_at, point=point | GENERIC), found)
                 assert value == expected, (text, when, point)
                 assert rewritten == expected * multiplier, (text, when, point)
+                if not any("'" in name for name in cell.free):  # Those are renamed for a reader.
+                    shown = bridge.from_sympy(Expressions(normal, "mn").on(cell).value(found[0]), "")
+                    assert oracle.value(tree.text(shown), **point, **GENERIC) == expected, (text, when, point)
                 compared += 1
     return compared
 
@@ -79,7 +84,7 @@ def compare_signs(seed):
 
 
 @pytest.mark.parametrize("first", range(0, 300, 100))
-def test_a_normal_form_has_the_value_of_its_expression(first):
+def test_a_normal_form_and_its_printed_formula_have_the_value_of_the_expression(first):
     assert sum(map(compare_values, range(first, first + 100))) > 300
 
 

@@ -6,6 +6,7 @@ from fractions import Fraction
 import pytest
 
 from symbolic.exact import flows, numbers
+from symbolic.exact.numbers import OutOfReach
 from tests.proof.harness import model, rule, tables
 from tests.proof.oracle import Oracle
 
@@ -44,3 +45,24 @@ def test_infinitely_many_sources_on_both_sides_add_up_exactly():
         document | {"parameters": ["a"], "solution": {"pi(n)": "(1/2)**n if n > 0 else 3**n"}}
     )._chain
     assert numbers.fraction(flows.inflow(chain, chain.weight, "pi", [0], {})) == Fraction(3, 2)
+
+
+def inflow_from_the_quadrant(weight):
+    document = {
+        "parameters": ["a"],
+        "states": {"pi(m, n)": "m >= 0 and n >= 0"},
+        "transition": [rule("pi(m, n)", "pi(0, 0)", "1")],
+        "solution": {"pi(m, n)": weight},
+    }
+    chain = model(document)._chain
+    return numbers.fraction(flows.inflow(chain, chain.weight, "pi", [0, 0], {}))
+
+
+def test_sources_that_fill_a_quadrant_add_up_exactly():
+    assert inflow_from_the_quadrant("(m + 1)/2**(m + n)/3**n") == 4 * Fraction(6, 5) - 1
+
+
+@pytest.mark.parametrize("factor", ["(m + n)", "binomial(m + n, m)", "2**min(m, n)", "(2 if m == n else 1)"])
+def test_a_double_sum_that_does_not_separate_is_not_taken_for_a_product(factor):
+    with pytest.raises(OutOfReach):
+        inflow_from_the_quadrant(f"{factor}/4**(m + n)")

@@ -87,16 +87,18 @@ def check(seed):
 def main(count, first):
     """Prove COUNT random chains and mutants."""
     outcomes = Counter()
-    for done, seed in enumerate(range(first, first + count), 1):
-        try:
-            outcomes[check(seed)] += 1
-        except Exception:
-            outcomes["FAILED"] += 1
-            click.echo(f"Failed: 1 --first {seed}\n{traceback.format_exc(-2)}", err=True)
-        if done % 200 == 0:
-            click.echo(f"{done:,} of {count:,}; {outcomes['FAILED']} failed", err=True)
-    for outcome, times in sorted(outcomes.items()):
-        click.echo(f"{times:8,}  {outcome}")
+    try:
+        for done, seed in enumerate(range(first, first + count), 1):
+            try:
+                outcomes[check(seed)] += 1
+            except Exception:
+                outcomes["FAILED"] += 1
+                click.echo(f"Failed: 1 --first {seed}\n{traceback.format_exc(-2)}", err=True)
+            if done % 200 == 0:
+                click.echo(f"{done:,} of {count:,}; {outcomes['FAILED']} failed", err=True)
+    finally:  # A run that is interrupted gives its counts too.
+        for outcome, times in sorted(outcomes.items()):
+            click.echo(f"{times:8,}  {outcome}")
     raise SystemExit(1 if outcomes["FAILED"] else 0)
 
 
