@@ -124,6 +124,8 @@ class Reals:
             return self._seen[factor]
         if not factor.names:
             signs = _of_coefficients(factor.poly)
+        elif len(factor.names) == 1 and self._has_no_root(factor):
+            signs = POSITIVE
         elif factor.affine:
             return (sole_sign if split else of_affine)(factor.affine, cell)
         elif factor.integers == factor.names:
@@ -140,6 +142,13 @@ class Reals:
         ):
             self._seen[factor] = signs
         return signs
+
+    def _has_no_root(self, factor: Factor) -> bool:
+        """Whether a factor in one variable is a quadratic with a negative discriminant."""
+        if factor.poly.total_degree() != 2:
+            return False
+        c, b, a = self.ring.coefficients(factor.poly, factor.names[0])
+        return _of_coefficients(b * b - 4 * a * c) == NEGATIVE
 
     def _changes_sign(self, poly: Poly, cell: Cell) -> bool:
         """Whether a few points show both signs. It is a quick way to find out that nothing is known."""

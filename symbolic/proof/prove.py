@@ -1,6 +1,6 @@
 """The driver: spot check, checker, witness search; then the kind of balance and the stationary verdict."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import chain as in_turn
@@ -19,14 +19,14 @@ from symbolic.exact.evaluate import Values
 from symbolic.exact.numbers import NotDefined, OutOfReach
 from symbolic.model import tree
 from symbolic.model.cells import Cell, Stuck
-from symbolic.model.chain import Claim
+from symbolic.model.chain import Chain, Claim
 from symbolic.model.conditions import describe, domain
 from symbolic.model.model import Model, as_model
 from symbolic.proof.checker import Checker, Theorem, Unproved, Watch
 from symbolic.proof.results import Finding, Proof, Stationary
 from symbolic.proof.reversibility import kind_of_balance
 from symbolic.proof.stationary import stationary
-from symbolic.proof.witness import Spotter, Witness
+from symbolic.proof.witness import Place, Spotter
 from symbolic.search.proposals import Proposals
 
 T = TypeVar("T")
@@ -41,17 +41,7 @@ def prove(model: Model | str, timeout: float = limits.SECONDS) -> Proof:
     chain = model._chain
     if isinstance(timeout, bool) or not isinstance(timeout, Real) or not timeout > 0:
         raise InputError(f"{timeout!r} is not a time limit. Give a positive number of seconds.", "timeout")
-    claimed = (side.full for claim in chain.identities for side in (claim.left, claim.right))
-    if not chain.solution and (
-        not chain.identities or any(n.op == "state" for s in claimed for n in tree.walk(s))
-    ):
-        raise InputError(
-            "there is no [solution] to prove. Add one, or run `symbolic equations`.", chain.origin
-        )
-    if chain.solution and not chain.rules:
-        raise InputError(
-            "there is no [[transition]], so any weights would balance. Add the rules.", chain.origin
-        )
+    _require_a_claim(chain)
     deadline = monotonic() + timeout
 
     def in_time(work: Callable[[], T], otherwise: Callable[[str], T]) -> T:
@@ -74,6 +64,23 @@ def prove(model: Model | str, timeout: float = limits.SECONDS) -> Proof:
     steady = in_time(lambda: stationary(checker, theorem), lambda why: Stationary("undecided", (), why))
     kind = in_time(lambda: kind_of_balance(checker), lambda _: "undecided")
     return Proof(model, balance, identities, checker, prover.regions, steady, kind)
+
+
+def _require_a_claim(chain: Chain) -> None:
+    sides = (side.full for claim in chain.identities for side in (claim.left, claim.right))
+    needs_solution = not chain.identities or any(n.op == "state" for side in sides for n in tree.walk(side))
+    if needs_solution and not chain.solution:
+        message = "there is no [solution] to prove. Add one, or run `symbolic equations`."
+        raise InputError(message, chain.origin)
+    if chain.solution and not chain.rules:
+        message = "there is no [[transition]], so any weights would balance. Add the rules."
+        raise InputError(message, chain.origin)
+
+
+def _reason(family: str, gap: Gap) -> str:
+    where = " and ".join(tree.text(node) for node in describe(gap.cell)).replace("'", "_")
+    place = " ".join(filter(None, [family and f"in {family}", where and f"where {where}"]))
+    return f"{gap.reason} ({place})" if place else gap.reason
 
 
 class _Refuted(Exception):
@@ -100,55 +107,33 @@ class _Prover:
             raise Stuck(_NO_VALUES)
         return self._settle([(claim, cell) for cell in cells], partial(self.checker.identity, claim, values))
 
-    def _settle(
-        self, places: Sequence[tuple[str | Claim, Cell]], check: Callable[[Watch], Theorem]
-    ) -> Finding:
-        spotter = Spotter(self.chain)
-
-        def search(where: Iterable[tuple[str | Claim, Cell]], tries: int, first: int) -> Witness | None:
-            found = (
-                spotter.first(subject, samples(self.normal, cell, tries, first)) for subject, cell in where
-            )
-            return next(filter(None, found), None)
+    def _settle(self, places: Sequence[Place], check: Callable[[Watch], Theorem]) -> Finding:
+        spotter = Spotter(self.normal)
 
         def alarm(subject: str | Claim, cell: Cell) -> None:
-            if witness := search([(subject, cell)], 1, 0):
+            if witness := spotter.search([(subject, cell)], 1, 0):
                 raise _Refuted(witness)
 
-        if witness := search(places, 1, 1):
-            return Finding(
-                witness=search(reversed(places), 1, 0) or witness
-            )  # A plainer one, if there is one.
+        if witness := spotter.search(places, 1, 1):
+            plainer = spotter.search(reversed(places), 1, 0)
+            return Finding(witness=plainer or witness)
         try:
             theorem = check(alarm)
         except _Refuted as refuted:
             return Finding(witness=refuted.args[0])
         except Unproved as unproved:
-            failing = [
-                (family or places[0][0], gap.cell) for family, gap in unproved.gaps if gap.cell.variables
-            ]
-            if witness := search(failing, _TRIES, 0) or search(places, 4, 2):
+            failing = [(at or places[0][0], gap.cell) for at, gap in unproved.gaps if gap.cell.variables]
+            if witness := spotter.search(failing, _TRIES, 0) or spotter.search(places, 4, 2):
                 return Finding(witness=witness)
             family, gap = unproved.gaps[0]
-            return Finding(self._reason(family, gap, spotter.undefined), gap=gap)
-        finer = [
-            (at[0], c.cell)
-            for at, cases in zip(places, theorem.cases, strict=True)
-            if cases[1:]
-            for c in cases
-        ]
-        if witness := search(finer[:: len(finer) // _SPOTS + 1], 1, 2):
+            return Finding(spotter.undefined or _reason(family, gap), gap=gap)
+        cut = ((at, found) for (at, _), found in zip(places, theorem.cases, strict=True) if len(found) > 1)
+        finer = [(at, case.cell) for at, found in cut for case in found]
+        if witness := spotter.search(finer[:: len(finer) // _SPOTS + 1], 1, 2):
             return Finding(witness=witness)
         if spotter.undefined:
-            return Finding(f"an expression is undefined: {spotter.undefined}")
+            return Finding(spotter.undefined)
         return Finding(theorem=theorem, spot_checks=spotter.agreed)
-
-    def _reason(self, family: str, gap: Gap, undefined: str) -> str:
-        where = " and ".join(tree.text(node) for node in describe(gap.cell)).replace("'", "_")
-        place = [f"in {family}"] * bool(family) + [f"where {where}"] * bool(where)
-        return (
-            gap.reason + (f" ({' '.join(place)})" if place else "") + (f"; {undefined}" if undefined else "")
-        )
 
     def _weighty_point(self) -> tuple[str, Values]:
         """An admitted point at which the solution is not zero."""
@@ -165,9 +150,8 @@ class _Prover:
     def _not_plainly_zero(self, places: Sequence[Region]) -> Iterator[Region]:
         found = False
         for family, cell in places:
-            for gap in gaps(
-                self.normal.work, cell, partial(self.normal.value, self.checker.weight(family), {})
-            ):
+            weight = partial(self.normal.value, self.checker.weight(family), {})
+            for gap in gaps(self.normal.work, cell, weight):
                 found = True
                 yield Region(family, gap.cell)
         if not found:

@@ -19,7 +19,7 @@ from symbolic.exact import evaluate
 from symbolic.model import integer_sets, tree
 from symbolic.model.affine import Affine
 from symbolic.model.cells import Cell, Stuck, cases
-from symbolic.model.conditions import assumed, describe
+from symbolic.model.conditions import assumed, describe, pieces
 from symbolic.model.tree import Node
 from symbolic.proof.checker import Checker, Theorem
 from symbolic.proof.connection import doubtful_sizes
@@ -39,11 +39,20 @@ def stationary(checker: Checker, theorem: Theorem) -> Stationary:
         return Stationary("refuted", (), "the weights have an infinite sum at all admitted parameter values")
     with _knowing(checker, stability.reals):
         sizes = _irreducible_sizes(checker)
-    conditions = [*describe(Cell(checker.chain.integers, sizes)), *(c.node for c in stability.conditions)]
+    large = Cell(checker.chain.integers, sizes)
+    conditions = [*describe(large), *(_within(large, c.node) for c in stability.conditions)]
     if conditions:
         _require_possible(checker, stability, sizes, conditions)
     reason = "the chain is irreducible and does not explode, and the weights have a finite sum"
     return Stationary("proved", tuple(map(tree.text, conditions)), reason)
+
+
+def _within(sizes: Cell, condition: Node) -> Node:
+    """A condition `guard or ... or margin`, without the guards that no such size meets."""
+    if condition.op != "or":
+        return condition
+    *guards, last = condition.args
+    return tree.apply("or", *(guard for guard in guards if pieces(guard, {}, sizes)), last)
 
 
 @contextmanager

@@ -3,16 +3,20 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import starmap
 from typing import Any
 
-from symbolic.balance.samples import state_text
+from symbolic.algebra.normal import Normaliser
+from symbolic.balance.samples import samples, state_text
 from symbolic.errors import shorten
 from symbolic.exact import evaluate, flows, numbers
 from symbolic.exact.evaluate import Values
 from symbolic.exact.numbers import Enclosure, NotDefined, Number, OutOfReach
 from symbolic.model import tree
-from symbolic.model.chain import Chain, Claim
+from symbolic.model.cells import Cell
+from symbolic.model.chain import Claim
 
+Place = tuple[str | Claim, Cell]  # a family whose balance is in question, or an identity; and where
 Side = Fraction | tuple[Fraction, Fraction]
 
 
@@ -86,32 +90,34 @@ def _side(value: Number) -> Side:
 class Spotter:
     """Evaluates claims exactly. It counts the points that agree, and notes the first that is undefined."""
 
-    def __init__(self, chain: Chain) -> None:
-        self.chain, self.agreed, self.undefined = chain, 0, ""
+    def __init__(self, normal: Normaliser) -> None:
+        self.normal, self.chain, self.agreed, self.undefined = normal, normal.chain, 0, ""
 
-    def first(self, subject: str | Claim, points: Iterable[Values]) -> Witness | None:
-        """The first of `points` at which an identity, or balance in a family, fails."""
+    def search(self, places: Iterable[Place], tries: int, first: int) -> Witness | None:
+        """A witness among `tries` sample points of each place, counted from number `first`."""
+        points = ((at, values) for at, cell in places for values in samples(self.normal, cell, tries, first))
+        return next(filter(None, starmap(self._at, points)), None)
+
+    def _at(self, subject: str | Claim, values: Values) -> Witness | None:
         chain = self.chain
         names = subject.indices if isinstance(subject, Claim) else chain.states[subject].indices
-        for values in points:
-            indices = tuple(int(values[name]) for name in names)
-            parameters = {
-                name: numbers.fraction(values[name]) for name in (*chain.parameters, *chain.integers)
-            }
-            try:
-                left, right = self._sides(subject, indices, values)
-            except NotDefined as cause:
-                given = ", ".join(f"{name} = {values[name]}" for name in (*names, *parameters))
-                self.undefined = self.undefined or f"at {given or 'any values'}, {cause}"
-                continue
-            except OutOfReach:
-                continue
-            if numbers.differ(left, right):
-                if isinstance(subject, Claim):
-                    return Witness(None, indices, parameters, _side(left), _side(right), subject.label, names)
-                return Witness(subject, indices, parameters, _side(left), _side(right))
+        indices = tuple(int(values[name]) for name in names)
+        parameters = {name: numbers.fraction(values[name]) for name in (*chain.parameters, *chain.integers)}
+        try:
+            left, right = self._sides(subject, indices, values)
+        except NotDefined as cause:
+            given = ", ".join(f"{name} = {values[name]}" for name in (*names, *parameters)) or "any values"
+            what = "a side" if isinstance(subject, Claim) else f"a flow of {subject}"
+            self.undefined = self.undefined or f"{what} is undefined at {given}: {cause}"
+            return None
+        except OutOfReach:
+            return None
+        if not numbers.differ(left, right):
             self.agreed += 1
-        return None
+            return None
+        if isinstance(subject, Claim):
+            return Witness(None, indices, parameters, _side(left), _side(right), subject.label, names)
+        return Witness(subject, indices, parameters, _side(left), _side(right))
 
     def _sides(self, subject: str | Claim, indices: tuple[int, ...], values: Values) -> tuple[Number, Number]:
         if not isinstance(subject, Claim):

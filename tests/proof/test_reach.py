@@ -91,3 +91,17 @@ def test_the_sum_is_proved_and_is_not_when_it_is_wrong_far_out(name):
 
     assert harness.accepts(claim("0"))
     assert not harness.accepts(claim("(1 if n == 50 else 0)"))
+
+
+def test_a_quadratic_rate_with_no_real_root_is_positive_and_one_with_roots_is_not():
+    def chain(constant):
+        down = f"(n**2 - 2000*n + {constant})"
+        return harness.model(harness.line("a", down, f"product(a/{down.replace('n', 'i')}, (i, 1, n))"))
+
+    assert symbolic.prove(chain(1_000_001)).verdict == "proved"
+    assert symbolic.prove(chain(999_998)).verdict == "undecided"
+
+
+def test_a_condition_does_not_repeat_the_sizes_that_another_excludes():
+    model = harness.model(harness.line("a*N", "b", "(a*N/b)**n", integers=["N"]))
+    assert symbolic.prove(model).stationary.conditions == ("N >= 1", "N*a < b")
