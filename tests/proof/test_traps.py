@@ -58,7 +58,7 @@ def test_a_pole_in_the_range_of_a_sum_is_not_summed_over():
     claim = "sum(1/((k - 2)*(k - 3)), (k, 0, n)) == -1/3 - 1/(n - 2)"
     assert verdict(identity(claim, "0 <= n <= 1")).verdict == "proved"
     proof = verdict(identity(claim, "n >= 4"))
-    assert proof.verdict == "undecided" and "may be zero" in proof.reason
+    assert proof.verdict == "undecided" and "divides by zero" in proof.reason
 
 
 def test_lemma_2_as_printed_has_f_of_0_as_a_case_of_its_own():
