@@ -43,6 +43,21 @@ def power(base: Poly, exponent: int) -> Poly:
     return base**exponent
 
 
+class _Key:
+    """A polynomial as a key. Its text would serve, but python-flint leaks memory each time it prints one."""
+
+    __slots__ = ("_hash", "poly")
+
+    def __init__(self, poly: Poly) -> None:
+        self.poly, self._hash = poly, hash((poly.degrees(), *poly.coeffs()))
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Key) and self.poly == other.poly
+
+
 class Rational:
     """`top / bottom` in lowest terms."""
 
@@ -65,7 +80,7 @@ class Rational:
         return isinstance(other, Rational) and self.top == other.top and self.bottom == other.bottom
 
     def __hash__(self) -> int:
-        return hash((str(self.top), str(self.bottom)))
+        return hash((_Key(self.top), _Key(self.bottom)))
 
     def __add__(self, other: "Rational") -> "Rational":
         if self.bottom == other.bottom:
@@ -136,8 +151,8 @@ class Ring:
         self._context = flint.fmpz_mpoly_ctx.get(("v", len(self._order) + spare), "lex")
         self._generators = self._context.gens()
         self._affines: dict[Affine, Rational] = {}
-        self._factors: dict[str, Factor] = {}
-        self._factored: dict[str, list[tuple[Factor, int]]] = {}
+        self._factors: dict[_Key, Factor] = {}
+        self._factored: dict[_Key, list[tuple[Factor, int]]] = {}
         self.zero, self.one = self.number(0), self.number(1)
         self.minus = self._factor(-self.one.top)
 
@@ -247,14 +262,14 @@ class Ring:
         return result
 
     def _factor(self, poly: Poly) -> Factor:
-        key = str(poly)
+        key = _Key(poly)
         if key not in self._factors:
             self._factors[key] = Factor(poly, self)
         return self._factors[key]
 
     def factors(self, poly: Poly) -> list[tuple[Factor, int]]:
         """The factors of a polynomial that is not zero, with their multiplicities."""
-        key = str(poly)
+        key = _Key(poly)
         if key not in self._factored:
             tick()
             if (

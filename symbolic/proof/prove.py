@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import chain as in_turn
+from itertools import islice
 from numbers import Real
 from time import monotonic
 from typing import TypeVar
@@ -18,7 +19,7 @@ from symbolic.exact import evaluate, numbers
 from symbolic.exact.evaluate import Values
 from symbolic.exact.numbers import NotDefined, OutOfReach
 from symbolic.model import tree
-from symbolic.model.cells import Cell, Stuck
+from symbolic.model.cells import Cell, Stuck, cases
 from symbolic.model.chain import Chain, Claim
 from symbolic.model.conditions import describe, domain
 from symbolic.model.model import Model, as_model
@@ -31,6 +32,7 @@ from symbolic.search.proposals import Proposals
 
 T = TypeVar("T")
 _TRIES = 24  # points tried where a proof fails
+_FAR = 100
 _SPOTS = 40  # cases that are spot-checked, besides one point of each region
 _NO_VALUES = "no exact parameter values were found that meet `assume`, which may contradict itself"
 
@@ -94,9 +96,22 @@ class _Prover:
 
     def balance(self) -> Finding:
         self.regions = regions(self.checker.flows)
-        return self._settle(
-            self.regions, lambda alarm: self.checker.balance(self.regions, self._weighty_point(), alarm)
-        )
+
+        def check(alarm: Watch) -> Theorem:
+            for family, cell in self._far_cases():
+                alarm(family, cell)
+            return self.checker.balance(self.regions, self._weighty_point(), alarm)
+
+        return self._settle(self.regions, check)
+
+    def _far_cases(self) -> Iterator[Region]:
+        """Cases of the solution that start far out, where the checker may stall before it meets an error."""
+        for family, cells in self.checker.flows.states.items():
+            weight = partial(self.normal.value, self.checker.weight(family), {})
+            with suppress(Stuck):
+                parts = (part for cell in cells for part, _ in islice(cases(cell, weight), _SPOTS))
+                far = [part for part in parts if any(abs(at) > _FAR for at in part.point({}).values())]
+                yield from (Region(family, part) for part in sorted(far, key=lambda part: len(part.free)))
 
     def identity(self, claim: Claim) -> Finding:
         cells = domain(self.chain, claim.indices, claim.when.full)

@@ -107,7 +107,8 @@ def test_a_far_error_in_theorem_1_has_a_true_witness(where):
 
 
 @pytest.mark.parametrize(
-    ("where", "at"), [("m == 2 and n == 200", 200), ("m >= 1000", 1000), ("n >= 1000", 1000)]
+    ("where", "at"),
+    [("m == 2 and n == 200", 200), ("m == 1000 and n == 3", 1003), ("m >= 1000", 1000), ("n >= 1000", 1000)],
 )
 def test_a_very_far_error_in_theorem_1_is_found_within_the_time_limit(where, at):
     assert abs(sum(symbolic.prove(model(paper_mutant(where))).witness.indices) - at) <= 3
