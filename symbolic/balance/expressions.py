@@ -57,7 +57,7 @@ class Expressions:
         if name.endswith(("'", X)):
             if name not in self._plain:
                 used = self._taken | {*self._plain.values()}
-                wishes = [name.rstrip("'" + X) or ("i" if name == X else "k"), *"kjlirsuvw"]
+                wishes = [name.rstrip("'" + X) or ("i" if name == X else "k"), *"kjlrsuvwi"]
                 self._plain[name] = next((w for w in wishes if w not in used), tree.fresh("k", used))
             name = self._plain[name]
         return bridge.symbol(self.chain, name)
@@ -78,6 +78,16 @@ class Expressions:
 
         own = {plain: tree.name(name) for name, plain in self._plain.items()}
         return written_out(tree.substitute(bridge.from_sympy(expression, "a step of the proof"), own))
+
+    def put(self, expression: Any, index: Any, value: Any) -> Any:
+        """`expression` with `value` for a free `index`. SymPy's own methods would touch bound ones too."""
+
+        def resolved(node: Node) -> Node:
+            named = node.op in ("name", "state") and node.name in self.chain.shorthands
+            return Node("call" if named else node.op, tuple(map(resolved, node.args)), node.name, node.number)
+
+        node, new = (bridge.from_sympy(part, "a step of the proof") for part in (expression, value))
+        return bridge.to_sympy(resolved(tree.substitute(node, {index.name: new})), self.chain)
 
     def form(self, form: Affine) -> Any:
         return sympy.Add(form.constant, *(multiple * self.symbol(name) for name, multiple in form.terms))

@@ -14,10 +14,17 @@ from symbolic.errors import InputError
 @click.option("-o", "--output", metavar="FILE.tex", help="Where to write; standard output if left out.")
 @click.option("--fragment", is_flag=True, help="Write a part to \\input, with no preamble.")
 @click.option("--pdf", is_flag=True, help="Also write FILE.pdf, by pdflatex. With -o FILE.pdf, only that.")
+@click.option("--complete", is_flag=True, help="Print every case, even of a proof with over 50.")
 @click.option("--width", type=float, metavar="EMS", help="The text width.  [default: 45; fragment: 32]")
 @timeout_option
 def latex(
-    model: str, output: str | None, fragment: bool, pdf: bool, width: float | None, timeout: float
+    model: str,
+    output: str | None,
+    fragment: bool,
+    pdf: bool,
+    complete: bool,
+    width: float | None,
+    timeout: float,
 ) -> None:
     """Write the rules, the balance equations and the proof as LaTeX.
 
@@ -38,7 +45,7 @@ def latex(
     if not tex_path and pdf_path:
         find_pdflatex()
     proof = prove(loaded, timeout) if document.provable(loaded) else None
-    source = document.to_latex(proof or loaded, fragment, width)
+    source = document.to_latex(proof or loaded, fragment, width, complete)
     if not output:
         click.echo(source, nl=False)
     if tex_path:
@@ -48,6 +55,10 @@ def latex(
         content, complaints = compiled(source)
         files.write_whole(pdf_path, content)
         note("\n".join([*(f"Warning: {complaint}" for complaint in complaints), f"Wrote {pdf_path}"]))
+    if proof and not complete and document.regions_printed(proof) < len(proof._regions):
+        note(
+            "The proof is long, so the document leaves out some regions, and says so. --complete prints all."
+        )
     if proof and proof.verdict != "proved":
         note(f"The verdict is {proof.verdict}, and the document says so.")
         raise SystemExit(STATUS[proof.verdict])

@@ -194,7 +194,7 @@ def _sides(step: Step, term: Callable[[Row], Any]) -> list[list[Any]]:
 def _where(page: Page, step: Step) -> str:
     if step.state is None:
         return page.conditions(step.conditions)
-    return statements.region(page, step.state, step.conditions)
+    return statements.situation(page, step.state, step.conditions)
 
 
 def _definitions_used(page: Page, sides: Sequence[list[Any]]) -> list[str]:

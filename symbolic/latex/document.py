@@ -1,6 +1,7 @@
 """A model's derivation: the rules, the equations, the theorem and its proof."""
 
 import os
+from itertools import accumulate
 from numbers import Real
 
 from symbolic.balance.equations import Equations, equations
@@ -14,20 +15,25 @@ from symbolic.proof.prove import prove
 from symbolic.proof.results import Proof
 
 _WIDTHS = 20, 100
+_MANY_CASES, _SAMPLE = 50, 10  # a proof with more cases than the first shows about as many as the second
 
 
 def to_latex(
-    subject: Proof | Model | str | os.PathLike[str], fragment: bool = False, width: float | None = None
+    subject: Proof | Model | str | os.PathLike[str],
+    fragment: bool = False,
+    width: float | None = None,
+    complete: bool = False,
 ) -> str:
     """The LaTeX source of a proof, or of the proof of a model; without a solution, of its equations.
 
-    A `fragment` is for `\\input`. Lines are broken to `width`, in ems.
+    A `fragment` is for `\\input`. Lines are broken to `width`, in ems. Of a proof with over 50 cases, only
+    the first regions are printed unless it is to be `complete`; the document then lists the others.
     """
     model = subject.model if isinstance(subject, Proof) else as_model(subject)
     page = LatexPage(model._chain, fragment, checked_width(width))
     if not isinstance(subject, Proof):
         subject = prove(model) if provable(model) else model
-    derivation(page, subject)
+    derivation(page, subject, complete)
     return page.document(model.title, model._chain.source, f"{model.title}. Written by `symbolic latex`.")
 
 
@@ -42,7 +48,16 @@ def provable(model: Model) -> bool:
     return bool(model._chain.solution or model._chain.identities)
 
 
-def derivation(page: LatexPage, subject: Proof | Model) -> None:
+def regions_printed(proof: Proof) -> int:
+    """How many regions have their proof printed, unless all are asked for."""
+    theorem = proof._balance.theorem
+    totals = list(accumulate(map(len, theorem.cases))) if theorem else []
+    if not totals or totals[-1] <= _MANY_CASES:
+        return len(proof._regions)
+    return max(1, sum(total <= _SAMPLE for total in totals))
+
+
+def derivation(page: LatexPage, subject: Proof | Model, complete: bool = False) -> None:
     """Every section. Equations are tagged B1, B2, ..., and sums S1, S2, ..."""
     page.heading("The chain")
     statements.parameters(page)
@@ -62,7 +77,7 @@ def derivation(page: LatexPage, subject: Proof | Model) -> None:
         if page.chain.solution:
             _theorem(page, subject)
         if subject.balance == "proved":
-            _proof(page, subject, argument)
+            _proof(page, subject, argument, len(subject._regions) if complete else regions_printed(subject))
         if page.chain.identities:
             _identities(page, subject, argument)
 
@@ -104,19 +119,33 @@ def _theorem(page: Page, proof: Proof) -> None:
         page.paragraph(statements.KINDS[proof.kind])
 
 
-def _proof(page: Page, proof: Proof, argument: Argument) -> None:
-    assert proof._checker is not None
+def _proof(page: Page, proof: Proof, argument: Argument, count: int) -> None:
+    """The first `count` regions in full."""
+    assert proof._checker is not None and proof._balance.theorem is not None
+    regions = [proof._steps_in(region) for region in range(count)]
+    steps = [step for cases in regions for step in cases]
     page.heading("Proof")
     page.paragraph(
         "From here on, a probability stands for its weight. Where we divide by a function of the parameters",
         "that vanishes at special values, the equation holds there by continuity.",
     )
     argument.eliminated(proof._checker.normal)
-    if any(step.sums or step._rate_sums for step in proof.steps):
+    if any(step.sums or step._rate_sums for step in steps):
         argument.certificates.explain()
-    argument.total_rates(proof.steps)
-    for number, cases in enumerate(proof._steps_by_region, 1):
+    argument.total_rates(steps)
+    for number, cases in enumerate(regions, 1):
         argument.cases(cases, f"Equation (B{number}).", f"(B{number})")
+    if rest := proof._balance.theorem.cases[count:]:
+        page.paragraph(
+            page.strong("The other equations are not proved in print."),
+            "The checker closed each of their cases in the same way.",
+            r"The command \texttt{symbolic latex -{}-complete} prints them too.",
+        )
+        rows = [
+            [f"(B{number})", str(len(cases)), str(sum(len(p.closures) for case in cases for p in case.parts))]
+            for number, cases in enumerate(rest, count + 1)
+        ]
+        page.table(["equation", "cases", "certificates"], rows)
     if (stationary := proof.stationary).verdict == "proved":
         scope = "Under the conditions of the theorem" if stationary.conditions else "At all admitted values"
         page.paragraph(

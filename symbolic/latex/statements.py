@@ -131,8 +131,17 @@ def region(page: Page, state: Any, conditions: Iterable[Any]) -> str:
     return page.math(place(page, state)) + f" with {where}" * bool(where)
 
 
+def situation(page: Page, state: Any, conditions: Iterable[Any]) -> str:
+    """The same, in words that can follow "at" even if the state is a bare number or name."""
+    bare = not lines.tex(place(page, state)).endswith(")") or (len(page.chain.states), len(state.args)) == (
+        1,
+        1,
+    )
+    return "the state " * bare + region(page, state, conditions)
+
+
 def balance(page: Page, found: "Balance", tag: str = "") -> None:
-    page.paragraph(f"At {region(page, found.state, found.conditions)}:")
+    page.paragraph(f"At {situation(page, found.state, found.conditions)}:")
     page.equation(*terms(found), tag=tag, end=".")
 
 

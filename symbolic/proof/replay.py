@@ -33,12 +33,9 @@ from symbolic.proof.steps import Row, Step, added
 from symbolic.proof.summations import Summation, Summations
 
 
-def balance_steps(checker: Checker, regions: Sequence[Region], theorem: Theorem) -> list[list[Step]]:
-    """For each region, its cases: the widest first."""
-    return [
-        [_balance_step(checker, region.family, case) for case in _widest_first(cases)]
-        for region, cases in zip(regions, theorem.cases, strict=True)
-    ]
+def balance_steps(checker: Checker, region: Region, cases: Sequence[Case]) -> list[Step]:
+    """The cases of one region, the widest first."""
+    return [_balance_step(checker, region.family, case) for case in _widest_first(cases)]
 
 
 def claim_steps(checker: Checker, claim: Claim, theorem: Theorem) -> list[Step]:

@@ -135,18 +135,23 @@ class Proof:
         return self._stationary
 
     @cached_property
-    def _steps_by_region(self) -> list[list["Step"]]:
+    def _told(self) -> dict[int, list["Step"]]:
+        return {}
+
+    def _steps_in(self, region: int) -> list["Step"]:
+        """For the region of that number, where balance is proved."""
         from symbolic.proof.replay import balance_steps
 
-        theorem = self._balance.theorem
-        return balance_steps(self._checker, self._regions, theorem) if self._checker and theorem else []
+        if region not in self._told and self._checker and (theorem := self._balance.theorem):
+            self._told[region] = balance_steps(self._checker, self._regions[region], theorem.cases[region])
+        return self._told.get(region, [])
 
     @cached_property
     def steps(self) -> "Steps":
         """The proof of balance, one step for each case of each region; empty unless balance is proved."""
         from symbolic.proof.steps import Steps
 
-        return Steps(step for region in self._steps_by_region for step in region)
+        return Steps(step for region in range(len(self._regions)) for step in self._steps_in(region))
 
     @cached_property
     def identity_steps(self) -> dict[str, "Steps"]:

@@ -81,13 +81,16 @@ class Summations:
     def of(self, closures: Sequence[Closure], written: Sequence[Any]) -> list[Summation]:
         """One for each of `closures`, which the checker made for the expressions `written`."""
         whole = [found for expression in written for found in _sums(expression)]
-        pending = [inner for found in whole for inner in _innermost(found.function, found.limits)]
+        pending = [inner for found in whole for inner in _innermost(self.show, found.function, found.limits)]
         results = []
         for closure in closures:
             for inner in pending:
                 if found := self._as_written(closure, inner):
                     # Its value is the term of the sum around it.
-                    pending += [outer._replace(exact=True) for outer in _innermost(found.value, inner.around)]
+                    pending += [
+                        outer._replace(exact=True)
+                        for outer in _innermost(self.show, found.value, inner.around)
+                    ]
                     break
             else:
                 found = self._by_itself(closure, [one for one in whole if not one.limits[1:]])
@@ -122,7 +125,7 @@ class Summations:
             # A value reads best as a multiple of the weight, or else of the first or the last term.
             weighty = any(part.op == "state" for part in tree.walk(node))
             ends = filter(None, (high, low) if weighty or written.around else ())
-            units = [*self.weight, *((function.xreplace({symbol: show.form(at)}), term(at)) for at in ends)]
+            units = [*self.weight, *((show.put(function, symbol, show.form(at)), term(at)) for at in ends)]
             return Summation(
                 "gosper",
                 unfolded(sympy.Sum, function, [(symbol, *_ends(show, low, high))]),
@@ -245,13 +248,14 @@ def _sums(expression: Any) -> Iterator[Any]:
             yield from _sums(arg)
 
 
-def _innermost(term: Any, limits: Sequence[Any]) -> Iterator[_Inner]:
+def _innermost(show: Expressions, term: Any, limits: Sequence[Any]) -> Iterator[_Inner]:
     """The first of the sums over `limits`: for any index of the next, and for each end of its range."""
     if limits:
         yield _Inner(term, tuple(limits[0]), tuple(limits[1:]))
     for index, *ends in limits[1:2]:
-        for at in ({index: end} for end in ends if end.is_finite):
-            yield _Inner(term.xreplace(at), tuple(part.xreplace(at) for part in limits[0]), ())
+        for end in (end for end in ends if end.is_finite):
+            own, *parts = limits[0]
+            yield _Inner(show.put(term, index, end), (own, *(show.put(p, index, end) for p in parts)), ())
 
 
 def _along(closure: Closure, cell: Cell) -> Cell:

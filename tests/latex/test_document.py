@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import symbolic
+from symbolic.latex import document
 from symbolic.latex.pdf import compiled
 from symbolic.model import catalogue
 
@@ -68,6 +69,16 @@ def test_fragments_fit_a_plain_article_with_only_the_packages_that_they_name(opt
     assert not any(r"\documentclass" in part or r"\newcommand" in part for part in parts)
     packages = re.search(r"\\usepackage\{.*?\}", parts[0])[0]
     read(rf"\documentclass[{options}]{{article}}{packages}\begin{{document}}{''.join(parts)}\end{{document}}")
+
+
+def test_a_long_proof_says_which_regions_it_leaves_out_unless_it_is_complete(monkeypatch, read):
+    whole = symbolic.to_latex(proof := proof_of("tandem"))
+    monkeypatch.setattr(document, "_MANY_CASES", 3)
+    monkeypatch.setattr(document, "_SAMPLE", 2)
+    text = words(read(symbolic.to_latex(proof)))
+    assert "Equation (B2)." in text and "Equation (B3)." not in text
+    assert "not proved in print" in text and "(B3) 1 0 (B4) 1 0" in text
+    assert symbolic.to_latex(proof, complete=True) == whole
 
 
 def test_the_misprint_in_equation_17_is_shown():

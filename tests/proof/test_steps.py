@@ -212,6 +212,14 @@ def test_a_weight_that_vanishes_at_some_index_is_not_divided_by():
         assert points(proof, step)[0].at(n=4).agree(*equation.args)
 
 
+def test_a_value_is_put_for_a_free_index_and_never_captured():
+    proof = proof_of("one-sided")
+    i, k = sympy.symbols("i k", integer=True)
+    put = proof.steps[0]._show.put
+    assert put(i + sympy.Product(i + 1, (i, 1, 3)), i, sympy.S(0)).doit() == 24
+    assert put(sympy.Product(i + k, (i, 1, 2)), k, i).doit() == (i + 1) * (i + 2)
+
+
 def test_the_record_serves_as_it_stands_where_the_printed_terms_would_need_new_cases(monkeypatch):
     monkeypatch.setattr(replay, "_regrouped", lambda *_: None)
     proof = symbolic.prove("one-sided")
