@@ -56,26 +56,29 @@ class Fixed:
 
 
 class Continuous:
-    """A frozen distribution of `scipy.stats`."""
+    """A continuous distribution of `scipy.stats`: frozen, or of the newer kind such as `Uniform`."""
 
-    def __init__(self, frozen: Any) -> None:
-        self.frozen = frozen
+    def __init__(self, given: Any) -> None:
+        self.given, self.is_frozen = given, hasattr(given, "sf")
         with np.errstate(all="ignore"):
-            low, high = frozen.support()
+            low, high = given.support()
             self.support = float(low), float(high)
-            self.mean, self.median = float(frozen.mean()), float(frozen.median())
+            self.mean, self.median = float(given.mean()), float(given.median())
 
     def cdf(self, time: Array) -> Array:
         with np.errstate(all="ignore"):
-            return self.frozen.cdf(time)
+            return self.given.cdf(time)
 
     def log_survival(self, time: Array) -> Array:
+        survival = self.given.sf if self.is_frozen else self.given.ccdf
         # Some distributions compute 1 - cdf, which rounding can take below 0.
         with np.errstate(all="ignore"):
-            return np.log(np.clip(self.frozen.sf(time), 0, 1))
+            return np.log(np.clip(survival(time), 0, 1))
 
     def sample(self, count: int, random: np.random.Generator) -> Array:
-        return self.frozen.rvs(count, random_state=random)
+        if self.is_frozen:
+            return self.given.rvs(count, random_state=random)
+        return self.given.sample(count, rng=random)
 
 
 Patience = Exponential | Fixed | Continuous

@@ -230,7 +230,9 @@ def _continuous(frozen: Any, place: str) -> Patience:
 
     if isinstance(frozen, stats.rv_histogram):
         frozen = frozen.freeze()
-    if not isinstance(getattr(frozen, "dist", None), stats.rv_continuous):
+    # SciPy does not export the base class of its newer distributions.
+    is_newer = {kind.__name__ for kind in type(frozen).__mro__} & {"ContinuousDistribution", "Mixture"}
+    if not (is_newer or isinstance(getattr(frozen, "dist", None), stats.rv_continuous)):
         raise InputError(
             "must be a continuous distribution of scipy.stats with its parameters given, "
             "such as scipy.stats.gamma(2, scale=0.5), or a table that names a distribution.",

@@ -124,6 +124,16 @@ def test_an_exponential_from_scipy_is_a_reneging_rate():
     assert market(stats.expon(scale=2)).solve().waiting == approx(market(0.5).solve().waiting, rel=1e-8)
 
 
+@pytest.mark.skipif(not hasattr(stats, "Uniform"), reason="needs SciPy 1.15")
+def test_a_distribution_of_scipys_newer_kind_is_the_frozen_one():
+    newer, frozen = (
+        table({"s": (3, patience)}, {"d": (2, None)}, [("s", "d")])
+        for patience in (2 * stats.Uniform(a=1, b=3), stats.uniform(2, 4))
+    )
+    assert newer.solve().waiting == approx(frozen.solve().waiting, rel=1e-8)
+    assert frozen.solve().waiting["s"] in newer.simulate(30_000, confidence=0.999).waiting["s"]
+
+
 def test_a_type_with_no_partner_only_abandons():
     figures = table({"s": (2, stats.lomax(1.1)), "t": (1, 1)}, {"d": (3, None)}, [("t", "d")]).solve()
     assert (figures.waiting["s"], figures.share_abandoned["s"]) == approx((20, 1))
