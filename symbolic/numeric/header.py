@@ -12,7 +12,7 @@ from symbolic.proof.results import Stationary
 _ACCURACY = (
     f"Relative {TOLERANCE:g}; where digits are lost, an AccuracyWarning says so.",
     "A value too small for a float is 0, and its log is still right.",
-    "A derived figure that is 0/0 where a parameter is 0 is its limit, or else nan.",
+    "What a parameter of 0 leaves undefined is its limit; a derived figure with no limit is nan.",
     f"Bad or unstable values, and sums of over {MAX_TERMS:,} terms, raise ValueError.",
 )
 
@@ -28,7 +28,7 @@ def header(writer: Writer, stationary: Stationary, doubts: Sequence[str], comman
     ranges = [
         f"{', '.join(key for key, word in writer.keywords.items() if word in words)}: {text}"
         for words, text in (
-            (chain.parameters, "positive numbers, or 0 where the weights stay defined"),
+            (chain.parameters, "positive numbers, or 0 where the result stays defined"),
             (chain.integers, "whole numbers, 0 or more"),
         )
         if words

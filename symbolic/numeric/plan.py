@@ -8,7 +8,7 @@ variable is stepped through and the rest is planned with that one fixed.
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations, islice, pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import sympy
 
@@ -47,13 +47,24 @@ def _nest(found: Sequence[Affine]) -> bool:
     return all(multiple > 0 for form in found for _, multiple in form.terms)
 
 
+def _near_corner(cell: Cell, variables: Sequence[str]) -> Affine | None:
+    """A cut, x >= 1, on the way to removing a wall such as x + y >= 2 that only takes off the corner."""
+    for wall in cell.pruned():
+        is_slanted = len(wall.terms) > 1 and all(v in variables and k > 0 for v, k in wall.terms)
+        if is_slanted and -_SLICES <= wall.constant < 0:
+            for step in (Affine.of(v) - 1 for v in wall.names):
+                if cell.holds(step + 1) and not (cell.holds(step) or cell.holds(~step)):
+                    return step
+    return None
+
+
 class Planner:
     """Plans sums for given parameters, and for given values of the indices `held`."""
 
     def __init__(self, chain: Chain, held: tuple[str, ...] = ()) -> None:
         self.chain, self.expander, self.held = chain, Expander(chain.parameters), held
         self.given, self.assumed = (*chain.integers, *held), assumed(chain)
-        self.count = 0
+        self.count, self.reciprocals = 0, dict[Node, Call]()
         self.estimated = False  # whether some infinite sum has no bound on its tail
         self.rays: dict[Expr, None] = {}  # the ratio of successive terms along each endless direction
 
@@ -66,6 +77,18 @@ class Planner:
                 for term in forms.multiplied_out(whole, variables):
                     found += self._reduced(cell, term, self.given)
         return found
+
+    def planned(self, constant: Any) -> Any:
+        """A factor such as 1/sum(...) in a normalised solution, with its sum planned like any other."""
+        if not (isinstance(constant, Node) and constant.op == "/" and constant.args[0] == tree.ONE):
+            return constant
+        below = constant.args[1]
+        has_sum = any(node.op == "sum" for node in tree.walk(below))
+        if not has_sum or tree.free_names(below) - {*self.chain.parameters, *self.chain.integers}:
+            return constant
+        if below not in self.reciprocals:
+            self.reciprocals[below] = Call("Reciprocal", (tuple(self.parts((), tree.TRUE, below)),))
+        return self.reciprocals[below]
 
     def _reduced(self, cell: Cell, term: Term, fixed: tuple[str, ...]) -> Iterator[Part]:
         """Solve the cell's equalities, and then move it to an orthant."""
@@ -92,11 +115,12 @@ class Planner:
                 best = len(odd) + (not _nest(needed)), moved
             if best[0] == 0:
                 break
-        if best:
+        cut = _near_corner(cell, variables) if best is None or best[0] else None
+        if best and cut is None:
             yield from self._expanded(*best[1], fixed)
             return
-        unsigned = next(v for v in map(Affine.of, variables) if not (cell.holds(v) or cell.holds(~v)))
-        for part in cell.parts(Split(unsigned)):
+        cut = cut or next(v for v in map(Affine.of, variables) if not (cell.holds(v) or cell.holds(~v)))
+        for part in cell.parts(Split(cut)):
             yield from self._reduced(part, term, fixed)
 
     def _orthants(
@@ -187,7 +211,7 @@ class Planner:
         return (
             *self._guards(cell, fixed),
             *[scale] * (scale != 1),
-            *constants,
+            *map(self.planned, constants),
             *forest.constants,
             *forest.totals,
         )

@@ -15,13 +15,14 @@ from symbolic.numeric.terms import Expr
 
 _LEVEL = {"if": 0, "or": 1, "and": 2, "not": 3, "&": 4, "+": 5, "neg": 6, "*": 6, "/": 6, "**": 8}
 _LEVEL |= dict.fromkeys(tree.COMPARISONS, 4)
+_SPECIAL = [f"__{word}__" for word in ("all", "builtins", "debug", "dir", "doc", "getattr", "name")]
 
 
 class Names:
     """Gives each of the user's names its own Python name, which is none of `reserved`."""
 
     def __init__(self, reserved: Collection[str], preferred: Iterable[str] = ()) -> None:
-        self.used, self.given = {*reserved, "__debug__"}, dict[str, str]()
+        self.used, self.given = {*reserved, *_SPECIAL}, dict[str, str]()
         # A name that can stay as it is does, whatever the order: `lambda` must not take `lambda_`.
         for word in sorted(preferred, key=lambda word: keyword.iskeyword(word) or word in self.used):
             self[word]

@@ -160,6 +160,7 @@ class Writer:
         ]
         body = _Body(self.printer)
         if indices and (pieces := lookups.pieces(chain, family)) is not None:
+            pieces = [p._replace(constant=tuple(map(self.planner.planned, p.constant))) for p in pieces]
             lines = block("return [", map(body.piece, pieces), "]", 1)
             arrays = [f"{self.names[index]}: Array" for index in indices]
             functions.append(self._define(f"pieces_{family}", arrays, "list[Piece]", [*body.lines, *lines]))

@@ -11,6 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from pathlib import Path
 
+import mpmath
 import numpy as np
 import pytest
 import sympy
@@ -191,6 +192,28 @@ def test_any_kind_of_number_serves(kind):
     assert found["erlang_b"] == pytest.approx(0.4, rel=1e-14)
 
 
+def test_symbolic_numbers_serve_as_parameters_and_indices():
+    found = functions("mm1").pi([sympy.Integer(2), Fraction(4)], lambda_=mpmath.mpf(1), mu=sympy.sqrt(2))
+    assert found == pytest.approx((1 - 0.5**0.5) * np.array([0.5, 0.25]), rel=1e-14)
+
+
+def test_each_state_of_a_sweep_gets_its_own_parameters():
+    n, load = np.arange(6).reshape(2, 1, 3), np.linspace(0.1, 0.9, 12).reshape(4, 3)
+    assert functions("mm1").pi(n, lambda_=load, mu=1) == pytest.approx((1 - load) * load**n, rel=1e-13)
+
+
+@pytest.mark.parametrize("family", ["__all__", "__builtins__", "__getattr__"])
+def test_a_family_does_not_replace_what_python_keeps_in_a_module(family):
+    module, _ = unproved(states={f"{family}(n)": "0 <= n <= 1"}, solution={f"{family}(n)": "3**n"})
+    assert getattr(module, family + "_")(1) == pytest.approx(0.75)
+
+
+def test_a_parameter_may_be_spelled_as_in_the_file():
+    micro = "\N{MICRO SIGN}"
+    module, _ = unproved(parameters=[micro], states={"w(n)": "0 <= n <= 1"}, solution={"w(n)": f"{micro}**n"})
+    assert module.w(1, **{micro: 3}) == pytest.approx(0.75)
+
+
 def test_an_assumption_is_tested_on_the_numbers_as_they_were_written():
     values = symbolic.load("g-network-negative").example
     for p, q in ((0.1, 0.9), (Fraction(1, 3), Fraction(2, 3))):
@@ -221,7 +244,7 @@ def test_an_assumed_equation_may_be_met_by_a_rounded_root():
         ({"mu": None}, "of type NoneType"),
         ({"mu": 1j}, "of type complex"),
         ({"mu": True}, "of type bool"),
-        ({"mu": 0}, "undefined"),
+        ({"mu": 0, "lambda_": 0}, "undefined"),
         ({"c": 2.5}, "whole number"),
         ({"c": 0}, "assumption c >= 1"),
         ({"mu": [1, 2], "c": [1, 2, 3]}, "do not broadcast"),
@@ -240,7 +263,7 @@ def test_a_missing_parameter_is_named():
         functions("erlang-b").pi(0, lambda_=1)
 
 
-@pytest.mark.parametrize("index", [0.5, np.nan, "1", None, 10**30])
+@pytest.mark.parametrize("index", [0.5, np.nan, "1", None, 10**30, [[1], [1, 2]]])
 def test_an_index_must_be_a_whole_number(index):
     with pytest.raises(symbolic.InputError, match="whole number"):
         functions("mm1").pi(index, lambda_=1, mu=2)

@@ -242,3 +242,54 @@ def test_a_model_of_another_structure_agrees_with_a_sparse_solve(name):
         warnings.filterwarnings("ignore", "An infinite sum")
         module = symbolic.lambdify(model)
     assert_agrees_with_a_solve(module, model, **values)
+
+
+def test_servers_that_never_finish_are_all_busy():
+    module, values = functions("erlang-b"), {"lambda_": 1, "mu": 0, "c": 3}
+    assert module.measures(**values)["erlang_b"] == pytest.approx(1)
+    assert module.pi(range(5), **values) == pytest.approx([0, 0, 0, 1, 0], abs=0, rel=1e-9)
+    with pytest.raises(symbolic.InputError, match="undefined"):
+        module.log_normaliser(**values)
+
+
+@pytest.mark.parametrize("n", [0, 30])
+def test_a_limit_that_depends_on_the_direction_is_refused(n):
+    with pytest.raises(symbolic.InputError, match="undefined"):
+        functions("erlang-b").pi(n, lambda_=0, mu=0, c=30)
+
+
+def test_a_convolution_of_streams_that_never_come_is_0():
+    module, _ = unproved(
+        parameters=["a"],
+        states={"w(n)": "n >= 0"},
+        solution={"w(n)": "sum(a**(n - k)/factorial(n - 2*k)/factorial(k) if 2*k <= n else 0, (k, 0, n))"},
+        measures={"several": {"w(n)": "1 if n >= 2 else 0"}},
+    )
+    assert module.measures(a=0) == {"several": 0}
+
+
+def test_a_solution_that_divides_by_its_own_sum_runs_at_a_million_servers():
+    module, c = symbolic.lambdify(str(REACH / "erlang-b-normalised.toml")), 10**6
+    inverse = 1.0
+    for servers in range(1, c + 1):
+        inverse = 1 + inverse * servers / 999_000
+    assert module.pi(c, a=999_000, c=c) == pytest.approx(1 / inverse, rel=1e-9)
+    assert module.log_normaliser(a=999_000, c=c) == pytest.approx(0, abs=1e-9)
+
+
+def test_factorials_that_are_taken_term_by_term_do_not_start_afresh():
+    module, _ = unproved(
+        states={"w(n)": "0 <= n <= 4000"},
+        solution={"w(n)": "1/(1 + binomial(4000, n)*factorial(4000 - n)*factorial(n)/factorial(4000))"},
+    )
+    assert module.log_normaliser() == pytest.approx(math.log(4001 / 2), rel=1e-9)
+
+
+def test_a_measure_that_leaves_out_a_corner_of_a_large_knapsack_is_summed():
+    module, _ = unproved(
+        integers=["C"],
+        states={"w(a, b, c)": "a >= 0 and b >= 0 and c >= 0 and 2*a + 3*b + 5*c <= C"},
+        solution={"w(a, b, c)": "1/(factorial(a)*factorial(b)*factorial(c))"},
+        measures={"several": {"w(a, b, c)": "1 if a + b + c >= 2 else 0"}},
+    )
+    assert module.measures(C=2000)["several"] == pytest.approx(1 - 4 * math.exp(-3), rel=1e-9)

@@ -147,6 +147,16 @@ def test_without_inflexible_supply_it_is_a_birth_and_death_chain():
     assert module.pi(0, 2, **values) == close(4 / (6.5 * 7) / (1 + mass))
 
 
+def test_a_side_that_never_comes_leaves_the_other_to_abandon():
+    values = {"lambda_1": 0, "lambda_2": 0, "mu_1": 2.5, "mu_2": 3.5, "theta_s": 1}
+    found = functions("one-sided").measures(**values)
+    assert (found["empty"], found["supply_1_waiting"], found["demand_1_share_lost"]) == close((1, 0, 1))
+    assert functions("one-sided").log_pi([0, 0, 1], [0, 1, 0], **values).tolist() == [0, -math.inf, -math.inf]
+    # The number waiting is Poisson.
+    assert functions("two-sided").log_normaliser(**values, theta_d=2) == close(3)
+    assert functions("two-sided").measures(**values, theta_d=2)["demand_1_waiting"] == close(1.25)
+
+
 def test_the_wait_of_a_type_that_never_comes_is_its_limit():
     found = functions("one-sided").measures(**RATES | {"lambda_2": [0, 1e-13]}, theta_s=0.5)
     assert found["supply_2_mean_wait"][0] == close(found["supply_2_mean_wait"][1])

@@ -83,7 +83,7 @@ def compare(seed):
     box = list(product(*(range(-3, 11 if index == "p" else 42) for index in indices)))
     weights = np.array([weight(*state) if contains(*state) else 0 for state in box])
     if not weights.any():
-        with pytest.raises(ValueError, match="add up to 0"):
+        with pytest.raises(ValueError, match="every weight is 0"):
             functions.measures(**VALUES)
         return
     found, chances = functions.measures(**VALUES), weights / weights.sum()

@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from symbolic.numeric.runtime.convolutions import BinomialConvolution, Convolution, Spread
-from symbolic.numeric.runtime.scalars import ARITHMETIC
+from symbolic.numeric.runtime.scalars import ARITHMETIC, WORK, choose, rising
 from symbolic.numeric.runtime.sequences import Running, Terms, Times, Weighted
 from symbolic.numeric.runtime.wide import Wide
 
@@ -54,3 +54,21 @@ def test_running_products_and_sums_hold_far_beyond_the_range_of_a_float(seed):
         for at in range(0, 2100, 19):
             value = Fraction(wide.mantissa[at]) * Fraction(2) ** int(wide.exponent[at])
             assert abs(value / expected[at] - 1) < 1e-13
+
+
+@pytest.mark.parametrize("scale", [1e-270, 1e-130, 1, 1e150, 9e278])
+def test_plain_floats_get_exponents_before_they_leave_their_range(scale):
+    values = scale * np.linspace(1, 9, 50)
+    plain, small = Wide.fitting(values), Wide.fitting(np.full(50, 1e-100))
+    result = (plain.running_sum() * plain * plain / small).running_sum()
+    sums = accumulate(map(Fraction, values))
+    exact = sum(s * Fraction(x) ** 2 for s, x in zip(sums, values, strict=True)) / Fraction(1e-100)
+    assert abs(Fraction(result.mantissa[-1]) * Fraction(2) ** int(result.exponent[-1]) / exact - 1) < 1e-13
+
+
+@pytest.mark.parametrize("x", [Fraction(1, 3), Fraction(-40), Fraction(60)])
+def test_a_rising_factorial_does_not_depend_on_those_before_it(x):
+    WORK.start()
+    for n in (20, 50, 45, 39, 16, 70, 0, 41):
+        assert rising(x, n) == math.prod(x + i for i in range(n))
+        assert choose(x, n) == math.prod((x - i) / (i + 1) for i in range(n))

@@ -5,14 +5,14 @@ import inspect
 import math
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from symbolic.numeric.runtime.families import Family
-from symbolic.numeric.runtime.parameters import Parameters
+from symbolic.numeric.runtime.parameters import Parameters, whole_numbers
 from symbolic.numeric.runtime.scalars import (
     ARITHMETIC,
     TOLERANCE,
@@ -22,11 +22,11 @@ from symbolic.numeric.runtime.scalars import (
     log_of,
 )
 from symbolic.numeric.runtime.sums import Estimate, Part, add_up
-from symbolic.numeric.runtime.wide import Wide
+from symbolic.numeric.runtime.wide import Array, Wide
 
 Sums = tuple[list[Part], dict[str, list[Part]]]  # of the weights, and of each figure times the weights
 Figures = dict[str, Any]
-UNDEFINED = "undefined: it divides by 0, or a ratio is beyond a float"
+UNDEFINED = "undefined: it divides by 0, every weight is 0, or a ratio is beyond a float"
 ALLOWED = Decimal(str(TOLERANCE))
 
 
@@ -44,8 +44,9 @@ def check_digits(name: str, value: Decimal, error: Decimal) -> None:
 
 
 def checked_normaliser(value: Decimal, error: Decimal) -> Decimal:
-    if not value.is_finite():
-        raise ArithmeticError(f"the solution is {UNDEFINED}")
+    """The sum of the weights, or NaN if one of them is undefined or all are 0."""
+    if not (value.is_finite() and (value or error)):
+        return Decimal("NaN")
     if abs(value) <= error:
         raise ArithmeticError("the weights add up to 0, or cancel to within their rounding errors")
     check_digits("the normaliser", value, error)
@@ -74,9 +75,12 @@ class Solution:
             latest = self.latest = values, add_up(self.sums(*values)[0])
         return checked_normaliser(*latest[1])
 
-    def figures(self, values: Sequence[Decimal]) -> Figures:
+    def figures(self, values: Sequence[Decimal]) -> Array:
+        """Every figure, in the order of `keys`."""
         weights, sums = self.sums(*values)
         normaliser, figures, errors = checked_normaliser(*add_up(weights)), {}, []
+        if normaliser.is_nan():
+            return np.full(len(self.keys), np.nan)
         for name, parts in sums.items():
             try:
                 value, error = add_up(parts)
@@ -95,24 +99,44 @@ class Solution:
             self.derived(moved, *values)
             for name in self.keys[len(sums) :]:
                 check_digits(name, figures[name], abs(figures[name] - moved[name]))
-        return figures
+        return np.array([*map(float, figures.values())]) + 0.0
 
-    def limits(self, values: Sequence[Decimal], names: Sequence[str]) -> Figures:
-        """The figures `names` as the parameters that are 0 tend to 0, if two approaches agree."""
+    def log_total(self, values: Sequence[Decimal]) -> Array:
+        normaliser = self.normaliser(values)
+        if normaliser < 0:
+            warn("the weights are negative, so log_normaliser is the log of minus their sum.")
+        return np.array(log_of(abs(normaliser)))
+
+    def chances(self, family: Family, states: Sequence[Array], count: int, log: bool, values: Any) -> Array:
+        if (normaliser := self.normaliser(values)).is_nan():
+            return np.full(count, np.nan)
+        found = family.weights(states, count, values) / Wide.single(normaliser)
+        if (found.mantissa < 0).any():
+            raise ArithmeticError("the solution is negative in one of these states")
+        plain = np.ldexp(abs(found.mantissa), found.exponent.clip(-2000, 2000).astype(np.intc))
+        result = np.minimum(found.logs(), 0) if log else np.minimum(plain, 1)
+        return np.where(found.mantissa < math.inf, result, np.nan)
+
+    def limit(self, compute: Callable[[Sequence[Decimal]], Array], values: Any, log: bool = False) -> Array:
+        """`compute(values)`. What a parameter of 0 leaves undefined is its limit, if two directions agree."""
+        result = compute(values)
+        if all(values) or not np.isnan(result).any():
+            return result
         real = [name not in self.parameters.integers for name in self.parameters.names]
-        unit, found = min((value for value in values if value), default=Decimal(1)), []
-        with suppress(ArithmeticError):
-            for digits, step in ((25, 1), (60, -1)) if not all(values) else ():
-                small = [unit.scaleb(-digits - step * (k % 7)) * is_real for k, is_real in enumerate(real)]
-                found.append(self.figures([value or tiny for value, tiny in zip(values, small, strict=True)]))
-        result = {}
-        for name in names if len(found) == 2 else ():
-            far, near = (figures[name] for figures in found)
-            if abs(far - near) <= abs(near) * ALLOWED:
-                result[name] = near
-            elif abs(near) < abs(far).scaleb(-20):
-                result[name] = Decimal(0)
-        return result
+        unit = min((value for value in values if value), default=Decimal(1))
+
+        def approach(digits: int, step: int) -> Array:
+            small = [unit.scaleb(-digits - step * (k % 7)) * is_real for k, is_real in enumerate(real)]
+            return compute([value or tiny for value, tiny in zip(values, small, strict=True)])
+
+        try:
+            far, near = approach(25, 1), np.array([approach(60, 1), approach(60, -1)])
+        except ArithmeticError:
+            return result
+        ratio = np.exp(near - far) if log else near / far
+        settles = ((near == far) | (abs(ratio - 1) <= TOLERANCE)).all(axis=0)
+        cases = [~np.isnan(result), settles, (abs(ratio) < 1e-20).all(axis=0)]
+        return np.select(cases, [result, near[0], -np.inf if log else 0.0], np.nan)
 
     def measures(self, given: Mapping[str, Any]) -> Figures:
         rows = []
@@ -120,13 +144,14 @@ class Solution:
             shape, points = self.parameters.points(given)
             for point in points:
                 with self.parameters.checked(point) as values:
-                    figures = self.figures(values)
-                    if undefined := [name for name, value in figures.items() if value.is_nan()]:
-                        figures |= self.limits(values, undefined)
-                        if name := next((k for k in self.sums(*values)[1] if figures[k].is_nan()), None):
-                            raise ArithmeticError(f"{name!r} is {UNDEFINED}")
-                rows.append({name: float(value) + 0.0 for name, value in figures.items()})
-        return {key: np.reshape([row[key] for row in rows], shape) for key in self.keys} if shape else rows[0]
+                    rows.append(row := self.limit(self.figures, values))
+                    # A derived figure may be NaN, but not a sum.
+                    for at in np.isnan(row).nonzero()[0].tolist():
+                        if (name := self.keys[at]) in self.sums(*values)[1]:
+                            culprit = "the solution" if self.normaliser(values).is_nan() else repr(name)
+                            raise ArithmeticError(f"{culprit} is {UNDEFINED}")
+        columns = np.transpose(rows).reshape(len(self.keys), *shape) if shape else rows[0].tolist()
+        return dict(zip(self.keys, columns, strict=True))
 
     def log_normaliser(self, given: Mapping[str, Any]) -> Any:
         logs = []
@@ -134,32 +159,30 @@ class Solution:
             shape, points = self.parameters.points(given)
             for point in points:
                 with self.parameters.checked(point) as values:
-                    normaliser = self.normaliser(values)
-                if normaliser < 0:
-                    warn("the weights are negative, so log_normaliser is the log of minus their sum.")
-                logs.append(log_of(abs(normaliser)))
+                    logs.append(float(self.limit(self.log_total, values, log=True)))
+                    if not math.isfinite(logs[-1]):
+                        raise ArithmeticError(f"the solution is {UNDEFINED}")
         return np.reshape(logs, shape) if shape else logs[0]
 
     def probability(self, family: Family, indices: Sequence[Any], given: Mapping[str, Any], log: bool) -> Any:
         with decimal.localcontext(ARITHMETIC), np.errstate(all="ignore"):
             shape, points = self.parameters.points(given)
-            arrays = [np.asarray(index) for index in indices]
-            for array in arrays:
-                if array.dtype.kind not in "iuf" or not ((array % 1 == 0) & (abs(array * 1.0) < 1e15)).all():
-                    raise ParameterError("an index is not a whole number of size below 1e15. Give one.")
+            arrays = list(map(whole_numbers, indices))
             try:
                 which, *arrays = np.broadcast_arrays(np.arange(len(points)).reshape(shape), *arrays)
             except ValueError as problem:
                 raise ParameterError(f"the indices and parameters do not broadcast: {problem}") from None
             result = np.empty(which.shape)
-            for number, point in enumerate(points):
-                here = which == number
+            # Each row holds the places at which the parameters are one of the points.
+            places = which.argsort(axis=None, kind="stable").reshape(
+                len(points), which.size // (len(points) or 1)
+            )
+            for point, here in zip(points, places, strict=True):
+                compute = partial(
+                    self.chances, family, [array.flat[here] for array in arrays], len(here), log
+                )
                 with self.parameters.checked(point) as values:
-                    normaliser = Wide.single(self.normaliser(values))
-                    states = [array[here].astype(float) for array in arrays]
-                    found = family.weights(states, int(here.sum()), values) / normaliser
-                    if not ((found.mantissa >= 0) & (found.mantissa < math.inf)).all():
-                        raise ArithmeticError("the solution is negative or undefined in one of these states")
-                plain = np.ldexp(abs(found.mantissa), found.exponent.clip(-2000, 2000).astype(np.intc))
-                result[here] = np.minimum(found.logs(), 0) if log else np.minimum(plain, 1)
+                    result.flat[here] = found = self.limit(compute, values, log)
+                    if np.isnan(found).any():
+                        raise ArithmeticError(f"the solution is {UNDEFINED}")
         return result if result.shape else float(result)

@@ -1,15 +1,18 @@
 """Reading the parameters, and refusing those for which there is no result."""
 
 import difflib
+import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from decimal import Decimal
 from fractions import Fraction
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from symbolic.numeric.runtime.scalars import WORK, NoLimit, ParameterError
+from symbolic.numeric.runtime.wide import Array
 
 Tests = dict[str, Callable[[], bool]]  # conditions, each by its text
 
@@ -21,8 +24,10 @@ def exact_value(name: str, value: Any, whole: bool) -> Decimal | Fraction:
         number = Decimal(value if isinstance(value, int) else str(value))
     elif isinstance(value, Fraction) or getattr(value, "is_Rational", False):
         number = Fraction(int(value.numerator), int(value.denominator))
-    elif getattr(value, "is_Float", False):
+    elif isinstance(value, Real) and not isinstance(value, bool):
         number = Decimal(str(value))
+    elif getattr(value, "is_number", False) and value.is_real:  # SymPy's sqrt(2)
+        number = Decimal(str(value.evalf(50)))
     else:
         raise ParameterError(f"{name} is {value!s:.40}, of type {type(value).__name__}. Give a real number.")
     near = as_decimal(number)
@@ -32,6 +37,16 @@ def exact_value(name: str, value: Any, whole: bool) -> Decimal | Fraction:
     if number and abs(near.adjusted()) > 308:
         raise ParameterError(f"{name} is outside the range of a float. Use other units.")
     return number or Decimal(0)
+
+
+def whole_numbers(index: Any) -> Array:
+    """An index, or an array of them, as floats."""
+    with suppress(TypeError, ValueError, OverflowError):
+        if (given := np.asarray(index)).dtype.kind in "iufO":
+            array = given.astype(float)
+            if ((array % 1 == 0) & (abs(array) < 1e15)).all():
+                return array
+    raise ParameterError("an index is not a whole number of size below 1e15. Give one.")
 
 
 def add_to_zero(*terms: Any) -> bool:
@@ -78,7 +93,8 @@ class Parameters(NamedTuple):
     def respelled(self, given: Mapping[str, Any]) -> dict[str, Any]:
         keywords = {name: key for key, name in self.names.items()} | {key: key for key in self.names}
         result = {}
-        for name, value in given.items():
+        for written, value in given.items():
+            name = unicodedata.normalize("NFKC", written)  # as Python reads a name
             if name not in keywords:
                 near = difflib.get_close_matches(name, self.names, 1)
                 hint = f"Did you mean '{near[0]}'?" if near else f"Use {', '.join(self.names) or 'none'}."

@@ -10,9 +10,7 @@ from typing import Any
 TOLERANCE = 1e-9  # relative; a result that may be worse comes with a warning
 TAIL = 1e-14  # the share of a sum that may be left out
 MAX_TERMS = 10_000_000  # of one sum or product
-MAX_STEPS = (
-    3_000_000  # of the sums that are taken term by term, for one result; a step is about 2 microseconds
-)
+MAX_STEPS = 3_000_000  # of the sums taken term by term, for one result; a step is about 2 microseconds
 # No traps: what is undefined becomes NaN or infinite, and is an error only if a result depends on it.
 ARITHMETIC = decimal.Context(prec=100, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX, traps=[])
 
@@ -27,6 +25,7 @@ class Work(threading.local):
         self.steps = 0
         self.length = 0  # of the latest sum
         self.products: dict[Any, tuple[Any, int, Any]] = {}  # where each product last stopped
+        self.risings: dict[Any, list[Any]] = {}
 
 
 WORK = Work()
@@ -94,12 +93,16 @@ def sum_of(term: Callable[[Any], Any], low: Any, high: Any = None) -> Any:
 
 
 def rising(x: Any, n: Any) -> Any:
+    """x (x + 1)...(x + n - 1). Every 16th such product is kept, for the next term of a sum to start from."""
     if n < 0:
         return x * 0 / 0  # undefined, in the way of its type
-    spend(int(n))
-    return math.prod(x + i for i in range(int(n)))
+    whole, rest = divmod(int(n), 16)
+    kept = WORK.risings.setdefault((x, type(x), decimal.getcontext().prec), [1]) if whole else [1]
+    spend(16 * max(whole + 1 - len(kept), 0) + rest // 4)
+    for start in range(16 * len(kept) - 16, 16 * whole, 16):
+        kept.append(math.prod((x + i for i in range(start, start + 16)), start=kept[-1]))
+    return math.prod((x + i for i in range(16 * whole, int(n))), start=kept[whole])
 
 
 def choose(n: Any, k: Any) -> Any:
-    spend(int(k))
-    return math.prod((n - i) / (i + 1) for i in range(int(k))) if k >= 0 else 0
+    return (-1) ** int(k) * rising(-n, k) / rising(n * 0 + 1, k) if k > 0 else int(k == 0)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from symbolic.numeric.runtime.polynomials import Polynomial, Quotient, expanded
+from symbolic.numeric.runtime.polynomials import Polynomial, Quotient, expanded, horner
 from symbolic.numeric.runtime.scalars import MAX_TERMS, WORK, NoLimit, log_of
 from symbolic.numeric.runtime.wide import Array, Wide
 
@@ -36,10 +36,10 @@ class Series:
         """Terms 0 to n. Without `signs`, every factor is replaced by its absolute value."""
         key = "signed" if signs and self.signed else "absolute"
         terms = self.known.get(key)
-        if terms is None or len(terms.mantissa) <= n:
+        if terms is None or len(terms) <= n:
             WORK.steps += n // 100
             terms = self.known[key] = self.compute(n, signs)
-        return terms if len(terms.mantissa) == n + 1 else terms[: n + 1]
+        return terms if len(terms) == n + 1 else terms[: n + 1]
 
     def at(self, t: Array) -> Wide:
         """The terms at any places from `first` to `last`."""
@@ -84,6 +84,8 @@ class Terms(Series):
         super().__init__()
         self.ratio = Quotient(above, below)
         self.signed, self.first, self.last = self.ratio.signed, int(first), float(last)
+        if not all(map(any, above)) and all(horner(polynomial, first) for polynomial in below):
+            self.last = min(self.last, self.first)  # The ratio is 0.
 
     def compute(self, n: int, signs: bool) -> Wide:
         if n > MAX_TERMS:
@@ -137,7 +139,8 @@ class Weighted(Series):
     def compute(self, n: int, signs: bool) -> Wide:
         values, stop = np.zeros(n + 1), int(max(min(n, self.last), -1)) + 1
         values[self.first : stop] = self.weight.at(np.arange(self.first, stop, dtype=float))
-        return self.parts[0].upto(n, signs) * Wide.of(np.abs(values) if self.signed and not signs else values)
+        values = np.abs(values) if self.signed and not signs else values
+        return self.parts[0].upto(n, signs) * (Wide.fitting(values) or Wide.of(values))
 
     def enclose(self, n: int) -> tuple[float, float]:
         size, ratio = self.parts[0].envelope(n)

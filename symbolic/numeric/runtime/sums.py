@@ -165,6 +165,19 @@ class Product(Lazy):
         return value**self.power, abs(value**self.power * self.power * error / (value or 1))
 
 
+class Reciprocal(Lazy):
+    """1 over the sum of `parts`."""
+
+    def __init__(self, parts: Sequence[Part]) -> None:
+        self.parts = parts
+
+    def estimate(self) -> Estimate:
+        value, error = add_up(self.parts)
+        if not (value and value.is_finite()):
+            return Decimal("NaN"), Decimal(0)
+        return 1 / value, error / (value * value)
+
+
 class Loop(Lazy):
     """The sum of `parts(x)` for x from `first` to `last`, one x at a time. An endless tail is estimated."""
 

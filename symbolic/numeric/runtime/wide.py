@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from symbolic.numeric.runtime.scalars import log_of
 
 Array = NDArray[Any]
+ROOM = 1e280  # for plain floats
 LOWEST = -1e30  # the exponent of 0
 
 
@@ -18,8 +19,6 @@ class Wide:
 
     A plain logarithm near 1e6 is only good to 1e-10. Keeping its whole part apart loses nothing.
     """
-
-    __slots__ = ("exponent", "mantissa")
 
     def __init__(self, mantissa: Array, exponent: Array) -> None:
         self.mantissa, self.exponent = mantissa, exponent
@@ -31,6 +30,12 @@ class Wide:
         if np.count_nonzero(values) < len(values):
             exponent[values == 0] = LOWEST
         return Wide(mantissa, exponent)
+
+    @staticmethod
+    def fitting(values: Array) -> "Plain | None":
+        """The same numbers as they are, if they are positive and well within the range of a float."""
+        low, high = values.item(values.argmin()), values.item(values.argmax())
+        return Plain(values, low, high) if 1 / ROOM < low <= high < ROOM else None
 
     @staticmethod
     def single(value: Decimal) -> "Wide":
@@ -46,11 +51,16 @@ class Wide:
         """`base**exponents`, for whole exponents that are not negative."""
         if not base:
             return Wide.of((exponents == 0).astype(float))
+        if base > 0 and len(exponents) <= 1000 and (plain := Wide.fitting(np.exp(exponents * log_of(base)))):
+            return plain
         shift = round(log_of(abs(base)) / math.log(2))
         rest = exponents * (log_of(abs(base) / Decimal(2) ** shift) / math.log(2))
         whole = np.rint(rest)
         mantissa = np.exp2(rest - whole)
         return Wide(mantissa if base > 0 else mantissa * (-1.0) ** exponents, whole + exponents * shift)
+
+    def __len__(self) -> int:
+        return len(self.mantissa)
 
     def __getitem__(self, where: Any) -> "Wide":
         return Wide(self.mantissa[where], self.exponent[where])
@@ -91,11 +101,8 @@ class Wide:
     def running_product(factors: Array) -> "Wide":
         """The cumulative products. Mantissas are at least 1/2, so a row of 1000 cannot underflow."""
         count = len(factors)
-        if count <= 1000:
-            plain = np.multiply.accumulate(factors)
-            if plain[plain.argmin()] > 1e-300 and plain[-1] < math.inf:
-                mantissa, exponent = np.frexp(plain)
-                return Wide(mantissa, exponent.astype(float))
+        if count <= 1000 and (plain := Wide.fitting(np.multiply.accumulate(factors))):
+            return plain
         mantissa, exponent = np.frexp(factors)
         exponent = exponent.cumsum(dtype=float)
         if count <= 1000:
@@ -107,11 +114,8 @@ class Wide:
 
     def running_sum(self) -> "Wide":
         """The cumulative sums, in stretches over which the largest term so far grows by 2**800 at most."""
-        unit = self.exponent.item(0)
-        if self.exponent.item(self.exponent.argmax()) <= unit + 800:
-            return Wide.of(np.add.accumulate(self.scaled(unit)), unit)
         top = np.maximum.accumulate(self.exponent)
-        sums, start, carried = np.empty(len(top)), 0, 0.0
+        sums, start, carried, unit = np.empty(len(top)), 0, 0.0, top[0]
         while start < len(top):
             carried, unit = carried * 2.0 ** (unit - top[start]), top[start]
             stop = int(top.searchsorted(unit + 800, "right"))
@@ -120,3 +124,40 @@ class Wide:
             carried, shift = math.frexp(np.add.accumulate(terms, out=sums[start:stop])[-1])
             top[start:stop], start, unit = unit, stop, unit + shift
         return Wide.of(sums, top)
+
+
+class Plain(Wide):
+    """Positive floats, known to lie from `low` to `high`. They get exponents only when they need them."""
+
+    def __init__(self, values: Array, low: float, high: float) -> None:
+        self.values, self.low, self.high = values, low, high
+
+    def __getattr__(self, name: str) -> Array:
+        self.mantissa, exponent = np.frexp(self.values)
+        self.exponent = exponent.astype(float)
+        return object.__getattribute__(self, name)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __mul__(self, other: Wide) -> Wide:
+        if isinstance(other, Plain):
+            low, high = self.low * other.low, self.high * other.high
+            if 1 / ROOM < low <= high < ROOM:
+                return Plain(self.values * other.values, low, high)
+        return super().__mul__(other)
+
+    def __truediv__(self, other: Wide) -> Wide:
+        if isinstance(other, Plain):
+            return self * Plain(1 / other.values, 1 / other.high, 1 / other.low)
+        return super().__truediv__(other)
+
+    def log_at(self, index: int) -> float:
+        return math.log(self.values.item(index))
+
+    def sum(self) -> tuple[float, float]:
+        return math.frexp(np.add.reduce(self.values))
+
+    def running_sum(self) -> Wide:
+        sums = np.add.accumulate(self.values)
+        return Plain(sums, sums.item(0), high) if (high := sums.item(-1)) < ROOM else Wide.of(sums)
