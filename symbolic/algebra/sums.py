@@ -131,7 +131,7 @@ def multiple(
     for coordinates in work.search.coordinates(names, forms):
         work.ordering = ordering or len(names) > 1
         try:
-            value = _iterated(work, _inverted(names, coordinates), constraints, cell, body)
+            value = _iterated(work, inverted(names, coordinates), constraints, cell, body)
         except Stuck as stuck:
             failure = stuck
         else:
@@ -153,7 +153,7 @@ def _is_nested(value: Value) -> bool:
     return any(isinstance(atom, Held) and len(atom.variable) > 2 for atom in terms.inner_atoms(value))
 
 
-def _inverted(names: Sequence[str], coordinates: Sequence[Affine]) -> dict[str, Affine]:
+def inverted(names: Sequence[str], coordinates: Sequence[Affine]) -> dict[str, Affine]:
     """The old variables in terms of `coordinates`, which take over their names. The change is one to one."""
     matrix = flint.fmpz_mat([[form[name] for name in names] for form in coordinates])
     if len(coordinates) != len(names) or abs(matrix.det()) != 1:

@@ -18,7 +18,7 @@ from symbolic.algebra.cancellation import Case, Part, outcomes
 from symbolic.algebra.normal import Normaliser
 from symbolic.algebra.products import require_nonzero
 from symbolic.algebra.rational import Rational
-from symbolic.algebra.sums import _inverted
+from symbolic.algebra.sums import inverted
 from symbolic.algebra.terms import Run, Term, Value
 from symbolic.balance.equations import Inflow, balance_on
 from symbolic.balance.expressions import Expressions, unfolded
@@ -93,7 +93,7 @@ def _reordered(show: Expressions, cell: Cell, inflow: Inflow) -> Any:
     coordinates = next(iter(show.normal.work.search.coordinates(flow.names, forms)))
     if list(coordinates) != list(map(Affine.of, flow.names)):
         with suppress(Split, Stuck):
-            return show.flow(flow.subs(_inverted(flow.names, coordinates), flow.names), cell, inflow=True)
+            return show.flow(flow.subs(inverted(flow.names, coordinates), flow.names), cell, inflow=True)
     return None
 
 
