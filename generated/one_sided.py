@@ -26,7 +26,7 @@ Keys of measures():
         demand_2_share_lost
 
 Parameters:
-    lambda_1, lambda_2, mu_1, mu_2, theta_s: positive numbers, or 0 where the weights stay defined
+    lambda_1, lambda_2, mu_1, mu_2, theta_s: positive numbers, or 0 where the result stays defined
 
 Stability:
     Holds for all positive values that are admitted.
@@ -36,7 +36,7 @@ Stability:
 Accuracy:
     Relative 1e-09; where digits are lost, an AccuracyWarning says so.
     A value too small for a float is 0, and its log is still right.
-    A derived figure that is 0/0 where a parameter is 0 is its limit, or else nan.
+    What a parameter of 0 leaves undefined is its limit; a derived figure with no limit is nan.
     Bad or unstable values, and sums of over 10,000,000 terms, raise ValueError.
 """
 
@@ -46,11 +46,14 @@ import inspect
 import math
 import sys
 import threading
+import unicodedata
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -63,9 +66,7 @@ from numpy.typing import ArrayLike, NDArray
 TOLERANCE = 1e-9  # relative; a result that may be worse comes with a warning
 TAIL = 1e-14  # the share of a sum that may be left out
 MAX_TERMS = 10_000_000  # of one sum or product
-MAX_STEPS = (
-    3_000_000  # of the sums that are taken term by term, for one result; a step is about 2 microseconds
-)
+MAX_STEPS = 3_000_000  # of the sums taken term by term, for one result; a step is about 2 microseconds
 # No traps: what is undefined becomes NaN or infinite, and is an error only if a result depends on it.
 ARITHMETIC = decimal.Context(prec=100, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX, traps=[])
 
@@ -74,8 +75,13 @@ class Work(threading.local):
     """What has been done for the result in hand."""
 
     def __init__(self) -> None:
+        self.start()
+
+    def start(self) -> None:
         self.steps = 0
+        self.length = 0  # of the latest sum
         self.products: dict[Any, tuple[Any, int, Any]] = {}  # where each product last stopped
+        self.risings: dict[Any, list[Any]] = {}
 
 
 WORK = Work()
@@ -123,6 +129,7 @@ def product_of(term: Callable[[Any], Any], low: Any, high: Any) -> Any:
 
 
 Array = NDArray[Any]
+ROOM = 1e280  # for plain floats
 LOWEST = -1e30  # the exponent of 0
 
 
@@ -132,8 +139,6 @@ class Wide:
     A plain logarithm near 1e6 is only good to 1e-10. Keeping its whole part apart loses nothing.
     """
 
-    __slots__ = ("exponent", "mantissa")
-
     def __init__(self, mantissa: Array, exponent: Array) -> None:
         self.mantissa, self.exponent = mantissa, exponent
 
@@ -141,9 +146,15 @@ class Wide:
     def of(values: Array, exponent: Any = 0.0) -> "Wide":
         mantissa, shift = np.frexp(values)
         exponent = shift + exponent
-        if np.count_nonzero(mantissa) < len(mantissa):
-            exponent[mantissa == 0] = LOWEST
+        if np.count_nonzero(values) < len(values):
+            exponent[values == 0] = LOWEST
         return Wide(mantissa, exponent)
+
+    @staticmethod
+    def fitting(values: Array) -> "Plain | None":
+        """The same numbers as they are, if they are positive and well within the range of a float."""
+        low, high = values.item(values.argmin()), values.item(values.argmax())
+        return Plain(values, low, high) if 1 / ROOM < low <= high < ROOM else None
 
     @staticmethod
     def single(value: Decimal) -> "Wide":
@@ -159,11 +170,16 @@ class Wide:
         """`base**exponents`, for whole exponents that are not negative."""
         if not base:
             return Wide.of((exponents == 0).astype(float))
+        if base > 0 and len(exponents) <= 1000 and (plain := Wide.fitting(np.exp(exponents * log_of(base)))):
+            return plain
         shift = round(log_of(abs(base)) / math.log(2))
         rest = exponents * (log_of(abs(base) / Decimal(2) ** shift) / math.log(2))
         whole = np.rint(rest)
         mantissa = np.exp2(rest - whole)
         return Wide(mantissa if base > 0 else mantissa * (-1.0) ** exponents, whole + exponents * shift)
+
+    def __len__(self) -> int:
+        return len(self.mantissa)
 
     def __getitem__(self, where: Any) -> "Wide":
         return Wide(self.mantissa[where], self.exponent[where])
@@ -197,24 +213,27 @@ class Wide:
 
     def sum(self) -> tuple[float, float]:
         """The mantissa and the exponent of the sum."""
-        top = float(np.maximum.reduce(self.exponent))
+        top = self.exponent.item(self.exponent.argmax())
         return float(np.add.reduce(self.scaled(top))), top
 
-    def running_product(self) -> "Wide":
-        """The cumulative products. The mantissas are at least 1/2, so a row of 1000 cannot underflow."""
-        count, exponent = len(self.mantissa), np.add.accumulate(self.exponent)
+    @staticmethod
+    def running_product(factors: Array) -> "Wide":
+        """The cumulative products. Mantissas are at least 1/2, so a row of 1000 cannot underflow."""
+        count = len(factors)
+        if count <= 1000 and (plain := Wide.fitting(np.multiply.accumulate(factors))):
+            return plain
+        mantissa, exponent = np.frexp(factors)
+        exponent = exponent.cumsum(dtype=float)
         if count <= 1000:
-            return Wide.of(np.multiply.accumulate(self.mantissa), exponent)
-        rows = np.concatenate([self.mantissa, np.ones(-count % 1000)]).reshape(-1, 1000).cumprod(axis=1)
-        before = Wide.of(np.concatenate([[1.0], rows[:-1, -1]])).running_product()
+            return Wide.of(mantissa.cumprod(), exponent)
+        rows = np.concatenate([mantissa, np.ones(-count % 1000)]).reshape(-1, 1000).cumprod(axis=1)
+        before = Wide.running_product(np.concatenate([[1.0], rows[:-1, -1]]))
         rows *= before.mantissa[:, None]
         return Wide.of(rows.ravel()[:count], exponent + before.exponent.repeat(1000)[:count])
 
     def running_sum(self) -> "Wide":
         """The cumulative sums, in stretches over which the largest term so far grows by 2**800 at most."""
         top = np.maximum.accumulate(self.exponent)
-        if top[-1] - top[0] <= 800:
-            return Wide.of(np.add.accumulate(self.scaled(top[0])), top[0])
         sums, start, carried, unit = np.empty(len(top)), 0, 0.0, top[0]
         while start < len(top):
             carried, unit = carried * 2.0 ** (unit - top[start]), top[start]
@@ -226,7 +245,45 @@ class Wide:
         return Wide.of(sums, top)
 
 
+class Plain(Wide):
+    """Positive floats, known to lie from `low` to `high`. They get exponents only when they need them."""
+
+    def __init__(self, values: Array, low: float, high: float) -> None:
+        self.values, self.low, self.high = values, low, high
+
+    def __getattr__(self, name: str) -> Array:
+        self.mantissa, exponent = np.frexp(self.values)
+        self.exponent = exponent.astype(float)
+        return object.__getattribute__(self, name)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __mul__(self, other: Wide) -> Wide:
+        if isinstance(other, Plain):
+            low, high = self.low * other.low, self.high * other.high
+            if 1 / ROOM < low <= high < ROOM:
+                return Plain(self.values * other.values, low, high)
+        return super().__mul__(other)
+
+    def __truediv__(self, other: Wide) -> Wide:
+        if isinstance(other, Plain):
+            return self * Plain(1 / other.values, 1 / other.high, 1 / other.low)
+        return super().__truediv__(other)
+
+    def log_at(self, index: int) -> float:
+        return math.log(self.values.item(index))
+
+    def sum(self) -> tuple[float, float]:
+        return math.frexp(np.add.reduce(self.values))
+
+    def running_sum(self) -> Wide:
+        sums = np.add.accumulate(self.values)
+        return Plain(sums, sums.item(0), high) if (high := sums.item(-1)) < ROOM else Wide.of(sums)
+
+
 Polynomial = Sequence[Any]
+ONE = np.float64(1)  # unlike Python's, it may be divided by 0
 SMALLEST = sys.float_info.min  # a float below it has lost digits
 
 
@@ -281,7 +338,7 @@ class Quotient:
 
     def roughly(self, t: Array, mend: bool = False) -> Array:
         """The values at `t`. With `mend`, a polynomial that nearly cancels is computed in decimals."""
-        result: Any = np.float64(1)
+        result: Any = ONE
         for divides, rounded, polynomial in self.factors:
             values = horner(rounded, t)
             if mend and len(rounded) > 1 and min(rounded) < 0:
@@ -289,6 +346,19 @@ class Quotient:
                 values[near] = [horner(polynomial, Decimal(x)) for x in t[near].tolist()]
             result = result / values if divides else result * values
         return result if result.shape else np.full(len(t), result)
+
+    def drift(self, t: Array, values: Array) -> Array:
+        """The relative error that rounding leaves in the running product of `values`.
+
+        A rounded coefficient errs the same way at every step, so a sample in long doubles shows it.
+        """
+        stride = 61
+        sample, errors = t[::stride].astype(np.longdouble), 1 / values[::stride].astype(np.longdouble)
+        for divides, _, polynomial in self.factors:
+            exact = horner([np.longdouble(str(c)) for c in polynomial], sample)
+            errors = errors / exact if divides else errors * exact
+        errors = np.where(abs(errors - 1) < 1e-14, errors - 1, 0).astype(float)
+        return (errors.cumsum() * stride).repeat(stride)[: len(t)]
 
     def bound(self, start: int, degree: int = 0) -> float:
         """A bound on |value| / (t / start)**degree for all t >= start.
@@ -304,6 +374,7 @@ class Quotient:
         return float(max(quotients, default=0) * start**degree)
 
 
+SHORT = 10_000  # terms of a product that needs no correction for rounding
 GRID = np.concatenate([np.arange(0.0, 32, 4), np.rint(np.geomspace(32, MAX_TERMS - 1, 120))])
 WIDTHS = np.diff(GRID, prepend=0)
 MIDDLES = np.abs(GRID - WIDTHS / 2 - 0.499)  # off the whole numbers, where a ratio may have a zero or a pole
@@ -328,10 +399,10 @@ class Series:
         """Terms 0 to n. Without `signs`, every factor is replaced by its absolute value."""
         key = "signed" if signs and self.signed else "absolute"
         terms = self.known.get(key)
-        if terms is None or len(terms.mantissa) <= n:
+        if terms is None or len(terms) <= n:
             WORK.steps += n // 100
             terms = self.known[key] = self.compute(n, signs)
-        return terms if len(terms.mantissa) == n + 1 else terms[: n + 1]
+        return terms if len(terms) == n + 1 else terms[: n + 1]
 
     def at(self, t: Array) -> Wide:
         """The terms at any places from `first` to `last`."""
@@ -376,6 +447,8 @@ class Terms(Series):
         super().__init__()
         self.ratio = Quotient(above, below)
         self.signed, self.first, self.last = self.ratio.signed, int(first), float(last)
+        if not all(map(any, above)) and all(horner(polynomial, first) for polynomial in below):
+            self.last = min(self.last, self.first)  # The ratio is 0.
 
     def compute(self, n: int, signs: bool) -> Wide:
         if n > MAX_TERMS:
@@ -383,9 +456,11 @@ class Terms(Series):
         stop = int(min(n, self.last))
         if stop < self.first:
             return Wide.zeros(n + 1)
-        ratios = np.empty(stop - self.first + 1)
-        ratios[0], ratios[1:] = 1, self.ratio.at(np.arange(self.first, stop, dtype=float))
-        terms = Wide.of(np.abs(ratios) if self.signed and not signs else ratios).running_product()
+        t, ratios = np.arange(self.first, stop, dtype=float), np.empty(stop - self.first + 1)
+        ratios[0], ratios[1:] = 1, self.ratio.at(t)
+        terms = Wide.running_product(np.abs(ratios) if self.signed and not signs else ratios)
+        if len(t) > SHORT:
+            terms.mantissa[1:] *= 1 + self.ratio.drift(t, ratios[1:])
         if len(ratios) > n:
             return terms
         result = Wide.zeros(n + 1)
@@ -427,7 +502,8 @@ class Weighted(Series):
     def compute(self, n: int, signs: bool) -> Wide:
         values, stop = np.zeros(n + 1), int(max(min(n, self.last), -1)) + 1
         values[self.first : stop] = self.weight.at(np.arange(self.first, stop, dtype=float))
-        return self.parts[0].upto(n, signs) * Wide.of(np.abs(values) if self.signed and not signs else values)
+        values = np.abs(values) if self.signed and not signs else values
+        return self.parts[0].upto(n, signs) * (Wide.fitting(values) or Wide.of(values))
 
     def enclose(self, n: int) -> tuple[float, float]:
         size, ratio = self.parts[0].envelope(n)
@@ -495,15 +571,16 @@ class Running(Series):
 Estimate = tuple[Decimal, Decimal]  # a value and its error
 Part = Sequence[Any]  # a product of numbers, `Lazy` factors and conditions
 EXACT = Decimal("1e-90")  # the relative error of a result in decimals
+STEP_ERROR = 1 if np.finfo(np.longdouble).eps < 1e-17 else 10  # of each step of a long product, in 1e-17
 
 
 def rounded(mantissa: float, exponent: float, count: int) -> Estimate:
-    """A result of `count` steps in floats. The rounding of a ratio's coefficients repeats at every step."""
+    """A result of `count` steps in floats, and its error."""
     if abs(exponent) < 100 or not mantissa:
         value = Decimal(mantissa and math.ldexp(mantissa, int(exponent)))
     else:
         value = Decimal(mantissa) * Decimal(2) ** int(exponent)
-    return value, (abs(value) * (400 + count) * 5).scaleb(-17)
+    return value, (abs(value) * (2000 + 10 * min(count, SHORT) + STEP_ERROR * count)).scaleb(-17)
 
 
 class Lazy:
@@ -523,24 +600,29 @@ class Total(Lazy):
         self.series, self.empty = series, series.last < series.first
         series.users += 1
 
-    def length(self) -> int:
-        """A guess at the last term that counts. Short sums get the same length, so that they share more."""
+    def lengths(self) -> Iterator[int]:
+        """Guesses at the last term that counts. Short sums tend to get the same one, and so share more."""
         series = self.series
+        if series.first < WORK.length <= 1024:
+            yield int(min(WORK.length, series.last))
         sketch = series.sketch()
         if series.last < MAX_TERMS:
             sketch = sketch[: GRID.searchsorted(series.last) + 1]
         (large,) = (sketch > np.maximum.reduce(sketch) - 45).nonzero()
         end = large[-1] + 1 if len(large) else 0  # With an undefined term, a few terms show it.
         n = max(GRID.item(end) if end < len(GRID) else 2 * MAX_TERMS, series.first + 1)
-        return int(min(n + -n % 128, series.last))
+        n = int(min(n + -n % 128, series.last))
+        while n <= MAX_TERMS:
+            WORK.length = n
+            yield n
+            n = int(min(2 * n, series.last, max(MAX_TERMS, n + 1)))
 
     def estimate(self) -> Estimate:
-        series, n = self.series, self.length()
-        while n <= MAX_TERMS:
+        series = self.series
+        for n in self.lengths():
             mantissa, exponent = series.upto(n).sum()
             if n >= series.last or not math.isfinite(mantissa) or self.negligible(n, mantissa, exponent):
                 return self.head(n, mantissa, exponent)
-            n = int(min(2 * n, series.last, max(MAX_TERMS, n + 1)))
         if not math.isfinite(series.upto(min(series.first + 32, MAX_TERMS)).sum()[0]):
             return Decimal("NaN"), Decimal(0)
         raise NoLimit(f"a sum diverges, or passes the limit of {MAX_TERMS:,} terms")
@@ -550,7 +632,8 @@ class Total(Lazy):
         value, error = rounded(mantissa, exponent, n)
         if self.series.signed:
             value, _ = rounded(*self.series.upto(n, True).sum(), n)
-        self.series.release()
+        if n > SHORT:
+            self.series.release()
         return value, error
 
     def negligible(self, n: int, mantissa: float, exponent: float) -> bool:
@@ -567,12 +650,12 @@ def multiply(part: Part) -> Estimate:
     """The product. A part with a false condition or an empty sum is 0, even if the rest is undefined."""
     value, lazy = Decimal(1), []
     for factor in part:
-        if factor is False or getattr(factor, "empty", False):
-            return Decimal(0), Decimal(0)
-        if isinstance(factor, Lazy):
-            lazy.append(factor)
-        else:
+        if isinstance(factor, (Decimal, int)) and factor is not False:
             value *= factor
+        elif factor is False or factor.empty:
+            return Decimal(0), Decimal(0)
+        else:
+            lazy.append(factor)
     error, endless = abs(value) * EXACT, None
     for factor in lazy:
         try:
@@ -604,6 +687,7 @@ class Family(NamedTuple):
     contains: Callable[..., bool]
     weight: Callable[..., Any]  # the formula as it was written, for one state
     pieces: Callable[..., Sequence[Piece]] | None = None  # the same for arrays of states
+    parts: Callable[..., Sequence[Part]] | None = None  # or, if it holds a sum, that sum for one state
 
     def weights(self, indices: Sequence[Array], count: int, values: Sequence[Decimal]) -> Wide:
         """The weights of `count` states. Where the pieces cancel or are undefined, the formula decides."""
@@ -622,8 +706,13 @@ class Family(NamedTuple):
         return result
 
     def exactly(self, arguments: Sequence[Decimal]) -> Decimal:
-        """The weight of one state, with more and more digits until two results agree."""
-        before, value, WORK.steps = Decimal(0), Decimal(0), 0
+        """The weight of one state; at the last resort, with more and more digits until two results agree."""
+        WORK.steps = 0
+        if self.parts:
+            value, error = add_up(self.parts(*arguments))
+            if value.is_finite() and error <= abs(value).scaleb(-10):
+                return value
+        before = value = Decimal(0)
         for digits in (30, 60, 120, 240, 480) if self.contains(*arguments) else ():
             with decimal.localcontext(prec=digits):
                 before, value = value, Decimal(self.weight(*arguments))
@@ -643,8 +732,10 @@ def exact_value(name: str, value: Any, whole: bool) -> Decimal | Fraction:
         number = Decimal(value if isinstance(value, int) else str(value))
     elif isinstance(value, Fraction) or getattr(value, "is_Rational", False):
         number = Fraction(int(value.numerator), int(value.denominator))
-    elif getattr(value, "is_Float", False):
+    elif isinstance(value, Real) and not isinstance(value, bool):
         number = Decimal(str(value))
+    elif getattr(value, "is_number", False) and value.is_real:  # SymPy's sqrt(2)
+        number = Decimal(str(value.evalf(50)))
     else:
         raise ParameterError(f"{name} is {value!s:.40}, of type {type(value).__name__}. Give a real number.")
     near = as_decimal(number)
@@ -654,6 +745,16 @@ def exact_value(name: str, value: Any, whole: bool) -> Decimal | Fraction:
     if number and abs(near.adjusted()) > 308:
         raise ParameterError(f"{name} is outside the range of a float. Use other units.")
     return number or Decimal(0)
+
+
+def whole_numbers(index: Any) -> Array:
+    """An index, or an array of them, as floats."""
+    with suppress(TypeError, ValueError, OverflowError):
+        if (given := np.asarray(index)).dtype.kind in "iufO":
+            array = given.astype(float)
+            if ((array % 1 == 0) & (abs(array) < 1e15)).all():
+                return array
+    raise ParameterError("an index is not a whole number of size below 1e15. Give one.")
 
 
 def as_decimal(number: Decimal | Fraction) -> Decimal:
@@ -695,7 +796,8 @@ class Parameters(NamedTuple):
     def respelled(self, given: Mapping[str, Any]) -> dict[str, Any]:
         keywords = {name: key for key, name in self.names.items()} | {key: key for key in self.names}
         result = {}
-        for name, value in given.items():
+        for written, value in given.items():
+            name = unicodedata.normalize("NFKC", written)  # as Python reads a name
             if name not in keywords:
                 near = difflib.get_close_matches(name, self.names, 1)
                 hint = f"Did you mean '{near[0]}'?" if near else f"Use {', '.join(self.names) or 'none'}."
@@ -714,8 +816,11 @@ class Parameters(NamedTuple):
     def require(self, point: Sequence[Any], conditions: Callable[..., Tests] | None, cause: str) -> None:
         broken = []
         for text, test in conditions(*map(Fraction, point)).items() if conditions else ():
-            with suppress(ZeroDivisionError):  # A parameter is 0, and the sums will show what that does.
-                broken += [] if test() else [text]
+            try:
+                holds = test()
+            except ZeroDivisionError:
+                holds = not all(point)  # If a parameter is 0, the sums will show what that does.
+            broken += [] if holds else [text]
         if broken:
             raise self.refusal(
                 point, f"{cause} {' and '.join(broken)}", "Choose values that meet it."
@@ -725,11 +830,11 @@ class Parameters(NamedTuple):
     def checked(self, point: Sequence[Any]) -> Iterator[list[Decimal]]:
         """The values as decimals, if they are admitted. An error inside gets its cause and the values."""
         unstable = "unstable: the values break the condition"
-        WORK.steps, WORK.products = 0, {}
+        WORK.start()
         try:
             self.require(point, self.assumed, "the values break the model's assumption")
             self.require(point, self.stable, unstable)
-            WORK.products.clear()  # The conditions' products are fractions.
+            WORK.start()  # again, for the conditions' products are fractions
             yield list(map(as_decimal, point))
         except ArithmeticError as problem:
             self.require(point, self.converges, unstable)
@@ -740,6 +845,7 @@ class Parameters(NamedTuple):
 
 Sums = tuple[list[Part], dict[str, list[Part]]]  # of the weights, and of each figure times the weights
 Figures = dict[str, Any]
+UNDEFINED = "undefined: it divides by 0, every weight is 0, or a ratio is beyond a float"
 ALLOWED = Decimal(str(TOLERANCE))
 
 
@@ -757,8 +863,9 @@ def check_digits(name: str, value: Decimal, error: Decimal) -> None:
 
 
 def checked_normaliser(value: Decimal, error: Decimal) -> Decimal:
-    if not value.is_finite():
-        raise ArithmeticError("the solution is undefined: it divides by 0, or a ratio is beyond a float")
+    """The sum of the weights, or NaN if one of them is undefined or all are 0."""
+    if not (value.is_finite() and (value or error)):
+        return Decimal("NaN")
     if abs(value) <= error:
         raise ArithmeticError("the weights add up to 0, or cancel to within their rounding errors")
     check_digits("the normaliser", value, error)
@@ -787,17 +894,18 @@ class Solution:
             latest = self.latest = values, add_up(self.sums(*values)[0])
         return checked_normaliser(*latest[1])
 
-    def figures(self, values: Sequence[Decimal]) -> Figures:
+    def figures(self, values: Sequence[Decimal]) -> Array:
+        """Every figure, in the order of `keys`."""
         weights, sums = self.sums(*values)
         normaliser, figures, errors = checked_normaliser(*add_up(weights)), {}, []
+        if normaliser.is_nan():
+            return np.full(len(self.keys), np.nan)
         for name, parts in sums.items():
             try:
                 value, error = add_up(parts)
             except NoLimit as problem:
                 raise NoLimit(f"for {name!r}, {problem}") from None
-            if not value.is_finite():
-                raise ArithmeticError(f"{name!r} is undefined: it divides by 0, or a ratio is beyond a float")
-            figures[name] = value / normaliser
+            figures[name] = value / normaliser if value.is_finite() else Decimal("NaN")
             errors.append(error / abs(normaliser))
             check_digits(name, figures[name], errors[-1])
         if self.derived:
@@ -810,24 +918,44 @@ class Solution:
             self.derived(moved, *values)
             for name in self.keys[len(sums) :]:
                 check_digits(name, figures[name], abs(figures[name] - moved[name]))
-        return figures
+        return np.array([*map(float, figures.values())]) + 0.0
 
-    def limits(self, values: Sequence[Decimal], names: Sequence[str]) -> Figures:
-        """The figures `names` as the parameters that are 0 tend to 0, if two approaches agree."""
+    def log_total(self, values: Sequence[Decimal]) -> Array:
+        normaliser = self.normaliser(values)
+        if normaliser < 0:
+            warn("the weights are negative, so log_normaliser is the log of minus their sum.")
+        return np.array(log_of(abs(normaliser)))
+
+    def chances(self, family: Family, states: Sequence[Array], count: int, log: bool, values: Any) -> Array:
+        if (normaliser := self.normaliser(values)).is_nan():
+            return np.full(count, np.nan)
+        found = family.weights(states, count, values) / Wide.single(normaliser)
+        if (found.mantissa < 0).any():
+            raise ArithmeticError("the solution is negative in one of these states")
+        plain = np.ldexp(abs(found.mantissa), found.exponent.clip(-2000, 2000).astype(np.intc))
+        result = np.minimum(found.logs(), 0) if log else np.minimum(plain, 1)
+        return np.where(found.mantissa < math.inf, result, np.nan)
+
+    def limit(self, compute: Callable[[Sequence[Decimal]], Array], values: Any, log: bool = False) -> Array:
+        """`compute(values)`. What a parameter of 0 leaves undefined is its limit, if two directions agree."""
+        result = compute(values)
+        if all(values) or not np.isnan(result).any():
+            return result
         real = [name not in self.parameters.integers for name in self.parameters.names]
-        unit, found = min((value for value in values if value), default=Decimal(1)), []
-        with suppress(ArithmeticError):
-            for digits, step in ((25, 1), (60, -1)):
-                small = [unit.scaleb(-digits - step * (k % 7)) * is_real for k, is_real in enumerate(real)]
-                found.append(self.figures([value or tiny for value, tiny in zip(values, small, strict=True)]))
-        result = {}
-        for name in names if len(found) == 2 else ():
-            far, near = (figures[name] for figures in found)
-            if abs(far - near) <= abs(near) * ALLOWED:
-                result[name] = near
-            elif abs(near) < abs(far) * ALLOWED:
-                result[name] = Decimal(0)
-        return result
+        unit = min((value for value in values if value), default=Decimal(1))
+
+        def approach(digits: int, step: int) -> Array:
+            small = [unit.scaleb(-digits - step * (k % 7)) * is_real for k, is_real in enumerate(real)]
+            return compute([value or tiny for value, tiny in zip(values, small, strict=True)])
+
+        try:
+            far, near = approach(25, 1), np.array([approach(60, 1), approach(60, -1)])
+        except ArithmeticError:
+            return result
+        ratio = np.exp(near - far) if log else near / far
+        settles = ((near == far) | (abs(ratio - 1) <= TOLERANCE)).all(axis=0)
+        cases = [~np.isnan(result), settles, (abs(ratio) < 1e-20).all(axis=0)]
+        return np.select(cases, [result, near[0], -np.inf if log else 0.0], np.nan)
 
     def measures(self, given: Mapping[str, Any]) -> Figures:
         rows = []
@@ -835,11 +963,14 @@ class Solution:
             shape, points = self.parameters.points(given)
             for point in points:
                 with self.parameters.checked(point) as values:
-                    figures = self.figures(values)
-                    if not all(values) and (undefined := [k for k in figures if figures[k].is_nan()]):
-                        figures |= self.limits(values, undefined)
-                rows.append({name: float(value) + 0.0 for name, value in figures.items()})
-        return {key: np.reshape([row[key] for row in rows], shape) for key in self.keys} if shape else rows[0]
+                    rows.append(row := self.limit(self.figures, values))
+                    # A derived figure may be NaN, but not a sum.
+                    for at in np.isnan(row).nonzero()[0].tolist():
+                        if (name := self.keys[at]) in self.sums(*values)[1]:
+                            culprit = "the solution" if self.normaliser(values).is_nan() else repr(name)
+                            raise ArithmeticError(f"{culprit} is {UNDEFINED}")
+        columns = np.transpose(rows).reshape(len(self.keys), *shape) if shape else rows[0].tolist()
+        return dict(zip(self.keys, columns, strict=True))
 
     def log_normaliser(self, given: Mapping[str, Any]) -> Any:
         logs = []
@@ -847,34 +978,32 @@ class Solution:
             shape, points = self.parameters.points(given)
             for point in points:
                 with self.parameters.checked(point) as values:
-                    normaliser = self.normaliser(values)
-                if normaliser < 0:
-                    warn("the weights are negative, so log_normaliser is the log of minus their sum.")
-                logs.append(log_of(abs(normaliser)))
+                    logs.append(float(self.limit(self.log_total, values, log=True)))
+                    if not math.isfinite(logs[-1]):
+                        raise ArithmeticError(f"the solution is {UNDEFINED}")
         return np.reshape(logs, shape) if shape else logs[0]
 
     def probability(self, family: Family, indices: Sequence[Any], given: Mapping[str, Any], log: bool) -> Any:
         with decimal.localcontext(ARITHMETIC), np.errstate(all="ignore"):
             shape, points = self.parameters.points(given)
-            arrays = [np.asarray(index) for index in indices]
-            for array in arrays:
-                if array.dtype.kind not in "iuf" or not ((array % 1 == 0) & (abs(array * 1.0) < 1e15)).all():
-                    raise ParameterError("an index must be a whole number, of size below 1e15. Give such.")
+            arrays = list(map(whole_numbers, indices))
             try:
                 which, *arrays = np.broadcast_arrays(np.arange(len(points)).reshape(shape), *arrays)
             except ValueError as problem:
                 raise ParameterError(f"the indices and parameters do not broadcast: {problem}") from None
             result = np.empty(which.shape)
-            for number, point in enumerate(points):
-                here = which == number
+            # Each row holds the places at which the parameters are one of the points.
+            places = which.argsort(axis=None, kind="stable").reshape(
+                len(points), which.size // (len(points) or 1)
+            )
+            for point, here in zip(points, places, strict=True):
+                compute = partial(
+                    self.chances, family, [array.flat[here] for array in arrays], len(here), log
+                )
                 with self.parameters.checked(point) as values:
-                    normaliser = Wide.single(self.normaliser(values))
-                    states = [array[here].astype(float) for array in arrays]
-                    found = family.weights(states, int(here.sum()), values) / normaliser
-                    if not ((found.mantissa >= 0) & (found.mantissa < math.inf)).all():
-                        raise ArithmeticError("the solution is negative or undefined in one of these states")
-                plain = np.ldexp(abs(found.mantissa), found.exponent.clip(-2000, 2000).astype(np.intc))
-                result[here] = np.minimum(found.logs(), 0) if log else np.minimum(plain, 1)
+                    result.flat[here] = found = self.limit(compute, values, log)
+                    if np.isnan(found).any():
+                        raise ArithmeticError(f"the solution is {UNDEFINED}")
         return result if result.shape else float(result)
 
 
