@@ -48,6 +48,20 @@ def test_the_stored_outputs_are_those_of_one_clean_run(path):
     assert not MACHINE_PATH.findall(json.dumps(notebook))
 
 
+@each_notebook
+def test_no_notebook_uses_an_output_widget(path):
+    # nbclient can wait for ever on a cell that fills one (its issue 312). Redraw an Image widget instead.
+    assert not re.search(r"ipywidgets\.(interact|Output)", path.read_text(encoding="utf-8"))
+
+
+def test_moving_a_slider_redraws_the_picture(tmp_path):
+    notebook = nbformat.read(notebooks.FOLDER / "5-destination-mode.ipynb", as_version=4)
+    moves = "before = bytes(picture.value)\nsliders[0].value = 15\nprint(bytes(picture.value) != before)"
+    notebook.cells.append(v4.new_code_cell(moves))
+    nbformat.write(notebook, tmp_path / "moved.ipynb")
+    assert notebooks.run(tmp_path / "moved.ipynb").cells[-1].outputs[0].text == "True\n"
+
+
 def write_notebook(path, source):
     nbformat.write(v4.new_notebook(cells=[v4.new_code_cell(source)]), path)
     return str(path)

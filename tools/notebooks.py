@@ -35,7 +35,7 @@ def run(path: Path) -> NotebookNode:
         # Sockets in a private folder, and so no port that another run or user could take.
         config = Config(KernelManager={"transport": "ipc", "ip": f"{scratch}/kernel"})
         client = NotebookClient(
-            notebook, kernel_name="python3", timeout=900, coalesce_streams=True, config=config
+            notebook, kernel_name="python3", timeout=600, coalesce_streams=True, config=config
         )
         client.execute(cwd=copy)
     notebook.metadata = nbformat.from_dict(METADATA)
