@@ -140,7 +140,7 @@ class Weighted(Series):
         values, stop = np.zeros(n + 1), int(max(min(n, self.last), -1)) + 1
         values[self.first : stop] = self.weight.at(np.arange(self.first, stop, dtype=float))
         values = np.abs(values) if self.signed and not signs else values
-        return self.parts[0].upto(n, signs) * (Wide.fitting(values) or Wide.of(values))
+        return self.parts[0].upto(n, signs) * ((n < 1000 and Wide.fitting(values)) or Wide.of(values))
 
     def enclose(self, n: int) -> tuple[float, float]:
         size, ratio = self.parts[0].envelope(n)
