@@ -62,6 +62,11 @@ def against_sympy():
         if len(symbolic.equations(model)) != 4 or symbolic.prove(model).verdict != "proved":
             raise RuntimeError("(1)-(4) were not derived and proved")
 
+    for equation in typed_in():  # The baseline is given the same true equations.
+        point = {name: 3 + at for at, name in enumerate(sorted(equation.free_symbols, key=str))}
+        if equation.subs(point).doit() != 0:
+            raise RuntimeError("an equation is typed in wrongly")
+    sympy.core.cache.clear_cache()
     own = seconds(ours)
     start = time.perf_counter()
     left = [sympy.gammasimp(equation.doit()) for equation in typed_in()]

@@ -23,7 +23,6 @@ from symbolic.model.conditions import affine, describe, truth
 from symbolic.model.tree import Node
 
 _HIGH = 40  # an exponent above which a polynomial's power is not multiplied out
-_LARGE = 200  # the same for a number's power, and for a factorial
 
 
 class Expressions:
@@ -256,7 +255,7 @@ class Expressions:
         ring, coefficient = self.ring, term.coefficient
         moving, flips, powers = [], Affine(), []
         for base, exponent in term.powers.items():
-            if abs(exponent.constant) > (_HIGH if base.names else _LARGE):
+            if abs(exponent.constant) > (_HIGH if base.names else bridge.LARGE):
                 count = exponent.constant if base.names else sympy.UnevaluatedExpr(exponent.constant)
                 powers.append(self.poly(base.poly) ** count)
             else:
@@ -318,7 +317,9 @@ class Expressions:
         """With no product that runs backwards on the cell, since a reader takes that for 1."""
         cell, end = self._cell, self.form(run.end)
         if run.factor.affine == Affine.of(X):
-            return sympy.factorial(sympy.UnevaluatedExpr(end) if end.is_number and end > _LARGE else end)
+            return sympy.factorial(
+                sympy.UnevaluatedExpr(end) if end.is_number and end > bridge.LARGE else end
+            )
 
         def product(low: Any, high: Any) -> Any:
             found = sympy.Product(self.poly(run.factor.poly), (self.symbol(X), low, high))

@@ -21,6 +21,7 @@ _CLASSES = {
     **{"<": sympy.Lt, "<=": sympy.Le, ">": sympy.Gt, ">=": sympy.Ge, "==": sympy.Eq, "!=": sympy.Ne},
     **{"and": sympy.And, "or": sympy.Or, "not": sympy.Not},
 }
+LARGE = 200  # SymPy is kept from working out a factorial or a power of a number beyond this
 _ATOMS = {"oo": sympy.oo, "true": sympy.true, "false": sympy.false}
 
 
@@ -63,6 +64,9 @@ def to_sympy(node: Node, chain: Chain, local: Mapping[str, sympy.Basic] | None =
         return args[0] / args[1]
     if node.op in tree.COMPARISONS and not all(arg.is_Rational for arg in args):
         return _CLASSES[node.op](*args, evaluate=False)
+    grows = node.op in ("factorial", "rf", "binomial") or (node.op == "**" and args[0].is_number)
+    if grows and args[-1].is_Integer and abs(args[-1]) > LARGE:
+        args[-1] = sympy.UnevaluatedExpr(args[-1])
     return _CLASSES[node.op](*args)
 
 

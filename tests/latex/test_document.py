@@ -191,3 +191,8 @@ def test_the_source_is_the_same_whatever_the_hash_seed():
         for seed in "12"
     )
     assert first.stdout == second.stdout
+
+
+def test_a_large_factorial_is_printed_and_not_worked_out():
+    model = symbolic.load("erlang-b").subs(c=5000)
+    assert "5000!" in symbolic.to_latex(model)

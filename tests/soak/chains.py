@@ -7,6 +7,7 @@ import random
 import traceback
 from collections import Counter
 from fractions import Fraction
+from multiprocessing import Pool
 
 import click
 
@@ -81,6 +82,14 @@ def check(seed):
     return f"mutant {proof.verdict}"
 
 
+def outcome_of(seed):
+    try:
+        return check(seed)
+    except Exception:
+        click.echo(f"Failed: 1 --first {seed}\n{traceback.format_exc(-2)}", err=True)
+        return "FAILED"
+
+
 @click.command()
 @click.argument("count", default=10_000)
 @click.option("--first", default=0, help="The first seed.")
@@ -88,14 +97,12 @@ def main(count, first):
     """Prove COUNT random chains and mutants."""
     outcomes = Counter()
     try:
-        for done, seed in enumerate(range(first, first + count), 1):
-            try:
-                outcomes[check(seed)] += 1
-            except Exception:
-                outcomes["FAILED"] += 1
-                click.echo(f"Failed: 1 --first {seed}\n{traceback.format_exc(-2)}", err=True)
-            if done % 200 == 0:
-                click.echo(f"{done:,} of {count:,}; {outcomes['FAILED']} failed", err=True)
+        # Each worker is replaced after a few batches, since python-flint does not give all its memory back.
+        with Pool(maxtasksperchild=10) as pool:
+            for done, outcome in enumerate(pool.imap(outcome_of, range(first, first + count), 20), 1):
+                outcomes[outcome] += 1
+                if done % 200 == 0:
+                    click.echo(f"{done:,} of {count:,}; {outcomes['FAILED']} failed", err=True)
     finally:  # A run that is interrupted gives its counts too.
         for outcome, times in sorted(outcomes.items()):
             click.echo(f"{times:8,}  {outcome}")
