@@ -503,7 +503,7 @@ class Weighted(Series):
         values, stop = np.zeros(n + 1), int(max(min(n, self.last), -1)) + 1
         values[self.first : stop] = self.weight.at(np.arange(self.first, stop, dtype=float))
         values = np.abs(values) if self.signed and not signs else values
-        return self.parts[0].upto(n, signs) * (Wide.fitting(values) or Wide.of(values))
+        return self.parts[0].upto(n, signs) * ((n < 1000 and Wide.fitting(values)) or Wide.of(values))
 
     def enclose(self, n: int) -> tuple[float, float]:
         size, ratio = self.parts[0].envelope(n)
@@ -992,14 +992,10 @@ class Solution:
             except ValueError as problem:
                 raise ParameterError(f"the indices and parameters do not broadcast: {problem}") from None
             result = np.empty(which.shape)
-            # Each row holds the places at which the parameters are one of the points.
-            places = which.argsort(axis=None, kind="stable").reshape(
-                len(points), which.size // (len(points) or 1)
-            )
-            for point, here in zip(points, places, strict=True):
-                compute = partial(
-                    self.chances, family, [array.flat[here] for array in arrays], len(here), log
-                )
+            order = which.argsort(axis=None, kind="stable")  # the places, point after point
+            for point, here in zip(points, np.split(order, len(points) or 1), strict=False):
+                states = [array.flat[here] for array in arrays]
+                compute = partial(self.chances, family, states, len(here), log)
                 with self.parameters.checked(point) as values:
                     result.flat[here] = found = self.limit(compute, values, log)
                     if np.isnan(found).any():
