@@ -1,6 +1,7 @@
 """The zero test: rewrite what the normal form left open, until like terms cancel or no rule applies."""
 
 from collections.abc import Callable, Iterator, Sequence
+from typing import TypeGuard
 
 from symbolic.algebra import products, terms
 from symbolic.algebra.certificates import Work
@@ -98,22 +99,29 @@ def _aligned(work: Work, atom: Atom, _earlier: list[Atom], atoms: list[Atom], ce
     return None
 
 
+def _is_sum(atom: Atom) -> TypeGuard[Held]:
+    return isinstance(atom, Held) and atom.op == "sum" and bool(atom.body)
+
+
+def _summand(held: Held, at: Affine) -> Term:
+    """A held sum's body is a single term."""
+    return held.body.subs({held.variable: at}).terms[0]
+
+
 def _related(work: Work, atom: Atom, earlier: list[Atom], _all: list[Atom], cell: Cell) -> Rewrite:
     """A held sum, as multiples of earlier ones plus a sum that telescopes."""
-    if not isinstance(atom, Held) or atom.op != "sum" or not atom.body:
+    if not _is_sum(atom):
         return None
     ring, name = work.ring, cell.fresh("k")
     index = Affine.of(name)
-    term = atom.body.subs({atom.variable: index}).terms[0]
+    term = _summand(atom, index)
     outside, own = terms.separate(ring, term, name)
     # Each of `like` is a sum whose term, read forwards or backwards, is `factor` times one like `own`.
     like: list[tuple[Held, Term, Term]] = []
     for other in earlier:
-        if isinstance(other, Held) and other.op == "sum" and other.body and _same_length(atom, other):
+        if _is_sum(other) and _same_length(atom, other):
             for position in (index, *([other.high - index] if other.high else [])):
-                factor, summand = terms.separate(
-                    ring, other.body.subs({other.variable: position}).terms[0], name
-                )
+                factor, summand = terms.separate(ring, _summand(other, position), name)
                 if summand.kind == own.kind and all(isinstance(a, Run) for a in factor.atoms):
                     like.append((other, factor, summand))
                     break
@@ -146,15 +154,15 @@ def _related(work: Work, atom: Atom, earlier: list[Atom], _all: list[Atom], cell
 
 def _cut(work: Work, atom: Atom, _earlier: list[Atom], atoms: list[Atom], cell: Cell) -> Rewrite:
     """A held sum, cut in two where another sum of like terms starts or ends inside its range."""
-    if not isinstance(atom, Held) or atom.op != "sum" or not atom.body:
+    if not _is_sum(atom):
         return None
     ring, name = work.ring, cell.fresh("k")
     index = Affine.of(name)
-    term = atom.body.subs({atom.variable: index}).terms[0]
+    term = _summand(atom, index)
     for other in atoms:
-        if other == atom or not isinstance(other, Held) or other.op != "sum" or not other.body:
+        if other == atom or not _is_sum(other):
             continue
-        theirs = other.body.subs({other.variable: index}).terms[0]
+        theirs = _summand(other, index)
         for shift in _shifts(ring, term, theirs, name):
             for at in (shift, *([shift + other.high + 1] if other.high else [])):
                 rest = atom.high and atom.high - at

@@ -12,9 +12,9 @@ from symbolic import files, limits
 from symbolic.clock import OutOfTime, time_limit
 from symbolic.errors import InputError
 from symbolic.model.cells import Stuck
-from symbolic.model.expansion import scope_of
 from symbolic.model.model import Model, as_model, from_document
 from symbolic.model.parser import parse
+from symbolic.model.scope import scope_of
 from symbolic.numeric import bundle
 from symbolic.numeric.header import header
 from symbolic.numeric.layout import WIDTH, block, literal
