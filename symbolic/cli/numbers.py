@@ -14,7 +14,7 @@ from symbolic.cli.common import STATUS, json_option, note, say, say_json, say_ta
 from symbolic.errors import InputError, shorten, suggest
 
 if TYPE_CHECKING:
-    from symbolic.model.chain import Chain
+    from symbolic.kernel.language.chain import Chain
     from symbolic.model.model import Model
     from symbolic.numeric.export import Module
 

@@ -10,7 +10,7 @@ from symbolic.cli.common import STATUS, json_option, say, say_json, timeout_opti
 @json_option
 def equations(model: str, as_json: bool) -> None:
     """Derive the balance equations, and compare each [[equation]] with them."""
-    from symbolic.balance.equations import equations as derive
+    from symbolic.equations.equations import equations as derive
 
     derived = derive(model)
     if as_json:

@@ -7,14 +7,14 @@ from typing import Any
 
 import sympy
 
-from symbolic.balance.equations import Balance, balance_on
-from symbolic.balance.flows import Flows
 from symbolic.derive.theory import Fact, Statement, Theory
+from symbolic.equations.equations import Balance, balance_on
 from symbolic.errors import InputError
-from symbolic.model import tree
-from symbolic.model.chain import Chain
+from symbolic.kernel.balance.flows import Flows
+from symbolic.kernel.language import tree
+from symbolic.kernel.language.chain import Chain
+from symbolic.kernel.language.tree import Node
 from symbolic.model.model import Model
-from symbolic.model.tree import Node
 
 
 def with_guess(theory: Theory, equation: Any, conditions: Collection[Any], guess: Mapping[Any, Any]) -> Fact:

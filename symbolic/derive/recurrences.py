@@ -9,7 +9,7 @@ from sympy.core.function import AppliedUndef
 from symbolic.derive.solving import coefficients, factored, pulled_out, solved
 from symbolic.derive.theory import Fact, Induction
 from symbolic.errors import InputError
-from symbolic.model import tree
+from symbolic.kernel.language import tree
 
 
 def without_sum(fact: Fact, unknown: Any) -> tuple[Any, Fact]:

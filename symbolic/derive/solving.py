@@ -6,12 +6,12 @@ from typing import Any
 import sympy
 from sympy.core.function import AppliedUndef
 
-from symbolic.algebra.normal import Normaliser
-from symbolic.balance.expressions import Expressions
-from symbolic.balance.samples import samples
 from symbolic.derive.theory import Fact, Statement, Theory
-from symbolic.model.cells import Stuck, cases
-from symbolic.model.conditions import domain
+from symbolic.equations.to_sympy import Expressions
+from symbolic.kernel.algebra.normal_form import Normaliser
+from symbolic.kernel.cells.cells import Stuck, cases
+from symbolic.kernel.cells.conditions import domain
+from symbolic.search.points import samples
 from symbolic.search.proposals import Proposals
 
 _THIN = 256  # A case that is no wider than this is not the general one.

@@ -10,13 +10,14 @@ from typing import Any, NamedTuple
 
 from symbolic.derive.unknowns import without_families
 from symbolic.errors import InputError, shorten
-from symbolic.model import bridge, fields, tree
-from symbolic.model.chain import Formula
-from symbolic.model.conditions import describe, domain
-from symbolic.model.kinds import Kind
+from symbolic.kernel.cells.conditions import describe, domain
+from symbolic.kernel.language import tree
+from symbolic.kernel.language.chain import Formula
+from symbolic.kernel.language.kinds import Kind
+from symbolic.kernel.language.scope import scope_of
+from symbolic.kernel.language.tree import Node
+from symbolic.model import fields, sympy_bridge
 from symbolic.model.model import Model
-from symbolic.model.scope import scope_of
-from symbolic.model.tree import Node
 from symbolic.proof.prove import prove
 from symbolic.proof.witness import Witness
 
@@ -103,7 +104,7 @@ class Theory:
     def read(self, value: Any, kind: Kind | str = "claim") -> Formula:
         """Text, a tree or a SymPy expression, as a formula in which each undeclared name is an integer."""
         if not isinstance(value, str | int | Node):
-            value = bridge.from_sympy(value, "a claim")
+            value = sympy_bridge.from_sympy(value, "a claim")
         node = fields.expression(tree.text(value) if isinstance(value, Node) else value, "a claim")
         if kind == "index":  # It must be whole, as the argument of abs must.
             self.read(tree.apply("abs", node))
@@ -112,8 +113,10 @@ class Theory:
 
     def sympy(self, node: Node) -> Any:
         """With the values `given` put in."""
-        values = {bridge.to_sympy(at, self.chain): int(value.number) for at, value in self.given.items()}
-        return bridge.to_sympy(node, self.chain).subs(values)
+        values = {
+            sympy_bridge.to_sympy(at, self.chain): int(value.number) for at, value in self.given.items()
+        }
+        return sympy_bridge.to_sympy(node, self.chain).subs(values)
 
     def statement(self, left: Any, right: Any, *when: Any) -> Statement:
         where = tree.apply("and", *(self.read(part, "condition").full for part in when))

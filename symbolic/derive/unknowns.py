@@ -9,9 +9,9 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import partial
 
 from symbolic.errors import InputError
-from symbolic.model import tree
-from symbolic.model.chain import Chain
-from symbolic.model.tree import Node
+from symbolic.kernel.language import tree
+from symbolic.kernel.language.chain import Chain
+from symbolic.kernel.language.tree import Node
 
 Places = Mapping[str, tuple[Node, ...]]
 

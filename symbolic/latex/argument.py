@@ -6,9 +6,9 @@ from typing import Any
 
 import sympy
 
-from symbolic.algebra.normal import Normaliser
-from symbolic.balance.expressions import Expressions
-from symbolic.latex import lines, statements
+from symbolic.equations.to_sympy import Expressions
+from symbolic.kernel.algebra.normal_form import Normaliser
+from symbolic.latex import line_breaking, statements
 from symbolic.latex.certificates import Certificates
 from symbolic.latex.pages import Page, listed
 from symbolic.proof.steps import Row, Step
@@ -74,7 +74,9 @@ class Argument:
 
     def _step(self, step: Step, subject: str) -> None:
         page, sides = self.page, _sides(step, lambda row: row.substituted)
-        short = lines.width(page.relation(*sides)) <= _LONG and not step.substituted.has(sympy.Piecewise)
+        short = line_breaking.width(page.relation(*sides)) <= _LONG and not step.substituted.has(
+            sympy.Piecewise
+        )
         if short and step.substituted != step.equation:
             page.then(f"With the weights put in, {subject} reads")
             page.equation(*sides, end=".")
@@ -145,7 +147,9 @@ class Argument:
         """Names, for this case only, for the long factors that keep coming."""
         page, (width, often) = self.page, _WORTH_A_NAME
         counts = Counter(factor for expression in expressions for factor in _factors(expression))
-        chosen = [f for f, n in counts.items() if n >= often and lines.width(page.formula(f)) >= width]
+        chosen = [
+            f for f, n in counts.items() if n >= often and line_breaking.width(page.formula(f)) >= width
+        ]
         letter = page.letter("DEFGHK", step.equation)
         if not chosen or not letter.isalpha():
             return {}
@@ -161,7 +165,9 @@ class Argument:
         goal = step._terms(unit, not left) or [0]
         chain: list[list[Any]] = []
         for stage in ([_shortened(term, names) for term in stage] for stage in stages):
-            if not chain or lines.width(page.formula(stage)) < 0.85 * lines.width(page.formula(chain[-1])):
+            if not chain or line_breaking.width(page.formula(stage)) < 0.85 * line_breaking.width(
+                page.formula(chain[-1])
+            ):
                 chain.append(stage)
 
         def printed(side: list[Any]) -> list[str]:
@@ -181,7 +187,7 @@ class Argument:
 
     def _state(self, words: str, side: Any, end: str) -> None:
         page = self.page
-        if lines.width(page.formula(side, flat=True)) <= _INLINE:
+        if line_breaking.width(page.formula(side, flat=True)) <= _INLINE:
             return page.then(words, page.math(side) + end)
         page.then(words)
         page.equation(side, end=end)

@@ -5,7 +5,7 @@ from typing import Any
 
 import sympy
 
-from symbolic.latex.lines import MINUS, PLUS, Formula, Piece
+from symbolic.latex.line_breaking import MINUS, PLUS, Formula, Piece
 from symbolic.latex.pages import Page, listed
 from symbolic.proof.summations import Induction, Summation
 

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
+from symbolic.kernel.language.chain import Chain
 from symbolic.latex import statements
 from symbolic.latex.argument import Argument
 from symbolic.latex.certificates import Certificates
 from symbolic.latex.pages import NotebookPage
-from symbolic.model.chain import Chain
 
 if TYPE_CHECKING:
-    from symbolic.balance.comparison import Comparison, Difference
-    from symbolic.balance.equations import Balance, Equations
+    from symbolic.equations.comparison import Comparison, Difference
+    from symbolic.equations.equations import Balance, Equations
     from symbolic.model.model import Model
     from symbolic.proof.results import Proof, Stationary
     from symbolic.proof.steps import Step

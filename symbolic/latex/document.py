@@ -4,11 +4,11 @@ import os
 from itertools import accumulate
 from numbers import Real
 
-from symbolic.balance.equations import Equations, equations
+from symbolic.equations.equations import Equations, equations
 from symbolic.errors import InputError
 from symbolic.latex import statements
 from symbolic.latex.argument import Argument
-from symbolic.latex.diagram import drawn
+from symbolic.latex.diagram.draw import drawn
 from symbolic.latex.pages import LatexPage, Page
 from symbolic.model.model import Model, as_model
 from symbolic.proof.prove import prove

@@ -10,12 +10,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from symbolic.latex import escapes, lines
-from symbolic.latex.lines import RELATION, Formula, Piece
+from symbolic.kernel.language import tree
+from symbolic.kernel.language.chain import Chain
+from symbolic.latex import escapes, line_breaking
+from symbolic.latex.line_breaking import RELATION, Formula, Piece
 from symbolic.latex.pictures import Picture, tikz
 from symbolic.latex.printer import Printer
-from symbolic.model import tree
-from symbolic.model.chain import Chain
 
 PAGE_WIDTH, FRAGMENT_WIDTH, NOTEBOOK_WIDTH = 45.0, 32.0, 46.0  # in ems
 _EQUALS = Piece(" = ", 1.36, cost=RELATION)
@@ -68,7 +68,7 @@ class Page(ABC):
     def symbol(self, tex: str, *below: Any) -> Formula:
         """A letter of our own, with expressions as its subscripts."""
         script = self.printer.script(*map(self.printer.node, below))
-        return [Piece(tex + f"_{{{script.tex}}}" * bool(below), 0.9 + lines.SCRIPT * script.width)]
+        return [Piece(tex + f"_{{{script.tex}}}" * bool(below), 0.9 + line_breaking.SCRIPT * script.width)]
 
     def letter(self, wishes: str, *expressions: Any) -> str:
         """The first of the letters `wishes` that neither the model nor `expressions` use."""
@@ -87,21 +87,20 @@ class Page(ABC):
             negative, node = (True, node.args[0]) if node.op == "neg" else (False, node)
             factor = [] if node == tree.ONE else self.formula(node, flat=flat)
             if node.op == "+" or (node.op == "/" and len(factor) > 1):
-                factor = lines.bracketed(factor)
-            result += [lines.MINUS] if negative else [lines.PLUS] * bool(result)
+                factor = line_breaking.bracketed(factor)
+            result += [line_breaking.MINUS] if negative else [line_breaking.PLUS] * bool(result)
             result += [*factor, Piece(r"\,", 0.2), *mark] if factor else mark
         return result or self.formula(0)
 
     def relation(self, *sides: Any, flat: bool = False) -> Formula:
         """The sides, with equals signs between them."""
-        return lines.joined((self.formula(side, flat=flat) for side in sides), _EQUALS)
+        return line_breaking.joined((self.formula(side, flat=flat) for side in sides), _EQUALS)
 
     def math(self, *sides: Any) -> str:
         """An expression or an equation, in the running text."""
         room = self.width * 0.6
-        return (
-            f"${self._allow_break.join(lines.broken(self.relation(*sides, flat=True), room, room, False))}$"
-        )
+        parts = line_breaking.broken(self.relation(*sides, flat=True), room, room, False)
+        return f"${self._allow_break.join(parts)}$"
 
     _allow_break = " "
 
@@ -113,34 +112,34 @@ class Page(ABC):
 
     def equation(self, *sides: Any, tag: str = "", end: str = "", where: Formula | None = None) -> None:
         """Display `sides[0] = sides[1] = ...`, broken to fit; then `where`, and the punctuation `end`."""
-        room = self.width - (lines.text_width(tag) + 2.5 if tag else 0.5)
+        room = self.width - (line_breaking.text_width(tag) + 2.5 if tag else 0.5)
         first, *others = parts = [list(self.formula(side, room - 6)) for side in sides]
         if where:
             parts[-1] += [Piece(",", 0.3), Piece(r"\quad ", 1.2, cost=RELATION), *where]
         parts[-1] += [Piece(end, 0.3)] * bool(end)
-        if lines.width(whole := lines.joined(parts, _EQUALS)) <= room:
-            return self._display([lines.tex(whole)], tag)
+        if line_breaking.width(whole := line_breaking.joined(parts, _EQUALS)) <= room:
+            return self._display([line_breaking.tex(whole)], tag)
 
         def continued(room: float, start: str, indent: str) -> list[str]:
             """Each other side starts a line, unless all of it fits on the one before."""
             rows: list[str] = []
             used = room
             for side in ([_EQUALS, *other] for other in others):
-                used += lines.width(side)
+                used += line_breaking.width(side)
                 if used <= room:
-                    rows[-1] += " " + lines.tex(side)
+                    rows[-1] += " " + line_breaking.tex(side)
                 else:
-                    rows += _indented(found := lines.broken(side, room, room - 1.3), start, indent)
-                    used = room if found[1:] else lines.width(side)
+                    rows += _indented(found := line_breaking.broken(side, room, room - 1.3), start, indent)
+                    used = room if found[1:] else line_breaking.width(side)
             return rows
 
-        rows = _indented(lines.broken(first, room, room - _INDENT), "&", r"&\qquad ")
+        rows = _indented(line_breaking.broken(first, room, room - _INDENT), "&", r"&\qquad ")
         rows += continued(room - 1, r"&\quad ", r"&\qquad ")
-        if others and (left := lines.width(first)) <= room / 2:
+        if others and (left := line_breaking.width(first)) <= room / 2:
             beside = continued(room - left, "&", r"&\quad ")
             unbroken = all(piece.width < room - left - 4 for other in others for piece in other)
-            if unbroken and len(beside) < len(rows) and (left < 3 or not lines.is_strained(beside)):
-                rows = [f"{lines.tex(first)} {beside[0]}", *beside[1:]]
+            if unbroken and len(beside) < len(rows) and (left < 3 or not line_breaking.is_strained(beside)):
+                rows = [f"{line_breaking.tex(first)} {beside[0]}", *beside[1:]]
         self._display(rows, tag)
 
     def equations(self, items: Sequence[Sequence[Any]], end: str = "", sign: str = "=") -> None:
@@ -149,14 +148,14 @@ class Page(ABC):
         used = room
         for at, sides in enumerate(items):
             parts = [self.formula(side, room - 6) for side in sides]
-            one = lines.joined(parts, Piece(f" {sign} ", 1.6, cost=RELATION))
+            one = line_breaking.joined(parts, Piece(f" {sign} ", 1.6, cost=RELATION))
             one = [*one, Piece("," if at < len(items) - 1 else end, 0.3)]
-            used += lines.width(one) + 2.2
+            used += line_breaking.width(one) + 2.2
             if used <= room:
-                rows[-1] += rf" \qquad {lines.tex(one)}"
+                rows[-1] += rf" \qquad {line_breaking.tex(one)}"
             else:
-                rows += _indented(found := lines.broken(one, room, room - _INDENT), "&", r"&\qquad ")
-                used = room if found[1:] else lines.width(one)
+                rows += _indented(found := line_breaking.broken(one, room, room - _INDENT), "&", r"&\qquad ")
+                used = room if found[1:] else line_breaking.width(one)
         self._display(rows if rows[1:] else [rows[0][1:]], "")
 
     def source(self) -> str:
@@ -215,8 +214,8 @@ class LatexPage(Page):
         def wanted(cell: Any) -> tuple[float, float]:
             if isinstance(cell, str):
                 words = (word[: escapes.LONGEST_WORD] for word in cell.split(" "))
-                return lines.text_width(cell), max(map(lines.text_width, words))
-            width = lines.width(self.formula(cell, flat=True))
+                return line_breaking.text_width(cell), max(map(line_breaking.text_width, words))
+            width = line_breaking.width(self.formula(cell, flat=True))
             return width, min(width, _NARROWEST)
 
         sizes = [list(map(wanted, column)) for column in zip(*rows, strict=True)]
@@ -229,7 +228,7 @@ class LatexPage(Page):
     def _cell(self, content: Any, width: float) -> str:
         if isinstance(content, str):
             return self.text(content)
-        first, *rest = lines.broken(self.formula(content, width - 1, flat=True), width, width - 1)
+        first, *rest = line_breaking.broken(self.formula(content, width - 1, flat=True), width, width - 1)
         return f"${first}$" + "".join(rf" \newline\hspace*{{0.5em}}${{}}{line}$" for line in rest)
 
     def picture(self, picture: Picture) -> None:

@@ -4,8 +4,12 @@ from collections.abc import Iterable, Sequence
 from math import inf
 from typing import Any, NamedTuple
 
-from symbolic.latex import lines
-from symbolic.latex.lines import (
+from symbolic.kernel.cells import conditions
+from symbolic.kernel.language import tree
+from symbolic.kernel.language.chain import Chain
+from symbolic.kernel.language.tree import Node
+from symbolic.latex import line_breaking
+from symbolic.latex.line_breaking import (
     FACTOR,
     RELATION,
     SCRIPT,
@@ -18,10 +22,7 @@ from symbolic.latex.lines import (
     words,
 )
 from symbolic.latex.names import Names
-from symbolic.latex.order import Order
-from symbolic.model import conditions, tree
-from symbolic.model.chain import Chain
-from symbolic.model.tree import Node
+from symbolic.latex.term_order import Order
 
 _SIGNS = {"<": "<", "<=": r"\le", ">": ">", ">=": r"\ge", "==": "=", "!=": r"\ne"}
 _LEVELS = {"if": 0, "or": 1, "and": 2, "not": 3, **dict.fromkeys(_SIGNS, 4), "+": 5, "neg": 5, "*": 6, "/": 6}
@@ -65,7 +66,7 @@ class Printer:
 
     def tex(self, expression: Any, flat: bool = False) -> str:
         """On one line."""
-        return lines.tex(self.formula(expression, flat=flat))
+        return line_breaking.tex(self.formula(expression, flat=flat))
 
     def _print(self, node: Node, style: Style, level: int = 0) -> Formula:
         """In brackets, if `node` binds less tightly than `level`."""
@@ -102,10 +103,12 @@ class Printer:
                 return [*self._print(args[0], style, 9), Piece("!", 0.3)]
             case "binomial":
                 top, bottom = (self._print(arg, style._replace(flat=True)) for arg in args)
-                width = max(lines.width(top), lines.width(bottom)) + 1.6
+                width = max(line_breaking.width(top), line_breaking.width(bottom)) + 1.6
                 return [
                     Piece(
-                        rf"\binom{{{lines.tex(top)}}}{{{lines.tex(bottom)}}}", width, 1 if style.flat else 2
+                        rf"\binom{{{line_breaking.tex(top)}}}{{{line_breaking.tex(bottom)}}}",
+                        width,
+                        1 if style.flat else 2,
                     )
                 ]
             case "rf":
@@ -182,14 +185,14 @@ class Printer:
     def _fraction(self, top: Node, bottom: Node, style: Style) -> Formula:
         flat = style._replace(flat=True)
         above, below = self._print(top, flat), self._print(bottom, flat)
-        width = max(lines.width(above), lines.width(below)) + 0.3
+        width = max(line_breaking.width(above), line_breaking.width(below)) + 0.3
         if not style.flat and width <= style.room:
-            return [Piece(rf"\frac{{{lines.tex(above)}}}{{{lines.tex(below)}}}", width, 2)]
+            return [Piece(rf"\frac{{{line_breaking.tex(above)}}}{{{line_breaking.tex(below)}}}", width, 2)]
         above = self._print(top, style, 6)
         if _has_slash(above) or _ends_open(top):
             above = bracketed(above, small=style.script)
         below = self._print(bottom, style, 7)
-        slash = r"\big/" if lines.height(above + below) and not style.script else "/"
+        slash = r"\big/" if line_breaking.height(above + below) and not style.script else "/"
         return [*above, Piece(slash, 0.6, cost=_SLASH), *below]
 
     def _power(self, base: Node, exponent: Node, style: Style) -> Formula:
@@ -200,7 +203,7 @@ class Printer:
 
     def script(self, *nodes: Node) -> Piece:
         formula = joined((self._print(node, Style(inf, True, True)) for node in nodes), Piece(",", 0.3))
-        return Piece(lines.tex(formula), lines.width(formula))
+        return Piece(line_breaking.tex(formula), line_breaking.width(formula))
 
     def _big(self, node: Node, style: Style) -> Formula:
         term, low, high = node.args
@@ -234,10 +237,11 @@ class Printer:
             [words("if "), *self._print(test, flat)] if test else [words("otherwise")]
             for test, _ in choices(node)
         ]
-        width = max(map(lines.width, values)) + max(map(lines.width, tests)) + 2.2
+        width = max(map(line_breaking.width, values)) + max(map(line_breaking.width, tests)) + 2.2
         if not style.flat and width <= style.room:
             rows = r" \\ ".join(
-                f"{{{lines.tex(a)}}} & {lines.tex(b)}" for a, b in zip(values, tests, strict=True)
+                f"{{{line_breaking.tex(a)}}} & {line_breaking.tex(b)}"
+                for a, b in zip(values, tests, strict=True)
             )
             return [Piece(rf"\left\{{\begin{{array}}{{ll}} {rows} \end{{array}}\right.", width + 1, 3)]
         parts = [[*a, Piece(r"\;", 0.3), *breakable(b, TERM)] for a, b in zip(values, tests, strict=True)]

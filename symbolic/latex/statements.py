@@ -4,18 +4,18 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
-from symbolic.latex import lines
-from symbolic.latex.lines import Formula, Piece, words
+from symbolic.kernel.language import tree
+from symbolic.kernel.language.chain import Claim, Entry, Rule
+from symbolic.kernel.language.tree import Node
+from symbolic.latex import line_breaking
+from symbolic.latex.line_breaking import Formula, Piece, words
 from symbolic.latex.pages import Page, listed
 from symbolic.latex.printer import choices
-from symbolic.model import tree
-from symbolic.model.chain import Claim, Entry, Rule
 from symbolic.model.parser import parse
-from symbolic.model.tree import Node
 
 if TYPE_CHECKING:
-    from symbolic.balance.comparison import Comparison, Difference
-    from symbolic.balance.equations import Balance
+    from symbolic.equations.comparison import Comparison, Difference
+    from symbolic.equations.equations import Balance
     from symbolic.proof.results import Finding, Proof, Stationary
     from symbolic.proof.witness import Side, Witness
 
@@ -96,8 +96,8 @@ def _condition(page: Page, rule: Rule, branch: Node) -> Any:
     when = page.formula(tree.apply("and", *tests), flat=True) if tests else []
     if not rule.extra:
         return when or ""
-    names = lines.joined((page.formula(tree.name(name)) for name in rule.extra), Piece(", ", 0.5))
-    return [words("each "), *names, *[words(" with ", lines.TERM)] * bool(when), *when]
+    names = line_breaking.joined((page.formula(tree.name(name)) for name in rule.extra), Piece(", ", 0.5))
+    return [words("each "), *names, *[words(" with ", line_breaking.TERM)] * bool(when), *when]
 
 
 def solution(page: Page, end: str = ".") -> None:
@@ -133,7 +133,10 @@ def region(page: Page, state: Any, conditions: Iterable[Any]) -> str:
 
 def situation(page: Page, state: Any, conditions: Iterable[Any]) -> str:
     """The same, in words that can follow "at" even if the state is a bare number or name."""
-    bare = not lines.tex(place(page, state)).endswith(")") or (len(page.chain.states), len(state.args)) == (
+    bare = not line_breaking.tex(place(page, state)).endswith(")") or (
+        len(page.chain.states),
+        len(state.args),
+    ) == (
         1,
         1,
     )

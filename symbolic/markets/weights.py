@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symbolic.markets.growth import grow, log_add
 from symbolic.markets.nodes import Arcs, Indices, Network
 from symbolic.markets.panels import INTEGRAL, POINTS, Mesh, apply
 from symbolic.markets.patience import Array
+from symbolic.markets.stiff_ode import grow, log_add
 
 
 class Weight(NamedTuple):

@@ -3,11 +3,11 @@
 from typing import Any
 
 from symbolic.errors import InputError
-from symbolic.model import tree
-from symbolic.model.bridge import to_sympy
-from symbolic.model.chain import Chain
-from symbolic.model.scope import scope_of
-from symbolic.model.tree import Node
+from symbolic.kernel.language import tree
+from symbolic.kernel.language.chain import Chain
+from symbolic.kernel.language.scope import scope_of
+from symbolic.kernel.language.tree import Node
+from symbolic.model.sympy_bridge import to_sympy
 
 
 def expand(chain: Chain, node: Node, solution: bool) -> Any:

@@ -9,10 +9,10 @@ from typing import Any
 
 from symbolic import limits
 from symbolic.errors import InputError, shorten, suggest
-from symbolic.model.chain import Notation
+from symbolic.kernel.language.chain import Notation
+from symbolic.kernel.language.size_limits import constant
+from symbolic.kernel.language.tree import Node
 from symbolic.model.parser import identifier, parse
-from symbolic.model.sizes import constant
-from symbolic.model.tree import Node
 
 _SCRIPT = r"(?:\\?[^\W_]+|\{[\\, ]*[^\W_](?:[^\W_]|[\\, ])*\})"
 _NOTATION = re.compile(rf"\\?([^\W\d_]+)(?:_({_SCRIPT}))?(?:\^({_SCRIPT}))?(?:_({_SCRIPT}))?")

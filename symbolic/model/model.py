@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 
 from symbolic import files
 from symbolic.errors import InputError
-from symbolic.model import catalogue, fields, reader, tree, writer
-from symbolic.model.chain import Chain, Entry
+from symbolic.kernel.language import tree
+from symbolic.kernel.language.chain import Chain, Entry
+from symbolic.kernel.language.tree import Node
+from symbolic.model import catalogue, fields, reader, writer
 from symbolic.model.parser import parse
 from symbolic.model.substitution import substituted
-from symbolic.model.tree import Node
 
 _LISTS = {"transitions": "transition", "equations": "equation", "identities": "identity"}
 
@@ -97,7 +98,7 @@ class Model:
         """The SymPy object for each name: parameters, indices, shorthands and families."""
         import sympy
 
-        from symbolic.model.bridge import symbol
+        from symbolic.model.sympy_bridge import symbol
 
         chain = self._chain
         indices = [i for entry in chain.states.values() for i in entry.indices]
@@ -162,7 +163,7 @@ class Model:
         return expand(self._chain, fields.expression(_plain(expression, "expand"), "expand"), solution)
 
     def _sympy(self, node: Node) -> Any:
-        from symbolic.model.bridge import to_sympy
+        from symbolic.model.sympy_bridge import to_sympy
 
         return to_sympy(node, self._chain)
 
@@ -237,6 +238,6 @@ def _plain(value: Any, place: str) -> Any:
         return int(value)
     if isinstance(value, float | Fraction) or (isinstance(value, Real) and hasattr(value, "dtype")):
         return str(value)
-    from symbolic.model.bridge import from_sympy
+    from symbolic.model.sympy_bridge import from_sympy
 
     return tree.text(from_sympy(value, place))

@@ -11,8 +11,8 @@ from typing import NoReturn
 
 from symbolic import limits
 from symbolic.errors import InputError, decimal_comma, shorten
-from symbolic.model import tree
-from symbolic.model.tree import Node
+from symbolic.kernel.language import tree
+from symbolic.kernel.language.tree import Node
 
 RESERVED = ("if", "else", "and", "or", "not", "true", "oo")
 _SPELLINGS = {

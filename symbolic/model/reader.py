@@ -7,11 +7,12 @@ from typing import Any
 
 from symbolic import limits
 from symbolic.errors import InputError, shorten, suggest
-from symbolic.model import fields, tree
-from symbolic.model.chain import Chain, Claim, Entry, Formula, Notation, Rule
+from symbolic.kernel.language import tree
+from symbolic.kernel.language.chain import Chain, Claim, Entry, Formula, Notation, Rule
+from symbolic.kernel.language.kinds import Kind
+from symbolic.kernel.language.scope import FUNCTIONS, Scope
+from symbolic.model import fields
 from symbolic.model.fields import exact_number
-from symbolic.model.kinds import Kind
-from symbolic.model.scope import FUNCTIONS, Scope
 
 FORMAT = 1
 KEYS = (

@@ -4,11 +4,12 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from symbolic.errors import InputError, shorten
-from symbolic.model import fields, tree
-from symbolic.model.chain import Chain
+from symbolic.kernel.language import tree
+from symbolic.kernel.language.chain import Chain
+from symbolic.kernel.language.size_limits import constant
+from symbolic.kernel.language.tree import Node
+from symbolic.model import fields
 from symbolic.model.parser import identifier
-from symbolic.model.sizes import constant
-from symbolic.model.tree import Node
 
 
 def substituted(document: Mapping[str, Any], chain: Chain, given: Mapping[str, Any]) -> dict[str, Any]:

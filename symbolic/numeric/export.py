@@ -11,14 +11,14 @@ from typing import Any
 from symbolic import files, limits
 from symbolic.clock import OutOfTime, time_limit
 from symbolic.errors import InputError
-from symbolic.model.cells import Stuck
+from symbolic.kernel.cells.cells import Stuck
+from symbolic.kernel.language.scope import scope_of
 from symbolic.model.model import Model, as_model, from_document
 from symbolic.model.parser import parse
-from symbolic.model.scope import scope_of
-from symbolic.numeric import bundle
-from symbolic.numeric.header import header
-from symbolic.numeric.layout import WIDTH, block, literal
-from symbolic.numeric.source import Writer
+from symbolic.numeric.codegen import bundle
+from symbolic.numeric.codegen.header import header
+from symbolic.numeric.codegen.line_wrap import WIDTH, block, literal
+from symbolic.numeric.codegen.source import Writer
 from symbolic.proof.prove import prove
 from symbolic.proof.results import Proof
 

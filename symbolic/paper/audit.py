@@ -6,12 +6,12 @@ from fractions import Fraction
 
 import sympy
 
-from symbolic.balance.equations import equations
 from symbolic.derive.theory import Fact, Statement, Theory
-from symbolic.model import tree
-from symbolic.model.chain import Claim
+from symbolic.equations.equations import equations
+from symbolic.kernel.language import tree
+from symbolic.kernel.language.chain import Claim
 from symbolic.model.model import Model
-from symbolic.paper.parts import Part, Writer, worst
+from symbolic.paper.sections import Part, Writer, worst
 from symbolic.paper.source import Printed, printed, setting
 from symbolic.proof.witness import Witness
 

@@ -7,11 +7,11 @@ import sympy
 from symbolic.derive import recurrences, solving
 from symbolic.derive.chains import partial_balance, same_chain, with_guess
 from symbolic.derive.theory import Theory
-from symbolic.model import tree
+from symbolic.kernel.language import tree
 from symbolic.model.model import Model
-from symbolic.paper.parts import Part, Writer
+from symbolic.paper.sections import Part, Writer
 from symbolic.paper.source import printed, setting
-from symbolic.paper.steps import INWARD, OUTWARD, by_state, f, m, n, pi
+from symbolic.paper.theorem_1 import INWARD, OUTWARD, by_state, f, m, n, pi
 
 h, L, R = sympy.symbols("h L R", cls=sympy.Function)
 PAIRS = (("lambda_1", "mu_2"), ("lambda_2", "mu_1"), ("theta_s", "theta_d"))

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
-from symbolic.latex.lines import words
+from symbolic.kernel.language import tree
+from symbolic.kernel.language.chain import Chain
+from symbolic.kernel.language.tree import Node
+from symbolic.latex.line_breaking import words
 from symbolic.latex.pages import LatexPage, NotebookPage, Page
-from symbolic.model import tree
-from symbolic.model.chain import Chain
 from symbolic.model.model import Model
-from symbolic.model.tree import Node
-from symbolic.paper.parts import NUMBERED, Display, Paragraph, Part, Row
+from symbolic.paper.sections import NUMBERED, Display, Paragraph, Part, Row
 from symbolic.paper.source import CITATION
 
 _FAMILIES = ("pi", "L", "R", "q")

@@ -6,9 +6,9 @@ from symbolic.derive import solving
 from symbolic.derive.chains import same_chain
 from symbolic.derive.theory import Theory
 from symbolic.model.model import Model
-from symbolic.paper.parts import Part, Writer
+from symbolic.paper.sections import Part, Writer
 from symbolic.paper.source import printed, setting
-from symbolic.paper.steps import B, m, n, pi
+from symbolic.paper.theorem_1 import B, m, n, pi
 from symbolic.proof.prove import prove
 from symbolic.proof.results import Proof
 

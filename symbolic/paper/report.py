@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from symbolic.model.model import Model
-from symbolic.paper import audit, lemmas, reneging, source, steps
-from symbolic.paper.parts import NUMBERED, Part, Row, worst
+from symbolic.paper import audit, lemmas, reneging, source, theorem_1
+from symbolic.paper.sections import NUMBERED, Part, Row, worst
 from symbolic.proof.prove import prove
 from symbolic.proof.results import Proof
 
@@ -27,10 +27,10 @@ class Report(Mapping[str, Part]):
         one, two, none = systems["one-sided"], systems["two-sided"], systems["no-reneging"]
         progress("Deriving the product form and the lemmas")
         self._derivation = [
-            steps.balance_equations(one),
+            theorem_1.balance_equations(one),
             reneging.proposition_1(one, none),
             reneging.not_separable(self._proofs["one-sided"]),
-            *steps.steps(one, none),
+            *theorem_1.steps(one, none),
             lemmas.lemma_1(two),
             lemmas.lemma_2(),
             lemmas.reduction(one, two),

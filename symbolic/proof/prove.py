@@ -10,25 +10,25 @@ from time import monotonic
 from typing import TypeVar
 
 from symbolic import limits
-from symbolic.algebra.cancellation import Gap, gaps
-from symbolic.balance.regions import Region, regions
-from symbolic.balance.samples import samples
 from symbolic.clock import OutOfTime, time_limit
 from symbolic.errors import InputError
-from symbolic.exact import evaluate, numbers
-from symbolic.exact.evaluate import Values
-from symbolic.exact.numbers import NotDefined, OutOfReach
-from symbolic.model import tree
-from symbolic.model.cells import Cell, Stuck, cases
-from symbolic.model.chain import Chain, Claim
-from symbolic.model.conditions import describe, domain
+from symbolic.kernel.algebra.cancellation import Gap, gaps
+from symbolic.kernel.balance.checker import Checker, Theorem, Unproved, Watch
+from symbolic.kernel.cells.cells import Cell, Stuck, cases
+from symbolic.kernel.cells.conditions import describe, domain
+from symbolic.kernel.exact import evaluate, numbers
+from symbolic.kernel.exact.evaluate import Values
+from symbolic.kernel.exact.numbers import NotDefined, OutOfReach
+from symbolic.kernel.language import tree
+from symbolic.kernel.language.chain import Chain, Claim
+from symbolic.kernel.stationary.reversibility import kind_of_balance
+from symbolic.kernel.stationary.stationary import stationary
 from symbolic.model.model import Model, as_model
-from symbolic.proof.checker import Checker, Theorem, Unproved, Watch
 from symbolic.proof.results import Finding, Proof, Stationary
-from symbolic.proof.reversibility import kind_of_balance
-from symbolic.proof.stationary import stationary
 from symbolic.proof.witness import Place, Spotter
+from symbolic.search.points import samples
 from symbolic.search.proposals import Proposals
+from symbolic.search.regions import Region, regions
 
 T = TypeVar("T")
 _TRIES = 24  # points tried where a proof fails

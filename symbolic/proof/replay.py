@@ -13,24 +13,24 @@ from typing import Any, NamedTuple
 import sympy
 from sympy.core.function import AppliedUndef
 
-from symbolic.algebra import terms
-from symbolic.algebra.cancellation import Case, Part, outcomes
-from symbolic.algebra.normal import Normaliser
-from symbolic.algebra.products import require_nonzero
-from symbolic.algebra.rational import Rational
-from symbolic.algebra.sums import inverted
-from symbolic.algebra.terms import Run, Term, Value
-from symbolic.balance.equations import Inflow, balance_on
-from symbolic.balance.expressions import Expressions, unfolded
-from symbolic.balance.flows import Flow
-from symbolic.balance.regions import Region
-from symbolic.model import tree
-from symbolic.model.affine import Affine
-from symbolic.model.cells import Cell, Split, Stuck
-from symbolic.model.chain import Claim
-from symbolic.proof.checker import Checker, Theorem
+from symbolic.equations.equations import Inflow, balance_on
+from symbolic.equations.to_sympy import Expressions, unfolded
+from symbolic.kernel.algebra import terms
+from symbolic.kernel.algebra.cancellation import Case, Part, outcomes
+from symbolic.kernel.algebra.normal_form import Normaliser
+from symbolic.kernel.algebra.products import require_nonzero
+from symbolic.kernel.algebra.rational import Rational
+from symbolic.kernel.algebra.sums import inverted
+from symbolic.kernel.algebra.terms import Run, Term, Value
+from symbolic.kernel.balance.checker import Checker, Theorem
+from symbolic.kernel.balance.flows import Flow
+from symbolic.kernel.cells.affine import Affine
+from symbolic.kernel.cells.cells import Cell, Split, Stuck
+from symbolic.kernel.language import tree
+from symbolic.kernel.language.chain import Claim
 from symbolic.proof.steps import Row, Step, added
 from symbolic.proof.summations import Summation, Summations
+from symbolic.search.regions import Region
 
 
 def balance_steps(checker: Checker, region: Region, cases: Sequence[Case]) -> list[Step]:

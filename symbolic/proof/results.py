@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from symbolic.algebra.cancellation import Gap
-from symbolic.balance.regions import Region
 from symbolic.errors import printable
+from symbolic.kernel.algebra.cancellation import Gap
+from symbolic.kernel.balance.checker import Checker, Theorem
 from symbolic.model.model import Model
-from symbolic.proof.checker import Checker, Theorem
 from symbolic.proof.witness import Witness
+from symbolic.search.regions import Region
 
 if TYPE_CHECKING:
     from symbolic.proof.steps import Step, Steps
@@ -121,7 +121,7 @@ class Proof:
         gap = self._worst.gap
         if self._checker is None or gap is None or gap.residual is None:
             return None
-        from symbolic.balance.expressions import Expressions
+        from symbolic.equations.to_sympy import Expressions
 
         return Expressions(self._checker.normal).value(gap.residual)
 

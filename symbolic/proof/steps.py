@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from symbolic.algebra.rational import Rational
-from symbolic.balance.expressions import Expressions
-from symbolic.model.cells import Cell, Stuck
+from symbolic.equations.to_sympy import Expressions
+from symbolic.kernel.algebra.rational import Rational
+from symbolic.kernel.cells.cells import Cell, Stuck
 from symbolic.proof.summations import Summation
 
 

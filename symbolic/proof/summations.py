@@ -7,16 +7,16 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from symbolic.algebra import terms
-from symbolic.algebra.certificates import Closure
-from symbolic.algebra.products import require_nonzero
-from symbolic.algebra.rational import Poly, Rational
-from symbolic.algebra.terms import Run, Term, Value
-from symbolic.balance.expressions import Expressions, unfolded
-from symbolic.model import tree
-from symbolic.model.affine import Affine
-from symbolic.model.cells import Cell, Split, Stuck
-from symbolic.model.conditions import affine
+from symbolic.equations.to_sympy import Expressions, unfolded
+from symbolic.kernel.algebra import terms
+from symbolic.kernel.algebra.certificates import Closure
+from symbolic.kernel.algebra.products import require_nonzero
+from symbolic.kernel.algebra.rational import Poly, Rational
+from symbolic.kernel.algebra.terms import Run, Term, Value
+from symbolic.kernel.cells.affine import Affine
+from symbolic.kernel.cells.cells import Cell, Split, Stuck
+from symbolic.kernel.cells.conditions import affine
+from symbolic.kernel.language import tree
 
 _MAX_LOOSE = 4  # terms of a written sum that may lie outside the range of its certificate
 

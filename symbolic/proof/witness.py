@@ -6,15 +6,15 @@ from fractions import Fraction
 from itertools import starmap
 from typing import Any
 
-from symbolic.algebra.normal import Normaliser
-from symbolic.balance.samples import samples, state_text
 from symbolic.errors import shorten
-from symbolic.exact import evaluate, flows, numbers
-from symbolic.exact.evaluate import Values
-from symbolic.exact.numbers import Enclosure, NotDefined, Number, OutOfReach
-from symbolic.model import tree
-from symbolic.model.cells import Cell
-from symbolic.model.chain import Claim
+from symbolic.kernel.algebra.normal_form import Normaliser
+from symbolic.kernel.cells.cells import Cell
+from symbolic.kernel.exact import evaluate, numbers, state_flows
+from symbolic.kernel.exact.evaluate import Values
+from symbolic.kernel.exact.numbers import Enclosure, NotDefined, Number, OutOfReach
+from symbolic.kernel.language import tree
+from symbolic.kernel.language.chain import Claim
+from symbolic.search.points import samples, state_text
 
 Place = tuple[str | Claim, Cell]  # a family whose balance is in question, or an identity; and where
 Side = Fraction | tuple[Fraction, Fraction]
@@ -122,7 +122,7 @@ class Spotter:
     def _sides(self, subject: str | Claim, indices: tuple[int, ...], values: Values) -> tuple[Number, Number]:
         if not isinstance(subject, Claim):
             at = (self.chain, self.chain.weight, subject, indices, values)
-            return flows.outflow(*at), flows.inflow(*at)
+            return state_flows.outflow(*at), state_flows.inflow(*at)
         left, right = (
             tree.replace_states(side.full, self.chain.weight) for side in (subject.left, subject.right)
         )

@@ -6,9 +6,9 @@ Petkovsek, Wilf and Zeilberger, "A = B" (1996), chapters 5 and 6, is the customa
 from collections.abc import Sequence
 from math import prod
 
-from symbolic.algebra.certificates import Telescoper
-from symbolic.algebra.rational import Poly, Rational, Ring
-from symbolic.model.affine import Affine
+from symbolic.kernel.algebra.certificates import Telescoper
+from symbolic.kernel.algebra.rational import Poly, Rational, Ring
+from symbolic.kernel.cells.affine import Affine
 
 _MAX_DEGREE = 40
 

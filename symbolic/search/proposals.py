@@ -5,12 +5,12 @@ from itertools import islice, permutations
 
 import flint
 
-from symbolic.algebra import terms
-from symbolic.algebra.certificates import Path, Telescoper
-from symbolic.algebra.rational import Rational, Ring
-from symbolic.algebra.terms import Term
-from symbolic.model.affine import Affine
-from symbolic.model.cells import Cell
+from symbolic.kernel.algebra import terms
+from symbolic.kernel.algebra.certificates import Path, Telescoper
+from symbolic.kernel.algebra.rational import Rational, Ring
+from symbolic.kernel.algebra.terms import Term
+from symbolic.kernel.cells.affine import Affine
+from symbolic.kernel.cells.cells import Cell
 from symbolic.search import gosper
 
 _MAX_ORDERS = 12

@@ -8,13 +8,13 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import symbolic
-from symbolic.exact import evaluate, numbers
+from symbolic.kernel.exact import evaluate, numbers
+from symbolic.kernel.language import tree
+from symbolic.kernel.language.tree import Node
 from symbolic.latex.pages import LatexPage
 from symbolic.latex.printer import Printer
-from symbolic.model import tree
-from symbolic.model.bridge import to_sympy
 from symbolic.model.parser import parse
-from symbolic.model.tree import Node
+from symbolic.model.sympy_bridge import to_sympy
 from tests.latex import reading
 
 VALUES = {

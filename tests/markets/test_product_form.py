@@ -10,7 +10,7 @@ from fractions import Fraction
 import pytest
 
 import symbolic
-from symbolic.model import tree
+from symbolic.kernel.language import tree
 from tests.markets.graphs import GRAPHS, NAMED, one_sided
 
 OPERATIONS = {

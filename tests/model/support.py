@@ -9,8 +9,8 @@ from math import prod
 import pytest
 
 import symbolic
-from symbolic.model.chain import Claim, Formula, Rule
-from symbolic.model.tree import Node
+from symbolic.kernel.language.chain import Claim, Formula, Rule
+from symbolic.kernel.language.tree import Node
 
 CLEAN = """\
 title = "Queue"

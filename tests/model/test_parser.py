@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 
 import symbolic
-from symbolic.model import tree
+from symbolic.kernel.language import tree
 from symbolic.model.parser import parse
 from tests.model.support import value
 from tests.soak import parser as fuzzer

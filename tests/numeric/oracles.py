@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import spsolve
 
 import symbolic
-from symbolic.model import tree
+from symbolic.kernel.language import tree
 
 FAR = 150  # stands for infinity in a sum or a fan-out
 

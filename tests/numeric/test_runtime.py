@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 
 from symbolic.numeric.runtime.convolutions import BinomialConvolution, Convolution, Spread
 from symbolic.numeric.runtime.scalars import ARITHMETIC, WORK, choose, rising
+from symbolic.numeric.runtime.scaled_array import Wide
 from symbolic.numeric.runtime.sequences import Running, Terms, Times, Weighted
-from symbolic.numeric.runtime.wide import Wide
 
 numbers = st.sampled_from(["0.01", "0.3", "1", "2.5", "40"]).map(Decimal)
 polynomials = st.lists(numbers, min_size=1, max_size=3) | st.tuples(

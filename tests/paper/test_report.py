@@ -5,9 +5,9 @@ import pytest
 import sympy
 
 import symbolic
-from symbolic.paper import audit, lemmas, reneging, source, steps
-from symbolic.paper.parts import NUMBERED
+from symbolic.paper import audit, lemmas, reneging, source, theorem_1
 from symbolic.paper.report import Report
+from symbolic.paper.sections import NUMBERED
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -70,7 +70,7 @@ def test_lemma_2_shows_each_obligation(report):
 def test_the_steps_compute_their_answer_from_the_rules():
     """With patience halved in the rules and no solution to copy, they find the solution of that chain."""
     model = source.systems()["one-sided"].subs(theta_s="2*theta_s")
-    derivation = steps._Derivation(model.replace(solution=None))
+    derivation = theorem_1._Derivation(model.replace(solution=None))
     verdicts = [step().verdict for step in (derivation.step_2, derivation.step_3, derivation.step_4)]
     values = {"lambda_1": 1, "lambda_2": 2, "mu_1": 3, "mu_2": 4, "theta_s": 5, "n": 2}
     g = derivation.g.sides[1]

@@ -4,15 +4,15 @@ import tomllib
 from pathlib import Path
 
 import symbolic
-from symbolic.balance.regions import regions
-from symbolic.balance.samples import samples
 from symbolic.clock import OutOfTime, time_limit
-from symbolic.exact.numbers import OutOfReach
-from symbolic.model.cells import Stuck
-from symbolic.model.conditions import domain
+from symbolic.kernel.balance.checker import Checker, Unproved
+from symbolic.kernel.cells.cells import Stuck
+from symbolic.kernel.cells.conditions import domain
+from symbolic.kernel.exact.numbers import OutOfReach
 from symbolic.model.model import from_document
-from symbolic.proof.checker import Checker, Unproved
+from symbolic.search.points import samples
 from symbolic.search.proposals import Proposals
+from symbolic.search.regions import regions
 
 CATALOGUE = Path(symbolic.__file__).parent / "model" / "files"
 FALSE = Path(__file__).parents[1] / "data" / "false"

@@ -10,12 +10,13 @@ import pytest
 import sympy
 
 import symbolic
-from symbolic.balance.samples import samples
-from symbolic.exact import evaluate, numbers
-from symbolic.model import catalogue, fields, tree
-from symbolic.model.bridge import from_sympy
-from symbolic.model.scope import scope_of
+from symbolic.kernel.exact import evaluate, numbers
+from symbolic.kernel.language import tree
+from symbolic.kernel.language.scope import scope_of
+from symbolic.model import catalogue, fields
+from symbolic.model.sympy_bridge import from_sympy
 from symbolic.proof import replay
+from symbolic.search.points import samples
 
 PAPER = ["one-sided", "two-sided", "no-reneging"]
 HARDER = ["beta-binomial", "hypergeometric"]  # with products that end below 0, and widened sums

@@ -22,7 +22,8 @@ from click.testing import CliRunner
 
 import symbolic
 from symbolic import cli, clock
-from symbolic.model import catalogue, tree
+from symbolic.kernel.language import tree
+from symbolic.model import catalogue
 from tests.model.support import FUNCTIONS, load, meaning, value
 
 SAMPLES = [

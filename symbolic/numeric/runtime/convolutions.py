@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from symbolic.numeric.runtime.scalars import WORK, NoLimit
+from symbolic.numeric.runtime.scaled_array import Array, Wide
 from symbolic.numeric.runtime.sequences import GRID, Series, Terms
-from symbolic.numeric.runtime.wide import Array, Wide
 
 MAX_CONVOLUTION = 40_000  # terms
 

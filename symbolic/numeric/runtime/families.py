@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from symbolic.numeric.runtime.scalars import WORK
+from symbolic.numeric.runtime.scaled_array import Array, Wide
 from symbolic.numeric.runtime.sequences import Series
 from symbolic.numeric.runtime.sums import Part, add_up, multiply
-from symbolic.numeric.runtime.wide import Array, Wide
 
 Piece = tuple[Any, Part, Sequence[tuple[Series, Array]]]  # where it counts, a constant, and terms to look up
 

@@ -21,8 +21,8 @@ from symbolic.numeric.runtime.scalars import (
     ParameterError,
     log_of,
 )
+from symbolic.numeric.runtime.scaled_array import Array, Wide
 from symbolic.numeric.runtime.sums import Estimate, Part, add_up
-from symbolic.numeric.runtime.wide import Array, Wide
 
 Sums = tuple[list[Part], dict[str, list[Part]]]  # of the weights, and of each figure times the weights
 Figures = dict[str, Any]

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from symbolic.numeric.runtime.scalars import WORK, NoLimit, ParameterError
-from symbolic.numeric.runtime.wide import Array
+from symbolic.numeric.runtime.scaled_array import Array
 
 Tests = dict[str, Callable[[], bool]]  # conditions, each by its text
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from symbolic.numeric.runtime.wide import Array
+from symbolic.numeric.runtime.scaled_array import Array
 
 Polynomial = Sequence[Any]
 ONE = np.float64(1)  # unlike Python's, it may be divided by 0

@@ -9,7 +9,7 @@ import numpy as np
 
 from symbolic.numeric.runtime.polynomials import Polynomial, Quotient, expanded, horner
 from symbolic.numeric.runtime.scalars import MAX_TERMS, WORK, NoLimit, log_of
-from symbolic.numeric.runtime.wide import Array, Wide
+from symbolic.numeric.runtime.scaled_array import Array, Wide
 
 SHORT = 10_000  # terms of a product that needs no correction for rounding
 GRID = np.concatenate([np.arange(0.0, 32, 4), np.rint(np.geomspace(32, MAX_TERMS - 1, 120))])

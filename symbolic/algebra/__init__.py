@@ -1,1 +1,0 @@
-"""The normal form, and the checks of certificates and side conditions. A proof trusts this folder."""

@@ -1,1 +1,0 @@
-"""Rules -> flows, regions and balance equations."""

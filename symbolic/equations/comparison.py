@@ -1,0 +1,204 @@
+"""Compares an `[[equation]]` with the rules, term by term.
+
+The coefficient of a state's probability is what a side comes to when that probability is 1 and all others
+are 0. So the two equations are compared at such weights, for every state at once.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import sympy
+
+from symbolic import limits
+from symbolic.clock import OutOfTime, time_limit
+from symbolic.equations.to_sympy import Expressions
+from symbolic.errors import InputError, printable
+from symbolic.kernel.algebra import terms
+from symbolic.kernel.algebra.cancellation import Gap, outcomes
+from symbolic.kernel.algebra.definedness import signs_by_case
+from symbolic.kernel.algebra.normal_form import Normaliser
+from symbolic.kernel.algebra.terms import Value
+from symbolic.kernel.balance.flows import Flows
+from symbolic.kernel.cells.affine import Affine
+from symbolic.kernel.cells.cells import Cell, Stuck
+from symbolic.kernel.cells.conditions import affine, domain, is_zero, pieces
+from symbolic.kernel.exact import evaluate, numbers
+from symbolic.kernel.exact import state_flows as exact_flows
+from symbolic.kernel.exact.evaluate import Values
+from symbolic.kernel.exact.numbers import NotDefined, OutOfReach
+from symbolic.kernel.language import tree
+from symbolic.kernel.language.chain import Claim
+from symbolic.kernel.language.tree import Node
+from symbolic.model import sympy_bridge
+from symbolic.search.points import samples
+
+_MAX_DIFFERENCES = 12
+
+
+@dataclass(frozen=True, repr=False)
+class Difference:
+    """Where `conditions` hold, the probability of `state` has other coefficients than the rules give it.
+
+    `written` and `derived` are its coefficients in inflow minus outflow. They differ at the values `witness`.
+    """
+
+    state: Any
+    conditions: tuple[Any, ...]
+    written: Any
+    derived: Any
+    witness: dict[str, Any]
+
+    def to_json(self) -> dict[str, Any]:
+        state, written, derived, *conditions = (
+            tree.text(sympy_bridge.from_sympy(part, "a difference"))
+            for part in (self.state, self.written, self.derived, *self.conditions)
+        )
+        witness = {name: str(value) for name, value in self.witness.items()}
+        when = " and ".join(conditions) or "true"
+        return {"state": state, "when": when, "written": written, "derived": derived, "witness": witness}
+
+    def __repr__(self) -> str:
+        data = self.to_json()
+        where = f" for {data['when']}" if self.conditions else ""
+        return f"{data['state']}{where}: written {data['written']}, but the rules give {data['derived']}"
+
+    def _repr_markdown_(self) -> str:
+        from symbolic.latex.display import show_difference
+
+        return show_difference(self)
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    """The `verdict` is "same", "differs" or "undecided". The last two have `differences` or a `reason`."""
+
+    label: str
+    verdict: str
+    differences: tuple[Difference, ...] = ()
+    reason: str = ""
+
+    def __repr__(self) -> str:
+        head = f"Equation ({self.label}): {self.verdict}" + (
+            f", because {self.reason}" if self.reason else ""
+        )
+        return printable("\n    ".join([head, *map(repr, self.differences)]))
+
+    def _repr_markdown_(self) -> str:
+        from symbolic.latex.display import show_comparison
+
+        return show_comparison(self)
+
+
+def compare(normal: Normaliser, flows: Flows, claim: Claim) -> Comparison:
+    if any(_degree(side.full) not in (None, 1) for side in (claim.left, claim.right)):
+        return Comparison(claim.label, "differs", reason="some term is not a multiple of one probability")
+    try:
+        with time_limit(limits.SECONDS):
+            found = [_Comparer(normal, flows, claim, 1).result()]
+            if found[0].verdict != "same":  # The outflow may stand on the right.
+                found.append(_Comparer(normal, flows, claim, -1).result())
+    except (Stuck, OutOfTime) as cause:
+        return Comparison(claim.label, "undecided", reason=str(cause) or "the time limit has passed")
+    return min(found, key=lambda c: (("same", "undecided", "differs").index(c.verdict), len(c.differences)))
+
+
+def _degree(node: Node) -> int | None:
+    """The degree in the probabilities; None for the number 0, and -1 if it has no one degree."""
+    op = node.op
+    if op == "state" or node == tree.ZERO:
+        return 1 if op == "state" else None
+    if not any(part.op == "state" for part in tree.walk(node)):
+        return 0
+    found = [
+        _degree(arg) for arg in (node.args[1:] if op == "if" else node.args[:1] if op == "sum" else node.args)
+    ]
+    if op in ("+", "neg", "if", "sum"):
+        return -1 if len(degrees := {*found} - {None}) > 1 else next(iter(degrees), None)
+    if (op == "*" or (op == "/" and found[1] == 0)) and -1 not in found:
+        return None if None in found else sum(filter(None, found))
+    return -1
+
+
+class _Comparer:
+    def __init__(self, normal: Normaliser, flows: Flows, claim: Claim, sign: int) -> None:
+        assert claim.state is not None
+        self.normal, self.chain, self.flows, self.claim = normal, normal.chain, flows, claim
+        self.state = claim.state.full
+        sides = [claim.right.full, claim.left.full][::sign]
+        self.written = tree.apply("+", sides[0], tree.apply("neg", sides[1]))
+
+    def result(self) -> Comparison:
+        chain, claim = self.chain, self.claim
+        where = tree.apply("and", claim.when.full, chain.contains(self.state.name, self.state.args))
+        cells = domain(chain, claim.indices, where)
+        if not cells:
+            raise InputError("no state meets `when`, so any claim would hold. Mend it.", claim.place)
+        differences, doubt = list[Difference](), ""
+        for family, entry in chain.states.items():
+            names = [f"{index}''''" for index in entry.indices]
+            other = Node("state", tuple(map(tree.name, names)), family)
+            written = tree.replace_states(self.written, exact_flows.only_at(family, other.args, tree.ONE))
+            for cell in (
+                p for c in cells for p in pieces(chain.contains(family, other.args), {}, c.extended(*names))
+            ):
+                for gap in outcomes(self.normal.work, cell, partial(self._parts, other, written)):
+                    if isinstance(gap, Gap) and len(differences) < _MAX_DIFFERENCES:
+                        found = self._difference(other, written, gap)
+                        differences += [found] if found else []
+                        doubt = doubt or ("" if found else gap.reason)
+        if differences:
+            return Comparison(claim.label, "differs", tuple(differences))
+        for cell in cells:  # Raises if a coefficient is undefined.
+            signs_by_case(self.normal, tree.replace_states(self.written, lambda *_: tree.ZERO), cell)
+        return Comparison(claim.label, "undecided" if doubt else "same", reason=doubt)
+
+    def _parts(self, other: Node, written: Node, cell: Cell) -> Iterator[tuple[None, Value]]:
+        normal, flows = self.normal, self.flows
+        here, there = (
+            (state.name, [affine(arg, {}, cell) for arg in state.args]) for state in (self.state, other)
+        )
+        yield None, normal.value(written, {}, cell)
+        if here[0] == there[0] and all(is_zero(a - b, cell) for a, b in zip(here[1], there[1], strict=True)):
+            present = filter(None, (flow.on(cell) for flow in flows.at(flows.outflows, here, cell)))
+            yield None, terms.total(normal.ring, (flow.total(normal, cell) for flow in present))
+        else:
+            yield None, -flows.rate(normal, there, here, cell)
+
+    def _difference(self, other: Node, written: Node, gap: Gap) -> Difference | None:
+        cell = gap.cell
+        values = next((v for v in samples(self.normal, cell, 8) if self._differs(other, written, v)), None)
+        if values is None or gap.residual is None:
+            return None
+        show = Expressions(self.normal, self.claim.indices)
+        own, derived = (value for _, value in self._parts(other, written, cell))
+        hidden = [show.symbol(arg.name) for arg in other.args if arg.name in cell.solved]
+        return Difference(
+            show.state(other.name, [cell.reduce(Affine.of(arg.name)) for arg in other.args]),
+            tuple(c for c in show.conditions(cell) if not (isinstance(c, sympy.Eq) and c.lhs in hidden)),
+            show.value(own, fold=True),
+            show.value(-derived, fold=True),
+            {
+                str(show.symbol(n)): numbers.fraction(values[n])
+                for n in (*cell.free, *self.claim.indices, *self.chain.parameters)
+            },
+        )
+
+    def _differs(self, other: Node, written: Node, values: Values) -> bool:
+        weight = exact_flows.only_at(
+            other.name, tuple(tree.number(evaluate.whole(a, values)) for a in other.args), tree.ONE
+        )
+        at = (
+            self.chain,
+            weight,
+            self.state.name,
+            [evaluate.whole(arg, values) for arg in self.state.args],
+            values,
+        )
+        with suppress(NotDefined, OutOfReach):
+            return numbers.differ(
+                evaluate.value(written, values) + exact_flows.outflow(*at), exact_flows.inflow(*at)
+            )
+        return False

@@ -1,0 +1,1 @@
+"""The normal form, and the checks of certificates and side conditions."""

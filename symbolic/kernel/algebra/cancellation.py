@@ -1,0 +1,77 @@
+"""Shows, case by case, that some parts add up to zero at every point of a cell."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+from symbolic.kernel.algebra import terms, zero_test
+from symbolic.kernel.algebra.certificates import Closure, Work
+from symbolic.kernel.algebra.terms import Value
+from symbolic.kernel.cells.cells import Cell, Split, Stuck, cases
+
+Parts = Callable[[Cell], Iterable[tuple[Any, Value]]]  # each part, with the caller's tag for it
+Alarm = Callable[[Cell], None]  # is told where terms do not cancel; it may raise, to end the work early
+MAX_SLICES = 256
+
+
+class Part(NamedTuple):
+    tag: Any
+    value: Value
+    closures: tuple[Closure, ...]  # how the sums in it were closed
+    cancelled: Value  # multiplier * value, rewritten so that like terms show
+
+
+class Case(NamedTuple):
+    """The parts add up to zero on `cell`. The `relations` between held sums were used to see it."""
+
+    cell: Cell
+    parts: tuple[Part, ...]
+    multiplier: Value
+    relations: tuple[Closure, ...]
+
+
+class Gap(NamedTuple):
+    """The parts are not shown to add up to zero on `cell`."""
+
+    cell: Cell
+    reason: str
+    residual: Value | None = None
+
+
+def outcomes(work: Work, cell: Cell, parts: Parts, alarm: Alarm = lambda _: None) -> Iterator[Case | Gap]:
+    """Cases and gaps whose cells cover `cell`."""
+    try:
+        for _, outcome in cases(cell, partial(_attempt, work, parts, alarm)):
+            yield outcome
+    except Stuck as stuck:
+        yield Gap(cell, str(stuck))
+
+
+def gaps(work: Work, cell: Cell, value: Callable[[Cell], Value]) -> Iterator[Gap]:
+    """Where one value is not shown to be zero."""
+    found = outcomes(work, cell, lambda part: [(None, value(part))])
+    return (outcome for outcome in found if isinstance(outcome, Gap))
+
+
+def _attempt(work: Work, parts: Parts, alarm: Alarm, cell: Cell) -> Case | Gap:
+    def logged() -> tuple[Closure, ...]:
+        closures, work.log[:] = tuple(work.log), []
+        return closures
+
+    logged()
+    try:
+        found = [(tag, value, logged()) for tag, value in parts(cell)]
+        cancelled, multiplier = zero_test.cancel(work, [value for _, value, _ in found], cell)
+        residual = terms.total(work.ring, cancelled)
+        if not residual:
+            return Case(
+                cell, tuple(Part(*a, b) for a, b in zip(found, cancelled, strict=True)), multiplier, logged()
+            )
+        gap = Gap(cell, "terms are left that do not cancel", residual)
+    except Stuck as stuck:
+        gap = Gap(cell, str(stuck))
+    alarm(cell)
+    # Across a thin cell, a function can vanish although its normal form does not.
+    if form := cell.thin(MAX_SLICES):
+        raise Split(form - 1)
+    return gap

@@ -1,0 +1,161 @@
+"""Side conditions: an expression, as written, is defined at all admitted values; and its signs.
+
+The normal form proves identities between functions of the real parameters. They hold at given
+values because the expression is defined there, which is what this module shows.
+"""
+
+from functools import partial
+
+from symbolic.errors import shorten
+from symbolic.kernel.algebra import signs, terms
+from symbolic.kernel.algebra.normal_form import Normaliser, as_product, binder_range
+from symbolic.kernel.algebra.rational import Rational
+from symbolic.kernel.algebra.signs import ANY, NOT_ZERO, POSITIVE, ZERO, Signs
+from symbolic.kernel.algebra.terms import Term, Value
+from symbolic.kernel.cells.affine import Affine
+from symbolic.kernel.cells.cells import Cell, Stuck, cases
+from symbolic.kernel.cells.conditions import Bindings, affine, truth
+from symbolic.kernel.language import tree
+from symbolic.kernel.language.tree import Node
+
+
+class Undefined(Stuck):
+    """The expression is not shown to be defined on `cell`."""
+
+    def __init__(self, message: str, cell: Cell) -> None:
+        super().__init__(message)
+        self.cell = cell
+
+
+def signs_by_case(
+    normal: Normaliser, node: Node, cell: Cell, sharp: bool = False
+) -> list[tuple[Cell, Signs]]:
+    """The signs of `node` on the parts of `cell`. With `sharp`, it is cut to find where `node` is zero."""
+
+    def attempt(part: Cell) -> Signs:
+        found = _Signs(normal, False).of(node, {}, part)
+        return _Signs(normal, True).of(node, {}, part) if sharp and len(found) > 1 else found
+
+    return list(cases(cell, attempt))
+
+
+class _Signs:
+    def __init__(self, normal: Normaliser, sharp: bool) -> None:
+        self.normal, self.sharp = normal, sharp
+        self.ring, self.reals = normal.ring, normal.work.reals
+
+    def of(self, node: Node, bound: Bindings, cell: Cell, divisor: bool = False) -> Signs:
+        found = self._by_parts(node, bound, cell)
+        unclear = found >= NOT_ZERO or (0 in found and (divisor or self.sharp))
+        if unclear and len(found) > 1 and node.op not in ("name", "neg", "if"):
+            found &= self._by_value(node, bound, cell)
+        if divisor and 0 in found:
+            if not self.sharp:
+                return _Signs(self.normal, True).of(node, bound, cell, True)
+            raise Undefined(f"`{shorten(tree.text(node))}` is a divisor and may be zero", cell)
+        return found
+
+    def _by_parts(self, node: Node, bound: Bindings, cell: Cell) -> Signs:
+        op, args = node.op, node.args
+        part = partial(self.of, bound=bound, cell=cell)
+        if op == "num":
+            return frozenset({(node.number > 0) - (node.number < 0)})
+        if op == "name" and node.name in self.ring.reals and node.name not in bound:
+            return POSITIVE
+        if op in ("name", "min", "max", "abs"):
+            return (signs.sole_sign if self.sharp else signs.of_affine)(affine(node, bound, cell), cell)
+        if op == "+":
+            return signs.added([part(arg) for arg in args])
+        if op in ("*", "neg"):
+            return signs.multiplied([*map(part, args), signs.NEGATIVE if op == "neg" else POSITIVE])
+        if op == "/":
+            return signs.multiplied([part(args[0]), part(args[1], divisor=True)])
+        if op == "if":
+            return part(args[1 if truth(args[0], bound, cell) else 2])
+        if op == "state":
+            return part(self.normal.chain.weight(node.name, args))
+        if op in tree.BINDERS:
+            return self._of_range(node, bound, cell)
+        count = affine(args[-1], bound, cell)
+        if op == "**":
+            base = part(args[0])
+            if 0 in base and not cell.decide(count):
+                base = part(args[0], divisor=True)
+            if not count.terms:
+                return signs.powered(base, count.constant)
+            if base == signs.NEGATIVE and self.sharp:
+                cell.floor(count, 2)  # It splits the cell by the parity of the count.
+                return signs.powered(base, count.constant)
+            return base if -1 not in base and cell.holds(count - 1) else signs.repeated(base)
+        if op != "factorial":
+            part(args[0])
+        if cell.decide(count):
+            return POSITIVE if op == "factorial" else part(as_product(node))
+        if op != "binomial":
+            raise Undefined(f"`{shorten(tree.text(node))}` is undefined for a negative count", cell)
+        return ZERO
+
+    def _of_range(self, node: Node, bound: Bindings, cell: Cell) -> Signs:
+        name, constraints = binder_range(node, bound, cell)
+        term = partial(self.of, node.args[0], {**bound, node.name: Affine.of(name)})
+        parts = list(cases(cell.extended(name).where(*constraints), term))
+        found = frozenset().union(*(part_signs for _, part_signs in parts))
+        if node.op == "product":
+            return signs.repeated(found)
+        if found >= NOT_ZERO:
+            return ANY
+        # Terms of one sign add up to zero only if all are zero, the first and the last among them.
+        if len(constraints) == 1 or (cell.decide if self.sharp else cell.holds)(
+            constraints[0] + constraints[1]
+        ):
+            for end in constraints:
+                if all(0 not in part_signs or part.holds(end - 1) for part, part_signs in parts):
+                    return found - ZERO
+        return found | ZERO
+
+    def _by_value(self, node: Node, bound: Bindings, cell: Cell) -> Signs:
+        """From the normal form. Where that and `node` are both defined, they are equal."""
+        try:
+            value = self.normal.value(node, bound, cell)
+            if (plain := value.rational()) is not None:
+                return self._of_rational(plain, cell)
+            parts = [self._of_term(term, cell) for term in value.terms]
+            found = signs.added(parts)
+            if len(parts) == 2 and found == ANY and 0 not in parts[0]:
+                return signs.multiplied([parts[0], self._of_difference(value, cell)])
+            return found
+        except Stuck:
+            return ANY
+
+    def _of_rational(self, value: Rational, cell: Cell) -> Signs:
+        found = self.reals.of(value, cell)
+        if self.sharp and len(found) > 1:
+            self.reals.on_cell(
+                value.top * value.bottom, cell
+            )  # It splits the cell if an affine factor varies.
+        return found
+
+    def _of_term(self, term: Term, cell: Cell) -> Signs:
+        self._of_rational(term.coefficient, cell)  # For the splits that it asks for.
+        return self.reals.of_term(term, cell)
+
+    def _of_difference(self, value: Value, cell: Cell) -> Signs:
+        """The signs of 1 + second/first, if that is 1 - base**count with a positive base."""
+        ring, (first, second) = self.ring, value.terms
+        if first.atoms or second.atoms or 0 in self._of_term(second, cell):
+            return ANY
+        ratio = terms.multiply(ring, second, terms.raised(ring, first, -1))
+        moving = {base: Affine(0, e.terms) for base, e in ratio.powers.items() if e.terms}
+        some = next(iter(moving.values()))
+        count, base = some // some.content, ring.one
+        name, unit = count.terms[0]
+        for factor, exponent in moving.items():
+            if exponent != count * (exponent[name] // unit):
+                return ANY
+            base *= factor.rational ** (exponent[name] // unit)
+        rest = terms.quotient(ring, ratio, terms.make_term(ring, -ring.one, moving.items(), []))
+        shift = next((shift for shift in sorted(range(-8, 9), key=abs) if base**shift == rest), None)
+        if shift is None or self.reals.of(base, cell) != POSITIVE:
+            return ANY
+        of_count = (signs.sole_sign if self.sharp else signs.of_affine)(count + shift, cell)
+        return signs.multiplied([self.reals.of(ring.one - base, cell), of_count])

@@ -1,0 +1,241 @@
+"""Division, powers and running products, each with the check that keeps the normal form valid."""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+
+from symbolic.kernel.algebra import signs, terms
+from symbolic.kernel.algebra.rational import Factor, Poly, Rational, Ring
+from symbolic.kernel.algebra.terms import Atom, Inverse, Run, Term, Value, X
+from symbolic.kernel.cells.affine import Affine
+from symbolic.kernel.cells.cells import Cell, Split, Stuck, span
+from symbolic.kernel.cells.conditions import is_zero
+
+Body = Callable[[Affine, Cell], Value]  # the term of a sum or product, at an index, on a cell
+MAX_UNROLLED = 64
+MAX_CUTS = 60
+
+
+def require_nonzero(ring: Ring, poly: Poly, cell: Cell) -> None:
+    """At no point of `cell` is `poly` zero for all values of the real parameters."""
+    if poly.is_zero():
+        raise Stuck("it divides by zero")
+    if {*ring.names(poly)} <= ring.reals:
+        return
+    for factor, _ in ring.factors(poly):
+        if factor.integers:
+            _require_nonzero_factor(ring, factor, cell)
+
+
+def _require_nonzero_factor(ring: Ring, factor: Factor, cell: Cell) -> None:
+    """It is enough that the coefficient of one monomial in the real parameters is not zero."""
+    if factor.affine:
+        if is_zero(factor.affine, cell):
+            raise Stuck("it divides by zero")
+        return
+    if factor.integers == factor.names:
+        if 0 in signs.Reals(ring, cell).of_poly(factor.poly, cell):
+            raise Stuck("a denominator of higher degree in the indices may be zero")
+        return
+    parts = list(ring.by_reals(factor.poly).values())
+    if any(part.is_constant() for part in parts):
+        return
+    failures: list[Split | Stuck] = []
+    for part in parts:
+        try:
+            return require_nonzero(ring, part, cell)
+        except (Split, Stuck) as failure:
+            failures.append(failure)
+    raise min(failures, key=lambda f: isinstance(f, Stuck) * 2 or X in f.form.names)  # type: ignore[union-attr]
+
+
+def inverse(value: Value, cell: Cell) -> Value:
+    """1/value. Where it has several terms, it is a divisor as written, which `sides` shows not to be zero."""
+    ring = value.ring
+    if not value:
+        raise Stuck("it divides by zero")
+    if len(value.terms) > 1:
+        return Value.of(ring, Inverse(value))
+    term = value.terms[0]
+    require_nonzero(ring, term.coefficient.top, cell)
+    runs: dict[Atom, int] = {atom: count for atom, count in term.atoms.items() if isinstance(atom, Run)}
+    result = Value(ring, [terms.raised(ring, Term(term.coefficient, term.powers, runs), -1)])
+    for atom, count in term.atoms.items():
+        if atom not in runs:
+            result *= (
+                atom.value if isinstance(atom, Inverse) else Value.of(ring, Inverse(Value.of(ring, atom)))
+            ) ** count
+    return result
+
+
+def power(base: Value, exponent: Affine, cell: Cell) -> Value:
+    ring = base.ring
+    if not base:
+        if not cell.decide(exponent):
+            raise Stuck("it divides by zero")
+        return Value.of(ring, ring.zero if cell.decide(exponent - 1) else ring.one)
+    if (exponent.terms or abs(exponent.constant) > 8) and (plain := base.rational()) is not None:
+        require_nonzero(ring, plain.top, cell)
+        powers = [(factor, exponent * count) for factor, count in ring.factored(plain)]
+        return Value(ring, [terms.make_term(ring, ring.one, powers, [])])
+    if not cell.decide(exponent):
+        base, exponent = inverse(base, cell), -exponent
+    if exponent.terms:
+        return Value.of(ring, terms.hold("product", base, cell.fresh("i"), Affine(1), exponent))
+    return base**exponent.constant
+
+
+def product(ring: Ring, name: str, constraints: Sequence[Affine], cell: Cell, body: Body) -> Value:
+    """The product of `body` over the values of the new variable `name` that meet `constraints`."""
+    ends = span(name, constraints, cell, slack=1)
+    if ends is None:
+        return Value.of(ring, ring.one)
+    low, high = ends
+    assert low is not None and high is not None
+    count, index = high - low + 1, Affine.of(name)
+    try:
+        if count.terms or count.constant > 2:
+            inner = cell.extended(name).where(index - low, high - index)
+            return _closed(body(index, inner), name, low, high, cell, inner)
+    except Split as split:
+        if not split.form[name]:
+            raise
+        if len(constraints) > MAX_CUTS:
+            raise Stuck("a product has too many cases") from None
+        return terms.product(
+            ring, (product(ring, name, c, cell, b) for c, b in cut(name, constraints, body, split))
+        )
+    except Stuck:
+        if count.terms or count.constant > MAX_UNROLLED:
+            raise
+    return terms.product(ring, (body(low + offset, cell) for offset in range(count.constant)))
+
+
+def cut(
+    name: str, constraints: Sequence[Affine], body: Body, split: Split
+) -> list[tuple[list[Affine], Body]]:
+    """The parts into which `split` cuts the range of a sum or product."""
+    if not split.modulus:
+        return [
+            ([*constraints, form], body) for form in sorted((split.form, ~split.form), key=lambda f: f[name])
+        ]
+    # The constraint 0 >= 0 counts this cut.
+    return [
+        (
+            [Affine(), *(form.subs({name: Affine.of(name) * split.modulus + rest}) for form in constraints)],
+            lambda index, cell, rest=rest: body(index * split.modulus + rest, cell),  # type: ignore[misc]
+        )
+        for rest in range(split.modulus)
+    ]
+
+
+def _closed(value: Value, name: str, low: Affine, high: Affine, cell: Cell, inner: Cell) -> Value:
+    """The product of `value`, which belongs to `inner`, from low to high >= low - 1."""
+    ring, count = value.ring, high - low + 1
+    if not value:
+        return power(value, count, cell)
+    plain, result = value.rational(), Value.of(ring, ring.one)
+    if plain is None:
+        if not count.terms and count.constant <= MAX_UNROLLED:
+            raise Stuck("the product is short enough to write out")
+        # An empty product is 1, and `value` says nothing there.
+        return (
+            Value.of(ring, terms.hold("product", value, name, low, high))
+            if cell.decide(count - 1)
+            else result
+        )
+    require_nonzero(ring, plain.top, inner)
+    for factor, multiplicity in ring.factored(plain):
+        if name in factor.integers:
+            part = _run(ring, factor, name, low, high, cell, inner)
+        else:
+            part = power(Value.of(ring, factor.rational), count, cell).terms[0]
+        result *= Value(ring, [terms.raised(ring, part, multiplicity)])
+    return result
+
+
+def _run(ring: Ring, factor: Factor, name: str, low: Affine, high: Affine, cell: Cell, inner: Cell) -> Term:
+    """The product of one irreducible factor from low to high, as a quotient of two runs."""
+    options = [_standard(ring, factor, name, direction) for direction in (1, -1)]
+    if factor.affine:
+        # Count so that the factors are positive and rise, as those of a factorial do.
+        choice = int(inner.decide(factor.affine) != (factor.affine[name] > 0))
+    else:
+        choice = min(
+            (0, 1), key=lambda i: (sum(c < 0 for c in options[i][1].poly.coeffs()), str(options[i][1]))
+        )
+    negated, standard, shift = options[choice]
+    first, last = (low - shift, high - shift) if choice == 0 else (-high - shift, -low - shift)
+    runs = [(Run(standard, last), 1), (Run(standard, first - 1), -1)]
+    for run, _ in runs:
+        require_run(ring, run, cell)
+    return terms.make_term(ring, ring.one, [(ring.minus, (high - low + 1) * negated)], runs)
+
+
+@lru_cache(maxsize=1024)
+def _standard(ring: Ring, factor: Factor, name: str, direction: int) -> tuple[int, Factor, Affine]:
+    """(negated, standard, shift) with factor(direction*(X + shift)) = (-1)**negated * standard(X).
+
+    Factors that differ by an integer shift get the same standard one. Any shift would be valid.
+    """
+    poly = ring.shift(factor.poly, {name: Affine.of(X) * direction})
+    parts = ring.coefficients(poly, X)
+    lead, monomial = ring.monomials(parts[-1])[0]
+    shift = Affine()
+    for coefficient, other in ring.monomials(parts[-2]):
+        degrees = dict(other)
+        for variable, degree in monomial:
+            degrees[variable] = degrees.get(variable, 0) - degree
+        rest = [(variable, degree) for variable, degree in degrees.items() if degree]
+        whole = coefficient // (lead * (len(parts) - 1))
+        if not rest:
+            shift -= whole
+        elif len(rest) == 1 and rest[0][1] == 1 and rest[0][0] not in ring.reals:
+            shift -= Affine.of(rest[0][0]) * whole
+    *sign, (standard, _) = ring.factors(ring.shift(poly, {X: Affine.of(X) + shift}))
+    return len(sign), standard, shift
+
+
+def require_run(ring: Ring, run: Run, cell: Cell) -> None:
+    """The run is defined and not zero: its factor has no integer root, or none from 1 on and end >= 0."""
+    if run.factor.affine != Affine.of(X):
+        try:
+            return _require_nonzero_factor(ring, run.factor, cell.extended(X))
+        except Split as split:
+            if not split.form[X]:
+                raise
+        except Stuck:
+            pass
+        try:
+            _require_nonzero_factor(ring, run.factor, cell.extended(X).where(Affine.of(X) - 1))
+        except Split as split:
+            raise Stuck("a factor of a product may be zero") if split.form[X] else split from None
+    if not cell.decide(run.end):
+        raise Stuck("a factorial of a negative number is undefined")
+
+
+def factorial(ring: Ring, count: Affine, cell: Cell) -> Value:
+    run = Run(ring.factors(ring.variable(X).top)[0][0], count)
+    require_run(ring, run, cell)
+    return Value(ring, [terms.make_term(ring, ring.one, [], [(run, 1)])])
+
+
+def require_valid(ring: Ring, term: Term, cell: Cell) -> None:
+    """`term`, moved to `cell` by a substitution, belongs to it."""
+    for poly in (term.coefficient.bottom, *(base.poly for base in term.powers)):
+        require_nonzero(ring, poly, cell)
+    for atom in term.atoms:
+        if not isinstance(atom, Run):
+            raise Stuck("a sum holds another that has no closed form")
+        require_run(ring, atom, cell)
+
+
+def rational_product(ring: Ring, value: Rational, name: str, count: Affine, cell: Cell) -> Value:
+    """The product of `value`, which has no pole in range, for `name` from 1 to `count`."""
+    index = Affine.of(name)
+    return product(
+        ring,
+        name,
+        [index - 1, count - index],
+        cell,
+        lambda at, _: Value.of(ring, ring.subs(value, {name: at})),
+    )

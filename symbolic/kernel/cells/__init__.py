@@ -1,0 +1,1 @@
+"""Integer-affine forms, and the sets of integer points that they bound."""

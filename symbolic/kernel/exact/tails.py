@@ -1,0 +1,215 @@
+"""The tail of an infinite sum at given parameter values: exact if it is geometric, else enclosed."""
+
+from collections.abc import Callable, Mapping
+from functools import reduce
+from typing import Any, NamedTuple
+
+from flint import fmpq, fmpq_poly
+
+from symbolic.clock import tick
+from symbolic.kernel.exact import numbers
+from symbolic.kernel.exact.numbers import Enclosure, Exact, Number, OutOfReach
+from symbolic.kernel.language import tree
+from symbolic.kernel.language.tree import Node
+
+Poly = Any  # an fmpq_poly in j, which counts from the start of the tail
+_ONE, _NEXT = fmpq_poly([1]), fmpq_poly([1, 1])
+_MAX_SIZE = 64
+_SIGNS = {"<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1), "==": (0,), "!=": (-1, 1)}
+
+
+class TooEarly(Exception):
+    """Something may still change its sign. A later start may do."""
+
+
+class _Term(NamedTuple):
+    """top(j)/bottom(j) * h(j), where h(0) = 1 and h(j + 1)/h(j) = rise(j)/fall(j). No divisor is ever 0."""
+
+    top: Poly
+    bottom: Poly = _ONE
+    rise: Poly = _ONE
+    fall: Poly = _ONE
+
+
+def _sign(poly: Poly) -> int:
+    """The sign that `poly` has for all j >= 0."""
+    signs = {(c > 0) - (c < 0) for c in poly.coeffs() if c}
+    if len(signs) > 1 or (signs and not poly[0]):
+        raise TooEarly
+    return sum(signs)
+
+
+def _added(terms: list[_Term]) -> list[_Term]:
+    done: list[_Term] = []
+    for term in terms:
+        for other in done:
+            if other.rise * term.fall == term.rise * other.fall:
+                done.remove(other)
+                top, bottom = term.top * other.bottom + other.top * term.bottom, term.bottom * other.bottom
+                common = top.gcd(bottom)
+                term = term._replace(top=top // common, bottom=bottom // common)
+                break
+        done += [term] if term.top else []
+    tick()
+    if len(done) > _MAX_SIZE or any(part.degree() > 4 * _MAX_SIZE for term in done for part in term):
+        raise OutOfReach
+    return done
+
+
+def _times(left: list[_Term], right: list[_Term]) -> list[_Term]:
+    return _added([_Term(*(x * y for x, y in zip(a, b, strict=True))) for a in left for b in right])
+
+
+def _inverse(terms: list[_Term]) -> list[_Term]:
+    if len(terms) != 1 or not _sign(terms[0].top) or not _sign(terms[0].rise):
+        raise OutOfReach
+    top, bottom, rise, fall = terms[0]
+    return [_Term(bottom, top, fall, rise)]
+
+
+def _plain(terms: list[_Term]) -> Poly:
+    """A polynomial, such as an index."""
+    if len(terms) > 1 or any(t.rise != t.fall or t.bottom.degree() for t in terms):
+        raise OutOfReach
+    return terms[0].top / terms[0].bottom[0] if terms else fmpq_poly([])
+
+
+class Tail:
+    """The terms from k = `start` on, where `lines` gives some names as (a, b), for a + b*k."""
+
+    def __init__(
+        self,
+        value: Callable[[Node, Mapping[str, Exact]], Number],
+        values: Mapping[str, Exact],
+        lines: Mapping[str, tuple[int, int]],
+        start: int,
+    ) -> None:
+        self.value, self.values, self.start = value, values, start
+        self.lines = {name: fmpq_poly([a + b * start, b]) for name, (a, b) in lines.items()}
+
+    def total(self, node: Node) -> Number:
+        return sum((_total(term, self.start) for term in self.of(node, self.lines)), fmpq(0))
+
+    def first(self, node: Node, lines: Mapping[str, Poly]) -> list[_Term]:
+        """The value at j = 0, as a constant."""
+        found = self.value(node, {**self.values, **{name: line[0] for name, line in lines.items()}})
+        if isinstance(found, Enclosure):
+            raise OutOfReach
+        return _added([_Term(fmpq_poly([found]))])
+
+    def holds(self, node: Node, lines: Mapping[str, Poly]) -> bool:
+        op, args = node.op, node.args
+        if op in ("and", "or"):
+            return (all if op == "and" else any)(self.holds(arg, lines) for arg in args)
+        if op in ("not", "true", "false"):
+            return not self.holds(args[0], lines) if args else op == "true"
+        if op == "if":
+            return self.holds(args[1 if self.holds(args[0], lines) else 2], lines)
+        left, right = (_plain(self.of(arg, lines)) for arg in args)
+        return _sign(left - right) in _SIGNS[op]
+
+    def of(self, node: Node, lines: Mapping[str, Poly]) -> list[_Term]:
+        op, args = node.op, node.args
+        if not any(lines[name].degree() > 0 for name in tree.free_names(node) & lines.keys()):
+            return self.first(node, lines)
+        if op == "name":
+            return [_Term(lines[node.name])]
+        if op == "if":
+            return self.of(args[1 if self.holds(args[0], lines) else 2], lines)
+        if op in tree.BINDERS:
+            return self.over_range(node, lines)
+        parts = [self.of(arg, lines) for arg in args]
+        if op == "+":
+            return _added([term for part in parts for term in part])
+        if op in ("*", "neg"):
+            return reduce(_times, parts, [_Term(-_ONE if op == "neg" else _ONE)])
+        if op == "/":
+            return _times(parts[0], _inverse(parts[1]))
+        last = _plain(parts[-1])
+        if op in ("min", "max", "abs"):
+            wanted, others = -1 if op == "min" else 1, [-last] if op == "abs" else map(_plain, parts)
+            return _added([_Term(reduce(lambda a, b: a if _sign(a - b) == wanted else b, others, last))])
+        if op == "**":
+            if last.degree() > 0 and (base := _plain(parts[0])).degree() < 1:
+                return _times(
+                    self.first(node, lines), [_Term(_ONE, rise=_ONE * numbers.power(base[0], int(last[1])))]
+                )
+            if last.degree() > 0 or abs(last[0]) > _MAX_SIZE:
+                raise OutOfReach
+            return reduce(
+                _times, [parts[0] if last[0] > 0 else _inverse(parts[0])] * int(abs(last[0])), [_Term(_ONE)]
+            )
+        if _sign(last) < 0:
+            return self.first(node, lines)
+        low = _ONE if op == "factorial" else _plain(parts[0]) - (last - 1) * int(op == "binomial")
+        result = _moving(self.first(node, lines), lambda at: [_Term(at)], low, low + last - 1)
+        return (
+            _times(result, _inverse(_moving([_Term(_ONE)], lambda at: [_Term(at)], _ONE, last)))
+            if op == "binomial"
+            else result
+        )
+
+    def over_range(self, node: Node, lines: Mapping[str, Poly]) -> list[_Term]:
+        if node.args[2].op == "oo":
+            raise OutOfReach
+        low, high = (_plain(self.of(end, lines)) for end in node.args[1:])
+
+        def term(at: Poly) -> list[_Term]:
+            return self.of(node.args[0], {**lines, node.name: at})
+
+        count = high - low + 1
+        if _sign(count) <= 0:
+            return self.first(node, lines)
+        if not count.degree() and count[0] <= _MAX_SIZE:
+            terms = [term(low + step) for step in range(int(count[0]))]
+            return (
+                reduce(_times, terms) if node.op == "product" else _added([t for part in terms for t in part])
+            )
+        if node.op == "sum" or any(
+            lines[n].degree() > 0 for n in tree.free_names(node.args[0]) & lines.keys() - {node.name}
+        ):
+            raise OutOfReach
+        return _moving(self.first(node, lines), term, low, high)
+
+
+def _moving(first: list[_Term], term: Callable[[Poly], list[_Term]], low: Poly, high: Poly) -> list[_Term]:
+    """The product of `term` from low to high, which is `first` at j = 0: factors come and go at its ends."""
+    ratio = [_Term(_ONE)]
+    for edge, sign in ((high + 1, 1), (low, -1)):
+        if edge.degree() > 1 or edge[1].q != 1 or abs(edge[1]) > _MAX_SIZE:
+            raise OutOfReach
+        slope = int(edge[1])
+        for step in range(min(slope, 0), max(slope, 0)):
+            ratio = _times(ratio, term(edge + step) if slope * sign > 0 else _inverse(term(edge + step)))
+    if len(ratio) != 1 or ratio[0].rise != ratio[0].fall:
+        raise OutOfReach
+    return _times(first, [_Term(_ONE, _ONE, ratio[0].top, ratio[0].bottom)])
+
+
+def _total(term: _Term, start: int) -> Number:
+    top, bottom, rise, fall = term
+    if (
+        not (rise % fall or (rise // fall).degree() > 0 or bottom.degree())
+        and abs(r := (rise // fall)[0]) < 1
+    ):
+        # The sum of p(j) r**j is that of the i-th differences of p at 0, times r**i / (1 - r)**(i + 1).
+        result, scale = fmpq(0), 1 / ((1 - r) * bottom[0])
+        while top:
+            result, scale, top = result + top[0] * scale, scale * r / (1 - r), top(_NEXT) - top
+        return result
+    size = abs(top[0] / bottom[0])
+    above, below = rise * top(_NEXT) * bottom, fall * bottom(_NEXT) * top
+    above, below = above * _sign(above), below * _sign(below)
+    limit = above[below.degree()] / below[below.degree()]
+    if above.degree() > below.degree() or limit > 1:
+        raise OutOfReach
+    if limit < 1:
+        bound = (1 + limit) / 2
+        gap, radius = below * bound - above, size / (1 - bound)
+    else:
+        # Raabe: if the ratio is at most x/(x + 3/2), with x = j + start, the sum is <= (2 start + 1) size.
+        x = fmpq_poly([start, 1])
+        gap, radius = below * x - above * (x + fmpq(3, 2)), size * (2 * start + 1)
+    if _sign(gap) < 0:
+        raise TooEarly
+    return Enclosure(fmpq(0), radius)

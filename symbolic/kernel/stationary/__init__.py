@@ -1,0 +1,1 @@
+"""From balance to the stationary distribution: irreducible, summable and not explosive."""

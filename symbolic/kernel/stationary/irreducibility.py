@@ -1,0 +1,75 @@
+"""Reachability: every state leads to the least one, by descent in a well-founded order."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import product
+
+from symbolic.clock import tick
+from symbolic.kernel.algebra import signs
+from symbolic.kernel.algebra.definedness import signs_by_case
+from symbolic.kernel.balance.checker import Checker
+from symbolic.kernel.cells import integer_sets
+from symbolic.kernel.cells.affine import Affine
+from symbolic.kernel.cells.cells import cases
+from symbolic.kernel.cells.conditions import affine
+from symbolic.kernel.cells.integer_sets import IntegerSet, Relation, State
+from symbolic.kernel.language import tree
+
+Piece = tuple[State, State, Sequence[Affine]]
+_STEPS = 6  # a descent may take this many transitions, and one more for each family
+_MAX_PIECES = 12_000
+
+
+def doubtful_sizes(checker: Checker, sizes: IntegerSet, either_way: bool) -> IntegerSet:
+    """The values of the integer parameters, among `sizes`, at which the states are not shown to communicate.
+
+    With `either_way`, a transition may be taken in either direction.
+    """
+    integers = checker.chain.integers
+    steps = integer_sets.relation(integers, _positive_moves(checker))
+    ways = [steps.union(steps.reverse())] if either_way else [steps, steps.reverse()]
+    for length, *options in product((2, _STEPS + len(checker.chain.states)), (1, -1), (1, -1), (1, -1)):
+        if integer_sets.is_empty(sizes):
+            break
+        rank = integer_sets.relation(integers, _ranks(checker, *options)).intersect_params(sizes)
+        sizes = integer_sets.union(_without_descent(way, rank, length) for way in ways)
+    return sizes
+
+
+def _positive_moves(checker: Checker) -> Iterator[Piece]:
+    """The transitions whose rate is positive at all admitted values."""
+    for move in checker.flows.moves:
+        source = (move.rule.family, list(map(Affine.of, move.rule.indices)))
+        for cell, found in signs_by_case(checker.normal, move.rule.rate.full, move.cell, sharp=True):
+            if found == signs.POSITIVE:
+                yield source, (move.family, move.target), cell.unsolved()
+
+
+def _ranks(checker: Checker, families: int, order: int, direction: int) -> Iterator[Piece]:
+    """Maps a state to (the sum of its indices' sizes, its family, its indices), compared from the left.
+
+    No two states have one rank, and only finitely many lie below any.
+    """
+    states = checker.chain.states
+    width = max(len(entry.indices) for entry in states.values())
+    for number, (family, entry) in enumerate(states.items()):
+        indices = list(map(Affine.of, entry.indices))
+        size = tree.apply("+", *(tree.apply("abs", index.node()) for index in indices))
+        rest = [*(index * direction for index in indices[::order]), *[Affine()] * (width - len(indices))]
+        for whole in checker.flows.states[family]:
+            for cell, form in cases(whole, partial(affine, size, {}), settle=False):
+                yield (family, indices), ("rank", [form, Affine(number * families), *rest]), cell.unsolved()
+
+
+def _without_descent(steps: Relation, rank: Relation, length: int) -> IntegerSet:
+    """The sizes at which some state, not the least, reaches no lower one in at most `length` steps."""
+    lower = rank.lex_gt_union_map(rank)
+    left, paths = lower.domain(), steps
+    for turn in range(length):
+        tick()
+        paths = paths.intersect_domain(left).coalesce() if turn else paths
+        if left.is_empty() or (turn and integer_sets.size(paths) * integer_sets.size(steps) > _MAX_PIECES):
+            break
+        paths = paths.apply_range(steps) if turn else paths
+        left = left.subtract(paths.intersect(lower).domain()).coalesce()
+    return left.params()

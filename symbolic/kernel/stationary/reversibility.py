@@ -1,0 +1,62 @@
+"""Detailed balance: between any two states, as much flows one way as the other."""
+
+from contextlib import suppress
+from functools import partial
+
+from symbolic.kernel.algebra.cancellation import gaps
+from symbolic.kernel.algebra.terms import Value
+from symbolic.kernel.balance.checker import Checker
+from symbolic.kernel.balance.flows import Move, State
+from symbolic.kernel.cells.affine import Affine
+from symbolic.kernel.cells.cells import Cell
+from symbolic.kernel.cells.conditions import pieces
+from symbolic.kernel.exact import numbers, state_flows
+from symbolic.kernel.exact.evaluate import Values
+from symbolic.kernel.exact.numbers import NotDefined, OutOfReach
+from symbolic.kernel.language import tree
+from symbolic.kernel.language.chain import Chain
+from symbolic.search.points import samples
+
+
+def kind_of_balance(checker: Checker) -> str:
+    """For a solution that balances: "detailed", "global" (by an exact counterexample) or "undecided".
+
+    Two states that no rule joins exchange nothing, so it is enough to look along each move.
+    """
+    chain, kind = checker.chain, "detailed"
+    for move in checker.flows.moves:
+        inside = chain.contains(move.family, tuple(form.node() for form in move.target))
+        for cell in pieces(inside, {}, move.cell):
+            if any(_fails(chain, move, values) for values in samples(checker.normal, cell, 1, 1)):
+                return "global"
+            if gap := next(gaps(checker.normal.work, cell, partial(_net_flow, checker, move)), None):
+                if any(_fails(chain, move, values) for values in samples(checker.normal, gap.cell, 6)):
+                    return "global"
+                kind = "undecided"
+    return kind
+
+
+def _ends(move: Move) -> tuple[State, State]:
+    return (move.rule.family, tuple(map(Affine.of, move.rule.indices))), (move.family, move.target)
+
+
+def _net_flow(checker: Checker, move: Move, cell: Cell) -> Value:
+    def flow(source: State, target: State) -> Value:
+        return checker.normal.weight(*source, cell) * checker.flows.rate(checker.normal, source, target, cell)
+
+    here, there = _ends(move)
+    return flow(here, there) - flow(there, here)
+
+
+def _fails(chain: Chain, move: Move, values: Values) -> bool:
+    point = {name: int(value) for name, value in values.items() if name not in chain.parameters}
+    here, there = ((family, [form.at(point) for form in forms]) for family, forms in _ends(move))
+
+    def flow(source: tuple[str, list[int]], target: tuple[str, list[int]]) -> numbers.Number:
+        indices = tuple(map(tree.number, source[1]))
+        weight = state_flows.only_at(source[0], indices, chain.weight(source[0], indices))
+        return state_flows.inflow(chain, weight, *target, values)
+
+    with suppress(NotDefined, OutOfReach):
+        return numbers.differ(flow(here, there), flow(there, here))
+    return False

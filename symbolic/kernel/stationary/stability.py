@@ -1,0 +1,164 @@
+"""Conditions on the parameters under which the weights, and their outflows, have finite sums."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import NamedTuple
+
+from symbolic.kernel.algebra import signs
+from symbolic.kernel.algebra.rational import Rational
+from symbolic.kernel.algebra.signs import POSITIVE, Reals
+from symbolic.kernel.algebra.terms import Value
+from symbolic.kernel.balance.checker import Checker, Theorem
+from symbolic.kernel.cells import integer_sets
+from symbolic.kernel.cells.affine import Affine
+from symbolic.kernel.cells.cells import Cell, Split, Stuck, cases
+from symbolic.kernel.cells.conditions import conjuncts, describe
+from symbolic.kernel.language import tree
+from symbolic.kernel.language.scope import scope_of
+from symbolic.kernel.language.tree import Node
+from symbolic.kernel.stationary import summability
+
+_ARITHMETIC = ("num", "name", "+", "*", "/", "neg", "**")
+_LONG = 70  # characters, above which a condition is written in the model's shorthands
+
+
+class Diverges(Exception):
+    """At all admitted values, the weights have no finite sum."""
+
+
+class Condition(NamedTuple):
+    """`margin > 0`, wherever the integer parameters meet the constraints of `guard`."""
+
+    margin: Rational
+    guard: Cell
+    node: Node  # all that, in the model's language
+
+
+class Stability:
+    """`conditions`, and in `reals` what is known of the parameters where they hold.
+
+    `is_regular` tells whether the outflows may be left out, because explosion is excluded otherwise.
+    """
+
+    def __init__(self, checker: Checker, theorem: Theorem, is_regular: Callable[[], bool]) -> None:
+        self.chain, self.normal, self.ring = checker.chain, checker.normal, checker.normal.ring
+        self.reals = self.normal.work.reals
+        self.conditions: list[Condition] = []
+        self._scope = scope_of(self.chain)
+        self._necessary = True  # whether the sum is infinite wherever a condition so far fails
+        work = self.normal.work
+        bounds = partial(summability.bounds, work, fixed=self.chain.integers)
+        needs = [
+            (cell, below, self._is_geometric(value, cell))
+            for whole, value in self._weights(checker)
+            for cell, below in bounds(value, whole)
+        ]
+        # Exponential decay outweighs a rate that grows like a polynomial; a power law does not.
+        slow = any(below.power for _, below, _ in needs)
+        for case in () if slow and is_regular() else (case for found in theorem.cases for case in found):
+            rate, outflow = case.parts[0].tag.rational(), case.parts[0].value
+            if slow or rate is None or not summability.is_tame(work, rate, case.cell):
+                needs += [(cell, below, False) for cell, below in bounds(outflow, case.cell)]
+        for need in sorted(needs, key=lambda need: len(self._guard(need[0]).given)):
+            self._require(*need)
+        for condition in list(self.conditions):
+            others = [other for other in self.conditions if other is not condition]
+            if others and self._knowing(others).of(condition.margin, condition.guard) == POSITIVE:
+                self.conditions = others
+
+    def _weights(self, checker: Checker) -> Iterator[tuple[Cell, Value]]:
+        for family, cells in checker.flows.states.items():
+            indices = list(map(Affine.of, self.chain.states[family].indices))
+            for cell in cells:
+                yield from cases(cell, partial(self.normal.weight, family, indices))
+
+    def _guard(self, cell: Cell) -> Cell:
+        """Constraints on the integer parameters alone that hold on `cell` and that `assume` lacks."""
+        base = self.reals.base
+        own = [
+            form
+            for form in cell.unsolved()
+            if {*form.names} <= {*self.chain.integers} and not base.holds(form)
+        ]
+        return base.where(*own)
+
+    def _is_geometric(self, value: Value, cell: Cell) -> bool:
+        """Whether it is a polynomial times powers, never zero, on a cell that always has a point."""
+        integers, reals, (term, *others) = self.chain.integers, self.normal.work.reals, value.terms
+        factors = (term.coefficient, *(base.rational for base in term.powers))
+        return (
+            not (others or term.atoms)
+            and {*self.ring.names(term.coefficient.bottom)} <= {*self.ring.reals, *integers}
+            and all(0 not in reals.of(self.ring.subs(factor, cell.solved), cell) for factor in factors)
+            and integer_sets.is_covered(reals.base.shadow(integers), [cell.shadow(integers)])
+        )
+
+    def _require(self, cell: Cell, below: summability.Below, necessary: bool) -> None:
+        sums = [self.ring.zero]
+        for rate in below.rates:
+            found = POSITIVE if below.power else self.reals.of(rate, cell)
+            sums = [
+                total + rate * self.ring.number(sign)
+                for total in sums
+                for sign in sorted(found - signs.ZERO, reverse=True) or [1]
+            ]
+        for total in sums:
+            margin, guard = self.ring.one - total, self._guard(cell)
+            if {*self.ring.names(margin.top * margin.bottom)} - {*self.ring.reals, *self.chain.integers}:
+                raise Stuck("the weights' rate of decay depends on the state")
+            found = self.reals.of(margin, guard)
+            if found == POSITIVE:
+                continue
+            self._necessary &= necessary and len(sums) == 1
+            if 1 not in found and guard.given == self.reals.base.given:
+                if self._necessary:
+                    raise Diverges
+                raise Stuck(
+                    "no admitted values were found at which the weights and their outflows have finite sums"
+                )
+            self.conditions.append(Condition(margin, guard, self._written(total, guard)))
+            self.reals = self._knowing(self.conditions)
+
+    def _knowing(self, conditions: Sequence[Condition]) -> Reals:
+        reals = self.normal.work.reals
+        for condition in conditions:
+            if condition.guard.given == reals.base.given:
+                reals = reals.assuming(condition.margin, POSITIVE)
+        return reals
+
+    def _written(self, total: Rational, guard: Cell) -> Node:
+        """`total < 1` for a reader: with the factors of known sign dropped, and no minus sign."""
+        ring, margin = self.ring, self.ring.one - total
+        poly = ring.one.top
+        for factor, count in ring.factored(margin):
+            found = signs.powered(self.normal.work.reals.of_poly(factor.poly, guard), count)
+            poly *= sum(found) if found in (POSITIVE, signs.NEGATIVE) else factor.poly ** abs(count)
+        node = Node("<", (ring.node(poly, -1), ring.node(poly, 1)))
+        if len(tree.text(node)) > _LONG:
+            node = min([node, *self._in_shorthands(total, guard)], key=lambda option: len(tree.text(option)))
+        if limits := describe(guard.settled(), hide=[self.reals.base]):
+            outside = [conjuncts(tree.apply("not", limit))[0] for limit in limits]
+            return tree.apply("or", *outside, *([] if node.args[1] == tree.ZERO else [node]))
+        return node
+
+    def _in_shorthands(self, total: Rational, guard: Cell) -> Iterator[Node]:
+        """`total < 1` as shorthand*top < bottom, where bottom is plainly positive."""
+        ring = self.ring
+        for name, entry in self.chain.shorthands.items():
+            if not entry.indices and all(node.op in _ARITHMETIC for node in tree.walk(entry.formula.full)):
+                with suppress(Split, Stuck):
+                    rest = total / (self.normal.value(entry.formula.full, {}, guard).rational() or ring.zero)
+                    positive = (
+                        self.normal.work.reals.of_poly(rest.bottom, guard) if len(rest.bottom) < 4 else None
+                    )
+                    if positive == POSITIVE and min([*rest.top.coeffs(), *rest.bottom.coeffs()]) > 0:
+                        factors = [
+                            Node("call", name=name),
+                            *([] if rest.top.is_one() else [ring.node(rest.top, 1)]),
+                        ]
+                        yield Node("<", (tree.apply("*", *factors), ring.node(rest.bottom, 1)))
+
+    def full(self, node: Node) -> Node:
+        """`node` with its shorthands written out."""
+        return self._scope.formula(node, self.chain.origin, "any").full

@@ -1,0 +1,222 @@
+"""When the absolute values of a term have a finite sum over a cell.
+
+Up to a polynomial factor, a running product of degree d and leading coefficient c is c**e * (e!)**d at its
+end e. So far out along a direction, a term grows like a power of a factorial times an exponential. Every
+direction of a cell is a combination of its extreme rays. Where the factorials decay along a ray, nothing
+more is needed; where they cancel, the exponential rate has to be below 1.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from functools import partial
+from itertools import combinations
+from math import gcd, prod
+from typing import NamedTuple
+
+import flint
+
+from symbolic.clock import tick
+from symbolic.kernel.algebra import products, signs, terms
+from symbolic.kernel.algebra.certificates import Work
+from symbolic.kernel.algebra.rational import Rational, Ring
+from symbolic.kernel.algebra.telescoping import limit
+from symbolic.kernel.algebra.terms import Atom, Held, Inverse, Run, Term, Value, X
+from symbolic.kernel.cells.affine import Affine
+from symbolic.kernel.cells.cells import Cell, Stuck, cases
+
+Ray = Mapping[str, int]
+
+
+class Below(NamedTuple):
+    """The sum of the absolute values of `rates` has to be below 1; or, for a `power` law, their plain sum."""
+
+    rates: tuple[Rational, ...]
+    power: bool = False
+
+
+class _Factor(NamedTuple):
+    """base**end, or with a `degree` the factorial of `end` to that power (for end < 0: of -end, inverted)."""
+
+    base: Rational
+    end: Affine
+    degree: int
+
+    def rate(self, ring: Ring, ray: Ray) -> Rational:
+        """Its exponential rate along `ray`, since (a t)! is about a**(a t) * t!**a."""
+        speed = _along(self.end, ray)
+        return ring.number(abs(speed) or 1) ** (self.degree * speed) * self.base**speed
+
+
+def bounds(work: Work, value: Value, cell: Cell, fixed: Sequence[str]) -> Iterator[tuple[Cell, Below]]:
+    """Conditions under which `value` is absolutely summable on `cell`, at each value of those `fixed`."""
+    for term in value.terms:
+        for _, found in cases(cell, partial(_of_term, work, term, fixed)):
+            yield from found
+
+
+def _of_term(work: Work, term: Term, fixed: Sequence[str], cell: Cell) -> list[tuple[Cell, Below]]:
+    ring, rays = work.ring, _rays(cell, fixed)
+    if not rays or not (term := terms.subs(ring, term, cell.solved)).coefficient:
+        return []
+    moving = [name for name in cell.free if any(ray[name] for ray in rays)]
+    atoms = {
+        a: count for a, count in term.atoms.items() if any(terms.mentions(ring, a, name) for name in moving)
+    }
+    if held := next((atom for atom in atoms if isinstance(atom, Held) and atom.op == "sum"), None):
+        # A held sum is one more direction to sum over.
+        body, limits = terms.opened(ring, term, held, name := cell.fresh("k"))
+        return list(bounds(work, body, cell.extended(name).where(*limits), fixed))
+    if not is_tame(work, term.coefficient, cell, moving):
+        raise Stuck("a denominator of the weights may come close to zero")
+    factors = [_Factor(base.rational, exponent, 0) for base, exponent in term.powers.items()]
+    factors += [
+        factor for atom, count in atoms.items() for factor in _of_atom(work, atom, count, cell, moving)
+    ]
+    for base, exponent, _ in factors:
+        if any(ring.mentions(base, name) for name in moving):
+            raise Stuck("the weights hold a power whose base varies with the state")
+        if any(_along(exponent, ray) < 0 for ray in rays) and 0 in work.reals.of(base, cell):
+            raise Stuck("the weights' rate of growth may have a zero denominator")
+    orders = [sum(degree * _along(end, ray) for _, end, degree in factors) for ray in rays]
+    if max(orders) > 0:
+        raise Stuck("the weights may grow like a factorial")
+    rays = [ray for ray, order in zip(rays, orders, strict=True) if order == 0]
+    rates = [prod((factor.rate(ring, ray) for factor in factors), start=ring.one) for ray in rays]
+    if len(moving) == 1 and rates and rates[0] ** 2 == ring.one:
+        slope = _exponent(work, term, moving[0], rays[0][moving[0]])
+        return [(cell, Below((slope + ring.number(2),), power=True))]
+    factorials: dict[tuple[int, ...], int] = {}
+    for _, end, degree in factors:
+        speeds = tuple(_along(end, ray) for ray in rays)
+        key = tuple(map(abs, speeds))
+        factorials[key] = factorials.get(key, 0) + degree * (1 if sum(speeds) > 0 else -1)
+    return [(cell, Below(tuple(rates[at] for at in group))) for group in _groups(len(rays), factorials)]
+
+
+def _of_atom(work: Work, atom: Atom, count: int, cell: Cell, moving: Sequence[str]) -> list[_Factor]:
+    ring = work.ring
+    if isinstance(atom, Run) and not {*atom.factor.integers} & {*moving}:
+        *lower, lead = ring.coefficients(atom.factor.poly, X)
+        cell.decide(atom.end)
+        return [
+            _Factor(ring.whole(lead), atom.end * count, 0),
+            _Factor(ring.one, atom.end, len(lower) * count),
+        ]
+    # A held product whose factors tend to L grows no faster than (L + epsilon)**length.
+    body = None
+    if (
+        isinstance(atom, Inverse)
+        and len(inner := atom.value.atoms()) == 1
+        and atom.value == Value.of(ring, inner[0])
+    ):
+        if isinstance(atom := inner[0], Held):
+            body = products.inverse(
+                atom.body, cell.extended(atom.variable).where(*terms.limits(atom, atom.variable))
+            )
+    elif isinstance(atom, Held):
+        body = atom.body
+    if body is not None and isinstance(atom, Held) and atom.op == "product" and atom.high:
+        still = not any(
+            atom.low[name] or any(terms.mentions(ring, t, name) for t in body.terms) for name in moving
+        )
+        if still and (rate := _limit(work, body, atom.variable, cell)) is not None:
+            return [_Factor(rate, atom.high * count, 0)]
+    raise Stuck("the weights hold a product or quotient whose growth is not known")
+
+
+def _limit(work: Work, value: Value, name: str, cell: Cell) -> Rational | None:
+    """The limit of `value` as `name` grows, if it is found to be a rational function."""
+    ring, result = work.ring, work.ring.zero
+    for term in value.terms:
+        scale: Rational | None = ring.one
+        for atom, count in term.atoms.items():
+            below = _limit(work, atom.value, name, cell) if isinstance(atom, Inverse) else None
+            scale = scale * below**-count if scale and below and 0 not in work.reals.of(below, cell) else None
+        plain = Term(term.coefficient, term.powers, {})
+        own = None
+        with suppress(Stuck):
+            own = limit(work, plain, name, cell).rational()
+        if own is None or scale is None:
+            return None
+        result += own * scale
+    return result
+
+
+def _groups(count: int, factorials: Mapping[tuple[int, ...], int]) -> list[tuple[int, ...]]:
+    """Sets of rays whose rates add up, given the power of the factorial of each combination of rays.
+
+    The sum of x**i/i! * y**j/j! over i + j = n is (x + y)**n/n!; without factorials below the line, the
+    larger rate wins. A factorial of a sum below the line that does not nest is bounded by its parts'.
+    """
+    blocks: dict[frozenset[int], list[tuple[int, ...]]] = {frozenset({at}): [(at,)] for at in range(count)}
+    shared = {speeds: power for speeds, power in factorials.items() if power and sum(map(bool, speeds)) > 1}
+    sets = {speeds: frozenset(at for at, speed in enumerate(speeds) if speed) for speeds in shared}
+    nested: dict[frozenset[int], int] = {}
+    for speeds in sorted(shared, key=lambda speeds: -shared[speeds]):
+        own = sets[speeds]
+        if max(speeds) == 1 and all(own <= other or other <= own or not own & other for other in nested):
+            nested[own] = shared[speeds]
+        elif shared[speeds] > 0:
+            raise Stuck("the weights hold factorials of overlapping sums, whose growth is not known")
+    for own in sorted(nested, key=len):
+        inside = [blocks.pop(block) for block in list(blocks) if block <= own]
+        # All factorials cancel along each ray, so the power inside is the opposite of that around.
+        power = sum(around for other, around in nested.items() if own <= other)
+        if power > 1:
+            raise Stuck("the weights hold a power of a multinomial coefficient, whose growth is not rational")
+        blocks[own] = [group for groups in inside for group in groups] if power < 1 else [()]
+        for groups in inside if power == 1 else ():
+            blocks[own] = [(*first, *second) for first in blocks[own] for second in groups]
+    return [group for groups in blocks.values() for group in groups]
+
+
+def _exponent(work: Work, term: Term, name: str, direction: int) -> Rational:
+    """Gauss: a term whose ratio is of size 1 + s/k + O(1/k**2) is of order k**s."""
+    ring = work.ring
+    ratio = terms.step_ratio(ring, term, name, direction)
+    if ratio is None or abs(direction) != 1:
+        raise Stuck("the weights' decay is not known")
+    ratio *= ring.subs(term.coefficient, {name: Affine.of(name) + direction}) / term.coefficient
+    top, bottom = ([ring.zero.top, *ring.coefficients(poly, name)] for poly in (ratio.top, ratio.bottom))
+    if not bottom[-1].is_constant() and 0 in work.reals.of_poly(bottom[-1], work.reals.base):
+        raise Stuck("the weights' decay is not known")
+    return (Rational(top[-2], top[-1]) - Rational(bottom[-2], bottom[-1])) * ring.number(direction)
+
+
+def is_tame(work: Work, value: Rational, cell: Cell, moving: Sequence[str] | None = None) -> bool:
+    """Whether the denominator stays away from zero on the cell, for fixed parameters."""
+    for factor, _ in work.ring.factors(value.bottom):
+        own = [name for name in factor.integers if moving is None or name in moving]
+        # A whole number that is not zero has size 1 or more, and terms of one sign do not cancel.
+        if own and factor.integers != factor.names:
+            parts = [work.reals.of_poly(part, cell) for part in work.ring.by_reals(factor.poly).values()]
+            if signs.added(parts) >= signs.NOT_ZERO and (
+                own[1:] or 0 in work.reals.of_poly(factor.poly, cell)
+            ):
+                return False
+    return True
+
+
+def _along(form: Affine, ray: Ray) -> int:
+    return form.at(ray) - form.constant
+
+
+def _rays(cell: Cell, fixed: Sequence[str]) -> list[Ray]:
+    """The extreme directions in which the cell has no end, while the variables `fixed` stay as they are."""
+    names = cell.free
+    for name in names:  # Within one orthant, no direction has its opposite.
+        if not cell.holds(-Affine.of(name)):
+            cell.decide(Affine.of(name))
+    still = [[cell.reduce(Affine.of(name))[other] for other in names] for name in fixed]
+    walls = list(dict.fromkeys(tuple(form[name] for name in names) for form in cell.constraints))
+    rank = flint.fmpz_mat(still).rank() if still and names else 0
+    rays: dict[tuple[int, ...], Ray] = {}
+    for chosen in combinations(walls, len(names) - rank - 1) if len(names) > rank else ():
+        tick()
+        space, size = flint.fmpz_mat([[0] * len(names), *still, *map(list, chosen)]).nullspace()
+        column = [int(space[row, 0]) for row in range(len(names))]
+        for sign in (1, -1) if size == 1 else ():
+            ray = tuple(entry * sign // gcd(*column) for entry in column)
+            if all(sum(a * b for a, b in zip(wall, ray, strict=True)) >= 0 for wall in walls):
+                rays[ray] = dict(zip(names, ray, strict=True))
+    return [rays[key] for key in sorted(rays, reverse=True)]

@@ -1,0 +1,1 @@
+"""A sum of closed-form weights -> a plan for computing it."""

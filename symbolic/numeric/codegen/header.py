@@ -1,0 +1,71 @@
+"""An exported module's docstring: the formula, the parameters' range, the conditions and the tolerance."""
+
+from collections.abc import Sequence
+
+from symbolic.kernel.language import tree
+from symbolic.kernel.language.chain import Entry
+from symbolic.numeric.codegen.line_wrap import INDENT, prose
+from symbolic.numeric.codegen.source import Writer
+from symbolic.numeric.runtime.scalars import MAX_TERMS, TOLERANCE
+from symbolic.proof.results import Stationary
+
+_ACCURACY = (
+    f"Relative {TOLERANCE:g}; where digits are lost, an AccuracyWarning says so.",
+    "A value too small for a float is 0, and its log is still right.",
+    "What a parameter of 0 leaves undefined is its limit; a derived figure with no limit is nan.",
+    f"Bad or unstable values, and sums of over {MAX_TERMS:,} terms, raise ValueError.",
+)
+
+
+def header(writer: Writer, stationary: Stationary, doubts: Sequence[str], command: str) -> str:
+    chain, is_proved = writer.chain, stationary.verdict == "proved"
+    weights, calls = [], ["measures(**parameters)", "log_normaliser(**parameters)"]
+    for family, entry in chain.solution.items():
+        where = chain.contains(family, tuple(map(tree.name, entry.indices)))
+        weights.append(_equation(entry) + (f", for {tree.text(where)}" if where != tree.TRUE else ""))
+        arguments = ", ".join([*chain.states[family].indices, "**parameters"])
+        calls += [f"{name}({arguments})" for name in (writer.families[family], writer.logs[family])]
+    ranges = [
+        f"{', '.join(key for key, word in writer.keywords.items() if word in words)}: {text}"
+        for words, text in (
+            (chain.parameters, "positive numbers, or 0 where the result stays defined"),
+            (chain.integers, "whole numbers, 0 or more"),
+        )
+        if words
+    ]
+    stability = [*stationary.conditions] or ["Holds for all positive values that are admitted."]
+    sections = {
+        "Weights (the probabilities, before they are normalised)": [
+            *weights,
+            *map(_equation, chain.shorthands.values()),
+        ],
+        "Functions (indices and parameters broadcast)": calls,
+        "Keys of measures()": [", ".join([*writer.figures, *chain.derived])],
+        "Parameters": [*ranges, *(f"assumed: {tree.text(formula.written)}" for formula in chain.assume)],
+        "Stability": [
+            *(stability if is_proved else ["Not known."]),
+            *(text for text in writer.converges if "needed" in text or not is_proved),
+        ],
+        "Accuracy": _ACCURACY,
+    }
+    verdicts = [
+        *[f"Source: {chain.source}"] * bool(chain.source),
+        *["The weights are proved to balance, and to give the stationary distribution."] * is_proved,
+        *(f"WARNING: {doubt}" for doubt in doubts),
+    ]
+    paragraphs = [
+        prose(chain.title.strip() or "Untitled model", "", ""),
+        [line for text in verdicts for line in prose(text, "", INDENT)],
+        *[prose(f"This file is generated. To rewrite it: {command}", "", INDENT)] * bool(command),
+        *(
+            [f"{title}:", *(line for text in texts for line in prose(text, INDENT, INDENT * 2))]
+            for title, texts in sections.items()
+            if any(texts)
+        ),
+    ]
+    return '"""' + "\n\n".join("\n".join(lines) for lines in paragraphs) + '\n"""'
+
+
+def _equation(entry: Entry) -> str:
+    indices = f"({', '.join(entry.indices)})" if entry.indices else ""
+    return f"{entry.name}{indices} = {tree.text(entry.formula.written)}"

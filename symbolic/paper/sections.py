@@ -1,0 +1,119 @@
+"""A part of the derivation or the audit: text, displayed formulas, and the verdicts that they rest on."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from symbolic.derive.theory import Fact, Statement
+from symbolic.kernel.language import tree
+from symbolic.kernel.language.tree import Node
+from symbolic.model import sympy_bridge
+
+NUMBERED = ("Theorem", "Proposition", "Lemma", "(")  # how the claims start that the paper numbers
+_FAILURES = ("refuted", "differs", "undecided")
+
+
+def worst(verdicts: Iterable[str], otherwise: str = "proved") -> str:
+    found = set(verdicts)
+    return next((verdict for verdict in _FAILURES if verdict in found), otherwise)
+
+
+class Row(NamedTuple):
+    """The verdict on one `claim` of the paper, and the documents and sections `where` it is checked."""
+
+    claim: str
+    verdict: str
+    where: tuple[str, ...]
+    remark: str = ""
+
+
+class Paragraph(NamedTuple):
+    """Text with $...$, and %s for each of the `formulas`. A `lead` stands first, in bold."""
+
+    text: str
+    formulas: tuple[Any, ...]
+    lead: str = ""
+
+
+class Display(NamedTuple):
+    """A chain of equal `sides`. The `tag` is an equation's number in the paper."""
+
+    sides: tuple[Any, ...]
+    when: Node = tree.TRUE
+    tag: str = ""
+
+
+class Part:
+    """One section. Each fact that it shows or checks enters its `verdict`."""
+
+    def __init__(self, title: str, subject: str = "") -> None:
+        self._title, self._subject = title, subject
+        self._blocks: list[Paragraph | Display] = []
+        self._verdicts: list[str] = []
+        self._claims: dict[str, tuple[str, str]] = {}
+
+    @property
+    def verdict(self) -> str:
+        return worst(self._verdicts)
+
+    @property
+    def _heading(self) -> str:
+        return ": ".join(filter(None, (self._title, self._subject)))
+
+    def __repr__(self) -> str:
+        return f"{self._heading} ({self.verdict})"
+
+    def _repr_markdown_(self) -> str:
+        from symbolic.paper.rendering import part_as_markdown
+
+        return part_as_markdown(self)
+
+
+class Writer:
+    """Builds a `Part`."""
+
+    def __init__(self, title: str, subject: str = "") -> None:
+        self.part = Part(title, subject)
+
+    def say(self, text: str, *formulas: Any, lead: str = "") -> None:
+        self.part._blocks.append(Paragraph(text, formulas, lead))
+
+    def display(self, *sides: Any, when: Node = tree.TRUE, tag: str = "") -> None:
+        """A chain of equalities, with no claim that it holds."""
+        self.part._blocks.append(Display(sides, when if tree.free_names(when) else tree.TRUE, tag))
+
+    def show(self, *facts: Fact, tag: str = "") -> Fact:
+        """Check a chain of computed facts, display it in a tidy order, and return the last."""
+        self.check(*facts)
+        sides = [facts[0].statement.left, *(fact.statement.right for fact in facts)]
+        tidy = (sympy_bridge.to_sympy(side, facts[0].theory.chain) for side in sides)
+        self.display(*tidy, when=facts[0].statement.when, tag=tag)
+        return facts[-1]
+
+    def quote(self, *found: Fact | Statement, tag: str = "") -> None:
+        """Display a chain as it is written, and check those of its links that are facts."""
+        self.check(*(link for link in found if isinstance(link, Fact)))
+        links = [link.statement if isinstance(link, Fact) else link for link in found]
+        self.display(links[0].left, *(link.right for link in links), when=links[0].when, tag=tag)
+
+    def check(self, *found: Fact | str | bool) -> str:
+        """Let the part rest on facts, on verdicts, and on what must be true of the form of a result."""
+        verdicts = [
+            one.verdict if isinstance(one, Fact) else one if isinstance(one, str) else _FORM[one]
+            for one in found
+        ]
+        self.part._verdicts += verdicts
+        return worst(verdicts)
+
+    def settles(self, *claims: str, verdict: str = "proved", remark: str = "") -> Part:
+        """These claims of the paper get `verdict`, unless anything in the part so far has failed."""
+        for claim in claims:
+            self.part._claims[claim] = worst(self.part._verdicts, verdict), remark
+        return self.part
+
+    def reports(self, claim: str, verdict: str, remark: str = "") -> None:
+        """A verdict that rests on nothing else in the part."""
+        self.check(verdict)
+        self.part._claims[claim] = verdict, remark
+
+
+_FORM = {True: "proved", False: "undecided"}
