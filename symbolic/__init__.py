@@ -4,32 +4,56 @@ The names in `__all__` are the public interface; docs/python.md describes them. 
 the package are private. Each name is imported on first use, which keeps the command quick.
 """
 
+import sys
 from importlib import import_module
+from types import ModuleType
 from typing import Any
 
-_HOMES = {
-    "InputError": "errors",
-    "Model": "model.model",
-    "Transition": "model.model",
-    "load": "model.model",
-    "Market": "markets.market",
-    "load_market": "markets.market",
-    "check_paper": "paper.report",
-    "equations": "equations.equations",
-    "prove": "proof.prove",
-    "diagram": "latex.diagram.draw",
-    "to_latex": "latex.document",
-    "lambdify": "numeric.export",
-    "export": "numeric.export",
+from symbolic.results import Result as _Result
+
+_NAMES = {
+    "errors": ["InputError"],
+    "model.model": ["Model", "Transition", "load"],
+    "equations.equations": ["Balance", "Equations", "equations"],
+    "equations.comparison": ["Comparison", "Difference"],
+    "proof.prove": ["prove"],
+    "proof.results": ["Proof", "Stationary"],
+    "proof.steps": ["Step", "Steps"],
+    "proof.summations": ["Summation"],
+    "proof.witness": ["Witness"],
+    "numeric.export": ["export", "lambdify"],
+    "latex.document": ["to_latex"],
+    "latex.diagram.draw": ["Diagram", "diagram"],
+    "markets.market": ["Market", "load_market"],
+    "markets.figures": ["Figures"],
+    "markets.simulation": ["Estimate"],
+    "markets.waiting": ["WaitingTime"],
+    "paper.report": ["Report", "check_paper"],
+    "paper.sections": ["Section"],
 }
+_HOMES = {name: home for home, names in _NAMES.items() for name in names}
 __all__ = sorted(_HOMES)
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'symbolic' has no attribute {name!r}")
-    return getattr(import_module(f"symbolic.{_HOMES[name]}"), name)
+class _Package(ModuleType):
+    def __getattr__(self, name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'symbolic' has no attribute {name!r}")
+        return getattr(import_module(f"symbolic.{_HOMES[name]}"), name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        """Importing the folder `equations` must not hide the function of that name."""
+        if not (name in _HOMES and isinstance(value, ModuleType)):
+            super().__setattr__(name, value)
+
+    def __dir__(self) -> list[str]:
+        return __all__
 
 
-def __dir__() -> list[str]:
-    return __all__
+def _render(result: _Result) -> str:
+    in_paper = type(result).__module__.startswith("symbolic.paper")
+    return import_module("symbolic.paper.rendering" if in_paper else "symbolic.latex.display").show(result)
+
+
+sys.modules[__name__].__class__ = _Package
+_Result._renderer = _render

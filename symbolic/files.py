@@ -46,6 +46,12 @@ _LEXEME = re.compile(
 _LONG_KEY = re.compile(r"(?:\.[ \t]*){20}")  # once the words and strings between the dots are taken out
 
 
+def as_path(value: object) -> Path:
+    if not isinstance(value, str | os.PathLike) or "\0" in os.fspath(value):
+        raise InputError(f"{shorten(repr(value))} is not a path. Give one as text, or as a pathlib.Path.")
+    return Path(value)
+
+
 def read_text(path: Path) -> tuple[str, set[str]]:
     """The file's text with LF line ends, and the letters in it that had to be guessed."""
     try:

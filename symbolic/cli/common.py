@@ -2,10 +2,12 @@
 
 import io
 import json
+import os
 import sys
 import traceback
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import click
@@ -13,7 +15,7 @@ import click
 from symbolic import limits
 from symbolic.errors import InputError, printable
 
-BAD_INPUT, FAULT, INTERRUPTED = 2, 70, 130
+BAD_INPUT, FAULT, INTERRUPTED, CLOSED_PIPE = 2, 70, 130, 141
 STATUS = {"proved": 0, "same": 0, "refuted": 1, "differs": 1, "undecided": 3}
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 timeout_option = click.option(
@@ -29,25 +31,44 @@ timeout_option = click.option(
 class Commands(click.Group):
     """Turns bad input into its message and exit status 2. No accident exits with 1, which means refuted."""
 
+    def make_context(self, *args: Any, **keys: Any) -> click.Context:
+        with _exit_statuses():  # --help prints from here.
+            return super().make_context(*args, **keys)
+
     def invoke(self, ctx: click.Context) -> Any:
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="backslashreplace")
+        with _exit_statuses(), warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            return super().invoke(ctx)
+
+
+@contextmanager
+def _exit_statuses() -> Iterator[None]:
+    try:
+        yield
+        return
+    except (click.ClickException, click.Abort, click.exceptions.Exit):
+        raise
+    except InputError as error:
+        status, message = BAD_INPUT, f"Error: {error}"
+    except KeyboardInterrupt:
+        status, message = INTERRUPTED, "\nInterrupted."
+    except BrokenPipeError:
+        status, message = CLOSED_PIPE, ""
+    except Exception:
+        status = FAULT
+        message = f"{traceback.format_exc()}This is a fault in symbolic. It says nothing about the model."
+    with suppress(OSError):
+        if message:
+            note(message)
+    for stream in (sys.stdout, sys.stderr):
         try:
-            with warnings.catch_warnings():
-                warnings.showwarning = _show_warning
-                return super().invoke(ctx)
-        except InputError as error:
-            note(f"Error: {error}")
-            ctx.exit(BAD_INPUT)
-        except KeyboardInterrupt:
-            note("\nInterrupted.")
-            ctx.exit(INTERRUPTED)
-        except (click.ClickException, click.Abort, click.exceptions.Exit, BrokenPipeError):
-            raise
-        except Exception:
-            note(f"{traceback.format_exc()}This is a fault in symbolic. It says nothing about the model.")
-            ctx.exit(FAULT)
+            stream.flush()
+        except OSError:  # Python would try again as it exits, and change the status.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    raise click.exceptions.Exit(status)
 
 
 def _show_warning(message: Warning | str, *source: object, **more: object) -> None:

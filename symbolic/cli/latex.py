@@ -45,7 +45,7 @@ def latex(
     if not tex_path and pdf_path:
         find_pdflatex()
     proof = prove(loaded, timeout) if document.provable(loaded) else None
-    source = document.to_latex(proof or loaded, fragment, width, complete)
+    source = document.to_latex(loaded if proof is None else proof, fragment, width, complete)
     if not output:
         click.echo(source, nl=False)
     if tex_path:
@@ -55,11 +55,11 @@ def latex(
         content, complaints = compiled(source)
         files.write_whole(pdf_path, content)
         note("\n".join([*(f"Warning: {complaint}" for complaint in complaints), f"Wrote {pdf_path}"]))
-    if proof and not complete and document.regions_printed(proof) < len(proof._regions):
+    if proof is not None and not complete and document.regions_printed(proof) < len(proof._regions):
         note(
             "The proof is long, so the document leaves out some regions, and says so. --complete prints all."
         )
-    if proof and proof.verdict != "proved":
+    if proof is not None and proof.verdict != "proved":
         note(f"The verdict is {proof.verdict}, and the document says so.")
         raise SystemExit(STATUS[proof.verdict])
 

@@ -46,7 +46,7 @@ def product_solution(first: Fact, recurrence: Fact) -> Induction:
     counter = sympy.Symbol(tree.fresh("i", {str(name) for name in right.free_symbols}), integer=True)
     # A first value that is itself a ratio joins the product.
     joins = ratio.subs(index, start) == value
-    product = sympy.Product(ratio.subs(index, counter), (counter, start + (not joins), index))
+    product = sympy.Product(ratio.subs(index, counter), (counter, start if joins else start + 1, index))
     return theory.induction(
         unknown, product if joins else value * product, index, int(start), first, ratio, (1, recurrence)
     )

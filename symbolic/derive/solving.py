@@ -9,9 +9,9 @@ from sympy.core.function import AppliedUndef
 from symbolic.derive.theory import Fact, Statement, Theory
 from symbolic.equations.to_sympy import Expressions
 from symbolic.kernel.algebra.normal_form import Normaliser
+from symbolic.kernel.balance.proposals import points
 from symbolic.kernel.cells.cells import Stuck, cases
 from symbolic.kernel.cells.conditions import domain
-from symbolic.search.points import samples
 from symbolic.search.proposals import Proposals
 
 _THIN = 256  # A case that is no wider than this is not the general one.
@@ -114,7 +114,7 @@ def closed(theory: Theory, expression: Any, *when: Any) -> Fact:
 def _plain_signs(theory: Theory, product: Any) -> Any:
     """Each factor turned so that it is positive at one admitted point, as 1 - gamma is."""
     normal = Normaliser(theory.chain, Proposals())
-    point = next(iter(samples(normal, normal.work.reals.base, 8)), {})
+    point = next(iter(points(normal, normal.context.reals.base, 8)), {})
     factors = []
     for base, count in (factor.as_base_exp() for factor in sympy.Mul.make_args(product)):
         if base.is_Add and count.is_Integer and not base.has(AppliedUndef, sympy.Sum, sympy.Product):

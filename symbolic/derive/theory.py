@@ -33,7 +33,7 @@ class Statement(NamedTuple):
 
     @property
     def residual(self) -> Node:
-        return tree.apply("+", self.left, tree.apply("neg", self.right))
+        return tree.minus(self.left, self.right)
 
     def at(self, values: Mapping[str, Node]) -> "Statement":
         return Statement(*(tree.substitute(part, values) for part in self))

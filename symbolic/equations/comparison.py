@@ -7,7 +7,8 @@ are 0. So the two equations are compared at such weights, for every state at onc
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
+from math import inf
 from typing import Any
 
 import sympy
@@ -22,6 +23,7 @@ from symbolic.kernel.algebra.definedness import signs_by_case
 from symbolic.kernel.algebra.normal_form import Normaliser
 from symbolic.kernel.algebra.terms import Value
 from symbolic.kernel.balance.flows import Flows
+from symbolic.kernel.balance.proposals import points
 from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Stuck
 from symbolic.kernel.cells.conditions import affine, domain, is_zero, pieces
@@ -33,13 +35,13 @@ from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Claim
 from symbolic.kernel.language.tree import Node
 from symbolic.model import sympy_bridge
-from symbolic.search.points import samples
+from symbolic.results import Result
 
 _MAX_DIFFERENCES = 12
 
 
 @dataclass(frozen=True, repr=False)
-class Difference:
+class Difference(Result):
     """Where `conditions` hold, the probability of `state` has other coefficients than the rules give it.
 
     `written` and `derived` are its coefficients in inflow minus outflow. They differ at the values `witness`.
@@ -65,14 +67,9 @@ class Difference:
         where = f" for {data['when']}" if self.conditions else ""
         return f"{data['state']}{where}: written {data['written']}, but the rules give {data['derived']}"
 
-    def _repr_markdown_(self) -> str:
-        from symbolic.latex.display import show_difference
-
-        return show_difference(self)
-
 
 @dataclass(frozen=True, repr=False)
-class Comparison:
+class Comparison(Result):
     """The `verdict` is "same", "differs" or "undecided". The last two have `differences` or a `reason`."""
 
     label: str
@@ -80,20 +77,18 @@ class Comparison:
     differences: tuple[Difference, ...] = ()
     reason: str = ""
 
+    def __bool__(self) -> bool:
+        return self.verdict == "same"
+
     def __repr__(self) -> str:
         head = f"Equation ({self.label}): {self.verdict}" + (
             f", because {self.reason}" if self.reason else ""
         )
         return printable("\n    ".join([head, *map(repr, self.differences)]))
 
-    def _repr_markdown_(self) -> str:
-        from symbolic.latex.display import show_comparison
-
-        return show_comparison(self)
-
 
 def compare(normal: Normaliser, flows: Flows, claim: Claim) -> Comparison:
-    if any(_degree(side.full) not in (None, 1) for side in (claim.left, claim.right)):
+    if not all(_degrees(side.full) <= {1} for side in (claim.left, claim.right)):
         return Comparison(claim.label, "differs", reason="some term is not a multiple of one probability")
     try:
         with time_limit(limits.SECONDS):
@@ -105,21 +100,20 @@ def compare(normal: Normaliser, flows: Flows, claim: Claim) -> Comparison:
     return min(found, key=lambda c: (("same", "undecided", "differs").index(c.verdict), len(c.differences)))
 
 
-def _degree(node: Node) -> int | None:
-    """The degree in the probabilities; None for the number 0, and -1 if it has no one degree."""
+def _degrees(node: Node) -> set[float]:
+    """The degrees of its terms in the probabilities. 0 has no term; a non-polynomial's is `inf`."""
     op = node.op
-    if op == "state" or node == tree.ZERO:
-        return 1 if op == "state" else None
+    if op == "state":
+        return {1}
     if not any(part.op == "state" for part in tree.walk(node)):
-        return 0
-    found = [
-        _degree(arg) for arg in (node.args[1:] if op == "if" else node.args[:1] if op == "sum" else node.args)
-    ]
+        return set() if node == tree.ZERO else {0}
+    operands = node.args[1:] if op == "if" else node.args[:1] if op == "sum" else node.args
+    found = [_degrees(arg) for arg in operands]
     if op in ("+", "neg", "if", "sum"):
-        return -1 if len(degrees := {*found} - {None}) > 1 else next(iter(degrees), None)
-    if (op == "*" or (op == "/" and found[1] == 0)) and -1 not in found:
-        return None if None in found else sum(filter(None, found))
-    return -1
+        return set().union(*found)
+    if op == "*" or (op == "/" and found[1] == {0}):
+        return reduce(lambda left, right: {a + b for a in left for b in right}, found)
+    return {inf}
 
 
 class _Comparer:
@@ -128,7 +122,7 @@ class _Comparer:
         self.normal, self.chain, self.flows, self.claim = normal, normal.chain, flows, claim
         self.state = claim.state.full
         sides = [claim.right.full, claim.left.full][::sign]
-        self.written = tree.apply("+", sides[0], tree.apply("neg", sides[1]))
+        self.written = tree.minus(*sides)
 
     def result(self) -> Comparison:
         chain, claim = self.chain, self.claim
@@ -144,7 +138,7 @@ class _Comparer:
             for cell in (
                 p for c in cells for p in pieces(chain.contains(family, other.args), {}, c.extended(*names))
             ):
-                for gap in outcomes(self.normal.work, cell, partial(self._parts, other, written)):
+                for gap in outcomes(self.normal.context, cell, partial(self._parts, other, written)):
                     if isinstance(gap, Gap) and len(differences) < _MAX_DIFFERENCES:
                         found = self._difference(other, written, gap)
                         differences += [found] if found else []
@@ -169,7 +163,7 @@ class _Comparer:
 
     def _difference(self, other: Node, written: Node, gap: Gap) -> Difference | None:
         cell = gap.cell
-        values = next((v for v in samples(self.normal, cell, 8) if self._differs(other, written, v)), None)
+        values = next((v for v in points(self.normal, cell, 8) if self._differs(other, written, v)), None)
         if values is None or gap.residual is None:
             return None
         show = Expressions(self.normal, self.claim.indices)

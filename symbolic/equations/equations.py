@@ -18,13 +18,15 @@ from symbolic.kernel.algebra import terms
 from symbolic.kernel.algebra.normal_form import Normaliser
 from symbolic.kernel.balance import validity
 from symbolic.kernel.balance.flows import Flow, Flows
+from symbolic.kernel.balance.proposals import Region
 from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Split, Stuck
 from symbolic.kernel.language import tree
 from symbolic.model import sympy_bridge
 from symbolic.model.model import Model, as_model
+from symbolic.results import Lookup, Result
 from symbolic.search.proposals import Proposals
-from symbolic.search.regions import Range, Region, laid_out, regions
+from symbolic.search.regions import Range, laid_out, regions
 
 
 class Inflow(NamedTuple):
@@ -38,7 +40,7 @@ class Inflow(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class Balance:
+class Balance(Result):
     """Wherever `conditions` hold, the outflow of `state` equals its inflow: that is `equation`."""
 
     state: Any
@@ -72,11 +74,6 @@ class Balance:
         where = f" for {data['when']}" if self.conditions else ""
         return f"{data['state']}{where}:\n    {left}\n    == {right}"
 
-    def _repr_markdown_(self) -> str:
-        from symbolic.latex.display import show_balance
-
-        return show_balance(self)
-
 
 def _upwards(total: Any) -> Any:
     """The same sum with no range from -oo, which the model file's language lacks."""
@@ -93,7 +90,7 @@ def _upwards(total: Any) -> Any:
     return term
 
 
-class Equations(Sequence[Balance]):
+class Equations(Result, Sequence[Balance]):
     """One `Balance` for each region. `written` says how each `[[equation]]` compares with the rules."""
 
     def __init__(self, model: Model, normal: Normaliser, flows: Flows, cut: Sequence[Region]) -> None:
@@ -101,20 +98,24 @@ class Equations(Sequence[Balance]):
         self._balances = tuple(balance_on(normal, flows, region) for region in cut)
 
     def __getitem__(self, at: Any) -> Any:
-        return self._balances[at]
+        return self._model._in_own_symbols(self._balances[at])
 
     def __len__(self) -> int:
         return len(self._balances)
 
     @cached_property
     def written(self) -> dict[str, Comparison]:
+        return Lookup(self._model._in_own_symbols(self._written))
+
+    @cached_property
+    def _written(self) -> dict[str, Comparison]:
         claims = self._model._chain.equations
         return {claim.label: comparison.compare(self._normal, self._flows, claim) for claim in claims}
 
     def to_json(self) -> dict[str, Any]:
         """What `symbolic equations --json` prints."""
         return {
-            "regions": [balance.to_json() for balance in self],
+            "regions": [balance.to_json() for balance in self._balances],
             "written": {label: found.verdict for label, found in self.written.items()},
             "differences": {
                 k: [d.to_json() for d in c.differences] for k, c in self.written.items() if c.differences
@@ -124,12 +125,9 @@ class Equations(Sequence[Balance]):
 
     def __repr__(self) -> str:
         written = "\n".join(map(repr, self.written.values()))
-        return printable("\n\n".join([self._model.title, *map(repr, self), *filter(None, [written])]))
-
-    def _repr_markdown_(self) -> str:
-        from symbolic.latex.display import show_equations
-
-        return show_equations(self)
+        return printable(
+            "\n\n".join([self._model.title, *map(repr, self._balances), *filter(None, [written])])
+        )
 
 
 def equations(model: Model | str) -> Equations:
@@ -218,7 +216,7 @@ def _total_rate(show: Expressions, flows: Sequence[Flow], cell: Cell) -> Any:
                 closed = (
                     show.poly(total.top)
                     if total.bottom.is_one() and len(total.top) < 4
-                    else show.rational(total, True)
+                    else show.rational(total, fold=True)
                 )
                 options.append(
                     sympy.Add(closed, *(term for at, term in enumerate(written) if at not in chosen))

@@ -13,7 +13,7 @@ import sympy
 from symbolic.kernel.algebra import signs
 from symbolic.kernel.algebra.normal_form import Normaliser
 from symbolic.kernel.algebra.rational import Factor, Poly, Rational
-from symbolic.kernel.algebra.terms import Atom, Inverse, Run, Term, Value, X
+from symbolic.kernel.algebra.terms import Atom, Inverse, RunningProduct, Term, Value, X
 from symbolic.kernel.balance.flows import Flow
 from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Split, Stuck
@@ -21,6 +21,7 @@ from symbolic.kernel.cells.conditions import affine, describe, truth
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.tree import Node
 from symbolic.model import sympy_bridge
+from symbolic.results import verbatim
 from symbolic.search.regions import Range, laid_out
 
 _HIGH = 40  # an exponent above which a polynomial's power is not multiplied out
@@ -33,7 +34,7 @@ class Expressions:
         self.normal, self.ring, self.chain = normal, normal.ring, normal.chain
         self._taken = {*taken, *self.chain.parameters, *self.chain.integers, *self.chain.shorthands}
         self._plain: dict[str, str] = {}
-        self._cell = normal.work.reals.base
+        self._cell = normal.context.reals.base
 
     def on(self, cell: Cell) -> "Expressions":
         """A copy that writes factors with the sign that is positive on `cell`. Its new names are its own."""
@@ -97,7 +98,7 @@ class Expressions:
 
     def conditions(self, cell: Cell) -> tuple[Any, ...]:
         """The cell, without what `assume` says already."""
-        return tuple(map(self.node, describe(cell, hide=[self.normal.work.reals.base])))
+        return tuple(map(self.node, describe(cell, hide=[self.normal.context.reals.base])))
 
     def formula(self, node: Node, bound: Mapping[str, Affine], cell: Cell) -> Any:
         """A formula as written, at the indices `bound`, with the choices made that `cell` decides."""
@@ -198,7 +199,7 @@ class Expressions:
             return 1
         if {*factor.integers} <= {*self._cell.variables}:
             with suppress(Split, Stuck):
-                found = self.normal.work.reals.of_poly(factor.poly, self._cell)
+                found = self.normal.context.reals.of_poly(factor.poly, self._cell)
                 if not found >= signs.NOT_ZERO:
                     return -1 if -1 in found else 1
         return -1 if sum(1 if c > 0 else -1 for c in factor.poly.coeffs()) < 0 and not factor.integers else 1
@@ -242,10 +243,13 @@ class Expressions:
             ):
                 with suppress(Split, Stuck):
                     if value := self.normal.value(
-                        entry.formula.full, {}, self.normal.work.reals.base
+                        entry.formula.full, {}, self.normal.context.reals.base
                     ).rational():
                         symbol, rest = sympy.Symbol(name), self.ring.one - value
-                        above = self.normal.work.reals.of(rest, self.normal.work.reals.base) == signs.NEGATIVE
+                        above = (
+                            self.normal.context.reals.of(rest, self.normal.context.reals.base)
+                            == signs.NEGATIVE
+                        )
                         found += [(symbol, value), (symbol - 1, -rest) if above else (1 - symbol, rest)]
         return [(shorthand, dict(self.ring.factored(value))) for shorthand, value in found if value]
 
@@ -299,7 +303,7 @@ class Expressions:
     def _atom(self, atom: Atom, fold: bool) -> Any:
         if isinstance(atom, Inverse):
             return 1 / self.value(atom.value, fold)
-        if isinstance(atom, Run):
+        if isinstance(atom, RunningProduct):
             return self._run(atom)
         index = Affine.of(atom.variable)
         limits = (
@@ -314,7 +318,7 @@ class Expressions:
             self.on(inner).value(atom.body, fold), limits
         )
 
-    def _run(self, run: Run) -> Any:
+    def _run(self, run: RunningProduct) -> Any:
         """With no product that runs backwards on the cell, since a reader takes that for 1."""
         cell, end = self._cell, self.form(run.end)
         if run.factor.affine == Affine.of(X):
@@ -327,7 +331,9 @@ class Expressions:
             return found.doit() if (high - low).is_Integer and high - low < 4 else found
 
         if not {*run.end.names} <= {*cell.variables}:
-            return product(1, end)  # Nothing is known of `end`, and SymPy reads the product as a Run.
+            return product(
+                1, end
+            )  # Nothing is known of `end`, and SymPy reads the product as a RunningProduct.
         if (below := next((at for at in range(4) if cell.holds(run.end + at)), None)) is not None:
             return product(1 - below, end) / product(1 - below, sympy.S.Zero)
         if cell.holds(-run.end):
@@ -341,12 +347,8 @@ def _size(counts: Mapping[Factor, int]) -> int:
 
 def unfolded(kind: Any, term: Any, limits: Iterable[Any]) -> Any:
     """A Sum or Product. SymPy's constructor would multiply the whole term into each branch of a choice."""
-    plain = kind(sympy.Dummy(), *limits)
-    if not term.has(sympy.Piecewise):
-        return kind(term, *plain.limits)
-    result = sympy.Expr.__new__(kind, term, *plain.limits)
-    result.is_commutative = True
-    return result
+    ranges = kind(sympy.Dummy(), *limits).limits
+    return verbatim(kind, (term, *ranges)) if term.has(sympy.Piecewise) else kind(term, *ranges)
 
 
 def _unrolled(node: Node) -> Node | None:

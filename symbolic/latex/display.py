@@ -1,26 +1,30 @@
 """What a notebook shows: Markdown with MathJax, from the same writers as the documents."""
 
-from collections.abc import Sequence
 from dataclasses import fields
-from typing import TYPE_CHECKING, Any
+from functools import singledispatch
+from typing import Any
 
+from symbolic.equations.comparison import Comparison, Difference
+from symbolic.equations.equations import Balance, Equations
 from symbolic.kernel.language.chain import Chain
 from symbolic.latex import statements
 from symbolic.latex.argument import Argument
 from symbolic.latex.certificates import Certificates
 from symbolic.latex.pages import NotebookPage
-
-if TYPE_CHECKING:
-    from symbolic.equations.comparison import Comparison, Difference
-    from symbolic.equations.equations import Balance, Equations
-    from symbolic.model.model import Model
-    from symbolic.proof.results import Proof, Stationary
-    from symbolic.proof.steps import Step
-    from symbolic.proof.summations import Summation
-    from symbolic.proof.witness import Witness
+from symbolic.model.model import Model
+from symbolic.proof.results import Proof, Stationary
+from symbolic.proof.steps import Step, Steps
+from symbolic.proof.summations import Summation
+from symbolic.proof.witness import Witness
 
 
-def show_model(model: "Model") -> str:
+@singledispatch
+def show(result: object) -> str:
+    raise TypeError(f"a {type(result).__name__} has no display")
+
+
+@show.register
+def _model(model: Model) -> str:
     page = NotebookPage(model._chain)
     page.heading(page.text(model.title))
     statements.parameters(page)
@@ -32,21 +36,24 @@ def show_model(model: "Model") -> str:
     return page.source()
 
 
-def show_balance(balance: "Balance") -> str:
+@show.register
+def _balance(balance: Balance) -> str:
     page = NotebookPage(balance._expressions.chain)
     statements.balance(page, balance)
     return page.source()
 
 
-def show_equations(equations: "Equations") -> str:
+@show.register
+def _equations(equations: Equations) -> str:
     page = NotebookPage(equations._model._chain)
-    for number, balance in enumerate(equations, 1):
+    for number, balance in enumerate(equations._balances, 1):
         statements.balance(page, balance, f"B{number}")
-    statements.comparisons(page, list(equations.written.values()))
+    statements.comparisons(page, list(equations._written.values()))
     return page.source()
 
 
-def show_proof(proof: "Proof") -> str:
+@show.register
+def _proof(proof: Proof) -> str:
     page = NotebookPage(proof.model._chain)
     page.heading(page.text(proof.model.title))
     findings = {f"Identity ({page.text(label)})": finding for label, finding in proof._identities.items()}
@@ -63,41 +70,52 @@ def show_proof(proof: "Proof") -> str:
     return page.source()
 
 
-def show_steps(steps: Sequence["Step"]) -> str:
+@show.register
+def _steps(steps: Steps) -> str:
     if not steps:
         return "There are no steps, since nothing is proved."
     page = NotebookPage(steps[0]._show.chain)
     argument = Argument(page)
     for step in steps:
-        argument.alone(step)
+        argument.alone(vars(step).get("_original", step))
     return page.source()
 
 
-def show_summation(found: "Summation") -> str:
+@show.register
+def _step(step: Step) -> str:
+    return _steps(Steps([step]))
+
+
+@show.register
+def _summation(found: Summation) -> str:
     page = _without_model()
     Certificates(page).write([found])
     return page.source()
 
 
-def show_witness(witness: "Witness") -> str:
+@show.register
+def _witness(witness: Witness) -> str:
     page = _without_model()
     statements.witness(page, witness)
     return page.source()
 
 
-def show_stationary(stationary: "Stationary") -> str:
+@show.register
+def _stationary(stationary: Stationary) -> str:
     page = _without_model()
     statements.stationary_verdict(page, stationary)
     return page.source()
 
 
-def show_comparison(comparison: "Comparison") -> str:
+@show.register
+def _comparison(comparison: Comparison) -> str:
     page = _without_model()
     statements.comparisons(page, [comparison])
     return page.source()
 
 
-def show_difference(difference: "Difference") -> str:
+@show.register
+def _difference(difference: Difference) -> str:
     return statements.differing(_without_model(), difference)
 
 

@@ -69,9 +69,9 @@ def derivation(page: LatexPage, subject: Proof | Model, complete: bool = False) 
         page.paragraph(
             "The flow out of each state equals the flow into it. The rules give one equation for each region."
         )
-        for number, balance in enumerate(derived, 1):
+        for number, balance in enumerate(derived._balances, 1):
             statements.balance(page, balance, f"B{number}")
-        statements.comparisons(page, list(derived.written.values()))
+        statements.comparisons(page, list(derived._written.values()))
     if isinstance(subject, Proof):
         argument = Argument(page)
         if page.chain.solution:
@@ -158,11 +158,11 @@ def _proof(page: Page, proof: Proof, argument: Argument, count: int) -> None:
 
 def _identities(page: Page, proof: Proof, argument: Argument) -> None:
     page.heading("Identities")
-    if any(step.sums for steps in proof.identity_steps.values() for step in steps):
+    if any(step.sums for steps in proof._identity_steps.values() for step in steps):
         argument.certificates.explain()
     for claim in page.chain.identities:
         statements.claim(page, claim)
-        if claim.label in proof.identity_steps:
-            argument.cases(proof.identity_steps[claim.label], "Proof.", "the claim")
+        if claim.label in proof._identity_steps:
+            argument.cases(proof._identity_steps[claim.label], "Proof.", "the claim")
         else:
             statements.failure(page, proof._identities[claim.label], proof)

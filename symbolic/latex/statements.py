@@ -2,8 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from symbolic.equations.comparison import Comparison, Difference
+from symbolic.equations.equations import Balance
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Claim, Entry, Rule
 from symbolic.kernel.language.tree import Node
@@ -12,12 +14,8 @@ from symbolic.latex.line_breaking import Formula, Piece, words
 from symbolic.latex.pages import Page, listed
 from symbolic.latex.printer import choices
 from symbolic.model.parser import parse
-
-if TYPE_CHECKING:
-    from symbolic.equations.comparison import Comparison, Difference
-    from symbolic.equations.equations import Balance
-    from symbolic.proof.results import Finding, Proof, Stationary
-    from symbolic.proof.witness import Side, Witness
+from symbolic.proof.results import Finding, Proof, Stationary
+from symbolic.proof.witness import Side, Witness, briefly
 
 _LONGEST_RESIDUAL = 3000  # characters
 KINDS = {
@@ -118,7 +116,7 @@ def solution(page: Page, end: str = ".") -> None:
         page.equation(head, value, where=where, end="," if at < len(rows) - 1 else end)
 
 
-def terms(balance: "Balance") -> tuple[Any, list[Any]]:
+def terms(balance: Balance) -> tuple[Any, list[Any]]:
     """The outflow, and the inflows in their order."""
     show = balance._expressions
     return balance.equation.lhs, [
@@ -143,12 +141,12 @@ def situation(page: Page, state: Any, conditions: Iterable[Any]) -> str:
     return "the state " * bare + region(page, state, conditions)
 
 
-def balance(page: Page, found: "Balance", tag: str = "") -> None:
+def balance(page: Page, found: Balance, tag: str = "") -> None:
     page.paragraph(f"At {situation(page, found.state, found.conditions)}:")
     page.equation(*terms(found), tag=tag, end=".")
 
 
-def comparisons(page: Page, found: Sequence["Comparison"]) -> None:
+def comparisons(page: Page, found: Sequence[Comparison]) -> None:
     """How the equations that somebody wrote down compare with those of the rules."""
     if same := [f"({page.text(one.label)})" for one in found if one.verdict == "same"]:
         subject = f"equations {listed(same)} agree" if same[1:] else f"equation {same[0]} agrees"
@@ -164,7 +162,7 @@ def comparisons(page: Page, found: Sequence["Comparison"]) -> None:
                 page.then(differing(page, difference))
 
 
-def differing(page: Page, found: "Difference") -> str:
+def differing(page: Page, found: Difference) -> str:
     where = page.conditions(found.conditions)
     return (
         f"{f'For {where}, the' if where else 'The'} coefficient of {page.math(found.state)} is written as "
@@ -180,7 +178,7 @@ def claim(page: Page, found: Claim) -> None:
     page.equation(found.left.written, found.right.written, end=".")
 
 
-def failure(page: Page, finding: "Finding", proof: "Proof", head: str = "") -> None:
+def failure(page: Page, finding: Finding, proof: Proof, head: str = "") -> None:
     """Why a claim is not proved."""
     page.paragraph(page.strong(f"{head or finding.verdict.capitalize()}."))
     if finding.witness:
@@ -192,7 +190,7 @@ def failure(page: Page, finding: "Finding", proof: "Proof", head: str = "") -> N
         page.equation(residual, end=".")
 
 
-def witness(page: Page, found: "Witness") -> None:
+def witness(page: Page, found: Witness) -> None:
     values = [*zip(found._names, map(Fraction, found.indices), strict=False), *found.parameters.items()]
     given = listed([page.math(tree.name(name), tree.number(value)) for name, value in values])
     sides = ("left side", "right side") if found.family is None else ("outflow", "inflow")
@@ -203,21 +201,19 @@ def witness(page: Page, found: "Witness") -> None:
     page.then(f"{f'At {given}, the' if given else 'The'} {sides[0]} is {left} but the {sides[1]} is {right}.")
 
 
-def _amount(page: Page, side: "Side") -> str:
+def _amount(page: Page, side: Side) -> str:
     if isinstance(side, tuple):
         return f"between {_amount(page, side[0])} and {_amount(page, side[1])}"
     if max(side.numerator.bit_length(), side.denominator.bit_length()) < 200:
         return page.math(tree.number(side))
-    from symbolic.proof.witness import _briefly
-
-    return page.text(_briefly(side))
+    return page.text(briefly(side))
 
 
-def stationary_verdict(page: Page, found: "Stationary") -> None:
+def stationary_verdict(page: Page, found: Stationary) -> None:
     page.paragraph(page.strong(f"Stationary: {found.verdict}."), stationary(page, found))
 
 
-def stationary(page: Page, found: "Stationary") -> str:
+def stationary(page: Page, found: Stationary) -> str:
     """A sentence."""
     subject, reason = "the unique stationary distribution", page.text(found.reason)
     if found.verdict == "refuted":

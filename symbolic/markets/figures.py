@@ -11,6 +11,7 @@ from symbolic.errors import InputError, printable, shorten, suggest
 from symbolic.markets import nodes, solver
 from symbolic.markets.graph import Graph
 from symbolic.markets.waiting import WaitingTime, observed
+from symbolic.results import Lookup
 
 Number = TypeVar("Number")
 Table = tuple[list[str], list[list[str]]]
@@ -40,6 +41,10 @@ class Figures(Generic[Number]):
     matches: dict[str, dict[str, Number]]  # a rate for each compatible pair
     match_rate: Number  # of all pairs together
     _waits: dict[tuple[str, str], Callable[[], WaitingTime]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        matches = {supply: Lookup(row) for supply, row in self.matches.items()}
+        vars(self).update({key: Lookup(getattr(self, key)) for key in BY_TYPE}, matches=Lookup(matches))
 
     def wait(self, name: str, outcome: str = "matched") -> WaitingTime:
         """How long the type `name` waits, among those "matched" (at once or later) or "abandoned"."""

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 from typing import Any
 
 from symbolic import files
@@ -56,5 +55,5 @@ class Market:
 def load_market(path: str | os.PathLike[str]) -> Market:
     """The market in a file."""
     market = Market.__new__(Market)
-    market._graph = reader.read(files.read_toml(Path(path)), os.fspath(path))
+    market._graph = reader.read(files.read_toml(files.as_path(path)), os.fspath(path))
     return market

@@ -16,6 +16,7 @@ from symbolic.kernel.language.tree import Node
 from symbolic.model import catalogue, fields, reader, writer
 from symbolic.model.parser import parse
 from symbolic.model.substitution import substituted
+from symbolic.results import Lookup, Result
 
 _LISTS = {"transitions": "transition", "equations": "equation", "identities": "identity"}
 
@@ -34,7 +35,7 @@ class Transition(NamedTuple):
     name: str | None = None
 
 
-class Model:
+class Model(Result):
     """A continuous-time Markov chain given by its transition rules, with a conjectured solution.
 
     The keywords are the keys of the model file, with `transitions`, `equations` and `identities`
@@ -44,30 +45,47 @@ class Model:
 
     _chain: Chain
     _document: dict[str, Any]
+    _own: Mapping[tuple[str, bool], Any]  # the user's symbols; see `own_symbols`
 
     def __init__(self, **keys: Any) -> None:
-        self._read(_updated({}, keys), "Model")
+        given: list[Any] = []
+        self._read(_updated({}, keys, given), "Model")._adopt({}, given)
 
     def _read(self, document: dict[str, Any], origin: str) -> "Model":
-        self.__dict__.update(_document=document, _chain=reader.read(document, origin))
+        self.__dict__.update(_document=document, _chain=reader.read(document, origin), _own={})
         return self
+
+    def _adopt(self, earlier: Mapping[tuple[str, bool], Any], given: list[Any]) -> "Model":
+        """Take the symbols in the SymPy objects `given`, for the names that have no `earlier` one."""
+        self.__dict__["_own"] = {**_own_symbols().collected(given), **earlier} if given else earlier
+        return self
+
+    def _changed(self, document: dict[str, Any], given: list[Any]) -> "Model":
+        """A name keeps its symbol, so that one substitution serves the results of both models."""
+        origin = self._chain.origin.removesuffix(" (changed)") + " (changed)"
+        return from_document(document, origin)._adopt(self._known_symbols() if given else self._own, given)
+
+    def _known_symbols(self) -> dict[tuple[str, bool], Any]:
+        return {**{_own_symbols().key(item): item for item in self.symbols.values()}, **self._own}
+
+    def _in_own_symbols(self, result: Any) -> Any:
+        return _own_symbols().converted(result, self._own) if self._own else result
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("A model never changes. Use replace() to make another.")
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return from_document, (self._document, self._chain.origin)
-
     def replace(self, **keys: Any) -> "Model":
         """This model with other values for some keys; None removes a key."""
-        return from_document(_updated(self._document, keys), self._derived_origin())
+        given: list[Any] = []
+        return self._changed(_updated(self._document, keys, given), given)
 
     def with_solution(self, solution: Mapping[Any, Any]) -> "Model":
         """This model with another weight for the families that `solution` names."""
-        new = fields.table(_plain(solution, "solution"), "solution")
+        given: list[Any] = []
+        new = fields.table(_plain(solution, "solution", given), "solution")
         named = {parse(key, "solution").name for key in new}
-        old = self._document.get("solution", {})
-        return self.replace(solution={k: v for k, v in old.items() if parse(k, "").name not in named} | new)
+        kept = {k: v for k, v in self._document.get("solution", {}).items() if parse(k, "").name not in named}
+        return self._changed({**self._document, "solution": kept | new}, given)
 
     def with_transition(self, *transitions: Transition | Mapping[str, Any]) -> "Model":
         """This model with more rules."""
@@ -79,11 +97,12 @@ class Model:
 
         A name that is new in such an expression becomes a parameter.
         """
-        given = _plain({**(values or {}), **more}, "subs")
-        return from_document(substituted(self._document, self._chain, given), self._derived_origin())
-
-    def _derived_origin(self) -> str:
-        return self._chain.origin.removesuffix(" (changed)") + " (changed)"
+        if not isinstance(values, Mapping | None):
+            message = f"a {type(values).__name__} gives no values. Give a dict or keywords, as in subs(mu=2)."
+            raise InputError(message, "subs")
+        given: list[Any] = []
+        plain = _plain({**(values or {}), **more}, "subs", given)
+        return self._changed(substituted(self._document, self._chain, plain), given)
 
     def to_toml(self) -> str:
         """The text of a model file for this model."""
@@ -103,11 +122,12 @@ class Model:
         chain = self._chain
         indices = [i for entry in chain.states.values() for i in entry.indices]
         indices += [i for rule in chain.rules for i in (*rule.indices, *rule.extra)]
-        return {
+        found = {
             **{word: sympy.Function(word) for word in chain.states},
             **{w: (sympy.Function if e.indices else sympy.Symbol)(w) for w, e in chain.shorthands.items()},
             **{word: symbol(chain, word) for word in (*indices, *chain.parameters, *chain.integers)},
         }
+        return Lookup(self._in_own_symbols(found))
 
     @property
     def parameters(self) -> tuple[Any, ...]:
@@ -151,7 +171,7 @@ class Model:
 
     @property
     def example(self) -> dict[str, Fraction]:
-        return dict(self._chain.example)
+        return Lookup(self._chain.example)
 
     def expand(self, expression: Any, solution: bool = False) -> Any:
         """`expression` with the shorthands written out, and with `solution=True` the weights too.
@@ -160,31 +180,29 @@ class Model:
         """
         from symbolic.model.expansion import expand
 
-        return expand(self._chain, fields.expression(_plain(expression, "expand"), "expand"), solution)
+        given: list[Any] = []
+        found = expand(
+            self._chain, fields.expression(_plain(expression, "expand", given), "expand"), solution
+        )
+        own = {**_own_symbols().collected(given), **self._known_symbols()}
+        return _own_symbols().converted(found, own)
 
     def _sympy(self, node: Node) -> Any:
         from symbolic.model.sympy_bridge import to_sympy
 
-        return to_sympy(node, self._chain)
+        return self._in_own_symbols(to_sympy(node, self._chain))
 
     def _view(self, entries: Iterable[Entry], op: str) -> dict[Any, Any]:
-        import sympy
-
-        view = {}
+        view: dict[Any, Any] = Lookup()
         for entry in entries:
-            args = [self._sympy(tree.name(index)) for index in entry.indices]
-            head = sympy.Function(entry.name)(*args) if args or op == "state" else sympy.Symbol(entry.name)
-            view[head] = self._sympy(entry.formula.written)
+            name = self.symbols[entry.name] if op == "call" and not entry.indices else None
+            head = Node("state", tuple(map(tree.name, entry.indices)), entry.name)
+            view[self._sympy(head) if name is None else name] = self._sympy(entry.formula.written)
         return view
 
     def __repr__(self) -> str:
         chain = self._chain
         return f"<Model {chain.title!r}: families {', '.join(chain.states)}; {len(chain.rules)} rules>"
-
-    def _repr_markdown_(self) -> str:
-        from symbolic.latex.display import show_model
-
-        return show_model(self)
 
 
 def load(name_or_path: str | os.PathLike[str]) -> Model:
@@ -204,18 +222,18 @@ def from_document(document: dict[str, Any], origin: str) -> Model:
     return Model.__new__(Model)._read(document, origin)
 
 
-def _updated(document: Mapping[str, Any], keys: Mapping[str, Any]) -> dict[str, Any]:
+def _updated(document: Mapping[str, Any], keys: Mapping[str, Any], given: list[Any]) -> dict[str, Any]:
     new = dict(document)
     for key, value in keys.items():
         if value is None:
             new.pop(_LISTS.get(key, key), None)
         else:
-            new[_LISTS.get(key, key)] = _plain(value, f"Model: {key}")
+            new[_LISTS.get(key, key)] = _plain(value, f"Model: {key}", given)
     return new
 
 
-def _plain(value: Any, place: str) -> Any:
-    """Python and SymPy objects as the text, lists and tables of a model file."""
+def _plain(value: Any, place: str, given: list[Any]) -> Any:
+    """Python and SymPy objects as the text, lists and tables of a model file. The latter join `given`."""
     if isinstance(value, Transition):
         keys = {"name": value.name, "from": value.source, "to": value.target, "for": value.each}
         keys |= {"when": value.when, "rate": value.rate}
@@ -229,15 +247,27 @@ def _plain(value: Any, place: str) -> Any:
     if isinstance(value, str | int | Decimal):
         return value
     if isinstance(value, Mapping):
-        return {str(_plain(key, place)): _plain(item, f"{place}, {key}") for key, item in value.items()}
+        return {
+            str(_plain(key, place, given)): _plain(item, f"{place}, {key}", given)
+            for key, item in value.items()
+        }
     if isinstance(value, set | frozenset):
         raise InputError("a set has no order. Give a list.", place)
     if isinstance(value, Iterable):
-        return [_plain(item, f"{place} {count}") for count, item in enumerate(value, 1)]
+        return [_plain(item, f"{place} {count}", given) for count, item in enumerate(value, 1)]
     if isinstance(value, Integral):
         return int(value)
     if isinstance(value, float | Fraction) or (isinstance(value, Real) and hasattr(value, "dtype")):
         return str(value)
     from symbolic.model.sympy_bridge import from_sympy
 
-    return tree.text(from_sympy(value, place))
+    text = tree.text(from_sympy(value, place))
+    given.append(value)
+    return text
+
+
+def _own_symbols() -> Any:
+    """Loaded on first use, since it imports SymPy, which a proof does not need."""
+    from symbolic.model import own_symbols
+
+    return own_symbols

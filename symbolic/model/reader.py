@@ -9,12 +9,16 @@ from symbolic import limits
 from symbolic.errors import InputError, shorten, suggest
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Chain, Claim, Entry, Formula, Notation, Rule
+from symbolic.kernel.language.functions import FUNCTIONS
 from symbolic.kernel.language.kinds import Kind
-from symbolic.kernel.language.scope import FUNCTIONS, Scope
+from symbolic.kernel.language.scope import Scope
+from symbolic.kernel.language.tree import Node
 from symbolic.model import fields
 from symbolic.model.fields import exact_number
+from symbolic.model.parser import identifier
 
 FORMAT = 1
+_BUILT_IN = (*FUNCTIONS, *tree.BINDERS)
 KEYS = (
     *("format", "title", "source", "parameters", "integers", "assume", "define", "notation", "states"),
     *("transition", "solution", "measures", "derived", "example", "equation", "identity"),
@@ -39,6 +43,14 @@ def check_keys(table: object, known: Collection[str], needed: Collection[str], p
         if key not in table:
             raise InputError(f"the key '{key}' is missing. Add it.", place)
     return table
+
+
+def _as_spelled(node: Node, figures: Collection[str], others: Collection[str]) -> Node:
+    """The parser takes the micro sign for mu, and so on. This names each figure as its key does."""
+    keys = {identifier(key): key for key in figures} | {key: key for key in (*figures, *others)}
+    return tree.substitute(
+        node, {n: tree.name(keys[n]) for n in tree.free_names(node) if keys.get(n, n) != n}
+    )
 
 
 class _Reader:
@@ -159,14 +171,14 @@ class _Reader:
         for key in self.table("states"):
             place = self.place(f'[states] "{shorten(key)}"')
             family, indices = self.head(key, place, self.declared)
-            fields.new_names(family, place, FUNCTIONS, 1)
+            fields.new_names(family, place, _BUILT_IN, 1)
             self.scope.families[family] = len(indices)
         places = {key: self.place(f'[define] "{shorten(key)}"') for key in self.table("define")}
         heads = {key: self.head(key, place, (), bare=True) for key, place in places.items()}
         self.scope.later = {word for word, _ in heads.values()}
         for key, value in self.table("define").items():
             word, args = heads[key]
-            called = (*FUNCTIONS, *self.scope.families) if args else ()
+            called = (*_BUILT_IN, *self.scope.families) if args else ()
             fields.new_names(word, places[key], (*self.declared, *self.scope.shorthands, *called), 1)
             self.scope.define(word, args, fields.expression(value, places[key]), places[key])
 
@@ -228,9 +240,11 @@ class _Reader:
             place = self.place(f"[derived] {shorten(key)}")
             if key in figures:
                 raise InputError("a measure or transition has the same name. Rename one.", place)
-            formula = self.scope.formula(
-                fields.expression(value, place), place, "number", reals=[*figures, *derived]
+            known = [*figures, *derived]
+            node = _as_spelled(
+                fields.expression(value, place), known, (*self.declared, *self.scope.shorthands)
             )
+            formula = self.scope.formula(node, place, "number", reals=known)
             for word in sorted(tree.free_names(formula.full) & {*figures, *derived} & {*self.declared}):
                 raise InputError(f"'{word}' is both a parameter and a measure. Rename one.", place)
             derived[key] = formula

@@ -15,9 +15,12 @@ from symbolic.kernel.language.kinds import is_condition
 from symbolic.kernel.language.tree import Node
 from symbolic.model.parser import identifier, parse
 
-_CLASSES = {
-    **{"+": sympy.Add, "*": sympy.Mul, "**": sympy.Pow, "min": sympy.Min, "max": sympy.Max, "abs": sympy.Abs},
+FUNCTIONS = {
+    **{"min": sympy.Min, "max": sympy.Max, "abs": sympy.Abs},
     **{"factorial": sympy.factorial, "binomial": sympy.binomial, "rf": sympy.RisingFactorial},
+}
+_CLASSES = {
+    **{"+": sympy.Add, "*": sympy.Mul, "**": sympy.Pow, **FUNCTIONS},
     **{"<": sympy.Lt, "<=": sympy.Le, ">": sympy.Gt, ">=": sympy.Ge, "==": sympy.Eq, "!=": sympy.Ne},
     **{"and": sympy.And, "or": sympy.Or, "not": sympy.Not},
 }
@@ -89,14 +92,14 @@ def from_sympy(value: Any, place: str, depth: int = 0) -> Node:
         # The shortest decimal that gives the float, so that 0.1 is 1/10 as it is in a file.
         return parse(repr(float(value)) if sympy.Float(float(value)) == value else str(value), place)
     if isinstance(value, sympy.Symbol):
-        return tree.name(_name(value, place))
+        return tree.name(name_of(value, place))
     if isinstance(value, sympy.core.function.AppliedUndef):
-        return Node("state", tuple(map(down, value.args)), _name(value, place))
+        return Node("state", tuple(map(down, value.args)), name_of(value, place))
     if isinstance(value, sympy.Sum | sympy.Product) and all(len(limit) == 3 for limit in value.limits):
         node = down(value.function)
         for index, low, high in value.limits:
             op = "sum" if isinstance(value, sympy.Sum) else "product"
-            node = Node(op, (node, down(low), down(high)), _name(index, place))
+            node = Node(op, (node, down(low), down(high)), name_of(index, place))
         return node
     if isinstance(value, sympy.Piecewise):
         if value.args[-1].cond is not sympy.true:
@@ -112,10 +115,9 @@ def from_sympy(value: Any, place: str, depth: int = 0) -> Node:
     if isinstance(value, sympy.KroneckerDelta):
         return Node("if", (Node("==", tuple(map(down, value.args[:2]))), tree.ONE, tree.ZERO))
     if isinstance(value, sympy.Add):  # As in m - k + 1, and 1 - p.
-        terms = sorted(value.args, key=lambda term: term.is_number * 2 + term.could_extract_minus_sign())
-        terms.insert(
-            0, terms.pop(next((i for i, t in enumerate(terms) if not t.could_extract_minus_sign()), 0))
-        )
+        terms = sorted(value.args, key=lambda term: (term.is_number, term.could_extract_minus_sign()))
+        first_positive = next((at for at, term in enumerate(terms) if not term.could_extract_minus_sign()), 0)
+        terms.insert(0, terms.pop(first_positive))
         return Node("+", tuple(map(down, terms)))
     if isinstance(value, sympy.Mul):
         return _quotient([down(factor) for factor in value.args])
@@ -158,13 +160,13 @@ def _quotient(factors: list[Node]) -> Node:
     """SymPy's a*b**-1 as a/b."""
     below = [f.args[0] for f in factors if f.op == "**" and f.args[1] == tree.number(-1)]
     above = [f for f in factors if not (f.op == "**" and f.args[1] == tree.number(-1))]
-    negated = bool(above) and above[0] == tree.number(-1)
-    node = tree.apply("*", *above[negated:])
+    negated = above[:1] == [tree.number(-1)]
+    node = tree.apply("*", *(above[1:] if negated else above))
     node = Node("/", (node, tree.apply("*", *below))) if below else node
     return Node("neg", (node,)) if negated else node
 
 
-def _name(value: Any, place: str) -> str:
+def name_of(value: Any, place: str) -> str:
     word = f"_{value.name}_{value.dummy_index}" if isinstance(value, sympy.Dummy) else value.name
     spelled = identifier(word)
     if spelled is None:

@@ -11,12 +11,12 @@ from symbolic.equations.equations import equations
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Claim
 from symbolic.model.model import Model
-from symbolic.paper.sections import Part, Writer, worst
+from symbolic.paper.sections import Section, Writer, worst
 from symbolic.paper.source import Printed, printed, setting
 from symbolic.proof.witness import Witness
 
 
-def balance_equations(systems: Mapping[str, Model]) -> Part:
+def balance_equations(systems: Mapping[str, Model]) -> Section:
     out = Writer("Balance equations")
     out.say(
         "Each is compared with the equation that the rules give, term by term and with the probabilities "
@@ -46,7 +46,7 @@ def balance_equations(systems: Mapping[str, Model]) -> Part:
     return out.part
 
 
-def misprinted_equation(systems: Mapping[str, Model]) -> Part:
+def misprinted_equation(systems: Mapping[str, Model]) -> Section:
     ((label, misprint),) = printed("misprint").items()
     out, model = Writer(f"Equation ({label})", misprint.says), systems[misprint.setting]
     theory = setting(misprint.setting, model)
@@ -59,7 +59,7 @@ def misprinted_equation(systems: Mapping[str, Model]) -> Part:
     return out.settles(f"({label})", verdict="misprint", remark=misprint.plainly)
 
 
-def other_equations(systems: Mapping[str, Model]) -> Part:
+def other_equations(systems: Mapping[str, Model]) -> Section:
     out = Writer("Other numbered equations")
     out.say(
         "Each equality is proved for all indices and all positive rates, with the functions $f$ and $g$ "
@@ -76,7 +76,7 @@ def other_equations(systems: Mapping[str, Model]) -> Part:
     return out.part
 
 
-def slips(systems: Mapping[str, Model]) -> list[Part]:
+def slips(systems: Mapping[str, Model]) -> list[Section]:
     parts = []
     for count, (place, slip) in enumerate(printed("slip").items(), 1):
         out, theory = Writer(place, slip.says), setting(slip.setting, systems[slip.setting], slip.undefined)

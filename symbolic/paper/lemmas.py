@@ -9,7 +9,7 @@ from symbolic.derive.chains import partial_balance, same_chain, with_guess
 from symbolic.derive.theory import Theory
 from symbolic.kernel.language import tree
 from symbolic.model.model import Model
-from symbolic.paper.sections import Part, Writer
+from symbolic.paper.sections import Section, Writer
 from symbolic.paper.source import printed, setting
 from symbolic.paper.theorem_1 import INWARD, OUTWARD, by_state, f, m, n, pi
 
@@ -25,7 +25,7 @@ _STEPS = (
 )
 
 
-def lemma_1(two_sided: Model) -> Part:
+def lemma_1(two_sided: Model) -> Section:
     out, theory = Writer("Lemma 1", "two forms of the solution"), setting("two-sided", two_sided)
     for side, label, family in (("Supply", "25", L), ("Demand", "26", R)):
         claim, own = printed()[label].statement(theory), theory.model.solution[family(m, n)]
@@ -50,7 +50,7 @@ def lemma_1(two_sided: Model) -> Part:
     return out.settles("Lemma 1", remark="on both sides of the two-sided system")
 
 
-def lemma_2() -> Part:
+def lemma_2() -> Section:
     out = Writer("Lemma 2", "the induction for $f$")
     general = Model(
         parameters=["a", "b", "gamma_s"], assume="gamma_s < 1", states={f(m): m >= 0, h(m): m >= 0}
@@ -111,7 +111,7 @@ def lemma_2() -> Part:
     return out.settles("Lemma 2", remark="base case, step and uniqueness, for all positive a and b")
 
 
-def reduction(one_sided: Model, two_sided: Model) -> Part:
+def reduction(one_sided: Model, two_sided: Model) -> Section:
     out = Writer("Identity (32)", "what Theorem 2 adds to Theorem 1")
     free, known = Theory(two_sided.replace(solution=None)), setting("two-sided", two_sided)
     old, new = by_state(one_sided)[pi(m, 0)], by_state(two_sided)[L(m, 0)]
@@ -136,7 +136,7 @@ def reduction(one_sided: Model, two_sided: Model) -> Part:
     return out.settles("(32)", remark="and (14) reduces to it")
 
 
-def mirror(two_sided: Model) -> Part:
+def mirror(two_sided: Model) -> Section:
     out = Writer("Mirror symmetry")
     out.say(
         r"Exchange %s with %s, %s with %s and %s with %s; exchange the state $\pi^L_{m,n}$ with "

@@ -9,25 +9,24 @@ from symbolic.kernel.language.tree import Node
 from symbolic.latex.line_breaking import words
 from symbolic.latex.pages import LatexPage, NotebookPage, Page
 from symbolic.model.model import Model
-from symbolic.paper.sections import NUMBERED, Display, Paragraph, Part, Row
+from symbolic.paper.report import Report
+from symbolic.paper.sections import NUMBERED, Display, Paragraph, Row, Section
 from symbolic.paper.source import CITATION
 
 _FAMILIES = ("pi", "L", "R", "q")
 
 
-def part_as_markdown(part: Part) -> str:
+def show(result: Report | Section) -> str:
+    """What a notebook shows."""
     page = NotebookPage(_notation())
-    _write(page, part)
+    if isinstance(result, Report):
+        page.table(("claim", "verdict", "remark"), result._summary())
+    else:
+        _write(page, result)
     return page.source()
 
 
-def summary_as_markdown(rows: Sequence[Sequence[str]]) -> str:
-    page = NotebookPage(_notation())
-    page.table(("claim", "verdict", "remark"), rows)
-    return page.source()
-
-
-def derivation_document(parts: Sequence[Part], header: str) -> str:
+def derivation_document(parts: Sequence[Section], header: str) -> str:
     page = LatexPage(_notation())
     page.paragraph(
         r"Flexible supply arrives at rate $\lambda_1$ and inflexible supply at rate $\lambda_2$; a share "
@@ -50,7 +49,7 @@ def derivation_document(parts: Sequence[Part], header: str) -> str:
 
 
 def audit_document(
-    rows: Sequence[Row], misprints: Sequence[Part], equations: Sequence[Part], header: str
+    rows: Sequence[Row], misprints: Sequence[Section], equations: Sequence[Section], header: str
 ) -> str:
     page = LatexPage(_notation())
     page.paragraph(
@@ -87,7 +86,7 @@ def _notation() -> Chain:
     )._chain
 
 
-def _write(page: Page, part: Part, level: int = 1) -> None:
+def _write(page: Page, part: Section, level: int = 1) -> None:
     page.heading(part._heading, level)
     blocks = part._blocks
     for at, block in enumerate(blocks):

@@ -6,14 +6,14 @@ from symbolic.derive import solving
 from symbolic.derive.chains import same_chain
 from symbolic.derive.theory import Theory
 from symbolic.model.model import Model
-from symbolic.paper.sections import Part, Writer
+from symbolic.paper.sections import Section, Writer
 from symbolic.paper.source import printed, setting
 from symbolic.paper.theorem_1 import B, m, n, pi
 from symbolic.proof.prove import prove
 from symbolic.proof.results import Proof
 
 
-def proposition_1(one_sided: Model, no_reneging: Model) -> Part:
+def proposition_1(one_sided: Model, no_reneging: Model) -> Section:
     out, theory = Writer("Proposition 1", "no reneging"), setting("no-reneging", no_reneging)
     out.say(
         r"Put $\theta_s=0$ in the rules of the one-sided system, and in Theorem 1. The rates between any "
@@ -45,7 +45,7 @@ def proposition_1(one_sided: Model, no_reneging: Model) -> Part:
     return out.settles("(7)")
 
 
-def not_separable(theorem_1: Proof) -> Part:
+def not_separable(theorem_1: Proof) -> Section:
     out, theory = (
         Writer("The separable form (5)", "no solution has it"),
         setting("one-sided", theorem_1.model),

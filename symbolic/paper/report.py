@@ -5,22 +5,23 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from symbolic.model.model import Model
 from symbolic.paper import audit, lemmas, reneging, source, theorem_1
-from symbolic.paper.sections import NUMBERED, Part, Row, worst
+from symbolic.paper.sections import NUMBERED, Row, Section, worst
 from symbolic.proof.prove import prove
 from symbolic.proof.results import Proof
+from symbolic.results import Lookup, Result
 
 Progress = Callable[[str], None]
 
 
-class Report(Mapping[str, Part]):
+class Report(Result, Mapping[str, Section]):
     """The parts by title, such as "Step 3". It displays as the table of verdicts."""
 
     def __init__(self, systems: Mapping[str, Model], progress: Progress) -> None:
         progress("Proving the theorems from the rules")
         models = {**systems, "w-system": source.w_system()}
         self._proofs = {name: prove(model) for name, model in models.items()}
-        self._derivation: list[Part] = []
-        self._slips: list[Part] = []
+        self._derivation: list[Section] = []
+        self._slips: list[Section] = []
         self._audit = [audit.balance_equations(systems)]
         if self.verdict != "proved":
             return  # All the rest is about these rules and these solutions.
@@ -40,11 +41,14 @@ class Report(Mapping[str, Part]):
         self._audit = [audit.misprinted_equation(systems), *self._audit, audit.other_equations(systems)]
         self._slips = audit.slips(systems)
 
-    def __getitem__(self, title: str) -> Part:
-        return {part._title: part for part in (*self._derivation, *self._audit)}[title]
+    def __getitem__(self, title: str) -> Section:
+        return Lookup({part._title: part for part in (*self._derivation, *self._audit)})[title]
 
     def __iter__(self) -> Iterator[str]:
         return (part._title for part in (*self._derivation, *self._audit))
+
+    def __bool__(self) -> bool:
+        return self.verdict == "proved"
 
     def __len__(self) -> int:
         return len(self._derivation) + len(self._audit)
@@ -84,11 +88,6 @@ class Report(Mapping[str, Part]):
         return "\n".join(
             f"{claim:16}{verdict:11}{remark}".rstrip() for claim, verdict, remark in self._summary()
         )
-
-    def _repr_markdown_(self) -> str:
-        from symbolic.paper.rendering import summary_as_markdown
-
-        return summary_as_markdown(self._summary())
 
 
 def check_paper() -> Report:

@@ -7,13 +7,15 @@ from symbolic.derive.theory import Fact, Statement
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.tree import Node
 from symbolic.model import sympy_bridge
+from symbolic.results import Result
 
 NUMBERED = ("Theorem", "Proposition", "Lemma", "(")  # how the claims start that the paper numbers
 _FAILURES = ("refuted", "differs", "undecided")
 
 
 def worst(verdicts: Iterable[str], otherwise: str = "proved") -> str:
-    found = set(verdicts)
+    """The worst failure, or else `otherwise`. With no verdict at all, nothing is decided."""
+    found = set(verdicts) or {"undecided"}
     return next((verdict for verdict in _FAILURES if verdict in found), otherwise)
 
 
@@ -42,8 +44,8 @@ class Display(NamedTuple):
     tag: str = ""
 
 
-class Part:
-    """One section. Each fact that it shows or checks enters its `verdict`."""
+class Section(Result):
+    """Each fact that it shows or checks enters its `verdict`."""
 
     def __init__(self, title: str, subject: str = "") -> None:
         self._title, self._subject = title, subject
@@ -55,6 +57,9 @@ class Part:
     def verdict(self) -> str:
         return worst(self._verdicts)
 
+    def __bool__(self) -> bool:
+        return self.verdict == "proved"
+
     @property
     def _heading(self) -> str:
         return ": ".join(filter(None, (self._title, self._subject)))
@@ -62,17 +67,12 @@ class Part:
     def __repr__(self) -> str:
         return f"{self._heading} ({self.verdict})"
 
-    def _repr_markdown_(self) -> str:
-        from symbolic.paper.rendering import part_as_markdown
-
-        return part_as_markdown(self)
-
 
 class Writer:
     """Builds a `Part`."""
 
     def __init__(self, title: str, subject: str = "") -> None:
-        self.part = Part(title, subject)
+        self.part = Section(title, subject)
 
     def say(self, text: str, *formulas: Any, lead: str = "") -> None:
         self.part._blocks.append(Paragraph(text, formulas, lead))
@@ -104,7 +104,7 @@ class Writer:
         self.part._verdicts += verdicts
         return worst(verdicts)
 
-    def settles(self, *claims: str, verdict: str = "proved", remark: str = "") -> Part:
+    def settles(self, *claims: str, verdict: str = "proved", remark: str = "") -> Section:
         """These claims of the paper get `verdict`, unless anything in the part so far has failed."""
         for claim in claims:
             self.part._claims[claim] = worst(self.part._verdicts, verdict), remark

@@ -15,7 +15,7 @@ from symbolic.derive.chains import partial_balance, with_guess
 from symbolic.derive.theory import Fact, Statement, Theory
 from symbolic.equations.equations import Balance, equations
 from symbolic.model.model import Model, Transition
-from symbolic.paper.sections import Part, Writer
+from symbolic.paper.sections import Section, Writer
 from symbolic.paper.source import printed, setting
 from symbolic.proof.prove import prove
 
@@ -35,7 +35,7 @@ def by_state(model: Model) -> dict[Any, Balance]:
     return {b.state: replace(b, equation=b.equation.replace(sympy.Sum, renamed)) for b in equations(model)}
 
 
-def balance_equations(model: Model) -> Part:
+def balance_equations(model: Model) -> Section:
     out, free = Writer("The one-sided system"), Theory(model.replace(solution=None))
     out.say("The transition rules give one balance equation for each region, and these are the paper's:")
     for balance, claim in zip(by_state(model).values(), model._chain.equations, strict=True):
@@ -45,7 +45,7 @@ def balance_equations(model: Model) -> Part:
     return out.settles(*(f"({claim.label})" for claim in model._chain.equations), verdict="same")
 
 
-def steps(one_sided: Model, no_reneging: Model) -> Iterator[Part]:
+def steps(one_sided: Model, no_reneging: Model) -> Iterator[Section]:
     derivation = _Derivation(one_sided)
     yield _step_0(no_reneging)
     yield derivation.step_1()
@@ -55,7 +55,7 @@ def steps(one_sided: Model, no_reneging: Model) -> Iterator[Part]:
     yield derivation.step_5()
 
 
-def _step_0(model: Model) -> Part:
+def _step_0(model: Model) -> Section:
     out, theory = Writer("Step 0", "the system without reneging"), setting("no-reneging", model)
     out.say(
         "Without reneging, compare a state with the one in which as many supplies wait, all of unknown type:"
@@ -98,7 +98,7 @@ class _Derivation:
         """The paper's equation, as the same equation as `fact`."""
         return self.theory.follows(printed()[label].statement(self.theory), (1, fact))
 
-    def step_1(self) -> Part:
+    def step_1(self) -> Section:
         out = Writer("Step 1", "a guess with two unknown functions")
         out.say(
             r"Suppose that $\pi_{m,n}=$ %s with $f(0)=g(0)=1$. Put this into (1) to (4), and divide by $B$:",
@@ -117,7 +117,7 @@ class _Derivation:
         out.settles("(6)", remark="they are the sums in (1) and (2)")
         return out.settles("Step 1")
 
-    def step_2(self) -> Part:
+    def step_2(self) -> Section:
         out, balance = Writer("Step 2", "partial balance"), self.balances[pi(m, 0)]
         equation = partial_balance(balance, INWARD, OUTWARD)
         free = Theory(self.model.replace(solution=None))
@@ -141,7 +141,7 @@ class _Derivation:
         out.settles("(8)", remark="the partial balance")
         return out.settles("Step 2", "(9)")
 
-    def step_3(self) -> Part:
+    def step_3(self) -> Section:
         out = Writer("Step 3", "solving for $f$")
         out.say("At $m=1$, with $f(0)=1$, equation (9) gives")
         self.f_1 = out.show(solving.solved(self.key.at(m, 1), f(1)))
@@ -160,7 +160,7 @@ class _Derivation:
         out.quote(self._as_printed("10", self.f), tag="10")
         return out.settles("Step 3", "(10)")
 
-    def step_4(self) -> Part:
+    def step_4(self) -> Section:
         out, theory = Writer("Step 4", "solving for $g$"), self.theory
         corner, edge = (solving.substituted(self._guessed(pi(0, at)), self.f_1) for at in (0, n))
         out.say("Equations (4) and (3) need only $f(1)$. Put it in, and solve (4) for $g(1)$:")
@@ -195,7 +195,7 @@ class _Derivation:
         self.g = out.show(recurrences.product_solution(first, recurrence).conclusion)
         return out.settles("Step 4", "(11)", "(12)")
 
-    def step_5(self) -> Part:
+    def step_5(self) -> Section:
         out, theory = Writer("Step 5", "Theorem 1"), self.theory
 
         def plain(factor: Any) -> Any:

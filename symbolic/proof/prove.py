@@ -14,6 +14,7 @@ from symbolic.clock import OutOfTime, time_limit
 from symbolic.errors import InputError
 from symbolic.kernel.algebra.cancellation import Gap, gaps
 from symbolic.kernel.balance.checker import Checker, Theorem, Unproved, Watch
+from symbolic.kernel.balance.proposals import Region, points
 from symbolic.kernel.cells.cells import Cell, Stuck, cases
 from symbolic.kernel.cells.conditions import describe, domain
 from symbolic.kernel.exact import evaluate, numbers
@@ -22,13 +23,13 @@ from symbolic.kernel.exact.numbers import NotDefined, OutOfReach
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Chain, Claim
 from symbolic.kernel.stationary.reversibility import kind_of_balance
-from symbolic.kernel.stationary.stationary import stationary
+from symbolic.kernel.stationary.stability import Diverges
+from symbolic.kernel.stationary.stationary import StationaryTheorem, stationary
 from symbolic.model.model import Model, as_model
-from symbolic.proof.results import Finding, Proof, Stationary
+from symbolic.proof.results import Finding, Proof
 from symbolic.proof.witness import Place, Spotter
-from symbolic.search.points import samples
 from symbolic.search.proposals import Proposals
-from symbolic.search.regions import Region, regions
+from symbolic.search.regions import regions
 
 T = TypeVar("T")
 _TRIES = 24  # points tried where a proof fails
@@ -63,9 +64,16 @@ def prove(model: Model | str, timeout: float = limits.SECONDS) -> Proof:
     checker, theorem = prover.checker, balance.theorem
     if theorem is None:
         return Proof(model, balance, identities, checker, prover.regions)
-    steady = in_time(lambda: stationary(checker, theorem), lambda why: Stationary("undecided", (), why))
+    steady = in_time(partial(_stationary, checker, theorem), str)
     kind = in_time(lambda: kind_of_balance(checker), lambda _: "undecided")
     return Proof(model, balance, identities, checker, prover.regions, steady, kind)
+
+
+def _stationary(checker: Checker, theorem: Theorem) -> StationaryTheorem | Diverges | str:
+    try:
+        return stationary(checker, theorem)
+    except Diverges as refutation:
+        return refutation.with_traceback(None)
 
 
 def _require_a_claim(chain: Chain) -> None:
@@ -117,7 +125,7 @@ class _Prover:
         cells = domain(self.chain, claim.indices, claim.when.full)
         if not cells:
             raise InputError("no values meet `when`, so any claim would hold. Mend it.", claim.place)
-        values = next((values for cell in cells for values in samples(self.normal, cell, _TRIES)), None)
+        values = next((values for cell in cells for values in points(self.normal, cell, _TRIES)), None)
         if values is None:
             raise Stuck(_NO_VALUES)
         return self._settle([(claim, cell) for cell in cells], partial(self.checker.identity, claim, values))
@@ -154,11 +162,11 @@ class _Prover:
         """An admitted point at which the solution is not zero."""
         places = list(reversed(self.regions))
         for family, cell in in_turn(places[:1], self._not_plainly_zero(places)):
-            for values in samples(self.normal, cell, _TRIES):
+            for values in points(self.normal, cell, _TRIES):
                 with suppress(NotDefined, OutOfReach):
                     if numbers.sign(evaluate.value(self.checker.weight(family), values)):
                         return family, values
-        if any(True for region in places for _ in samples(self.normal, region.cell, _TRIES)):
+        if any(True for region in places for _ in points(self.normal, region.cell, _TRIES)):
             raise Stuck("no state was found at which the solution is defined and not zero")
         raise Stuck(_NO_VALUES)
 
@@ -166,7 +174,7 @@ class _Prover:
         found = False
         for family, cell in places:
             weight = partial(self.normal.value, self.checker.weight(family), {})
-            for gap in gaps(self.normal.work, cell, weight):
+            for gap in gaps(self.normal.context, cell, weight):
                 found = True
                 yield Region(family, gap.cell)
         if not found:

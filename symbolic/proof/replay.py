@@ -21,16 +21,16 @@ from symbolic.kernel.algebra.normal_form import Normaliser
 from symbolic.kernel.algebra.products import require_nonzero
 from symbolic.kernel.algebra.rational import Rational
 from symbolic.kernel.algebra.sums import inverted
-from symbolic.kernel.algebra.terms import Run, Term, Value
+from symbolic.kernel.algebra.terms import RunningProduct, Term, Value
 from symbolic.kernel.balance.checker import Checker, Theorem
 from symbolic.kernel.balance.flows import Flow
+from symbolic.kernel.balance.proposals import Region
 from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Split, Stuck
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Claim
 from symbolic.proof.steps import Row, Step, added
 from symbolic.proof.summations import Summation, Summations
-from symbolic.search.regions import Region
 
 
 def balance_steps(checker: Checker, region: Region, cases: Sequence[Case]) -> list[Step]:
@@ -90,7 +90,7 @@ def _reordered(show: Expressions, cell: Cell, inflow: Inflow) -> Any:
     if others or not flow.names[1:]:
         return None
     forms = [*flow.source, *flow.bound.values()]
-    coordinates = next(iter(show.normal.work.search.coordinates(flow.names, forms)))
+    coordinates = next(iter(show.normal.context.search.coordinates(flow.names, forms)))
     if list(coordinates) != list(map(Affine.of, flow.names)):
         with suppress(Split, Stuck):
             return show.flow(flow.subs(inverted(flow.names, coordinates), flow.names), cell, inflow=True)
@@ -124,7 +124,7 @@ def _claim_step(checker: Checker, claim: Claim, case: Case) -> Step:
 
 def _regrouped(normal: Normaliser, cell: Cell, values: Callable[[], Iterator[Value]]) -> Case | None:
     """The checker's test of a case, on the terms as they are printed; None if that needs new cases."""
-    found = next(outcomes(normal.work, cell, lambda _: ((None, value) for value in values())), None)
+    found = next(outcomes(normal.context, cell, lambda _: ((None, value) for value in values())), None)
     return found if isinstance(found, Case) and found.cell.given == cell.given else None
 
 
@@ -153,7 +153,7 @@ class _Teller:
     def _bare(self, term: Term) -> Term:
         """`term` without the factors that are rational functions."""
         powers = [(base, Affine(0, exponent.terms)) for base, exponent in term.powers.items()]
-        atoms = [(a, n) for a, n in term.atoms.items() if not isinstance(a, Run) or a.end.terms]
+        atoms = [(a, n) for a, n in term.atoms.items() if not isinstance(a, RunningProduct) or a.end.terms]
         return terms.make_term(self.ring, self.ring.one, powers, atoms)
 
     def value(self, expression: Any) -> Value:

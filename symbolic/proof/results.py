@@ -5,16 +5,24 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from symbolic.clock import OutOfTime, time_limit
 from symbolic.errors import printable
 from symbolic.kernel.algebra.cancellation import Gap
 from symbolic.kernel.balance.checker import Checker, Theorem
+from symbolic.kernel.balance.proposals import Region
+from symbolic.kernel.cells.cells import Stuck
+from symbolic.kernel.language import tree
+from symbolic.kernel.language.chain import Chain, Claim
+from symbolic.kernel.stationary.stability import Diverges
+from symbolic.kernel.stationary.stationary import StationaryTheorem
 from symbolic.model.model import Model
 from symbolic.proof.witness import Witness
-from symbolic.search.regions import Region
+from symbolic.results import Lookup, Result
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # They need SymPy, which takes longer to import than most proofs.
     from symbolic.proof.steps import Step, Steps
 
+_SECONDS_TO_SHOW = 3.0  # for factoring a residual
 _KINDS = {
     "detailed": "Detailed balance holds too: the chain is reversible.",
     "global": "Only global balance holds, not detailed balance.",
@@ -41,14 +49,23 @@ class Finding(NamedTuple):
             return f"refuted. {self.witness}"
         return "proved." if self.theorem else f"undecided, because {self.reason}."
 
+    def about(self, chain: Chain, claim: Claim | None) -> "Finding":
+        """This finding, whose theorem, if it has one, must be of that very claim."""
+        if self.theorem and (self.theorem.chain is not chain or self.theorem.claim is not claim):
+            raise TypeError("the theorem is about another claim")
+        return self
+
 
 @dataclass(frozen=True)
-class Stationary:
+class Stationary(Result):
     """Whether the solution, normalised, is the unique stationary distribution wherever `conditions` hold."""
 
     verdict: str
     conditions: tuple[str, ...]
     reason: str
+
+    def __bool__(self) -> bool:
+        return self.verdict == "proved"
 
     def __str__(self) -> str:
         if self.verdict != "proved":
@@ -56,14 +73,12 @@ class Stationary:
         both = " and ".join(f"({c})" if " or " in c and self.conditions[1:] else c for c in self.conditions)
         return f"proved, {f'if {both}' if both else 'for all admitted values'}."
 
-    def _repr_markdown_(self) -> str:
-        from symbolic.latex.display import show_stationary
 
-        return show_stationary(self)
+class Proof(Result):
+    """The verdicts on a model, with the recorded steps behind them. Only `prove` makes one.
 
-
-class Proof:
-    """The verdicts on a model, with the recorded steps behind them. Only `prove` makes one."""
+    It is true only if its verdict is "proved".
+    """
 
     def __init__(
         self,
@@ -72,16 +87,23 @@ class Proof:
         identities: Mapping[str, Finding],
         checker: Checker | None = None,
         regions: Sequence[Region] = (),
-        stationary: Stationary | None = None,
+        stationary: StationaryTheorem | Diverges | str = "balance is not proved",
         kind: str | None = None,
     ) -> None:
-        self._model, self._balance, self._identities = model, balance, dict(identities)
+        """`stationary` is the kernel's answer, or the reason why it gave none."""
+        chain = model._chain
+        if isinstance(stationary, StationaryTheorem) and stationary.chain is not chain:
+            raise TypeError("the theorem is about another chain")
+        self._model, self._balance = model, balance.about(chain, None)
+        self._identities = {c.label: identities[c.label].about(chain, c) for c in chain.identities}
         self._checker, self._regions, self._kind = checker, tuple(regions), kind
-        if balance.witness:
-            stationary = Stationary("refuted", (), "the solution does not balance")
-        self._stationary = stationary or Stationary("undecided", (), "balance is not proved")
+        self._stationary = stationary
+        self._told: dict[int, list[Step]] = {}
 
-    @cached_property
+    def __bool__(self) -> bool:
+        return self.verdict == "proved"
+
+    @property
     def _worst(self) -> Finding:
         findings = [*([self._balance] if self._model._chain.solution else []), *self._identities.values()]
         return max(findings, key=lambda finding: ("proved", "undecided", "refuted").index(finding.verdict))
@@ -103,7 +125,7 @@ class Proof:
     @property
     def identities(self) -> dict[str, str]:
         """The verdict on each identity, by its label."""
-        return {label: finding.verdict for label, finding in self._identities.items()}
+        return Lookup({label: finding.verdict for label, finding in self._identities.items()})
 
     @property
     def witness(self) -> Witness | None:
@@ -115,7 +137,7 @@ class Proof:
         """Why `verdict` is "undecided"; otherwise empty."""
         return self._worst.reason
 
-    @property
+    @cached_property
     def residual(self) -> Any:
         """What did not cancel, as a SymPy expression, if that is why `verdict` is "undecided"; else None."""
         gap = self._worst.gap
@@ -123,7 +145,11 @@ class Proof:
             return None
         from symbolic.equations.to_sympy import Expressions
 
-        return Expressions(self._checker.normal).value(gap.residual)
+        try:
+            with time_limit(_SECONDS_TO_SHOW):
+                return self._model._in_own_symbols(Expressions(self._checker.normal).value(gap.residual))
+        except (OutOfTime, Stuck):
+            return None
 
     @property
     def kind(self) -> str | None:
@@ -132,11 +158,13 @@ class Proof:
 
     @property
     def stationary(self) -> Stationary:
-        return self._stationary
-
-    @cached_property
-    def _told(self) -> dict[int, list["Step"]]:
-        return {}
+        found = self._stationary
+        if self._balance.witness:
+            return Stationary("refuted", (), "the solution does not balance")
+        if isinstance(found, StationaryTheorem):
+            reason = "the chain is irreducible and does not explode, and the weights have a finite sum"
+            return Stationary("proved", tuple(map(tree.text, found.conditions)), reason)
+        return Stationary("refuted" if isinstance(found, Diverges) else "undecided", (), str(found))
 
     def _steps_in(self, region: int) -> list["Step"]:
         """For the region of that number, where balance is proved."""
@@ -151,11 +179,11 @@ class Proof:
         """The proof of balance, one step for each case of each region; empty unless balance is proved."""
         from symbolic.proof.steps import Steps
 
-        return Steps(step for region in range(len(self._regions)) for step in self._steps_in(region))
+        found = Steps(step for region in range(len(self._regions)) for step in self._steps_in(region))
+        return self._model._in_own_symbols(found)
 
     @cached_property
-    def identity_steps(self) -> dict[str, "Steps"]:
-        """The steps of each identity that is proved, by its label."""
+    def _identity_steps(self) -> dict[str, "Steps"]:
         from symbolic.proof.replay import claim_steps
         from symbolic.proof.steps import Steps
 
@@ -164,6 +192,11 @@ class Proof:
             for claim in self.model._chain.identities
             if self._checker and (theorem := self._identities[claim.label].theorem)
         }
+
+    @cached_property
+    def identity_steps(self) -> dict[str, "Steps"]:
+        """The steps of each identity that is proved, by its label."""
+        return Lookup(self._model._in_own_symbols(self._identity_steps))
 
     def to_json(self) -> dict[str, Any]:
         """What `symbolic prove --json` prints."""
@@ -175,7 +208,7 @@ class Proof:
             "residual": None if residual is None else str(residual),
             "balance": self.balance,
             "kind": self.kind,
-            "identities": self.identities,
+            "identities": dict(self.identities),
             "stationary": {
                 "verdict": stationary.verdict,
                 "conditions": list(stationary.conditions),
@@ -186,14 +219,10 @@ class Proof:
     def __repr__(self) -> str:
         lines = [self.model.title]
         if self.model._chain.solution:
-            lines += [f"Balance: {self._balance.sentence} {_KINDS.get(self.kind or '', '')}".rstrip()]
-            lines += [f"Stationary: {self.stationary}"] * (self.balance == "proved")
+            lines.append(f"Balance: {self._balance.sentence} {_KINDS.get(self.kind or '', '')}".rstrip())
+        if self.balance == "proved":
+            lines.append(f"Stationary: {self.stationary}")
         lines += [f"Identity '{label}': {finding.sentence}" for label, finding in self._identities.items()]
-        if (residual := self.residual) is not None:
-            lines.append(f"Left over: {str(residual)[:1000]}")
+        if self.residual is not None:
+            lines.append(f"Left over: {str(self.residual)[:1000]}")
         return printable("\n".join(lines))
-
-    def _repr_markdown_(self) -> str:
-        from symbolic.latex.display import show_proof
-
-        return show_proof(self)

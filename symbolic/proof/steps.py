@@ -12,6 +12,7 @@ from symbolic.equations.to_sympy import Expressions
 from symbolic.kernel.algebra.rational import Rational
 from symbolic.kernel.cells.cells import Cell, Stuck
 from symbolic.proof.summations import Summation
+from symbolic.results import Result
 
 
 class Row(NamedTuple):
@@ -27,7 +28,7 @@ class Row(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Step:
+class Step(Result):
     """One case of a proof. Wherever `conditions` hold, `equation` comes down to `identity == 0`.
 
     - `state`: the state that balances; None in the proof of an `[[identity]]`.
@@ -55,7 +56,7 @@ class Step:
     _flows: tuple[Rational | None, ...] = ()  # each part of the record, divided by that weight
     _rate_sums: tuple[Summation, ...] = ()  # those behind the total rate out
 
-    @property
+    @cached_property
     def quotients(self) -> tuple[Any, ...]:
         return tuple(
             sympy.Eq(
@@ -66,7 +67,7 @@ class Step:
             for row in self._rows
         )
 
-    @property
+    @cached_property
     def divided(self) -> tuple[Any, ...]:
         return tuple(
             sympy.Eq(*(added(self._terms(at, left)) for left in (True, False)), evaluate=False)
@@ -91,11 +92,10 @@ class Step:
         return [_times(row.factor, row.quotients[unit]) for row in rows]
 
     def _longer_is_left(self, unit: int) -> bool:
-        left, right = (self._terms(unit, side) for side in (True, False))
-        return (len(left), sympy.count_ops(left) * (self.state is None)) > (
-            len(right),
-            sympy.count_ops(right),
-        )
+        left, right = self._terms(unit, left=True), self._terms(unit, left=False)
+        if len(left) != len(right):
+            return len(left) > len(right)
+        return self.state is None and sympy.count_ops(left) > sympy.count_ops(right)
 
     def _stages(self, unit: int) -> list[list[Any]]:
         """The longer side of `divided`; then its terms cancelled; added by denominator; by common factor."""
@@ -159,22 +159,12 @@ class Step:
         lines += [f"{equation.lhs} == {equation.rhs}" for equation in self.divided]
         return "\n    ".join([(f"{head} {where}".strip() or "always") + ":", *lines])
 
-    def _repr_markdown_(self) -> str:
-        from symbolic.latex.display import show_steps
 
-        return show_steps([self])
-
-
-class Steps(tuple[Step, ...]):
+class Steps(Result, tuple[Step, ...]):
     """The steps of one proof, which a notebook shows in turn."""
 
     def __repr__(self) -> str:
         return "\n\n".join(map(repr, self))
-
-    def _repr_markdown_(self) -> str:
-        from symbolic.latex.display import show_steps
-
-        return show_steps(self)
 
 
 def _times(*factors: Any) -> Any:

@@ -12,11 +12,12 @@ from symbolic.kernel.algebra import terms
 from symbolic.kernel.algebra.certificates import Closure
 from symbolic.kernel.algebra.products import require_nonzero
 from symbolic.kernel.algebra.rational import Poly, Rational
-from symbolic.kernel.algebra.terms import Run, Term, Value
+from symbolic.kernel.algebra.terms import RunningProduct, Term, Value
 from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Split, Stuck
 from symbolic.kernel.cells.conditions import affine
 from symbolic.kernel.language import tree
+from symbolic.results import Result
 
 _MAX_LOOSE = 4  # terms of a written sum that may lie outside the range of its certificate
 
@@ -33,7 +34,7 @@ class Induction(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class Summation:
+class Summation(Result):
     """Where `conditions` hold, `sum` equals `value`.
 
     For the methods "gosper" and "relation", the summand is T(k + 1) - T(k) for first <= k < last, where
@@ -55,11 +56,6 @@ class Summation:
 
     def __repr__(self) -> str:
         return f"{self.sum} == {self.value}" + "".join(f", if {c}" for c in self.conditions)
-
-    def _repr_markdown_(self) -> str:
-        from symbolic.latex.display import show_summation
-
-        return show_summation(self)
 
 
 class _Inner(NamedTuple):
@@ -189,7 +185,9 @@ class Summations:
     def _origin(self, closure: Closure, summand: Term, written: Any) -> tuple[Any, Any] | None:
         """`written`, if it is a multiple of the sum of `summand`, term by term; and that multiple."""
         node, cell, ring = self.show.full(written), self.cell, self.ring
-        if closure.name in cell.variables or not all(isinstance(atom, Run) for atom in summand.atoms):
+        if closure.name in cell.variables or not all(
+            isinstance(atom, RunningProduct) for atom in summand.atoms
+        ):
             return None
         with suppress(Split, Stuck):
             shift = affine(node.args[1], {}, cell) - closure.low
@@ -210,7 +208,7 @@ class Summations:
             if not factor.integers:
                 constant *= factor.rational**count
         outside = terms.separate(ring, term, closure.name)[0]
-        if closure.method != "gosper" or not all(isinstance(atom, Run) for atom in outside.atoms):
+        if closure.method != "gosper" or not all(isinstance(atom, RunningProduct) for atom in outside.atoms):
             outside = Term(ring.one, {}, {})
         return terms.raised(ring, outside.with_coefficient(constant), -1)
 

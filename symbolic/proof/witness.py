@@ -6,22 +6,26 @@ from fractions import Fraction
 from itertools import starmap
 from typing import Any
 
+from flint import arb
+
 from symbolic.errors import shorten
 from symbolic.kernel.algebra.normal_form import Normaliser
+from symbolic.kernel.balance.proposals import points
+from symbolic.kernel.balance.refutation import counterexample
 from symbolic.kernel.cells.cells import Cell
-from symbolic.kernel.exact import evaluate, numbers, state_flows
+from symbolic.kernel.exact import numbers
 from symbolic.kernel.exact.evaluate import Values
-from symbolic.kernel.exact.numbers import Enclosure, NotDefined, Number, OutOfReach
-from symbolic.kernel.language import tree
+from symbolic.kernel.exact.numbers import NotDefined, Number, OutOfReach
 from symbolic.kernel.language.chain import Claim
-from symbolic.search.points import samples, state_text
+from symbolic.kernel.language.tree import state_text
+from symbolic.results import Lookup, Result
 
 Place = tuple[str | Claim, Cell]  # a family whose balance is in question, or an identity; and where
 Side = Fraction | tuple[Fraction, Fraction]
 
 
 @dataclass(frozen=True, repr=False)
-class Witness:
+class Witness(Result):
     """At the state `family(indices)`, the outflow `left` is not the inflow `right`.
 
     For the `identity` of that label, `family` is None, `indices` are the values of its `for` names, and
@@ -49,11 +53,11 @@ class Witness:
     def __repr__(self) -> str:
         values = [*zip(self._names, self.indices, strict=False), *self.parameters.items()]
         given = ", ".join(f"{name} = {value}" for name, value in values)
-        left, right = _briefly(self.left), _briefly(self.right)
+        left, right = briefly(self.left), briefly(self.right)
         if isinstance(self.left, Fraction) and isinstance(self.right, Fraction) and "about" in left + right:
             gap = numbers.exact(self.right) - numbers.exact(self.left)
             if abs(gap) * 10**9 < abs(numbers.exact(self.left)):
-                right += f" ({_briefly(numbers.fraction(abs(gap)))} {'more' if gap > 0 else 'less'})"
+                right += f" ({briefly(numbers.fraction(abs(gap)))} {'more' if gap > 0 else 'less'})"
         if self.family is None:
             return (
                 f"{f'At {given}, the' if given else 'The'} left side is {left} but the right side is {right}."
@@ -61,30 +65,24 @@ class Witness:
         where = state_text(self.family, self.indices) + (f", with {given}" if given else "")
         return f"At {where}, the outflow is {left} but the inflow is {right}."
 
-    def _repr_markdown_(self) -> str:
-        from symbolic.latex.display import show_witness
-
-        return show_witness(self)
-
 
 def _exactly(side: Side) -> Any:
     return [_exactly(end) for end in side] if isinstance(side, tuple) else str(numbers.exact(side))
 
 
-def _briefly(side: Side) -> str:
+def briefly(side: Side) -> str:
     if isinstance(side, tuple):
-        return f"between {_briefly(side[0])} and {_briefly(side[1])}"
+        return f"between {briefly(side[0])} and {briefly(side[1])}"
     if len(text := _exactly(side)) <= 60:
         return str(text)
-    from flint import arb
-
     return f"about {shorten(arb(numbers.exact(side)).str(12, radius=False))}"
 
 
 def _side(value: Number) -> Side:
-    if isinstance(value, Enclosure):
-        return numbers.fraction(value.centre - value.radius), numbers.fraction(value.centre + value.radius)
-    return numbers.fraction(value)
+    if not isinstance(value, arb):
+        return numbers.fraction(value)
+    centre, radius = value.mid().fmpq(), value.rad().fmpq()
+    return numbers.fraction(centre - radius), numbers.fraction(centre + radius)
 
 
 class Spotter:
@@ -95,16 +93,16 @@ class Spotter:
 
     def search(self, places: Iterable[Place], tries: int, first: int) -> Witness | None:
         """A witness among `tries` sample points of each place, counted from number `first`."""
-        points = ((at, values) for at, cell in places for values in samples(self.normal, cell, tries, first))
-        return next(filter(None, starmap(self._at, points)), None)
+        found = ((at, values) for at, cell in places for values in points(self.normal, cell, tries, first))
+        return next(filter(None, starmap(self._at, found)), None)
 
     def _at(self, subject: str | Claim, values: Values) -> Witness | None:
         chain = self.chain
         names = subject.indices if isinstance(subject, Claim) else chain.states[subject].indices
         indices = tuple(int(values[name]) for name in names)
-        parameters = {name: numbers.fraction(values[name]) for name in (*chain.parameters, *chain.integers)}
+        parameters = Lookup({n: numbers.fraction(values[n]) for n in (*chain.parameters, *chain.integers)})
         try:
-            left, right = self._sides(subject, indices, values)
+            found = counterexample(chain, subject, values)
         except NotDefined as cause:
             given = ", ".join(f"{name} = {values[name]}" for name in (*names, *parameters)) or "any values"
             what = "a side" if isinstance(subject, Claim) else f"a flow of {subject}"
@@ -112,18 +110,10 @@ class Spotter:
             return None
         except OutOfReach:
             return None
-        if not numbers.differ(left, right):
+        if found is None:
             self.agreed += 1
             return None
+        left, right = _side(found.left), _side(found.right)
         if isinstance(subject, Claim):
-            return Witness(None, indices, parameters, _side(left), _side(right), subject.label, names)
-        return Witness(subject, indices, parameters, _side(left), _side(right))
-
-    def _sides(self, subject: str | Claim, indices: tuple[int, ...], values: Values) -> tuple[Number, Number]:
-        if not isinstance(subject, Claim):
-            at = (self.chain, self.chain.weight, subject, indices, values)
-            return state_flows.outflow(*at), state_flows.inflow(*at)
-        left, right = (
-            tree.replace_states(side.full, self.chain.weight) for side in (subject.left, subject.right)
-        )
-        return evaluate.value(left, values), evaluate.value(right, values)
+            return Witness(None, indices, parameters, left, right, subject.label, names)
+        return Witness(subject, indices, parameters, left, right)

@@ -1,1 +1,1 @@
-"""The search for certificates. It only proposes: `algebra` checks all that comes from here."""
+"""The search for regions, points and certificates. It only proposes: the kernel checks it all."""

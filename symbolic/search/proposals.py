@@ -1,4 +1,4 @@
-"""The search that the checks call: certificates, paths of induction and orders of summation."""
+"""The search that the checks call: certificates, paths of induction, orders of summation and points."""
 
 from collections.abc import Iterator, Sequence
 from itertools import islice, permutations
@@ -11,7 +11,7 @@ from symbolic.kernel.algebra.rational import Rational, Ring
 from symbolic.kernel.algebra.terms import Term
 from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell
-from symbolic.search import gosper
+from symbolic.search import gosper, points
 
 _MAX_ORDERS = 12
 
@@ -21,6 +21,8 @@ class Proposals:
 
     def __init__(self) -> None:
         self._known: dict[tuple, Telescoper | None] = {}
+
+    candidates = staticmethod(points.candidates)
 
     def telescope(
         self, ring: Ring, name: str, ratio: Rational, parts: Sequence[Rational]

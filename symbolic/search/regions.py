@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from symbolic.kernel.balance.flows import Flow, Flows
+from symbolic.kernel.balance.proposals import Region
 from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Split, cases, coalesced, span
 
@@ -17,11 +18,6 @@ class Range(NamedTuple):
     @property
     def constraints(self) -> list[Affine]:
         return [(Affine.of(self.name) - end) * sign for end, sign in ((self.low, 1), (self.high, -1)) if end]
-
-
-class Region(NamedTuple):
-    family: str
-    cell: Cell
 
 
 def regions(flows: Flows) -> list[Region]:

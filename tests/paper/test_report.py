@@ -1,3 +1,4 @@
+import pickle
 import re
 from pathlib import Path
 
@@ -7,7 +8,7 @@ import sympy
 import symbolic
 from symbolic.paper import audit, lemmas, reneging, source, theorem_1
 from symbolic.paper.report import Report
-from symbolic.paper.sections import NUMBERED
+from symbolic.paper.sections import NUMBERED, Writer
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -151,3 +152,17 @@ def test_sympy_itself_simplifies_the_last_identity_of_each_region_to_zero(name):
     assert len(identities) >= len(symbolic.equations(name))
     assert any(identity.free_symbols for identity in identities)
     assert {sympy.simplify(identity) for identity in identities} == {0}
+
+
+def test_a_section_with_no_checks_is_not_proved():
+    writer = Writer("Lemma 3")
+    section = writer.settles("Lemma 3")
+    assert not section and section.verdict == section._claims["Lemma 3"][0] == "undecided"
+    assert writer.check("proved") == section.verdict == "proved"
+
+
+def test_the_report_pickles_and_lists_its_sections_when_one_is_missing(report):
+    again = pickle.loads(pickle.dumps(report))
+    assert again and again["Step 3"]._repr_markdown_() == report["Step 3"]._repr_markdown_()
+    with pytest.raises(KeyError, match="'Step 5'.*'Lemma 2'"):
+        report["Lemma 3"]

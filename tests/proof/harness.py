@@ -6,11 +6,11 @@ from pathlib import Path
 import symbolic
 from symbolic.clock import OutOfTime, time_limit
 from symbolic.kernel.balance.checker import Checker, Unproved
+from symbolic.kernel.balance.proposals import points
 from symbolic.kernel.cells.cells import Stuck
 from symbolic.kernel.cells.conditions import domain
 from symbolic.kernel.exact.numbers import OutOfReach
 from symbolic.model.model import from_document
-from symbolic.search.points import samples
 from symbolic.search.proposals import Proposals
 from symbolic.search.regions import regions
 
@@ -59,8 +59,8 @@ def identity(claim, when="n >= 0", assume=(), names=("n",)):
 def balance_theorem(checker, cut=None):
     """The checker's theorem for the regions `cut`, at the first sample point that it accepts."""
     whole = regions(checker.flows)
-    points = ((family, values) for family, cell in whole for values in samples(checker.normal, cell, 2))
-    for point in points:
+    found = ((family, values) for family, cell in whole for values in points(checker.normal, cell, 2))
+    for point in found:
         try:
             return checker.balance(whole if cut is None else cut, point)
         except Unproved as unproved:
@@ -79,7 +79,7 @@ def accepts(document, search=None, seconds=60):
                 return bool(balance_theorem(checker))
             claim = chain.identities[0]
             cells = domain(chain, claim.indices, claim.when.full)
-            points = (values for cell in cells for values in samples(checker.normal, cell, 24))
-            return any(checker.identity(claim, values) for values in points)
+            found = (values for cell in cells for values in points(checker.normal, cell, 24))
+            return any(checker.identity(claim, values) for values in found)
     except (Unproved, Stuck, OutOfTime, OutOfReach):
         return False

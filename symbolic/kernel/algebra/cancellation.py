@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from symbolic.kernel.algebra import terms, zero_test
-from symbolic.kernel.algebra.certificates import Closure, Work
+from symbolic.kernel.algebra.certificates import Closure, Context
 from symbolic.kernel.algebra.terms import Value
 from symbolic.kernel.cells.cells import Cell, Split, Stuck, cases
 
@@ -22,7 +22,7 @@ class Part(NamedTuple):
 
 
 class Case(NamedTuple):
-    """The parts add up to zero on `cell`. The `relations` between held sums were used to see it."""
+    """The parts add up to zero on `cell`. The `relations` between unevaluated sums were used to see it."""
 
     cell: Cell
     parts: tuple[Part, ...]
@@ -38,31 +38,33 @@ class Gap(NamedTuple):
     residual: Value | None = None
 
 
-def outcomes(work: Work, cell: Cell, parts: Parts, alarm: Alarm = lambda _: None) -> Iterator[Case | Gap]:
+def outcomes(
+    context: Context, cell: Cell, parts: Parts, alarm: Alarm = lambda _: None
+) -> Iterator[Case | Gap]:
     """Cases and gaps whose cells cover `cell`."""
     try:
-        for _, outcome in cases(cell, partial(_attempt, work, parts, alarm)):
+        for _, outcome in cases(cell, partial(_attempt, context, parts, alarm)):
             yield outcome
     except Stuck as stuck:
         yield Gap(cell, str(stuck))
 
 
-def gaps(work: Work, cell: Cell, value: Callable[[Cell], Value]) -> Iterator[Gap]:
+def gaps(context: Context, cell: Cell, value: Callable[[Cell], Value]) -> Iterator[Gap]:
     """Where one value is not shown to be zero."""
-    found = outcomes(work, cell, lambda part: [(None, value(part))])
+    found = outcomes(context, cell, lambda part: [(None, value(part))])
     return (outcome for outcome in found if isinstance(outcome, Gap))
 
 
-def _attempt(work: Work, parts: Parts, alarm: Alarm, cell: Cell) -> Case | Gap:
+def _attempt(context: Context, parts: Parts, alarm: Alarm, cell: Cell) -> Case | Gap:
     def logged() -> tuple[Closure, ...]:
-        closures, work.log[:] = tuple(work.log), []
+        closures, context.log[:] = tuple(context.log), []
         return closures
 
     logged()
     try:
         found = [(tag, value, logged()) for tag, value in parts(cell)]
-        cancelled, multiplier = zero_test.cancel(work, [value for _, value, _ in found], cell)
-        residual = terms.total(work.ring, cancelled)
+        cancelled, multiplier = zero_test.cancel(context, [value for _, value, _ in found], cell)
+        residual = terms.total(context.ring, cancelled)
         if not residual:
             return Case(
                 cell, tuple(Part(*a, b) for a, b in zip(found, cancelled, strict=True)), multiplier, logged()

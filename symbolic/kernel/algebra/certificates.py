@@ -26,7 +26,9 @@ class Path(NamedTuple):
     step: int
 
 
-class Search(Protocol):
+class Certificates(Protocol):
+    """The part of the search that proposes how to close a sum."""
+
     def telescope(
         self, ring: Ring, name: str, ratio: Rational, parts: Sequence[Rational]
     ) -> Telescoper | None:
@@ -67,11 +69,11 @@ class Closure:
 
 
 @dataclass
-class Work:
+class Context:
     """What every step of one proof shares."""
 
     ring: Ring
     reals: Reals
-    search: Search
+    search: Certificates
     log: list[Closure] = field(default_factory=list)
     ordering: bool = False  # whether an outer step is choosing the order of a multiple sum

@@ -28,21 +28,23 @@ class Undefined(Stuck):
 
 
 def signs_by_case(
-    normal: Normaliser, node: Node, cell: Cell, sharp: bool = False
+    normal: Normaliser, node: Node, cell: Cell, *, sharp: bool = False
 ) -> list[tuple[Cell, Signs]]:
     """The signs of `node` on the parts of `cell`. With `sharp`, it is cut to find where `node` is zero."""
 
     def attempt(part: Cell) -> Signs:
-        found = _Signs(normal, False).of(node, {}, part)
-        return _Signs(normal, True).of(node, {}, part) if sharp and len(found) > 1 else found
+        found = SignFinder(normal, sharp=False).of(node, {}, part)
+        return SignFinder(normal, sharp=True).of(node, {}, part) if sharp and len(found) > 1 else found
 
     return list(cases(cell, attempt))
 
 
-class _Signs:
-    def __init__(self, normal: Normaliser, sharp: bool) -> None:
+class SignFinder:
+    """A `sharp` one asks for the splits that tell where a value is zero, which costs more cases."""
+
+    def __init__(self, normal: Normaliser, *, sharp: bool) -> None:
         self.normal, self.sharp = normal, sharp
-        self.ring, self.reals = normal.ring, normal.work.reals
+        self.ring, self.reals = normal.ring, normal.context.reals
 
     def of(self, node: Node, bound: Bindings, cell: Cell, divisor: bool = False) -> Signs:
         found = self._by_parts(node, bound, cell)
@@ -51,7 +53,7 @@ class _Signs:
             found &= self._by_value(node, bound, cell)
         if divisor and 0 in found:
             if not self.sharp:
-                return _Signs(self.normal, True).of(node, bound, cell, True)
+                return SignFinder(self.normal, sharp=True).of(node, bound, cell, divisor=True)
             raise Undefined(f"`{shorten(tree.text(node))}` is a divisor and may be zero", cell)
         return found
 
@@ -59,11 +61,11 @@ class _Signs:
         op, args = node.op, node.args
         part = partial(self.of, bound=bound, cell=cell)
         if op == "num":
-            return frozenset({(node.number > 0) - (node.number < 0)})
+            return POSITIVE if node.number > 0 else signs.NEGATIVE if node.number else ZERO
         if op == "name" and node.name in self.ring.reals and node.name not in bound:
             return POSITIVE
-        if op in ("name", "min", "max", "abs"):
-            return (signs.sole_sign if self.sharp else signs.of_affine)(affine(node, bound, cell), cell)
+        if op == "name":
+            return self._of_affine(node, bound, cell)
         if op == "+":
             return signs.added([part(arg) for arg in args])
         if op in ("*", "neg"):
@@ -76,22 +78,35 @@ class _Signs:
             return part(self.normal.chain.weight(node.name, args))
         if op in tree.BINDERS:
             return self._of_range(node, bound, cell)
-        count = affine(args[-1], bound, cell)
         if op == "**":
-            base = part(args[0])
-            if 0 in base and not cell.decide(count):
-                base = part(args[0], divisor=True)
-            if not count.terms:
-                return signs.powered(base, count.constant)
-            if base == signs.NEGATIVE and self.sharp:
-                cell.floor(count, 2)  # It splits the cell by the parity of the count.
-                return signs.powered(base, count.constant)
-            return base if -1 not in base and cell.holds(count - 1) else signs.repeated(base)
-        if op != "factorial":
-            part(args[0])
+            return self._of_power(node, bound, cell)
+        return self.FUNCTIONS[op](self, node, bound, cell)
+
+    def _of_form(self, form: Affine, cell: Cell) -> Signs:
+        return signs.sole_sign(form, cell) if self.sharp else signs.of_affine(form, cell)
+
+    def _of_affine(self, node: Node, bound: Bindings, cell: Cell) -> Signs:
+        return self._of_form(affine(node, bound, cell), cell)
+
+    def _of_power(self, node: Node, bound: Bindings, cell: Cell) -> Signs:
+        count, base = affine(node.args[1], bound, cell), self.of(node.args[0], bound, cell)
+        if 0 in base and not cell.decide(count):
+            base = self.of(node.args[0], bound, cell, divisor=True)
+        if not count.terms:
+            return signs.powered(base, count.constant)
+        if base == signs.NEGATIVE and self.sharp:
+            cell.floor(count, 2)  # It splits the cell by the parity of the count.
+            return signs.powered(base, count.constant)
+        return base if -1 not in base and cell.holds(count - 1) else signs.repeated(base)
+
+    def _of_counted(self, node: Node, bound: Bindings, cell: Cell) -> Signs:
+        """A product of as many factors as the last argument says."""
+        count = affine(node.args[-1], bound, cell)
+        if node.op != "factorial":
+            self.of(node.args[0], bound, cell)  # It must be defined even if there is no factor.
         if cell.decide(count):
-            return POSITIVE if op == "factorial" else part(as_product(node))
-        if op != "binomial":
+            return POSITIVE if node.op == "factorial" else self.of(as_product(node), bound, cell)
+        if node.op != "binomial":
             raise Undefined(f"`{shorten(tree.text(node))}` is undefined for a negative count", cell)
         return ZERO
 
@@ -99,15 +114,14 @@ class _Signs:
         name, constraints = binder_range(node, bound, cell)
         term = partial(self.of, node.args[0], {**bound, node.name: Affine.of(name)})
         parts = list(cases(cell.extended(name).where(*constraints), term))
-        found = frozenset().union(*(part_signs for _, part_signs in parts))
+        found = signs.of_cases(parts)
         if node.op == "product":
             return signs.repeated(found)
         if found >= NOT_ZERO:
             return ANY
         # Terms of one sign add up to zero only if all are zero, the first and the last among them.
-        if len(constraints) == 1 or (cell.decide if self.sharp else cell.holds)(
-            constraints[0] + constraints[1]
-        ):
+        known = cell.decide if self.sharp else cell.holds
+        if len(constraints) == 1 or known(constraints[0] + constraints[1]):
             for end in constraints:
                 if all(0 not in part_signs or part.holds(end - 1) for part, part_signs in parts):
                     return found - ZERO
@@ -130,9 +144,8 @@ class _Signs:
     def _of_rational(self, value: Rational, cell: Cell) -> Signs:
         found = self.reals.of(value, cell)
         if self.sharp and len(found) > 1:
-            self.reals.on_cell(
-                value.top * value.bottom, cell
-            )  # It splits the cell if an affine factor varies.
+            # It splits the cell if an affine factor varies.
+            self.reals.on_cell(value.top * value.bottom, cell)
         return found
 
     def _of_term(self, term: Term, cell: Cell) -> Signs:
@@ -157,5 +170,9 @@ class _Signs:
         shift = next((shift for shift in sorted(range(-8, 9), key=abs) if base**shift == rest), None)
         if shift is None or self.reals.of(base, cell) != POSITIVE:
             return ANY
-        of_count = (signs.sole_sign if self.sharp else signs.of_affine)(count + shift, cell)
-        return signs.multiplied([self.reals.of(ring.one - base, cell), of_count])
+        return signs.multiplied([self.reals.of(ring.one - base, cell), self._of_form(count + shift, cell)])
+
+    FUNCTIONS = {
+        **dict.fromkeys(("min", "max", "abs"), _of_affine),
+        **dict.fromkeys(("factorial", "binomial", "rf"), _of_counted),
+    }

@@ -5,30 +5,30 @@ from contextlib import suppress
 from dataclasses import replace
 
 from symbolic.kernel.algebra import products, terms, zero_test
-from symbolic.kernel.algebra.certificates import Closure, Path, Work
+from symbolic.kernel.algebra.certificates import Closure, Context, Path
 from symbolic.kernel.algebra.telescoping import decays
-from symbolic.kernel.algebra.terms import Run, Term, Value
+from symbolic.kernel.algebra.terms import RunningProduct, Term, Value
 from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Split, Stuck, cases
 
-Close = Callable[[Work, Term, str, Affine, Affine | None, Cell], Value]  # sums the base case
+Close = Callable[[Context, Term, str, Affine, Affine | None, Cell], Value]  # sums the base case
 _MAX_WIDENING = 8
 
 
 def widened(
-    work: Work, term: Term, name: str, low: Affine, high: Affine | None, cell: Cell
+    context: Context, term: Term, name: str, low: Affine, high: Affine | None, cell: Cell
 ) -> list[tuple[Term, int, int]]:
     """The same term, if it is valid for a few more values before `low` and after `high`; and how many."""
-    ring, index = work.ring, Affine.of(name)
+    ring, index = context.ring, Affine.of(name)
     for factor, _ in ring.factors(term.coefficient.bottom) * 2:
-        for run in [atom for atom, n in term.atoms.items() if isinstance(atom, Run) and n < 0]:
+        for run in [atom for atom, n in term.atoms.items() if isinstance(atom, RunningProduct) and n < 0]:
             after = ring.shift(run.factor.poly, {terms.X: run.end + 1})
             if after in (factor.poly, -factor.poly) and term.coefficient.bottom.gcd(after) == factor.poly:
                 # 1/(k! (k + 1)) is 1/(k + 1)!, which is defined at k = -1 too.
                 atoms = [*term.atoms.items(), (run, 1), (run._replace(end=run.end + 1), -1)]
                 term = terms.make_term(ring, term.coefficient * ring.whole(after), term.powers.items(), atoms)
                 break
-    ends = [atom.end for atom in term.atoms if isinstance(atom, Run) and atom.factor.affine]
+    ends = [atom.end for atom in term.atoms if isinstance(atom, RunningProduct) and atom.factor.affine]
 
     def room(edge: Affine | None, sign: int) -> int:
         gaps = [(end.subs({name: edge}), end[name] * sign) for end in ends if edge and end[name] * sign > 0]
@@ -44,10 +44,10 @@ def widened(
 
 
 def by_induction(
-    work: Work, term: Term, name: str, last: Affine | None, path: Path, cell: Cell, close: Close
+    context: Context, term: Term, name: str, last: Affine | None, path: Path, cell: Cell, close: Close
 ) -> Closure | None:
     """Zeilberger: if S(j) = ratio(j) S(j - 1) all along `path`, the sum is S(0) times a running product."""
-    ring, index = work.ring, Affine.of(name)
+    ring, index = context.ring, Affine.of(name)
     if (
         abs(path.step) != 1
         or not {path.variable, *path.start.names} <= {*cell.free}
@@ -66,16 +66,19 @@ def by_induction(
     def holds(part: Cell) -> bool:
         assert ratio is not None
         now, before = (
-            terms.held_sum(ring, t, name, e) for t, e in (moved(at, part.solved) for at in (step, step - 1))
+            terms.unevaluated_sum(ring, t, name, e)
+            for t, e in (moved(at, part.solved) for at in (step, step - 1))
         )
-        return zero_test.vanishes(work, before * ring.subs(ratio, part.solved) - now, part)
+        return zero_test.vanishes(context, before * ring.subs(ratio, part.solved) - now, part)
 
-    mark = len(work.log)
+    mark = len(context.log)
     try:
         (current, end), (previous, _) = moved(step, {}), moved(step - 1, {})
         shape = current.with_coefficient(ring.one)
         shift, other = terms.step_ratio(ring, shape, name), terms.quotient(ring, previous, shape)
-        proposal = shift and other and work.search.telescope(ring, name, shift, [current.coefficient, other])
+        proposal = (
+            shift and other and context.search.telescope(ring, name, shift, [current.coefficient, other])
+        )
         if not proposal or along.is_empty:
             return None
         ratio = proposal.multiples[0]
@@ -84,21 +87,21 @@ def by_induction(
             ring, current, along.extended(name).where(index, *([end - index] if end else []))
         )
         products.require_nonzero(ring, ratio.bottom, along.where(step - 1))
-        if not (along.holds(end) if end else decays(work, current, name, along, 1)):
+        if not (along.holds(end) if end else decays(context, current, name, along, 1)):
             return None
         if {*ring.names(ratio.top * ratio.bottom)} - {*ring.reals, *along.free}:
             return None
         if not all(shown for _, shown in cases(along.where(step - 1).extended(name), holds)):
             return None
-        steps = tuple(work.log[mark:][-1:])
+        steps = tuple(context.log[mark:][-1:])
     except (Split, Stuck):
         return None
     finally:
-        del work.log[mark:]
+        del context.log[mark:]
     if not cell.decide(count):
         return None
     first, end = moved(Affine(), {})
-    base = close(work, first, name, Affine(), end, cell) if first.coefficient else Value(ring)
+    base = close(context, first, name, Affine(), end, cell) if first.coefficient else Value(ring)
     result = base * products.rational_product(ring, ratio, counter, count, cell)
     closure = Closure("zeilberger", name, Affine(), last, term, result, cell)
     return replace(closure, path=path, counter=counter, ratio=ratio, base=base, steps=steps)

@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import partial
 
 from symbolic.kernel.algebra import products, signs, sums, terms
-from symbolic.kernel.algebra.certificates import Search, Work
+from symbolic.kernel.algebra.certificates import Certificates, Context
 from symbolic.kernel.algebra.rational import Rational, Ring
 from symbolic.kernel.algebra.signs import Reals, Signs
 from symbolic.kernel.algebra.terms import Value
@@ -26,7 +26,7 @@ def as_product(node: Node) -> Node:
     if node.op == "rf":
         term = Node("+", (first, index, tree.number(-1)))
     else:
-        term = Node("/", (Node("+", (first, Node("neg", (count,)), index)), index))
+        term = Node("/", (Node("+", (tree.minus(first, count), index)), index))
     return Node("product", (term, tree.ONE, count), index.name)
 
 
@@ -43,7 +43,7 @@ def binder_range(node: Node, bound: Bindings, cell: Cell) -> tuple[str, list[Aff
 class Normaliser:
     """Puts one model's expressions into normal form."""
 
-    def __init__(self, chain: Chain, search: Search) -> None:
+    def __init__(self, chain: Chain, search: Certificates) -> None:
         self.chain = chain
         indices = [index for entry in chain.states.values() for index in entry.indices]
         extra = max((len(c.indices) for c in (*chain.identities, *chain.equations)), default=0)
@@ -61,17 +61,21 @@ class Normaliser:
         self._integers_seen = 0
         self.contradictory = False  # whether `assume` is shown to admit no values
         base = joined(assumed(chain)) or Cell(chain.integers, tuple(map(Affine.of, chain.integers)))
-        self.work = Work(self.ring, Reals(self.ring, base), search)
+        self.context = Context(self.ring, Reals(self.ring, base), search)
         self._assume(base)
         self._imply(base)
+
+    def __getstate__(self) -> dict[str, object]:
+        """Without what is keyed by identity, which another process would take for other nodes'."""
+        return vars(self) | {"_constants": {}, "_products": {}, "_names": {}}
 
     def _comparisons(self, base: Cell) -> Iterator[tuple[Value, Signs, Node]]:
         """The assumptions that have a normal form. Leaving out the others only admits more values."""
         for part in (part for formula in self.chain.assume for part in conjuncts(formula.full)):
             if part.op in tree.COMPARISONS and not any(node.op == "oo" for node in tree.walk(part)):
-                difference = tree.apply("+", part.args[0], tree.apply("neg", part.args[1]))
+                difference = tree.minus(*part.args)
                 with suppress(Split, Stuck):
-                    yield self.value(difference, {}, base), signs.OF_COMPARISON[part.op], difference
+                    yield self.value(difference, {}, base), frozenset(tree.SIGNS[part.op]), difference
 
     def _facts(self, base: Cell) -> list[tuple[Rational, Signs]]:
         found = ((value.rational(), wanted) for value, wanted, _ in self._comparisons(base))
@@ -89,7 +93,7 @@ class Normaliser:
                 if (
                     own
                     and len(parts) == 2
-                    and 0 not in self.work.reals.of(slope := Rational(parts[1], own.bottom), base)
+                    and 0 not in self.context.reals.of(slope := Rational(parts[1], own.bottom), base)
                 ):
                     self.implied[name] = (Value.of(ring, ring.variable(name)) - value * slope**-1, node)
                     self._forget()
@@ -103,7 +107,7 @@ class Normaliser:
             reals = Reals(ring, base)
             for fact in [fact for fact in facts if fact[1] != signs.ZERO] * 2:
                 reals = reals.assuming(*fact)
-            self.work.reals = reals
+            self.context.reals = reals
             self.contradictory = any(not reals.of(value, base) & wanted for value, wanted in facts)
             solutions = (self._solve(value, base) for value, wanted in facts if wanted == signs.ZERO)
             if self.contradictory or not (solved := next(filter(None, solutions), None)):
@@ -116,7 +120,7 @@ class Normaliser:
 
     def _solve(self, zero: Rational, base: Cell) -> tuple[str, Rational] | None:
         """A parameter that `zero == 0` determines at all admitted values; a plainly positive one first."""
-        ring, reals, options = self.ring, self.work.reals, []
+        ring, reals, options = self.ring, self.context.reals, []
         for name in ring.names(zero.top):
             parts = ring.coefficients(zero.top, name)
             if (
@@ -157,7 +161,7 @@ class Normaliser:
         """Neighbouring states share most of their products, so the latest are remembered."""
         self._integers_seen += 1
         log, ends = (
-            self.work.log,
+            self.context.log,
             frozenset((n, cell.reduce(bound[n])) for n in self._names_in(node) & bound.keys()),
         )
         if (key := (id(node), cell, ends)) not in self._products:
@@ -199,22 +203,16 @@ class Normaliser:
             return Value.of(ring, ring.subs(self.fixed[node.name], cell.solved))
         if op == "name" and node.name in self.implied and node.name not in bound:
             return self.implied[node.name][0].subs(cell.solved)
-        if op in ("name", "min", "max", "abs"):
-            return Value.of(ring, ring.affine(affine(node, bound, cell)))
+        if op == "name":
+            return self._affine(node, bound, cell)
         if op == "if":
             return part(args[1 if truth(args[0], bound, cell) else 2])
         if op == "**":
             return products.power(part(args[0]), affine(args[1], bound, cell), cell)
-        if op == "factorial":
-            return products.factorial(ring, affine(args[0], bound, cell), cell)
-        if op in ("rf", "binomial"):
-            if cell.decide(affine(args[1], bound, cell)):
-                return part(as_product(node))
-            if op == "rf":
-                raise Stuck("rf is undefined for a negative count")
-            return Value(ring)
         if op == "state":
             return part(self.chain.weight(node.name, args))
+        if op not in tree.BINDERS:
+            return self.FUNCTIONS[op](self, node, bound, cell)
         name, constraints = binder_range(node, bound, cell)
 
         def body(index: Affine, inner: Cell) -> Value:
@@ -222,4 +220,22 @@ class Normaliser:
 
         if op == "product":
             return products.product(ring, name, constraints, cell, body)
-        return sums.total(self.work, name, constraints, cell, body)
+        return sums.total(self.context, name, constraints, cell, body)
+
+    def _affine(self, node: Node, bound: Bindings, cell: Cell) -> Value:
+        return Value.of(self.ring, self.ring.affine(affine(node, bound, cell)))
+
+    def _factorial(self, node: Node, bound: Bindings, cell: Cell) -> Value:
+        return products.factorial(self.ring, affine(node.args[0], bound, cell), cell)
+
+    def _rising(self, node: Node, bound: Bindings, cell: Cell) -> Value:
+        if cell.decide(affine(node.args[1], bound, cell)):
+            return self.value(as_product(node), bound, cell)
+        if node.op == "rf":
+            raise Stuck("rf is undefined for a negative count")
+        return Value(self.ring)
+
+    FUNCTIONS = {
+        **dict.fromkeys(("min", "max", "abs"), _affine),
+        **{"factorial": _factorial, "binomial": _rising, "rf": _rising},
+    }

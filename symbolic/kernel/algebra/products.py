@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from symbolic.kernel.algebra import signs, terms
 from symbolic.kernel.algebra.rational import Factor, Poly, Rational, Ring
-from symbolic.kernel.algebra.terms import Atom, Inverse, Run, Term, Value, X
+from symbolic.kernel.algebra.terms import Atom, Inverse, RunningProduct, Term, Value, X
 from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Split, Stuck, span
 from symbolic.kernel.cells.conditions import is_zero
@@ -45,7 +45,9 @@ def _require_nonzero_factor(ring: Ring, factor: Factor, cell: Cell) -> None:
             return require_nonzero(ring, part, cell)
         except (Split, Stuck) as failure:
             failures.append(failure)
-    raise min(failures, key=lambda f: isinstance(f, Stuck) * 2 or X in f.form.names)  # type: ignore[union-attr]
+    # A split may still lead on, and best of all one of the cell's own variables.
+    splits = [failure for failure in failures if isinstance(failure, Split)]
+    raise min(splits, key=lambda split: X in split.form.names, default=failures[0])
 
 
 def inverse(value: Value, cell: Cell) -> Value:
@@ -57,7 +59,9 @@ def inverse(value: Value, cell: Cell) -> Value:
         return Value.of(ring, Inverse(value))
     term = value.terms[0]
     require_nonzero(ring, term.coefficient.top, cell)
-    runs: dict[Atom, int] = {atom: count for atom, count in term.atoms.items() if isinstance(atom, Run)}
+    runs: dict[Atom, int] = {
+        atom: count for atom, count in term.atoms.items() if isinstance(atom, RunningProduct)
+    }
     result = Value(ring, [terms.raised(ring, Term(term.coefficient, term.powers, runs), -1)])
     for atom, count in term.atoms.items():
         if atom not in runs:
@@ -80,7 +84,7 @@ def power(base: Value, exponent: Affine, cell: Cell) -> Value:
     if not cell.decide(exponent):
         base, exponent = inverse(base, cell), -exponent
     if exponent.terms:
-        return Value.of(ring, terms.hold("product", base, cell.fresh("i"), Affine(1), exponent))
+        return Value.of(ring, terms.unevaluated("product", base, cell.fresh("i"), Affine(1), exponent))
     return base**exponent.constant
 
 
@@ -139,7 +143,7 @@ def _closed(value: Value, name: str, low: Affine, high: Affine, cell: Cell, inne
             raise Stuck("the product is short enough to write out")
         # An empty product is 1, and `value` says nothing there.
         return (
-            Value.of(ring, terms.hold("product", value, name, low, high))
+            Value.of(ring, terms.unevaluated("product", value, name, low, high))
             if cell.decide(count - 1)
             else result
         )
@@ -155,20 +159,23 @@ def _closed(value: Value, name: str, low: Affine, high: Affine, cell: Cell, inne
 
 def _run(ring: Ring, factor: Factor, name: str, low: Affine, high: Affine, cell: Cell, inner: Cell) -> Term:
     """The product of one irreducible factor from low to high, as a quotient of two runs."""
-    options = [_standard(ring, factor, name, direction) for direction in (1, -1)]
+    up, down = (_standard(ring, factor, name, direction) for direction in (1, -1))
     if factor.affine:
         # Count so that the factors are positive and rise, as those of a factorial do.
-        choice = int(inner.decide(factor.affine) != (factor.affine[name] > 0))
+        upwards = inner.decide(factor.affine) == (factor.affine[name] > 0)
     else:
-        choice = min(
-            (0, 1), key=lambda i: (sum(c < 0 for c in options[i][1].poly.coeffs()), str(options[i][1]))
-        )
-    negated, standard, shift = options[choice]
-    first, last = (low - shift, high - shift) if choice == 0 else (-high - shift, -low - shift)
-    runs = [(Run(standard, last), 1), (Run(standard, first - 1), -1)]
+        upwards = _clumsiness(up[1]) <= _clumsiness(down[1])
+    negated, standard, shift = up if upwards else down
+    first, last = (low - shift, high - shift) if upwards else (-high - shift, -low - shift)
+    runs = [(RunningProduct(standard, last), 1), (RunningProduct(standard, first - 1), -1)]
     for run, _ in runs:
         require_run(ring, run, cell)
     return terms.make_term(ring, ring.one, [(ring.minus, (high - low + 1) * negated)], runs)
+
+
+def _clumsiness(factor: Factor) -> tuple[int, str]:
+    """Fewer minus signs are better; the text only breaks ties."""
+    return len([c for c in factor.poly.coeffs() if c < 0]), str(factor)
 
 
 @lru_cache(maxsize=1024)
@@ -195,7 +202,7 @@ def _standard(ring: Ring, factor: Factor, name: str, direction: int) -> tuple[in
     return len(sign), standard, shift
 
 
-def require_run(ring: Ring, run: Run, cell: Cell) -> None:
+def require_run(ring: Ring, run: RunningProduct, cell: Cell) -> None:
     """The run is defined and not zero: its factor has no integer root, or none from 1 on and end >= 0."""
     if run.factor.affine != Affine.of(X):
         try:
@@ -214,7 +221,7 @@ def require_run(ring: Ring, run: Run, cell: Cell) -> None:
 
 
 def factorial(ring: Ring, count: Affine, cell: Cell) -> Value:
-    run = Run(ring.factors(ring.variable(X).top)[0][0], count)
+    run = RunningProduct(ring.factors(ring.variable(X).top)[0][0], count)
     require_run(ring, run, cell)
     return Value(ring, [terms.make_term(ring, ring.one, [], [(run, 1)])])
 
@@ -224,7 +231,7 @@ def require_valid(ring: Ring, term: Term, cell: Cell) -> None:
     for poly in (term.coefficient.bottom, *(base.poly for base in term.powers)):
         require_nonzero(ring, poly, cell)
     for atom in term.atoms:
-        if not isinstance(atom, Run):
+        if not isinstance(atom, RunningProduct):
             raise Stuck("a sum holds another that has no closed form")
         require_run(ring, atom, cell)
 

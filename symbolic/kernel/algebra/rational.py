@@ -7,7 +7,7 @@ from typing import Any
 
 import flint
 
-from symbolic.clock import tick
+from symbolic.clock import interruptible, tick
 from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Stuck
 from symbolic.kernel.language import tree
@@ -16,6 +16,7 @@ from symbolic.kernel.language.tree import Node
 Poly = Any  # a flint.fmpz_mpoly
 MAX_TERMS = 300_000
 MAX_DEGREE = 400
+_MANY_TERMS, _HIGH_DEGREE = 5000, 30  # from which one call of FLINT may take long
 _TOO_LARGE = "a polynomial grew too large"
 
 
@@ -43,6 +44,18 @@ def power(base: Poly, exponent: int) -> Poly:
     return base**exponent
 
 
+def _gcd(left: Poly, right: Poly) -> Poly:
+    if len(left) < _MANY_TERMS or len(right) < _MANY_TERMS:
+        return left.gcd(right)
+    return left.context().from_dict(interruptible(lambda: left.gcd(right).to_dict()))
+
+
+def _factorisation(poly: Poly) -> tuple[int, list[tuple[dict, int]]]:
+    """Over the rationals, since python-flint's integer `factor` overflows on large coefficients."""
+    content, parts = flint.fmpq_mpoly(poly).factor()
+    return int(content.p), [({degrees: c.p for degrees, c in part.terms()}, n) for part, n in parts]
+
+
 class _Key:
     """A polynomial as a key. Its text would serve, but python-flint leaks memory each time it prints one."""
 
@@ -50,6 +63,9 @@ class _Key:
 
     def __init__(self, poly: Poly) -> None:
         self.poly, self._hash = poly, hash((poly.degrees(), *poly.coeffs()))
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _Key, (self.poly,)
 
     def __hash__(self) -> int:
         return self._hash
@@ -67,7 +83,7 @@ class Rational:
         if not bottom.is_one():
             if bottom.is_zero():
                 raise Stuck("it divides by zero")
-            common = top.gcd(bottom)
+            common = _gcd(top, bottom)
             common = -common if bottom.leading_coefficient() < 0 else common
             if not common.is_one():
                 top, bottom = top / common, bottom / common
@@ -85,7 +101,7 @@ class Rational:
     def __add__(self, other: "Rational") -> "Rational":
         if self.bottom == other.bottom:
             return Rational(self.top + other.top, self.bottom)
-        common = self.bottom.gcd(other.bottom)
+        common = _gcd(self.bottom, other.bottom)
         mine, theirs = self.bottom / common, other.bottom / common
         # Only a factor of `common` can cancel.
         part = Rational(times(self.top, theirs) + times(other.top, mine), common)
@@ -203,7 +219,8 @@ class Ring:
             factors = [
                 tree.apply("**", tree.name(n), tree.number(d)) if d > 1 else tree.name(n) for n, d in degrees
             ]
-            parts += [tree.apply("*", *[tree.number(c)] * (c > 1), *factors)] if c > 0 else []
+            if c > 0:
+                parts.append(tree.apply("*", *([tree.number(c)] if c > 1 else []), *factors))
         return tree.apply("+", *parts)
 
     def at(self, poly: Poly, values: Mapping[str, Fraction]) -> Fraction:
@@ -281,22 +298,20 @@ class Ring:
             content, parts = self._irreducibles(poly)
             primes = flint.fmpz(abs(content)).factor() if abs(content) < 2**64 else [(abs(content), 1)]
             found = [(self._context.constant(prime), count) for prime, count in primes] + parts
-            self._factored[key] = [(self.minus, 1)] * (content < 0) + [
-                (self._factor(p), int(m)) for p, m in found
-            ]
+            sign = [(self.minus, 1)] if content < 0 else []
+            self._factored[key] = sign + [(self._factor(part), int(count)) for part, count in found]
         return self._factored[key]
 
     def _irreducibles(self, poly: Poly) -> tuple[int, list[tuple[Poly, int]]]:
         if poly.total_degree() == 1:
             content = int(poly.content()) * (1 if poly.leading_coefficient() > 0 else -1)
             return content, [(poly / content, 1)]
-        # Over the rationals, since python-flint's integer `factor` overflows on large coefficients.
-        content, parts = flint.fmpq_mpoly(poly).factor()
-        whole = (({degrees: c.p for degrees, c in part.terms()}, count) for part, count in parts)
-        found = [(self._context.from_dict(terms), count) for terms, count in whole]
-        if prod((part**count for part, count in found), start=content.p) != poly:
+        is_hard = len(poly) > 1 and (len(poly) > _MANY_TERMS or poly.total_degree() > _HIGH_DEGREE)
+        content, parts = interruptible(lambda: _factorisation(poly)) if is_hard else _factorisation(poly)
+        found = [(self._context.from_dict(terms), count) for terms, count in parts]
+        if prod((part**count for part, count in found), start=content) != poly:
             raise Stuck("a polynomial was not factored over the integers")
-        return int(content), found
+        return content, found
 
     def factored(self, value: Rational) -> list[tuple[Factor, int]]:
         """The factors of a rational function that is not zero; those below the line count negative."""

@@ -16,7 +16,7 @@ from random import Random
 import flint
 
 from symbolic.kernel.algebra.rational import Factor, Poly, Rational, Ring, power, times
-from symbolic.kernel.algebra.terms import Run, Term, X
+from symbolic.kernel.algebra.terms import RunningProduct, Term, X
 from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Split, Stuck, cases
 
@@ -24,14 +24,6 @@ Signs = frozenset[int]
 POSITIVE, NEGATIVE, ZERO = frozenset({1}), frozenset({-1}), frozenset({0})
 NOT_NEGATIVE, NOT_POSITIVE, NOT_ZERO = frozenset({0, 1}), frozenset({-1, 0}), frozenset({-1, 1})
 ANY = frozenset({-1, 0, 1})
-OF_COMPARISON = {
-    ">": POSITIVE,
-    ">=": NOT_NEGATIVE,
-    "<": NEGATIVE,
-    "<=": NOT_POSITIVE,
-    "==": ZERO,
-    "!=": NOT_ZERO,
-}
 _SMALL = 500  # terms of a polynomial that is worth factoring
 _SMOOTHING = 12
 _PEELS = 24  # layers taken off a cell to reach the part where the coefficients tell
@@ -58,6 +50,11 @@ def powered(signs: Signs, count: int) -> Signs:
 def repeated(signs: Signs) -> Signs:
     """The signs of a product of any number of factors, each with one of `signs`."""
     return signs | POSITIVE
+
+
+def of_cases(found: Iterable[tuple[Cell, Signs]]) -> Signs:
+    """The signs that occur in any case."""
+    return frozenset().union(*(signs for _, signs in found))
 
 
 def of_affine(form: Affine, cell: Cell) -> Signs:
@@ -92,11 +89,13 @@ class Reals:
 
     def of_term(self, term: Term, cell: Cell) -> Signs:
         """The signs of a term; all of them if it may have a pole."""
-        if not all(isinstance(atom, Run) and cell.holds(atom.end) for atom in term.atoms):
+        if not all(isinstance(atom, RunningProduct) and cell.holds(atom.end) for atom in term.atoms):
             return ANY
         steps = cell.extended(X).where(Affine.of(X) - 1)
         parts = [self.of_poly(base.poly, cell) for base in term.powers]
-        parts += [self.of_poly(atom.factor.poly, steps) for atom in term.atoms if isinstance(atom, Run)]
+        parts += [
+            self.of_poly(atom.factor.poly, steps) for atom in term.atoms if isinstance(atom, RunningProduct)
+        ]
         own = self.of(term.coefficient, cell)
         return (
             ANY
@@ -110,7 +109,7 @@ class Reals:
         signs = self.on_cell(poly, cell, split=False)
         if len(signs) == 1 or not any(factor.integers for factor, _ in self.ring.factors(poly)):
             return signs
-        return signs & frozenset().union(*(s for _, s in cases(cell, partial(self.on_cell, poly))))
+        return signs & of_cases(cases(cell, partial(self.on_cell, poly)))
 
     def on_cell(self, poly: Poly, cell: Cell, split: bool = True) -> Signs:
         """The signs, factor by factor. With `split`, each affine factor must have one sign."""
@@ -294,7 +293,7 @@ class Reals:
         if deferred is not None:
             # rest > -slope*x > 0 follows, so make that plain first.
             before = len(self.steps)
-            self._absorb(deferred, True, depth + 1)
+            self._absorb(deferred, strict=True, depth=depth + 1)
             if len(self.steps) > before:
                 later = copy(self)
                 later.steps = self.steps[before:]

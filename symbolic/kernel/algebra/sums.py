@@ -1,4 +1,4 @@
-"""Sums over integer ranges: cut by cases, then closed by a checked certificate, or held."""
+"""Sums over integer ranges: cut by cases, then closed by a checked certificate, or left unevaluated."""
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -7,87 +7,91 @@ from functools import partial
 import flint
 
 from symbolic.kernel.algebra import products, signs, terms, zero_test
-from symbolic.kernel.algebra.certificates import Closure, Work
+from symbolic.kernel.algebra.certificates import Closure, Context
 from symbolic.kernel.algebra.induction import by_induction, widened
 from symbolic.kernel.algebra.products import Body
 from symbolic.kernel.algebra.rational import Ring
 from symbolic.kernel.algebra.telescoping import decays, telescoped
-from symbolic.kernel.algebra.terms import Held, Run, Term, Value
+from symbolic.kernel.algebra.terms import RunningProduct, Term, Unevaluated, Value
 from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Split, Stuck, span
 
 _MAX_INDUCTIONS = 4  # inside one another: paths may lead round in a circle
 
 
-def total(work: Work, name: str, constraints: Sequence[Affine], cell: Cell, body: Body) -> Value:
+def total(context: Context, name: str, constraints: Sequence[Affine], cell: Cell, body: Body) -> Value:
     """The sum of `body` over the values of the new variable `name` that meet `constraints`."""
-    ring, index = work.ring, Affine.of(name)
+    ring, index = context.ring, Affine.of(name)
     ends = span(name, constraints, cell)
     if ends is None:
         return Value(ring)
     low, high = ends
     if low is None and high is not None:
         mirrored = [form.subs({name: -index}) for form in constraints]
-        return total(work, name, mirrored, cell, lambda at, inner: body(-at, inner))
+        return total(context, name, mirrored, cell, lambda at, inner: body(-at, inner))
     if low and high and not (high - low).terms and (high - low).constant < 4:
         return terms.total(ring, (body(low + offset, cell) for offset in range((high - low).constant + 1)))
-    mark = len(work.log)
+    mark = len(context.log)
     try:
         if low is None:
             raise Split(index)
         inner = cell.extended(name).where(index - low, *([high - index] if high else []))
-        value = zero_test.with_sums_related(work, body(index, inner), inner)
-        return terms.total(ring, (_closed(work, term, name, low, high, cell) for term in value.terms))
+        value = zero_test.with_sums_related(context, body(index, inner), inner)
+        return terms.total(ring, (_closed(context, term, name, low, high, cell) for term in value.terms))
     except Split as split:
-        del work.log[mark:]
+        del context.log[mark:]
         if not split.form[name]:
             raise
         if len(constraints) > products.MAX_CUTS:
             raise Stuck("a sum has too many cases") from None
         parts = products.cut(name, constraints, body, split)
     return zero_test.with_sums_related(
-        work, terms.total(ring, (total(work, name, c, cell, b) for c, b in parts)), cell
+        context, terms.total(ring, (total(context, name, c, cell, b) for c, b in parts)), cell
     )
 
 
 def _closed(
-    work: Work, term: Term, name: str, low: Affine, high: Affine | None, cell: Cell, depth: int = 0
+    context: Context, term: Term, name: str, low: Affine, high: Affine | None, cell: Cell, depth: int = 0
 ) -> Value:
     """The sum of one term over a range that is never empty."""
-    ring = work.ring
-    if (exchanged := _exchanged(work, term, name, low, high, cell)) is not None:
+    ring = context.ring
+    if (exchanged := _exchanged(context, term, name, low, high, cell)) is not None:
         return exchanged
-    if high is None and not decays(work, term, name, cell, 1):
+    if high is None and not decays(context, term, name, cell, 1):
         raise Stuck(
             "an infinite sum is not shown to converge for all admitted values; `assume` can restrict them"
         )
-    if closure := telescoped(work, term, (), name, low, high, cell):
-        work.log.append(closure)
+    if closure := telescoped(context, term, (), name, low, high, cell):
+        context.log.append(closure)
         return closure.result
     if high and not (high - low).terms and (high - low).constant < products.MAX_UNROLLED:
         return _written_out(ring, term, name, low, (high - low).constant + 1)
     # A sum over the term's whole range is the likeliest to have a closed form.
-    for whole, before, after in (*widened(work, term, name, low, high, cell), (term, 0, 0)):
+    for whole, before, after in (*widened(context, term, name, low, high, cell), (term, 0, 0)):
         first, last = low - before, high and high - low + before + after
         outside, inside = terms.separate(ring, terms.subs(ring, whole, {name: Affine.of(name) + first}), name)
-        for path in work.search.paths(ring, inside, last, cell) if depth < _MAX_INDUCTIONS else ():
+        for path in context.search.paths(ring, inside, last, cell) if depth < _MAX_INDUCTIONS else ():
             if closure := by_induction(
-                work, inside, name, last, path, cell, partial(_closed, depth=depth + 1)
+                context, inside, name, last, path, cell, partial(_closed, depth=depth + 1)
             ):
-                work.log.append(closure)
+                context.log.append(closure)
                 extra = _written_out(ring, whole, name, first, before)
                 extra += _written_out(ring, whole, name, high + 1, after) if high else Value(ring)
                 return closure.result * Value(ring, [outside]) - extra
-    return terms.held_sum(ring, inside, name, last) * Value(ring, [outside])
+    return terms.unevaluated_sum(ring, inside, name, last) * Value(ring, [outside])
 
 
 def _exchanged(
-    work: Work, term: Term, name: str, low: Affine, high: Affine | None, cell: Cell
+    context: Context, term: Term, name: str, low: Affine, high: Affine | None, cell: Cell
 ) -> Value | None:
     """A sum whose term holds a sum that varies with it, if another order leaves only single sums."""
-    ring, index = work.ring, Affine.of(name)
-    held = [a for a in term.atoms if isinstance(a, Held) and a.op == "sum" and terms.mentions(ring, a, name)]
-    if len(held) != 1 or work.ordering:
+    ring, index = context.ring, Affine.of(name)
+    held = [
+        a
+        for a in term.atoms
+        if isinstance(a, Unevaluated) and a.op == "sum" and terms.mentions(ring, a, name)
+    ]
+    if len(held) != 1 or context.ordering:
         return None
     inner = cell.fresh("j", [name])
     value, constraints = terms.opened(ring, term, held[0], inner)
@@ -96,15 +100,15 @@ def _exchanged(
     # The terms of an infinite sum may be reordered if they have one sign (Tonelli).
     if (
         not (high and held[0].high)
-        and signs.added(work.reals.of_term(t, whole) for t in value.terms) >= signs.NOT_ZERO
+        and signs.added(context.reals.of_term(t, whole) for t in value.terms) >= signs.NOT_ZERO
     ):
         return None
-    forms = [atom.end for atom in value.atoms() if isinstance(atom, Run)]
-    mark, result = len(work.log), None
+    forms = [atom.end for atom in value.atoms() if isinstance(atom, RunningProduct)]
+    mark, result = len(context.log), None
     with suppress(Stuck):
-        result = multiple(work, [inner, name], constraints, forms, cell, lambda at, _: value.subs(at))
+        result = multiple(context, [inner, name], constraints, forms, cell, lambda at, _: value.subs(at))
     if result is None or _is_nested(result):
-        del work.log[mark:]
+        del context.log[mark:]
         return None
     return result
 
@@ -117,7 +121,7 @@ Summand = Callable[[Mapping[str, Affine], Cell], Value]
 
 
 def multiple(
-    work: Work,
+    context: Context,
     names: Sequence[str],
     constraints: Sequence[Affine],
     forms: Sequence[Affine],
@@ -127,30 +131,29 @@ def multiple(
     """The sum of `body` over the `names` that meet `constraints`, in the first order that closes it."""
     fallback: tuple[Value, list[Closure]] | None = None
     failure = Stuck("no order of summation was found")
-    mark, ordering = len(work.log), work.ordering
-    for coordinates in work.search.coordinates(names, forms):
-        work.ordering = ordering or len(names) > 1
+    mark, ordering = len(context.log), context.ordering
+    for coordinates in context.search.coordinates(names, forms):
+        context.ordering = ordering or len(names) > 1
         try:
-            value = _iterated(work, inverted(names, coordinates), constraints, cell, body)
+            value = _iterated(context, inverted(names, coordinates), constraints, cell, body)
         except Stuck as stuck:
             failure = stuck
         else:
-            held = [atom for atom in terms.inner_atoms(value) if isinstance(atom, Held)]
-            if not held:
+            if not terms.depth(value):
                 return value
-            if fallback is None or all(len(atom.variable) == 2 for atom in held) and _is_nested(fallback[0]):
-                fallback = value, work.log[mark:]
+            if fallback is None or (_is_nested(fallback[0]) and not _is_nested(value)):
+                fallback = value, context.log[mark:]
         finally:
-            work.ordering = ordering
-        del work.log[mark:]
+            context.ordering = ordering
+        del context.log[mark:]
     if fallback is None:
         raise failure
-    work.log += fallback[1]
+    context.log += fallback[1]
     return fallback[0]
 
 
 def _is_nested(value: Value) -> bool:
-    return any(isinstance(atom, Held) and len(atom.variable) > 2 for atom in terms.inner_atoms(value))
+    return terms.depth(value) > 1
 
 
 def inverted(names: Sequence[str], coordinates: Sequence[Affine]) -> dict[str, Affine]:
@@ -170,7 +173,7 @@ def inverted(names: Sequence[str], coordinates: Sequence[Affine]) -> dict[str, A
 
 
 def _iterated(
-    work: Work, old: Mapping[str, Affine], constraints: Sequence[Affine], cell: Cell, body: Summand
+    context: Context, old: Mapping[str, Affine], constraints: Sequence[Affine], cell: Cell, body: Summand
 ) -> Value:
     names = list(old)
     # Each constraint bounds the innermost of its variables; `levels[d]` are those of variable d.
@@ -191,6 +194,6 @@ def _iterated(
         own = names[len(chosen)]
         name = inner.extended(*(n for n in names if n != own)).fresh(own)
         bounds = [form.subs({**chosen, own: Affine.of(name)}) for form in levels[len(chosen)]]
-        return total(work, name, bounds, inner, lambda at, deeper: level({**chosen, own: at}, deeper))
+        return total(context, name, bounds, inner, lambda at, deeper: level({**chosen, own: at}, deeper))
 
     return level({}, cell)

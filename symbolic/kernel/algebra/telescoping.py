@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from symbolic.kernel.algebra import signs, terms
-from symbolic.kernel.algebra.certificates import Closure, Telescoper, Work
+from symbolic.kernel.algebra.certificates import Closure, Context, Telescoper
 from symbolic.kernel.algebra.products import require_nonzero
 from symbolic.kernel.algebra.rational import Rational
 from symbolic.kernel.algebra.terms import Term, Value
@@ -12,21 +12,27 @@ from symbolic.kernel.cells.cells import Cell, Stuck
 
 
 def telescoped(
-    work: Work, term: Term, others: Sequence[Term], name: str, low: Affine, high: Affine | None, cell: Cell
+    context: Context,
+    term: Term,
+    others: Sequence[Term],
+    name: str,
+    low: Affine,
+    high: Affine | None,
+    cell: Cell,
 ) -> Closure | None:
     """The sum of `term` less multiples of `others`, all of one kind, over a range that is never empty.
 
     With u = T(k + 1) - T(k) for low <= k < high, the sum of u is T(high) + u(high) - T(low). So no
     term is used outside its range.
     """
-    ring, index = work.ring, Affine.of(name)
+    ring, index = context.ring, Affine.of(name)
     shape = term.with_coefficient(ring.one)
     ratio = terms.step_ratio(ring, shape, name)
     parts = [part for other in (term, *others) if (part := terms.quotient(ring, other, shape)) is not None]
     if len(parts) <= len(others):
         return None
     if ratio is not None:
-        proposal = work.search.telescope(ring, name, ratio, parts)
+        proposal = context.search.telescope(ring, name, ratio, parts)
     elif others:  # With no certificate, the terms may still be multiples of each other.
         ratio, proposal = (
             ring.one,
@@ -61,7 +67,7 @@ def telescoped(
     if high is not None:
         top = at(antidifference + rest, high)
     else:
-        top = limit(work, shape.with_coefficient(antidifference), name, cell)
+        top = limit(context, shape.with_coefficient(antidifference), name, cell)
     result = top - at(antidifference, low)
     method = "relation" if others else "gosper"
     return Closure(
@@ -78,38 +84,38 @@ def telescoped(
     )
 
 
-def limit(work: Work, term: Term, name: str, cell: Cell) -> Value:
+def limit(context: Context, term: Term, name: str, cell: Cell) -> Value:
     """The limit of `term` as `name` grows."""
-    ring = work.ring
-    if not term.coefficient or decays(work, term, name, cell, 0):
+    ring = context.ring
+    if not term.coefficient or decays(context, term, name, cell, 0):
         return Value(ring)
     top, bottom = (ring.coefficients(poly, name) for poly in (term.coefficient.top, term.coefficient.bottom))
     if len(top) == len(bottom) and not terms.mentions(ring, term.with_coefficient(ring.one), name):
-        if 0 in work.reals.of_poly(bottom[-1], cell):
+        if 0 in context.reals.of_poly(bottom[-1], cell):
             raise Stuck("the limit of a term may have a zero denominator")
         return Value(ring, [term.with_coefficient(Rational(top[-1], bottom[-1]))])
     raise Stuck("the limit of an infinite sum's boundary term is not known")
 
 
-def decays(work: Work, term: Term, name: str, cell: Cell, order: int) -> bool:
+def decays(context: Context, term: Term, name: str, cell: Cell, order: int) -> bool:
     """Whether |term| falls faster than some power below name**-order, at all admitted parameter values.
 
     By the ratio test; and where the ratio tends to 1 as 1 + s/k, by Gauss's: the term is of order k**s.
     """
-    ring = work.ring
+    ring = context.ring
     ratio = terms.step_ratio(ring, term, name)
     if ratio is None:
         return False
     ratio *= ring.subs(term.coefficient, {name: Affine.of(name) + 1}) / term.coefficient
     top, bottom = ring.coefficients(ratio.top, name), ring.coefficients(ratio.bottom, name)
-    if len(top) > len(bottom) or 0 in work.reals.of_poly(bottom[-1], cell):
+    if len(top) > len(bottom) or 0 in context.reals.of_poly(bottom[-1], cell):
         return False
     if len(top) < len(bottom):
         return True
     if top[-1] ** 2 != bottom[-1] ** 2:
-        gaps = (work.reals.of_poly(bottom[-1] + top[-1] * sign, cell) for sign in (1, -1))
+        gaps = (context.reals.of_poly(bottom[-1] + top[-1] * sign, cell) for sign in (1, -1))
         return signs.multiplied(gaps) == signs.POSITIVE
     if len(top) == 1:
         return False
     exponent = Rational(top[-2], top[-1]) - Rational(bottom[-2], bottom[-1])
-    return work.reals.of(exponent + ring.number(order), cell) == signs.NEGATIVE
+    return context.reals.of(exponent + ring.number(order), cell) == signs.NEGATIVE

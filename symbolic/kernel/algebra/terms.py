@@ -1,6 +1,6 @@
 """The normal form: a sum of terms, each a rational function times powers and running products.
 
-A value belongs to a cell. At each point of the cell, every denominator, base and `Run` in it is
+A value belongs to a cell. At each point of the cell, every denominator, base and `RunningProduct` in it is
 defined and is not zero as a function of the real parameters. All that is here keeps that true.
 """
 
@@ -14,11 +14,11 @@ from symbolic.kernel.algebra.rational import MAX_DEGREE, Factor, Rational, Ring
 from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Stuck
 
-X = "#"  # the variable of a Run's factor
+X = "#"  # the variable of a RunningProduct's factor
 MAX_SUMMANDS = 2000
 
 
-class Run(NamedTuple):
+class RunningProduct(NamedTuple):
     """factor(1) ... factor(end), and 1/(factor(end + 1) ... factor(0)) for end < 0. For X it is end!."""
 
     factor: Factor
@@ -31,7 +31,7 @@ class Inverse(NamedTuple):
     value: "Value"
 
 
-class Held(NamedTuple):
+class Unevaluated(NamedTuple):
     """A `sum` or `product` of `body` that has no closed form. A sum starts at 0, and is never empty."""
 
     op: str
@@ -41,12 +41,12 @@ class Held(NamedTuple):
     high: Affine | None
 
 
-Atom = Run | Inverse | Held
+Atom = RunningProduct | Inverse | Unevaluated
 
 
 @dataclass(frozen=True, eq=False)
 class Term:
-    """The product of `coefficient`, each base**exponent and each atom**count. Only a Run counts negative."""
+    """`coefficient` times each base**exponent and atom**count. Only a running product counts negative."""
 
     coefficient: Rational
     powers: Mapping[Factor, Affine]
@@ -57,7 +57,7 @@ class Term:
         """Two terms of one kind have a rational quotient."""
         counts: dict[object, int] = {(base, e.terms): 1 for base, e in self.powers.items() if e.terms}
         for atom, count in self.atoms.items():
-            if not isinstance(atom, Run):
+            if not isinstance(atom, RunningProduct):
                 counts[atom] = count
             elif atom.end.terms:
                 key = (X, atom.factor, atom.end.terms)
@@ -139,7 +139,7 @@ class Value:
         return Value(self.ring, (subs(self.ring, term, values) for term in self.terms)) if values else self
 
     def replace(self, atom: Atom, by: "Value") -> "Value":
-        """Put `by` for `atom`, which counts positive; a Run may also count negative, if `by` is one term."""
+        """Put `by` for `atom`. If that counts negative anywhere, `by` is one term."""
         terms: list[Term] = []
         for term in self.terms:
             count = term.atoms.get(atom, 0)
@@ -188,7 +188,7 @@ def make_term(
         exponents[ring.minus] = Affine(0, [(name, multiple % 2) for name, multiple in sign.terms])
     counts: dict[Atom, int] = {}
     for atom, count in atoms:
-        if not isinstance(atom, Run) or atom.end.terms or atom.end.constant:
+        if not isinstance(atom, RunningProduct) or atom.end.terms or atom.end.constant:
             counts[atom] = counts.get(atom, 0) + count
     return Term(
         coefficient,
@@ -206,7 +206,7 @@ def multiply(ring: Ring, left: Term, right: Term) -> Term:
 
 
 def raised(ring: Ring, term: Term, count: int) -> Term:
-    """`term**count`. For a negative count, the coefficient is known not to be zero and each atom is a Run."""
+    """`term**count`. For count < 0, the coefficient is not zero and each atom is a running product."""
     powers = [(base, exponent * count) for base, exponent in term.powers.items()]
     return make_term(
         ring, term.coefficient**count, powers, [(atom, n * count) for atom, n in term.atoms.items()]
@@ -229,7 +229,7 @@ def _shape_ratio(ring: Ring, top: Term, bottom: Term) -> Rational:
     groups: dict[tuple[Factor, tuple], dict[int, int]] = {}
     for sign, term in ((1, top), (-1, bottom)):
         for atom, count in term.atoms.items():
-            if isinstance(atom, Run):
+            if isinstance(atom, RunningProduct):
                 ends = groups.setdefault((atom.factor, atom.end.terms), {})
                 ends[atom.end.constant] = ends.get(atom.end.constant, 0) + sign * count
     for (factor, terms), ends in groups.items():
@@ -259,45 +259,51 @@ def subs(ring: Ring, term: Term, values: Mapping[str, Affine]) -> Term:
 
 
 def _subs_atom(atom: Atom, values: Mapping[str, Affine]) -> Atom:
-    if isinstance(atom, Run):
+    if isinstance(atom, RunningProduct):
         if any(name in values for name in atom.factor.integers):
             raise Stuck("the factors of a product change with the index of a sum")
-        return Run(atom.factor, atom.end.subs(values))
+        return RunningProduct(atom.factor, atom.end.subs(values))
     if isinstance(atom, Inverse):
         return Inverse(atom.value.subs(values))
     high = atom.high and atom.high.subs(values)
-    return Held(atom.op, atom.body.subs(values), atom.variable, atom.low.subs(values), high)
+    return Unevaluated(atom.op, atom.body.subs(values), atom.variable, atom.low.subs(values), high)
 
 
 def inner_atoms(value: Value) -> Iterator[Atom]:
     """Every atom in `value`, at any depth."""
     for atom in value.atoms():
         yield atom
-        if not isinstance(atom, Run):
+        if not isinstance(atom, RunningProduct):
             yield from inner_atoms(atom.value if isinstance(atom, Inverse) else atom.body)
 
 
-def hold(op: str, body: Value, name: str, low: Affine, high: Affine | None) -> Held:
+def depth(value: Value) -> int:
+    """How many unevaluated sums and products lie inside one another. The name of each variable tells."""
+    return max((len(a.variable) - 1 for a in inner_atoms(value) if isinstance(a, Unevaluated)), default=0)
+
+
+def unevaluated(op: str, body: Value, name: str, low: Affine, high: Affine | None) -> Unevaluated:
     """Bind `name` under a standard name that no inner atom has, so that equal atoms compare equal."""
-    depth = max((len(atom.variable) for atom in inner_atoms(body) if isinstance(atom, Held)), default=1)
-    variable = X * (depth + 1)
-    return Held(op, body.subs({name: Affine.of(variable)}), variable, low, high)
+    variable = X * (depth(body) + 2)
+    return Unevaluated(op, body.subs({name: Affine.of(variable)}), variable, low, high)
 
 
-def held_sum(ring: Ring, term: Term, name: str, last: Affine | None) -> Value:
+def unevaluated_sum(ring: Ring, term: Term, name: str, last: Affine | None) -> Value:
     """The sum of `term` from 0 to last >= 0, with what is free of `name` outside."""
     if not term.coefficient:
         return Value(ring)
     outside, inside = separate(ring, term, name)
-    return Value.of(ring, hold("sum", Value(ring, [inside]), name, Affine(), last)) * Value(ring, [outside])
+    return Value.of(ring, unevaluated("sum", Value(ring, [inside]), name, Affine(), last)) * Value(
+        ring, [outside]
+    )
 
 
-def limits(held: Held, name: str) -> list[Affine]:
+def limits(held: Unevaluated, name: str) -> list[Affine]:
     """The constraints that `name` lies in the range of `held`."""
     return [Affine.of(name) - held.low, *([held.high - Affine.of(name)] if held.high else [])]
 
 
-def opened(ring: Ring, term: Term, held: Held, name: str) -> tuple[Value, list[Affine]]:
+def opened(ring: Ring, term: Term, held: Unevaluated, name: str) -> tuple[Value, list[Affine]]:
     """`term`, which holds the sum `held`, as a sum over the new `name`: its terms and its constraints."""
     rest = make_term(ring, term.coefficient, term.powers.items(), [*term.atoms.items(), (held, -1)])
     return Value(ring, [rest]) * held.body.subs({held.variable: Affine.of(name)}), limits(held, name)
@@ -311,9 +317,9 @@ def mentions(ring: Ring, item: Term | Atom, name: str) -> bool:
             or any(exponent[name] or name in base.names for base, exponent in item.powers.items())
             or any(mentions(ring, atom, name) for atom in item.atoms)
         )
-    if isinstance(item, Run):
+    if isinstance(item, RunningProduct):
         return bool(item.end[name]) or name in item.factor.names
-    if isinstance(item, Held) and (item.low[name] or (item.high and item.high[name])):
+    if isinstance(item, Unevaluated) and (item.low[name] or (item.high and item.high[name])):
         return True
     return any(
         mentions(ring, term, name) for term in (item.value if isinstance(item, Inverse) else item.body).terms

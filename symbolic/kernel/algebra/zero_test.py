@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import TypeGuard
 
 from symbolic.kernel.algebra import products, terms
-from symbolic.kernel.algebra.certificates import Work
+from symbolic.kernel.algebra.certificates import Context
 from symbolic.kernel.algebra.rational import Ring
 from symbolic.kernel.algebra.telescoping import telescoped
-from symbolic.kernel.algebra.terms import Atom, Held, Inverse, Run, Term, Value, X
+from symbolic.kernel.algebra.terms import Atom, Inverse, RunningProduct, Term, Unevaluated, Value, X
 from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Split, Stuck
 
@@ -15,9 +15,9 @@ Rewrite = tuple[Atom, Value] | None
 _MAX_REWRITES = 300
 
 
-def cancel(work: Work, parts: Sequence[Value], cell: Cell) -> tuple[list[Value], Value]:
+def cancel(context: Context, parts: Sequence[Value], cell: Cell) -> tuple[list[Value], Value]:
     """The `parts` in a form in which their sum shows as zero if it can, and what they were multiplied by."""
-    ring, parts = work.ring, list(parts)
+    ring, parts = context.ring, list(parts)
     multiplier = Value.of(ring, ring.one)
     for _ in range(_MAX_REWRITES):
         atoms = terms.total(ring, parts).atoms()
@@ -25,26 +25,30 @@ def cancel(work: Work, parts: Sequence[Value], cell: Cell) -> tuple[list[Value],
             # A divisor is not zero, so multiplying by it changes nothing.
             atom = max(inverses, key=lambda inverse: len(list(terms.inner_atoms(inverse.value))))
             parts, multiplier = [_times_divisor(part, atom) for part in parts], multiplier * atom.value
-        elif found := _rewrite(work, atoms, cell, (_written_out, _aligned, _related, _cut, _multiplication)):
+        elif found := _rewrite(
+            context, atoms, cell, (_written_out, _aligned, _related, _cut, _multiplication)
+        ):
             parts = [part.replace(*found) for part in parts]
         else:
             break
     return parts, multiplier
 
 
-def vanishes(work: Work, value: Value, cell: Cell) -> bool:
-    return not cancel(work, [value], cell)[0][0]
+def vanishes(context: Context, value: Value, cell: Cell) -> bool:
+    return not cancel(context, [value], cell)[0][0]
 
 
-def with_sums_related(work: Work, value: Value, cell: Cell) -> Value:
-    """The same value, with each held sum that depends on the others expressed by them."""
-    while found := _rewrite(work, value.atoms(), cell, (_written_out, _related)):
+def with_sums_related(context: Context, value: Value, cell: Cell) -> Value:
+    """The same value, with each unevaluated sum that depends on the others expressed by them."""
+    while found := _rewrite(context, value.atoms(), cell, (_written_out, _related)):
         value = value.replace(*found)
     return value
 
 
-def _rewrite(work: Work, atoms: list[Atom], cell: Cell, rules: Sequence[Callable[..., Rewrite]]) -> Rewrite:
-    tries = (rule(work, atom, atoms[:at], atoms, cell) for rule in rules for at, atom in enumerate(atoms))
+def _rewrite(
+    context: Context, atoms: list[Atom], cell: Cell, rules: Sequence[Callable[..., Rewrite]]
+) -> Rewrite:
+    tries = (rule(context, atom, atoms[:at], atoms, cell) for rule in rules for at, atom in enumerate(atoms))
     return next(filter(None, tries), None)
 
 
@@ -68,23 +72,23 @@ def _values(body: Value, name: str, first: Affine, count: int) -> list[Value]:
     return [body.subs({name: first + offset}) for offset in range(count)]
 
 
-def _written_out(work: Work, atom: Atom, _earlier: list[Atom], _all: list[Atom], cell: Cell) -> Rewrite:
-    """A held sum or product of a few terms."""
-    if not isinstance(atom, Held) or atom.high is None:
+def _written_out(context: Context, atom: Atom, _earlier: list[Atom], _all: list[Atom], cell: Cell) -> Rewrite:
+    """An unevaluated sum or product of a few terms."""
+    if not isinstance(atom, Unevaluated) or atom.high is None:
         return None
     count = atom.high - atom.low + 1
     if count.terms or count.constant > products.MAX_UNROLLED:
         return None
     join = terms.total if atom.op == "sum" else terms.product
-    return atom, join(work.ring, _values(atom.body, atom.variable, atom.low, count.constant))
+    return atom, join(context.ring, _values(atom.body, atom.variable, atom.low, count.constant))
 
 
-def _aligned(work: Work, atom: Atom, _earlier: list[Atom], atoms: list[Atom], cell: Cell) -> Rewrite:
-    """A held product, as its first and last factors times the range that it shares with another."""
-    if not isinstance(atom, Held) or atom.op != "product" or atom.high is None:
+def _aligned(context: Context, atom: Atom, _earlier: list[Atom], atoms: list[Atom], cell: Cell) -> Rewrite:
+    """An unevaluated product, as its first and last factors times the range that it shares with another."""
+    if not isinstance(atom, Unevaluated) or atom.op != "product" or atom.high is None:
         return None
     for other in atoms:
-        if not isinstance(other, Held) or other[:3] != atom[:3] or other.high is None:
+        if not isinstance(other, Unevaluated) or other[:3] != atom[:3] or other.high is None:
             continue
         front, back = other.low - atom.low, atom.high - other.high
         if front.terms or back.terms or max(front.constant, back.constant) <= 0:
@@ -94,35 +98,35 @@ def _aligned(work: Work, atom: Atom, _earlier: list[Atom], atoms: list[Atom], ce
             ends = _values(atom.body, atom.variable, atom.low, front.constant)
             ends += _values(atom.body, atom.variable, high + 1, back.constant)
             return atom, terms.product(
-                work.ring, [Value.of(work.ring, atom._replace(low=low, high=high)), *ends]
+                context.ring, [Value.of(context.ring, atom._replace(low=low, high=high)), *ends]
             )
     return None
 
 
-def _is_sum(atom: Atom) -> TypeGuard[Held]:
-    return isinstance(atom, Held) and atom.op == "sum" and bool(atom.body)
+def _is_sum(atom: Atom) -> TypeGuard[Unevaluated]:
+    return isinstance(atom, Unevaluated) and atom.op == "sum" and bool(atom.body)
 
 
-def _summand(held: Held, at: Affine) -> Term:
-    """A held sum's body is a single term."""
+def _summand(held: Unevaluated, at: Affine) -> Term:
+    """An unevaluated sum's body is a single term."""
     return held.body.subs({held.variable: at}).terms[0]
 
 
-def _related(work: Work, atom: Atom, earlier: list[Atom], _all: list[Atom], cell: Cell) -> Rewrite:
-    """A held sum, as multiples of earlier ones plus a sum that telescopes."""
+def _related(context: Context, atom: Atom, earlier: list[Atom], _all: list[Atom], cell: Cell) -> Rewrite:
+    """An unevaluated sum, as multiples of earlier ones plus a sum that telescopes."""
     if not _is_sum(atom):
         return None
-    ring, name = work.ring, cell.fresh("k")
+    ring, name = context.ring, cell.fresh("k")
     index = Affine.of(name)
     term = _summand(atom, index)
     outside, own = terms.separate(ring, term, name)
     # Each of `like` is a sum whose term, read forwards or backwards, is `factor` times one like `own`.
-    like: list[tuple[Held, Term, Term]] = []
+    like: list[tuple[Unevaluated, Term, Term]] = []
     for other in earlier:
         if _is_sum(other) and _same_length(atom, other):
             for position in (index, *([other.high - index] if other.high else [])):
                 factor, summand = terms.separate(ring, _summand(other, position), name)
-                if summand.kind == own.kind and all(isinstance(a, Run) for a in factor.atoms):
+                if summand.kind == own.kind and all(isinstance(a, RunningProduct) for a in factor.atoms):
                     like.append((other, factor, summand))
                     break
     if not like:
@@ -131,13 +135,13 @@ def _related(work: Work, atom: Atom, earlier: list[Atom], _all: list[Atom], cell
         (o.high for o in (atom, *(o for o, _, _ in like)) if o.high), key=lambda h: h.constant
     )
 
-    def beyond(held: Held, summand: Term) -> Value:
+    def beyond(held: Unevaluated, summand: Term) -> Value:
         if held.high is None or last is None:
             return Value(ring)
         return terms.total(ring, _values(Value(ring, [summand]), name, last + 1, (held.high - last).constant))
 
     try:
-        closure = telescoped(work, own, [summand for _, _, summand in like], name, Affine(), last, cell)
+        closure = telescoped(context, own, [summand for _, _, summand in like], name, Affine(), last, cell)
     except Split as split:
         if split.form[name]:
             return None
@@ -148,15 +152,15 @@ def _related(work: Work, atom: Atom, earlier: list[Atom], _all: list[Atom], cell
     for multiple, (other, factor, summand) in zip(closure.multiples, like, strict=True):
         whole = Value.of(ring, other) * Value(ring, [terms.raised(ring, factor, -1)])
         result += (whole - beyond(other, summand)) * multiple
-    work.log.append(closure)
+    context.log.append(closure)
     return atom, result * Value(ring, [outside])
 
 
-def _cut(work: Work, atom: Atom, _earlier: list[Atom], atoms: list[Atom], cell: Cell) -> Rewrite:
-    """A held sum, cut in two where another sum of like terms starts or ends inside its range."""
+def _cut(context: Context, atom: Atom, _earlier: list[Atom], atoms: list[Atom], cell: Cell) -> Rewrite:
+    """An unevaluated sum, cut in two where another sum of like terms starts or ends inside its range."""
     if not _is_sum(atom):
         return None
-    ring, name = work.ring, cell.fresh("k")
+    ring, name = context.ring, cell.fresh("k")
     index = Affine.of(name)
     term = _summand(atom, index)
     for other in atoms:
@@ -173,7 +177,7 @@ def _cut(work: Work, atom: Atom, _earlier: list[Atom], atoms: list[Atom], cell: 
                     and cell.decide(rest or Affine())
                 ):
                     later = terms.subs(ring, term, {name: index + at})
-                    return atom, terms.held_sum(ring, term, name, at - 1) + terms.held_sum(
+                    return atom, terms.unevaluated_sum(ring, term, name, at - 1) + terms.unevaluated_sum(
                         ring, later, name, rest
                     )
     return None
@@ -183,7 +187,7 @@ def _shifts(ring: Ring, term: Term, other: Term, name: str) -> Iterator[Affine]:
     """Values of s for which `term` at name + s is like `other`."""
 
     def landmarks(item: Term) -> list[Affine]:
-        forms = [atom.end for atom in item.atoms if isinstance(atom, Run) and atom.end[name]]
+        forms = [atom.end for atom in item.atoms if isinstance(atom, RunningProduct) and atom.end[name]]
         return forms or [
             f.affine for f, _ in ring.factors(item.coefficient.bottom) if f.affine and f.affine[name]
         ]
@@ -198,21 +202,29 @@ def _shifts(ring: Ring, term: Term, other: Term, name: str) -> Iterator[Affine]:
             yield shift
 
 
-def _same_length(one: Held, other: Held) -> bool:
+def _same_length(one: Unevaluated, other: Unevaluated) -> bool:
     """Whether the ranges differ by a constant."""
     return (one.high and one.high.terms) == (other.high and other.high.terms)
 
 
-def _multiplication(work: Work, atom: Atom, _earlier: list[Atom], _all: list[Atom], cell: Cell) -> Rewrite:
+def _multiplication(
+    context: Context, atom: Atom, _earlier: list[Atom], _all: list[Atom], cell: Cell
+) -> Rewrite:
     """Gauss's multiplication formula: a run up to 2n is the product of its odd and its even factors."""
-    if not isinstance(atom, Run) or not 1 < (size := atom.end.content) <= 12 or not cell.holds(atom.end):
+    if (
+        not isinstance(atom, RunningProduct)
+        or not 1 < (size := atom.end.content) <= 12
+        or not cell.holds(atom.end)
+    ):
         return None
-    ring, name = work.ring, cell.fresh("i")
+    ring, name = context.ring, cell.fresh("i")
     parts = []
     for rest in range(size):
         factor = ring.subs(atom.factor.rational, {X: Affine.of(name) * size - rest})
         parts.append(products.rational_product(ring, factor, name, (atom.end + rest) // size, cell))
     result = terms.product(ring, parts)
     return (
-        (atom, result) if len(result.terms) == 1 and all(isinstance(a, Run) for a in result.atoms()) else None
+        (atom, result)
+        if len(result.terms) == 1 and all(isinstance(a, RunningProduct) for a in result.atoms())
+        else None
     )

@@ -1,7 +1,6 @@
 """The checker. Only this module makes a `Theorem`, and only a `Theorem` is reported as proved.
 
 It is handed a cut into regions, one exact point and a search, and it believes none of them.
-docs/proofs.md lists what it does trust.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -11,12 +10,12 @@ from itertools import islice
 
 from symbolic.kernel.algebra import signs, terms
 from symbolic.kernel.algebra.cancellation import Alarm, Case, Gap, Parts, outcomes
-from symbolic.kernel.algebra.certificates import Search
 from symbolic.kernel.algebra.definedness import Undefined, signs_by_case
 from symbolic.kernel.algebra.normal_form import Normaliser
 from symbolic.kernel.algebra.terms import Value
 from symbolic.kernel.balance import validity
 from symbolic.kernel.balance.flows import Flow, Flows
+from symbolic.kernel.balance.proposals import Region, Search, admits
 from symbolic.kernel.cells import integer_sets
 from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Stuck
@@ -26,8 +25,6 @@ from symbolic.kernel.exact.evaluate import Values
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Chain, Claim
 from symbolic.kernel.language.tree import Node
-from symbolic.search.points import admits
-from symbolic.search.regions import Region
 
 Watch = Callable[[str | Claim, Cell], None]  # an `Alarm` that is told the family or the identity too
 _KEY = object()
@@ -36,8 +33,13 @@ _GAPS = 3  # looked for in one region
 
 @dataclass(frozen=True)
 class Theorem:
-    """For each region (or each cell of an identity's range), cases that cover it and in which all cancels."""
+    """In `chain`, the identity `claim` holds; or, with no claim, the solution balances.
 
+    For each region (or each cell of the identity's range), `cases` cover it, and in each all cancels.
+    """
+
+    chain: Chain
+    claim: Claim | None
     cases: tuple[tuple[Case, ...], ...]
     key: InitVar[object]
 
@@ -84,7 +86,7 @@ class Checker:
             gaps.append(("", Gap(Cell(()), "the solution may be zero everywhere")))
         if gaps or self.doubts:
             raise Unproved([*(("", Gap(Cell(()), doubt)) for doubt in self.doubts), *gaps])
-        return Theorem(tuple(shown), _KEY)
+        return Theorem(chain, None, tuple(shown), _KEY)
 
     def identity(self, claim: Claim, values: Values, alarm: Watch = lambda *_: None) -> Theorem:
         """Both sides are defined and equal wherever `when` holds, as it does at `values`."""
@@ -97,16 +99,12 @@ class Checker:
         for cell in domain(self.chain, claim.indices, claim.when.full):
             found, missing = self._cancelled(cell, parts, partial(alarm, claim))
             shown.append(found)
-            gaps += [
-                *self._undefined(claim.left.full, cell),
-                *self._undefined(claim.right.full, cell),
-                *missing,
-            ]
+            gaps += self._undefined(claim.left.full, cell) + self._undefined(claim.right.full, cell) + missing
         if not (admits(self.chain, values) and evaluate.holds(claim.when.full, values)):
             gaps.append(Gap(Cell(()), "the hypotheses may contradict each other"))
         if gaps:
             raise Unproved(("", gap) for gap in gaps)
-        return Theorem(tuple(shown), _KEY)
+        return Theorem(self.chain, claim, tuple(shown), _KEY)
 
     def weight(self, family: str) -> Node:
         """The solution, in the indices that [states] gives the family."""
@@ -116,7 +114,7 @@ class Checker:
         found: list[Case] = []
 
         def gaps() -> Iterator[Gap]:
-            for outcome in outcomes(self.normal.work, cell, parts, alarm):
+            for outcome in outcomes(self.normal.context, cell, parts, alarm):
                 if isinstance(outcome, Gap):
                     yield outcome
                 else:
@@ -150,16 +148,10 @@ class Checker:
         """An infinite multiple sum may be taken in any order if its terms have one sign (Tonelli)."""
         if len(flow.names) < 2:
             return
-        terms = cell.extended(*flow.names).where(*flow.constraints)
-        if all(
-            terms.is_bounded(Affine.of(name) * sign, cell.variables)
-            for name in flow.names
-            for sign in (1, -1)
-        ):
+        summed = cell.extended(*flow.names).where(*flow.constraints)
+        directions = [Affine.of(name) * sign for name in flow.names for sign in (1, -1)]
+        if all(summed.is_bounded(direction, cell.variables) for direction in directions):
             return
         weight = self.chain.solution[flow.rule.family].at(tuple(form.node() for form in flow.source))
-        if (
-            frozenset().union(*(found for _, found in signs_by_case(self.normal, weight, terms)))
-            >= signs.NOT_ZERO
-        ):
+        if signs.of_cases(signs_by_case(self.normal, weight, summed)) >= signs.NOT_ZERO:
             raise Stuck("the terms of an infinite multiple sum may differ in sign")

@@ -99,7 +99,7 @@ class Flow(NamedTuple):
         if not self.names:
             return term({}, cell)
         forms = [*self.source, *self.bound.values()]
-        return sums.multiple(normal.work, self.names, self.constraints, forms, cell, term)
+        return sums.multiple(normal.context, self.names, self.constraints, forms, cell, term)
 
 
 class Flows:

@@ -9,6 +9,7 @@ from symbolic.kernel.algebra.cancellation import gaps
 from symbolic.kernel.algebra.definedness import Undefined, signs_by_case
 from symbolic.kernel.algebra.normal_form import Normaliser
 from symbolic.kernel.balance.flows import Flows, Move
+from symbolic.kernel.balance.proposals import points
 from symbolic.kernel.cells.cells import Cell, Stuck
 from symbolic.kernel.cells.conditions import CONTRADICTION, describe, pieces
 from symbolic.kernel.exact import evaluate
@@ -16,7 +17,7 @@ from symbolic.kernel.exact.evaluate import Values
 from symbolic.kernel.exact.numbers import NotDefined, OutOfReach, sign
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Chain, Rule
-from symbolic.search.points import parameters_text, samples, state_text
+from symbolic.kernel.language.tree import state_text
 
 _TRIES = 60
 
@@ -37,7 +38,7 @@ def doubts(normal: Normaliser, flows: Flows) -> list[str]:
     for move in flows.moves:
         outside = tree.apply("not", chain.contains(move.family, tuple(form.node() for form in move.target)))
         for cell in pieces(outside, {}, move.cell):
-            if gap := next(gaps(normal.work, cell, partial(normal.value, move.rule.rate.full, {})), None):
+            if gap := next(gaps(normal.context, cell, partial(normal.value, move.rule.rate.full, {})), None):
                 _refuse_exit(normal, move, gap.cell)
                 found.append(f"{_name(chain, move.rule)} may lead out of the states")
     return found
@@ -49,19 +50,19 @@ def _name(chain: Chain, rule: Rule) -> str:
 
 def _doubtful_signs(normal: Normaliser, rule: Rule, whole: Cell) -> Iterator[tuple[Cell, str]]:
     try:
-        unclear = (cell for cell, signs in signs_by_case(normal, rule.rate.full, whole) if -1 in signs)
-        for cell, signs in (
-            found for part in unclear for found in signs_by_case(normal, rule.rate.full, part, True)
-        ):
-            if -1 in signs:
-                yield cell, "is not shown to be 0 or more; `assume` can restrict the parameters"
+        for part in (cell for cell, signs in signs_by_case(normal, rule.rate.full, whole) if -1 in signs):
+            for cell, signs in signs_by_case(normal, rule.rate.full, part, sharp=True):
+                if -1 in signs:
+                    yield cell, "is not shown to be 0 or more; `assume` can restrict the parameters"
     except Stuck as stuck:
         yield stuck.cell if isinstance(stuck, Undefined) else whole, f"is not shown to be defined: {stuck}"
 
 
 def _where(chain: Chain, rule: Rule, values: Values) -> str:
-    given = [*(f"{name} = {values[name]}" for name in rule.extra), parameters_text(chain, values)]
-    return f" (with {text})" if (text := ", ".join(filter(None, given))) else ""
+    given = ", ".join(
+        f"{name} = {values[name]}" for name in (*rule.extra, *chain.parameters, *chain.integers)
+    )
+    return f" (with {given})" if given else ""
 
 
 def _source(rule: Rule, values: Values) -> str:
@@ -70,7 +71,7 @@ def _source(rule: Rule, values: Values) -> str:
 
 def _refuse_bad_rate(normal: Normaliser, rule: Rule, cell: Cell) -> None:
     remedy = "Restrict the rule with `when`, or the parameters with `assume`."
-    for values in samples(normal, cell, _TRIES):
+    for values in points(normal, cell, _TRIES):
         at = f"at {_source(rule, values)}{_where(normal.chain, rule, values)}"
         try:
             rate = evaluate.value(rule.rate.full, values)
@@ -84,7 +85,7 @@ def _refuse_bad_rate(normal: Normaliser, rule: Rule, cell: Cell) -> None:
 
 def _refuse_exit(normal: Normaliser, move: Move, cell: Cell) -> None:
     chain, rule = normal.chain, move.rule
-    for values in samples(normal, cell, _TRIES):
+    for values in points(normal, cell, _TRIES):
         with suppress(NotDefined, OutOfReach):
             if sign(evaluate.value(rule.rate.full, values)):
                 target = state_text(

@@ -21,6 +21,10 @@ class Affine:
     def of(name: str) -> "Affine":
         return _sorted(0, ((name, 1),))
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """Without the hash, which differs in another process."""
+        return Affine, (self.constant, self.terms)
+
     def __hash__(self) -> int:
         return self._hash
 
@@ -103,9 +107,9 @@ class Affine:
     def node(self) -> Node:
         parts = []
         for name, multiple in sorted(self.terms, key=lambda term: term[1] < 0):
-            part = tree.apply(
-                "*", *([tree.number(abs(multiple))] if abs(multiple) > 1 else []), tree.name(name)
-            )
+            part = tree.name(name)
+            if abs(multiple) > 1:
+                part = tree.apply("*", tree.number(abs(multiple)), part)
             parts.append(part if multiple > 0 else tree.apply("neg", part))
         return tree.apply("+", *parts, *([tree.number(self.constant)] if self.constant else []))
 

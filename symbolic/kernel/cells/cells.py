@@ -92,7 +92,8 @@ class Cell:
 
     def tie_split(self, form: Affine) -> Split:
         """A split by the sign of `form`, which takes both, where 0 may go either way: with the wider side."""
-        return Split(self.reduce(form) - self.holds(-form + _NARROW))
+        positive_side_is_narrow = self.holds(-form + _NARROW)
+        return Split(self.reduce(form - 1 if positive_side_is_narrow else form))
 
     def floor(self, form: Affine, divisor: int) -> Affine:
         """The floor of `form / divisor`, for a positive divisor."""
@@ -109,15 +110,7 @@ class Cell:
 
     def least(self, form: Affine) -> int:
         """The least value of `form`, which has a lower bound, on a cell that is not empty."""
-        start, step = 0, 1
-        while not self.holds(form - start):
-            start = 2 * start - 1
-        while self.holds(form - (start + step)):
-            start, step = start + step, 2 * step
-        while step > 1:
-            step //= 2
-            start += step * self.holds(form - (start + step))
-        return start
+        return integer_sets.least(self._points, self.reduce(form))
 
     def point(self, wanted: Mapping[str, int]) -> dict[str, int]:
         """A point with each variable in turn at its `wanted` value (or 0), else just above it, else below."""

@@ -8,7 +8,8 @@ from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import MAX_CASES, Cell, Split, Stuck, cases, coalesced
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Chain
-from symbolic.kernel.language.scope import constant, is_integer_condition
+from symbolic.kernel.language.scope import is_integer_condition
+from symbolic.kernel.language.size_limits import constant
 from symbolic.kernel.language.tree import Node
 
 Bindings = Mapping[str, Affine]  # a name that is not bound is the cell's variable of that name
@@ -101,7 +102,8 @@ def _pieces(node: Node, wanted: bool, bound: Bindings, cell: Cell) -> Iterator[C
     if op == "not":
         yield from _pieces(args[0], not wanted, bound, cell)
     elif op in ("true", "false"):
-        yield from [cell] if (op == "true") == wanted and not cell.is_empty else []
+        if (op == "true") == wanted and not cell.is_empty:
+            yield cell
     elif op == "if":
         for outcome, branch in ((True, args[1]), (False, args[2])):
             for part in _pieces(args[0], outcome, bound, cell):
@@ -115,9 +117,10 @@ def _pieces(node: Node, wanted: bool, bound: Bindings, cell: Cell) -> Iterator[C
             rest = [p for part in rest for p in _pieces(arg, not decisive, bound, part)]
             if len(rest) > MAX_CASES:
                 raise Stuck("a condition has too many cases")
-        yield from rest if wanted != decisive else []
+        if wanted != decisive:
+            yield from rest
     else:
-        difference = partial(affine, Node("+", (args[0], Node("neg", (args[1],)))), bound)
+        difference = partial(affine, tree.minus(*args), bound)
         for part, form in cases(cell, difference, settle=False):
             for forms in _ranges(op if wanted else _OPPOSITE[op], form):
                 if not form.terms:
@@ -139,11 +142,7 @@ def assumed(chain: Chain) -> list[Cell]:
     condition = tree.apply("and", *(part for part in parts if is_integer_condition(part, chain.parameters)))
     cells = pieces(condition, {}, Cell(chain.integers, tuple(map(Affine.of, chain.integers))))
     if not cells:
-        raise InputError(
-            "the conditions contradict each other, so any claim would hold. Mend them.",
-            chain.origin,
-            "assume",
-        )
+        raise InputError(CONTRADICTION, chain.origin, "assume")
     return cells
 
 

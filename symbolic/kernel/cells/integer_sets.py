@@ -38,6 +38,13 @@ def is_empty(points: IntegerSet) -> bool:
     return bool(points.is_empty())
 
 
+def least(points: IntegerSet, form: Affine) -> int:
+    """The least value of `form`, which has one."""
+    tick()
+    value = islpy.PwAff(f"[{', '.join(map(_word, form.names))}] -> {{ [({_text(form)})] }}")
+    return int(str(value.intersect_params(points).min_val()))
+
+
 def union(parts: Iterable[IntegerSet]) -> IntegerSet:
     return reduce(lambda left, right: left.union(right), parts, EVERYTHING.subtract(EVERYTHING))
 

@@ -1,8 +1,7 @@
 """The value of an expression at given numbers, by the definitions in docs/model-format.md."""
 
-import operator
-from collections.abc import Mapping
-from functools import lru_cache
+from collections.abc import Callable, Mapping
+from functools import lru_cache, partial
 
 from flint import fmpq, fmpz
 
@@ -17,7 +16,6 @@ MAX_TERMS = 200_000
 MAX_FACTORIAL = 1_500_000
 _REMEMBERED = range(16, 5000)  # lengths of products
 _SMALL_BITS = 100_000
-_COMPARE = {"<": "lt", "<=": "le", ">": "gt", ">=": "ge", "==": "eq", "!=": "ne"}
 
 
 def holds(node: Node, values: Values) -> bool:
@@ -30,10 +28,10 @@ def holds(node: Node, values: Values) -> bool:
         return holds(args[1 if holds(args[0], values) else 2], values)
     if op in ("true", "false"):
         return op == "true"
-    sign = numbers.sign(value(args[0], values) + -value(args[1], values))
+    sign = numbers.sign(value(args[0], values) - value(args[1], values))
     if sign is None:
         raise OutOfReach
-    return bool(getattr(operator, _COMPARE[op])(sign, 0))
+    return sign in tree.SIGNS[op]
 
 
 def whole(node: Node, values: Values) -> int:
@@ -63,24 +61,25 @@ def value(node: Node, values: Values) -> Number:
             return parts[0] * numbers.power(parts[1], -1)
         case "**":
             return numbers.power(parts[0], int(parts[1]))
-        case "min" | "max":
-            return (min if op == "min" else max)(parts)
-        case "abs":
-            return abs(parts[0])
-    count = int(parts[-1])
+    return FUNCTIONS[op](*parts)
+
+
+def _rising(first: Number, count: Exact) -> Number:
     if count < 0:
-        if op != "binomial":
-            raise NotDefined(f"{op} has the negative argument {count}")
-        return fmpq(0)
-    if op == "binomial":
-        return _rising(parts[0] + (1 - count), count) * (1 / _rising(fmpq(1), count))
-    return _rising(parts[0] if op == "rf" else fmpq(1), count)
-
-
-def _rising(first: Number, count: int) -> Number:
+        raise NotDefined(f"a factorial has the negative argument {count}")
     if first == 1 and count <= MAX_FACTORIAL:
-        return numbers.checked(fmpq(fmpz.fac_ui(count)))
-    return numbers.product(first + step for step in _range(0, count - 1))
+        return numbers.checked(fmpq(fmpz.fac_ui(int(count))))
+    return numbers.product(first + step for step in _range(0, int(count) - 1))
+
+
+def _binomial(top: Number, count: Exact) -> Number:
+    return _rising(top + 1 - count, count) / _rising(fmpq(1), count) if count >= 0 else fmpq(0)
+
+
+FUNCTIONS: dict[str, Callable[..., Number]] = {
+    **{"min": min, "max": max, "abs": abs},
+    **{"factorial": partial(_rising, fmpq(1)), "binomial": _binomial, "rf": _rising},
+}
 
 
 def _range(low: int, high: int) -> range:

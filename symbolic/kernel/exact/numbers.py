@@ -1,17 +1,17 @@
-"""Exact fractions, and enclosures for what an infinite sum leaves inexact."""
+"""Exact fractions, and balls for what an infinite sum leaves inexact."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import reduce
 from numbers import Rational
 from typing import Any, NamedTuple, cast
 
-from flint import fmpq
+from flint import arb, fmpq
 
 from symbolic.clock import tick
 
 Exact = Any  # a flint.fmpq
+Number = Any  # an Exact, or a flint.arb: a ball that is certain to hold the value
 MAX_BITS = 30_000_000
 
 
@@ -39,66 +39,25 @@ def fraction(value: Exact) -> Fraction:
     return Fraction(cast(Rational, _Reduced(int(value.p), int(value.q))))
 
 
-@dataclass(frozen=True)
-class Enclosure:
-    """A number within `radius` of `centre`."""
-
-    centre: Exact
-    radius: Exact
-
-    def __add__(self, other: "Number") -> "Number":
-        other = enclosed(other)
-        return Enclosure(self.centre + other.centre, self.radius + other.radius)
-
-    def __mul__(self, other: "Number") -> "Number":
-        other = enclosed(other)
-        radius = (abs(self.centre) + self.radius) * other.radius + self.radius * abs(other.centre)
-        return Enclosure(self.centre * other.centre, radius) if radius else self.centre * other.centre
-
-    def __neg__(self) -> "Number":
-        return Enclosure(-self.centre, self.radius)
-
-    __radd__, __rmul__ = __add__, __mul__
-
-    def __str__(self) -> str:
-        return f"[{self.centre - self.radius}, {self.centre + self.radius}]"
-
-
-Number = Any  # Exact or Enclosure
-
-
-def enclosed(value: Number) -> Enclosure:
-    return value if isinstance(value, Enclosure) else Enclosure(fmpq(value), fmpq(0))
-
-
 def sign(value: Number) -> int | None:
-    """None if an enclosure leaves it open."""
-    value = enclosed(value)
-    if value.radius and abs(value.centre) <= value.radius:
-        return None
-    return (value.centre > 0) - (value.centre < 0)
+    """None if a ball leaves it open."""
+    return 1 if value > 0 else -1 if value < 0 else 0 if value == 0 else None
 
 
 def differ(left: Number, right: Number) -> bool:
     """Whether the two are certainly unequal."""
-    return bool(sign(left + -right))
+    return bool(sign(left - right))
 
 
 def power(base: Number, exponent: int) -> Number:
     if exponent < 0:
         if sign(base) == 0:
             raise NotDefined("it divides by zero")
-        if not isinstance(base, Enclosure):
-            return power(1 / base, -exponent)
         if sign(base) is None:
             raise OutOfReach
-        size = abs(base.centre)
-        return power(Enclosure(1 / base.centre, base.radius / (size * (size - base.radius))), -exponent)
-    if isinstance(base, Enclosure):
-        size = abs(base.centre)
-        return Enclosure(
-            power(base.centre, exponent), power(size + base.radius, exponent) - power(size, exponent)
-        )
+        return power(1 / base, -exponent)
+    if isinstance(base, arb):
+        return base**exponent
     if exponent > 2 and base in (0, 1, -1):
         return base ** (2 - exponent % 2)
     if (base.height_bits() - 1) * exponent > MAX_BITS:
@@ -132,4 +91,4 @@ def checked(value: Number) -> Number:
 
 
 def bits(value: Number) -> int:
-    return int((value.centre if isinstance(value, Enclosure) else value).height_bits())
+    return 0 if isinstance(value, arb) else int(value.height_bits())

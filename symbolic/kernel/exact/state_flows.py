@@ -1,4 +1,4 @@
-"""The flows into and out of one state, straight from the rules. It does not use `balance`."""
+"""The flows into and out of one state, straight from the rules. It does not use `kernel.balance`."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress

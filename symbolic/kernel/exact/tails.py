@@ -4,18 +4,17 @@ from collections.abc import Callable, Mapping
 from functools import reduce
 from typing import Any, NamedTuple
 
-from flint import fmpq, fmpq_poly
+from flint import arb, fmpq, fmpq_poly
 
 from symbolic.clock import tick
 from symbolic.kernel.exact import numbers
-from symbolic.kernel.exact.numbers import Enclosure, Exact, Number, OutOfReach
+from symbolic.kernel.exact.numbers import Exact, Number, OutOfReach
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.tree import Node
 
 Poly = Any  # an fmpq_poly in j, which counts from the start of the tail
 _ONE, _NEXT = fmpq_poly([1]), fmpq_poly([1, 1])
 _MAX_SIZE = 64
-_SIGNS = {"<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1), "==": (0,), "!=": (-1, 1)}
 
 
 class TooEarly(Exception):
@@ -31,9 +30,12 @@ class _Term(NamedTuple):
     fall: Poly = _ONE
 
 
+Parts = list[list[_Term]]  # the operands of a node
+
+
 def _sign(poly: Poly) -> int:
     """The sign that `poly` has for all j >= 0."""
-    signs = {(c > 0) - (c < 0) for c in poly.coeffs() if c}
+    signs = {1 if c > 0 else -1 for c in poly.coeffs() if c}
     if len(signs) > 1 or (signs and not poly[0]):
         raise TooEarly
     return sum(signs)
@@ -93,7 +95,7 @@ class Tail:
     def first(self, node: Node, lines: Mapping[str, Poly]) -> list[_Term]:
         """The value at j = 0, as a constant."""
         found = self.value(node, {**self.values, **{name: line[0] for name, line in lines.items()}})
-        if isinstance(found, Enclosure):
+        if isinstance(found, arb):
             raise OutOfReach
         return _added([_Term(fmpq_poly([found]))])
 
@@ -106,7 +108,7 @@ class Tail:
         if op == "if":
             return self.holds(args[1 if self.holds(args[0], lines) else 2], lines)
         left, right = (_plain(self.of(arg, lines)) for arg in args)
-        return _sign(left - right) in _SIGNS[op]
+        return _sign(left - right) in tree.SIGNS[op]
 
     def of(self, node: Node, lines: Mapping[str, Poly]) -> list[_Term]:
         op, args = node.op, node.args
@@ -125,29 +127,45 @@ class Tail:
             return reduce(_times, parts, [_Term(-_ONE if op == "neg" else _ONE)])
         if op == "/":
             return _times(parts[0], _inverse(parts[1]))
-        last = _plain(parts[-1])
-        if op in ("min", "max", "abs"):
-            wanted, others = -1 if op == "min" else 1, [-last] if op == "abs" else map(_plain, parts)
-            return _added([_Term(reduce(lambda a, b: a if _sign(a - b) == wanted else b, others, last))])
         if op == "**":
-            if last.degree() > 0 and (base := _plain(parts[0])).degree() < 1:
-                return _times(
-                    self.first(node, lines), [_Term(_ONE, rise=_ONE * numbers.power(base[0], int(last[1])))]
-                )
-            if last.degree() > 0 or abs(last[0]) > _MAX_SIZE:
-                raise OutOfReach
-            return reduce(
-                _times, [parts[0] if last[0] > 0 else _inverse(parts[0])] * int(abs(last[0])), [_Term(_ONE)]
+            return self.power(node, parts, lines)
+        return self.FUNCTIONS[op](self, node, parts, lines)
+
+    def power(self, node: Node, parts: Parts, lines: Mapping[str, Poly]) -> list[_Term]:
+        exponent = _plain(parts[1])
+        if exponent.degree() > 0 and (base := _plain(parts[0])).degree() < 1:
+            step = numbers.power(base[0], int(exponent[1]))
+            return _times(self.first(node, lines), [_Term(_ONE, rise=_ONE * step)])
+        if exponent.degree() > 0 or abs(exponent[0]) > _MAX_SIZE:
+            raise OutOfReach
+        factor = parts[0] if exponent[0] > 0 else _inverse(parts[0])
+        return reduce(_times, [factor] * int(abs(exponent[0])), [_Term(_ONE)])
+
+    def extreme(self, node: Node, parts: Parts, _lines: Mapping[str, Poly]) -> list[_Term]:
+        options = [_plain(part) for part in parts]
+        if node.op == "abs":
+            options.append(-options[0])
+        wanted = -1 if node.op == "min" else 1
+        return _added([_Term(reduce(lambda a, b: a if _sign(a - b) == wanted else b, options))])
+
+    def rising(self, node: Node, parts: Parts, lines: Mapping[str, Poly]) -> list[_Term]:
+        first, count = self.first(node, lines), _plain(parts[-1])
+        if _sign(count) < 0:
+            return first
+
+        def factors(start: list[_Term], low: Poly) -> list[_Term]:
+            return _moving(start, lambda at: [_Term(at)], low, low + count - 1)
+
+        if node.op == "binomial":
+            return _times(
+                factors(first, _plain(parts[0]) - count + 1), _inverse(factors([_Term(_ONE)], _ONE))
             )
-        if _sign(last) < 0:
-            return self.first(node, lines)
-        low = _ONE if op == "factorial" else _plain(parts[0]) - (last - 1) * int(op == "binomial")
-        result = _moving(self.first(node, lines), lambda at: [_Term(at)], low, low + last - 1)
-        return (
-            _times(result, _inverse(_moving([_Term(_ONE)], lambda at: [_Term(at)], _ONE, last)))
-            if op == "binomial"
-            else result
-        )
+        return factors(first, _plain(parts[0]) if node.op == "rf" else _ONE)
+
+    FUNCTIONS = {
+        **dict.fromkeys(("min", "max", "abs"), extreme),
+        **dict.fromkeys(("factorial", "binomial", "rf"), rising),
+    }
 
     def over_range(self, node: Node, lines: Mapping[str, Poly]) -> list[_Term]:
         if node.args[2].op == "oo":
@@ -212,4 +230,4 @@ def _total(term: _Term, start: int) -> Number:
         gap, radius = below * x - above * (x + fmpq(3, 2)), size * (2 * start + 1)
     if _sign(gap) < 0:
         raise TooEarly
-    return Enclosure(fmpq(0), radius)
+    return arb(0, arb(radius).upper())

@@ -5,11 +5,13 @@ from typing import Literal, NoReturn
 
 from symbolic.errors import InputError, shorten
 from symbolic.kernel.language import tree
+from symbolic.kernel.language.functions import FUNCTIONS
 from symbolic.kernel.language.size_limits import Known, constant
 from symbolic.kernel.language.tree import Node
 
 # "any" is for a shorthand, whose arguments may turn out to be anything. It is checked again where used.
 Kind = Literal["number", "condition", "assumption", "target", "claim", "any"]
+_KEEP_AFFINE = ("+", "neg", "if", *(op for op, signature in FUNCTIONS.items() if signature.is_affine))
 _AFFINE = "Use whole numbers, indices and `integers`, added or multiplied by whole numbers"
 
 
@@ -32,7 +34,7 @@ class Kinds:
 
     def check(self, node: Node) -> None:
         if self.kind in ("condition", "assumption") or (self.kind == "any" and is_condition(node)):
-            self.condition(node, self.kind == "assumption")
+            self.condition(node, real=self.kind == "assumption")
         elif self.kind == "target":
             self.target(node)
         else:
@@ -73,15 +75,21 @@ class Kinds:
         value = self.value(node)
         if node.op == "name" or (value is not None and value.denominator == 1):
             return
-        if node.op == "if":
-            self.condition(node.args[0])
-        varying = sum(self.value(arg) is None for arg in node.args)
-        if node.op not in ("+", "neg", "min", "max", "abs", "if") and (node.op != "*" or varying > 1):
+        operands = self.operands(node)
+        varying = [arg for arg in operands if self.value(arg) is None]
+        if node.op not in _KEEP_AFFINE and (node.op != "*" or len(varying) > 1):
             divides = node.op in ("/", "num") and "condition" in role
             remedy = "Clear the fraction, as in 2*n <= c" if divides else _AFFINE
             self.fail(node, f"is not integer-affine, as {role} must be. {remedy}.")
-        for arg in node.args[node.op == "if" :]:
+        for arg in operands:
             self.affine(arg, role)
+
+    def operands(self, node: Node) -> tuple[Node, ...]:
+        """The arguments that are numbers. The condition of a choice is checked here."""
+        if node.op != "if":
+            return node.args
+        self.condition(node.args[0])
+        return node.args[1:]
 
     def number(self, node: Node) -> None:
         op, args = node.op, node.args
@@ -91,19 +99,22 @@ class Kinds:
             self.fail(node, "may only be the upper end of a sum. Use a finite expression, or no bound.")
         elif op == "state" and self.kind not in ("claim", "any"):
             self.fail(node, "is a state, which only `to` and a claim may hold. Use a shorthand of [define].")
-        elif op in ("state", "min", "max", "abs"):
+        elif op == "state" or (op in FUNCTIONS and FUNCTIONS[op].is_affine):
             for arg in args:
                 self.affine(arg, f"an argument of {node.name or op}")
-        elif op in ("**", "factorial", "binomial", "rf"):
-            self.affine(args[-1], "an exponent" if op == "**" else f"the last argument of {op}")
-            for arg in args[:-1]:
-                self.number(arg)
+        elif op in FUNCTIONS:
+            for arg, kind in zip(args, FUNCTIONS[op].arguments, strict=True):
+                if kind == "affine":
+                    self.affine(arg, f"the last argument of {op}")
+                else:
+                    self.number(arg)
+        elif op == "**":
+            self.affine(args[1], "an exponent")
+            self.number(args[0])
         elif op in tree.BINDERS:
             self.number(args[0])
             for end in args[1 : 2 if op == "sum" and args[2].op == "oo" else 3]:
                 self.affine(end, f"an end of a {op}")
         else:
-            if op == "if":
-                self.condition(args[0])
-            for arg in args[op == "if" :]:
+            for arg in self.operands(node):
                 self.number(arg)

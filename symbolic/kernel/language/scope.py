@@ -6,22 +6,11 @@ from symbolic import limits
 from symbolic.errors import InputError, shorten, suggest
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Chain, Entry, Formula
+from symbolic.kernel.language.functions import FUNCTIONS
 from symbolic.kernel.language.kinds import Kind, Kinds
-from symbolic.kernel.language.size_limits import check_size, constant
+from symbolic.kernel.language.size_limits import check_size
 from symbolic.kernel.language.tree import Node
 
-__all__ = ["FUNCTIONS", "Scope", "constant", "is_integer_condition"]
-
-FUNCTIONS = {
-    "min": None,
-    "max": None,
-    "abs": 1,
-    "factorial": 1,
-    "binomial": 2,
-    "rf": 2,
-    "sum": 2,
-    "product": 2,
-}
 _INSTEAD = {
     **dict.fromkeys(("sqrt", "exp", "log", "ln"), "Make its value a parameter, and define the others by it."),
     **dict.fromkeys(
@@ -89,7 +78,8 @@ class Scope:
         if node.op == "call" and word in self.families:
             resolved, arity = Node("state", args, word), self.families[word]
         elif node.op == "call" and word in FUNCTIONS:
-            resolved, arity = Node(word, args), FUNCTIONS[word] or max(len(args), 2)
+            resolved, arity = Node(word, args), len(FUNCTIONS[word].arguments)
+            arity = max(arity, len(args)) if FUNCTIONS[word].repeats else arity
         elif word in self.shorthands:
             resolved, arity = Node("call", args, word), len(self.shorthands[word].indices)
         else:
@@ -113,7 +103,7 @@ class Scope:
             return f"the function '{word}' is not part of the language. {_INSTEAD[word]}"
         if node.op == "call":
             return f"unknown function or family '{word}'. " + suggest(
-                word, [*FUNCTIONS, *self.shorthands, *self.families]
+                word, [*FUNCTIONS, *tree.BINDERS, *self.shorthands, *self.families]
             )
         if word in self.families:
             return f"family '{word}' needs its parentheses. Write {word}(...)."

@@ -7,11 +7,12 @@ from math import prod
 from symbolic import limits
 from symbolic.errors import InputError, shorten
 from symbolic.kernel.language import tree
+from symbolic.kernel.language.functions import FUNCTIONS
 from symbolic.kernel.language.tree import Node
 
 Known = dict[int, Fraction | None]
 _ARITHMETIC = {"+": operator.add, "*": operator.mul, "/": operator.truediv, "**": operator.pow}
-_COUNTED = ("**", "factorial", "binomial", "rf")  # the last argument counts their factors
+_COUNTED = ("**", *(op for op, signature in FUNCTIONS.items() if signature.counts_factors))
 
 
 def constant(node: Node, place: str = "", known: Known | None = None) -> Fraction | None:

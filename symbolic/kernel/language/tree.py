@@ -4,7 +4,7 @@ SymPy turns n/n into 1 as it builds it, which would hide that the expression is 
 So the engine works on these trees, and SymPy sees only results.
 """
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -15,9 +15,10 @@ class Node(NamedTuple):
     | op | args | other |
     | --- | --- | --- |
     | `num`; `name`; `oo`, `true`, `false` | | `number`; `name` |
-    | `+`, `*`, `min`, `max`, `and`, `or` | any number | |
-    | `neg`, `abs`, `factorial`, `not` | one | |
-    | `/`, `**`, `binomial`, `rf`, the comparisons | two | |
+    | `+`, `*`, `and`, `or` | any number | |
+    | `neg`, `not` | one | |
+    | `/`, `**`, the comparisons | two | |
+    | a key of `functions.FUNCTIONS` | its arguments | |
     | `if` | condition, then, otherwise | |
     | `sum`, `product` | term, low, high | `name` is the bound index |
     | `call` (a shorthand), `state` (a family) | the arguments | `name` |
@@ -29,7 +30,9 @@ class Node(NamedTuple):
     number: Fraction = Fraction(0)
 
 
-COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+# The signs of left - right at which each comparison holds.
+SIGNS = {"<": {-1}, "<=": {-1, 0}, ">": {1}, ">=": {0, 1}, "==": {0}, "!=": {-1, 1}}
+COMPARISONS = tuple(SIGNS)
 CONDITIONS = (*COMPARISONS, "and", "or", "not", "true", "false")
 BINDERS = ("sum", "product")
 TRUE, FALSE, INFINITY = Node("true"), Node("false"), Node("oo")
@@ -51,6 +54,10 @@ def apply(op: str, *args: Node) -> Node:
 
 
 ZERO, ONE = number(0), number(1)
+
+
+def minus(left: Node, right: Node) -> Node:
+    return Node("+", (left, Node("neg", (right,))))
 
 
 def equal(left: tuple[Node, ...], right: tuple[Node, ...]) -> Node:
@@ -117,6 +124,10 @@ def branches(target: Node, condition: tuple[Node, ...] = ()) -> Iterator[tuple[N
 
 _LEVEL = {"if": 0, "or": 1, "and": 2, "not": 3, "+": 5, "neg": 6, "*": 6, "/": 6, "**": 8}
 _LEVEL |= dict.fromkeys(COMPARISONS, 4)
+
+
+def state_text(family: str, indices: Iterable[object]) -> str:
+    return f"{family}({', '.join(map(str, indices))})"
 
 
 def text(node: Node, level: int = 0) -> str:

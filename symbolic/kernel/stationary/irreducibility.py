@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import product
+from itertools import product, starmap
+from typing import NamedTuple
 
 from symbolic.clock import tick
 from symbolic.kernel.algebra import signs
@@ -20,20 +21,38 @@ _STEPS = 6  # a descent may take this many transitions, and one more for each fa
 _MAX_PIECES = 12_000
 
 
-def doubtful_sizes(checker: Checker, sizes: IntegerSet, either_way: bool) -> IntegerSet:
+class Descent(NamedTuple):
+    """Every state but the least reaches a lower one in at most `length` steps.
+
+    States are compared by the sum of their indices' sizes, then by family, then index by index. Each of the
+    other fields is 1, or -1 for the reverse of that part of the order.
+    """
+
+    length: int
+    families: int  # as [states] lists them
+    positions: int  # from the first index to the last
+    values: int  # the smaller value of an index is the lower
+
+
+def doubtful_sizes(checker: Checker, sizes: IntegerSet, either_way: bool) -> tuple[IntegerSet, list[Descent]]:
     """The values of the integer parameters, among `sizes`, at which the states are not shown to communicate.
 
-    With `either_way`, a transition may be taken in either direction.
+    At each other value one of the descents holds: along the transitions, and against them too. With
+    `either_way`, each step may be taken in either direction.
     """
-    integers = checker.chain.integers
+    integers, used = checker.chain.integers, []
     steps = integer_sets.relation(integers, _positive_moves(checker))
     ways = [steps.union(steps.reverse())] if either_way else [steps, steps.reverse()]
-    for length, *options in product((2, _STEPS + len(checker.chain.states)), (1, -1), (1, -1), (1, -1)):
+    lengths = (2, _STEPS + len(checker.chain.states))
+    for descent in starmap(Descent, product(lengths, (1, -1), (1, -1), (1, -1))):
         if integer_sets.is_empty(sizes):
             break
-        rank = integer_sets.relation(integers, _ranks(checker, *options)).intersect_params(sizes)
-        sizes = integer_sets.union(_without_descent(way, rank, length) for way in ways)
-    return sizes
+        rank = integer_sets.relation(integers, _ranks(checker, descent)).intersect_params(sizes)
+        left = integer_sets.union(_without_descent(way, rank, descent.length) for way in ways)
+        if not integer_sets.is_covered(sizes, [left]):
+            used.append(descent)
+        sizes = left
+    return sizes, used
 
 
 def _positive_moves(checker: Checker) -> Iterator[Piece]:
@@ -45,7 +64,7 @@ def _positive_moves(checker: Checker) -> Iterator[Piece]:
                 yield source, (move.family, move.target), cell.unsolved()
 
 
-def _ranks(checker: Checker, families: int, order: int, direction: int) -> Iterator[Piece]:
+def _ranks(checker: Checker, descent: Descent) -> Iterator[Piece]:
     """Maps a state to (the sum of its indices' sizes, its family, its indices), compared from the left.
 
     No two states have one rank, and only finitely many lie below any.
@@ -55,10 +74,15 @@ def _ranks(checker: Checker, families: int, order: int, direction: int) -> Itera
     for number, (family, entry) in enumerate(states.items()):
         indices = list(map(Affine.of, entry.indices))
         size = tree.apply("+", *(tree.apply("abs", index.node()) for index in indices))
-        rest = [*(index * direction for index in indices[::order]), *[Affine()] * (width - len(indices))]
+        rest = [index * descent.values for index in indices[:: descent.positions]]
+        rest += [Affine()] * (width - len(indices))
         for whole in checker.flows.states[family]:
             for cell, form in cases(whole, partial(affine, size, {}), settle=False):
-                yield (family, indices), ("rank", [form, Affine(number * families), *rest]), cell.unsolved()
+                yield (
+                    (family, indices),
+                    ("rank", [form, Affine(number * descent.families), *rest]),
+                    cell.unsolved(),
+                )
 
 
 def _without_descent(steps: Relation, rank: Relation, length: int) -> IntegerSet:

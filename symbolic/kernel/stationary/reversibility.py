@@ -7,6 +7,7 @@ from symbolic.kernel.algebra.cancellation import gaps
 from symbolic.kernel.algebra.terms import Value
 from symbolic.kernel.balance.checker import Checker
 from symbolic.kernel.balance.flows import Move, State
+from symbolic.kernel.balance.proposals import points
 from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell
 from symbolic.kernel.cells.conditions import pieces
@@ -15,7 +16,6 @@ from symbolic.kernel.exact.evaluate import Values
 from symbolic.kernel.exact.numbers import NotDefined, OutOfReach
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Chain
-from symbolic.search.points import samples
 
 
 def kind_of_balance(checker: Checker) -> str:
@@ -27,10 +27,10 @@ def kind_of_balance(checker: Checker) -> str:
     for move in checker.flows.moves:
         inside = chain.contains(move.family, tuple(form.node() for form in move.target))
         for cell in pieces(inside, {}, move.cell):
-            if any(_fails(chain, move, values) for values in samples(checker.normal, cell, 1, 1)):
+            if any(_fails(chain, move, values) for values in points(checker.normal, cell, 1, 1)):
                 return "global"
-            if gap := next(gaps(checker.normal.work, cell, partial(_net_flow, checker, move)), None):
-                if any(_fails(chain, move, values) for values in samples(checker.normal, gap.cell, 6)):
+            if gap := next(gaps(checker.normal.context, cell, partial(_net_flow, checker, move)), None):
+                if any(_fails(chain, move, values) for values in points(checker.normal, gap.cell, 6)):
                     return "global"
                 kind = "undecided"
     return kind

@@ -17,7 +17,7 @@ from symbolic.kernel.cells.conditions import conjuncts, describe
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.scope import scope_of
 from symbolic.kernel.language.tree import Node
-from symbolic.kernel.stationary import summability
+from symbolic.kernel.stationary.summability import Below, Decay, decays, is_tame
 
 _ARITHMETIC = ("num", "name", "+", "*", "/", "neg", "**")
 _LONG = 70  # characters, above which a condition is written in the model's shorthands
@@ -35,43 +35,55 @@ class Condition(NamedTuple):
     node: Node  # all that, in the model's language
 
 
+class _Need(NamedTuple):
+    cell: Cell
+    below: Below
+    necessary: bool  # whether the sum is infinite where it fails
+
+
 class Stability:
     """`conditions`, and in `reals` what is known of the parameters where they hold.
 
     `is_regular` tells whether the outflows may be left out, because explosion is excluded otherwise.
+    They then are, `by_drift`, if the weights fall only as a power.
     """
 
     def __init__(self, checker: Checker, theorem: Theorem, is_regular: Callable[[], bool]) -> None:
         self.chain, self.normal, self.ring = checker.chain, checker.normal, checker.normal.ring
-        self.reals = self.normal.work.reals
+        self.reals = self.normal.context.reals
         self.conditions: list[Condition] = []
+        self.weights: list[tuple[str, Decay]] = []  # each with its family
+        self.outflows: list[Decay] = []  # those that the weights' decay does not settle
         self._scope = scope_of(self.chain)
         self._necessary = True  # whether the sum is infinite wherever a condition so far fails
-        work = self.normal.work
-        bounds = partial(summability.bounds, work, fixed=self.chain.integers)
-        needs = [
-            (cell, below, self._is_geometric(value, cell))
-            for whole, value in self._weights(checker)
-            for cell, below in bounds(value, whole)
-        ]
+        context, needs = self.normal.context, []
+        for family, whole, value in self._weights(checker):
+            for decay in decays(context, value, whole, self.chain.integers):
+                self.weights.append((family, decay))
+                needs += [
+                    _Need(decay.cell, below, self._is_geometric(value, decay.cell)) for below in decay.needs
+                ]
         # Exponential decay outweighs a rate that grows like a polynomial; a power law does not.
-        slow = any(below.power for _, below, _ in needs)
-        for case in () if slow and is_regular() else (case for found in theorem.cases for case in found):
+        slow = any(need.below.power for need in needs)
+        self.by_drift = slow and is_regular()
+        for case in () if self.by_drift else (case for found in theorem.cases for case in found):
             rate, outflow = case.parts[0].tag.rational(), case.parts[0].value
-            if slow or rate is None or not summability.is_tame(work, rate, case.cell):
-                needs += [(cell, below, False) for cell, below in bounds(outflow, case.cell)]
-        for need in sorted(needs, key=lambda need: len(self._guard(need[0]).given)):
+            if slow or rate is None or not is_tame(context, rate, case.cell):
+                self.outflows += decays(context, outflow, case.cell, self.chain.integers)
+        needs += [_Need(d.cell, below, necessary=False) for d in self.outflows for below in d.needs]
+        for need in sorted(needs, key=lambda need: len(self._guard(need.cell).given)):
             self._require(*need)
         for condition in list(self.conditions):
             others = [other for other in self.conditions if other is not condition]
             if others and self._knowing(others).of(condition.margin, condition.guard) == POSITIVE:
                 self.conditions = others
 
-    def _weights(self, checker: Checker) -> Iterator[tuple[Cell, Value]]:
+    def _weights(self, checker: Checker) -> Iterator[tuple[str, Cell, Value]]:
         for family, cells in checker.flows.states.items():
             indices = list(map(Affine.of, self.chain.states[family].indices))
             for cell in cells:
-                yield from cases(cell, partial(self.normal.weight, family, indices))
+                for part, value in cases(cell, partial(self.normal.weight, family, indices)):
+                    yield family, part, value
 
     def _guard(self, cell: Cell) -> Cell:
         """Constraints on the integer parameters alone that hold on `cell` and that `assume` lacks."""
@@ -85,7 +97,7 @@ class Stability:
 
     def _is_geometric(self, value: Value, cell: Cell) -> bool:
         """Whether it is a polynomial times powers, never zero, on a cell that always has a point."""
-        integers, reals, (term, *others) = self.chain.integers, self.normal.work.reals, value.terms
+        integers, reals, (term, *others) = self.chain.integers, self.normal.context.reals, value.terms
         factors = (term.coefficient, *(base.rational for base in term.powers))
         return (
             not (others or term.atoms)
@@ -94,7 +106,7 @@ class Stability:
             and integer_sets.is_covered(reals.base.shadow(integers), [cell.shadow(integers)])
         )
 
-    def _require(self, cell: Cell, below: summability.Below, necessary: bool) -> None:
+    def _require(self, cell: Cell, below: Below, necessary: bool) -> None:
         sums = [self.ring.zero]
         for rate in below.rates:
             found = POSITIVE if below.power else self.reals.of(rate, cell)
@@ -113,7 +125,7 @@ class Stability:
             self._necessary &= necessary and len(sums) == 1
             if 1 not in found and guard.given == self.reals.base.given:
                 if self._necessary:
-                    raise Diverges
+                    raise Diverges("the weights have an infinite sum at all admitted parameter values")
                 raise Stuck(
                     "no admitted values were found at which the weights and their outflows have finite sums"
                 )
@@ -121,7 +133,7 @@ class Stability:
             self.reals = self._knowing(self.conditions)
 
     def _knowing(self, conditions: Sequence[Condition]) -> Reals:
-        reals = self.normal.work.reals
+        reals = self.normal.context.reals
         for condition in conditions:
             if condition.guard.given == reals.base.given:
                 reals = reals.assuming(condition.margin, POSITIVE)
@@ -132,7 +144,7 @@ class Stability:
         ring, margin = self.ring, self.ring.one - total
         poly = ring.one.top
         for factor, count in ring.factored(margin):
-            found = signs.powered(self.normal.work.reals.of_poly(factor.poly, guard), count)
+            found = signs.powered(self.normal.context.reals.of_poly(factor.poly, guard), count)
             poly *= sum(found) if found in (POSITIVE, signs.NEGATIVE) else factor.poly ** abs(count)
         node = Node("<", (ring.node(poly, -1), ring.node(poly, 1)))
         if len(tree.text(node)) > _LONG:
@@ -150,7 +162,9 @@ class Stability:
                 with suppress(Split, Stuck):
                     rest = total / (self.normal.value(entry.formula.full, {}, guard).rational() or ring.zero)
                     positive = (
-                        self.normal.work.reals.of_poly(rest.bottom, guard) if len(rest.bottom) < 4 else None
+                        self.normal.context.reals.of_poly(rest.bottom, guard)
+                        if len(rest.bottom) < 4
+                        else None
                     )
                     if positive == POSITIVE and min([*rest.top.coeffs(), *rest.bottom.coeffs()]) > 0:
                         factors = [

@@ -8,6 +8,7 @@ With one sign, the outflows need no finite sum if explosion is excluded otherwis
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import InitVar, dataclass
 from functools import partial
 
 from symbolic.kernel.algebra import signs
@@ -15,37 +16,55 @@ from symbolic.kernel.algebra.definedness import signs_by_case
 from symbolic.kernel.algebra.signs import Reals, Signs
 from symbolic.kernel.balance.checker import Checker, Theorem
 from symbolic.kernel.balance.flows import Move
+from symbolic.kernel.balance.proposals import points
 from symbolic.kernel.cells import integer_sets
 from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Stuck, cases
 from symbolic.kernel.cells.conditions import assumed, describe, pieces
 from symbolic.kernel.exact import evaluate
 from symbolic.kernel.language import tree
+from symbolic.kernel.language.chain import Chain
 from symbolic.kernel.language.tree import Node
-from symbolic.kernel.stationary.irreducibility import doubtful_sizes
-from symbolic.kernel.stationary.stability import Diverges, Stability
+from symbolic.kernel.stationary.irreducibility import Descent, doubtful_sizes
+from symbolic.kernel.stationary.stability import Stability
 from symbolic.kernel.stationary.summability import is_tame
-from symbolic.proof.results import Stationary
-from symbolic.search.points import samples
 
+_KEY = object()
 _TRIES = 60
 _SMALL = 4  # a condition may exclude the values of an integer parameter below this
 
 
-def stationary(checker: Checker, theorem: Theorem) -> Stationary:
-    """Raises `Stuck` with the part that could not be shown."""
-    try:
-        stability = Stability(checker, theorem, partial(_is_regular, checker))
-    except Diverges:
-        return Stationary("refuted", (), "the weights have an infinite sum at all admitted parameter values")
+@dataclass(frozen=True)
+class StationaryTheorem:
+    """Wherever `conditions` hold, the solution of `chain`, normalised, is its one stationary distribution.
+
+    The other fields record why. With `one_sign`, the `descents` may take a transition in either direction.
+    """
+
+    chain: Chain
+    conditions: tuple[Node, ...]
+    one_sign: bool
+    descents: tuple[Descent, ...]
+    stability: Stability
+    key: InitVar[object]
+
+    def __post_init__(self, key: object) -> None:
+        if key is not _KEY:
+            raise TypeError("only `stationary` makes a StationaryTheorem")
+
+
+def stationary(checker: Checker, theorem: Theorem) -> StationaryTheorem:
+    """Raises `Stuck` with the part that could not be shown, or `Diverges` if the claim is false."""
+    if not isinstance(theorem, Theorem) or theorem.chain is not checker.chain or theorem.claim is not None:
+        raise TypeError("this is not the theorem that the checker's own chain balances")
+    stability = Stability(checker, theorem, partial(_is_regular, checker))
     with _knowing(checker, stability.reals):
-        sizes = _irreducible_sizes(checker)
+        sizes, one_sign, descents = _irreducible_sizes(checker)
     large = Cell(checker.chain.integers, sizes)
-    conditions = [*describe(large), *(_within(large, c.node) for c in stability.conditions)]
+    conditions = (*describe(large), *(_within(large, c.node) for c in stability.conditions))
     if conditions:
         _require_possible(checker, stability, sizes, conditions)
-    reason = "the chain is irreducible and does not explode, and the weights have a finite sum"
-    return Stationary("proved", tuple(map(tree.text, conditions)), reason)
+    return StationaryTheorem(checker.chain, conditions, one_sign, tuple(descents), stability, _KEY)
 
 
 def _within(sizes: Cell, condition: Node) -> Node:
@@ -58,12 +77,12 @@ def _within(sizes: Cell, condition: Node) -> Node:
 
 @contextmanager
 def _knowing(checker: Checker, reals: Reals) -> Iterator[None]:
-    work = checker.normal.work
-    before, work.reals = work.reals, reals
+    context = checker.normal.context
+    before, context.reals = context.reals, reals
     try:
         yield
     finally:
-        work.reals = before
+        context.reals = before
 
 
 def _require_possible(
@@ -71,8 +90,8 @@ def _require_possible(
 ) -> None:
     condition = stability.full(tree.apply("and", *conditions))
     for cell in (cell.where(*sizes) for cell in assumed(checker.chain)):
-        points = () if cell.is_empty else samples(checker.normal, cell, _TRIES, reals=stability.reals)
-        if any(evaluate.holds(condition, values) for values in points):
+        found = () if cell.is_empty else points(checker.normal, cell, _TRIES, reals=stability.reals)
+        if any(evaluate.holds(condition, values) for values in found):
             return
     needed = tree.text(tree.apply("and", *conditions))
     raise Stuck(f"it needs {needed}, and no admitted values were found that meet this")
@@ -93,17 +112,20 @@ def _weight_signs(checker: Checker, corners: bool = False) -> list[tuple[Cell, S
 
 
 def _have_one_sign(found: Sequence[tuple[Cell, Signs]]) -> bool:
-    return frozenset().union(*(own for _, own in found)) in (signs.POSITIVE, signs.NEGATIVE)
+    return signs.of_cases(found) in (signs.POSITIVE, signs.NEGATIVE)
 
 
-def _irreducible_sizes(checker: Checker) -> tuple[Affine, ...]:
-    """Lower bounds on the integer parameters under which the chain is irreducible and has weight."""
+def _irreducible_sizes(checker: Checker) -> tuple[tuple[Affine, ...], bool, list[Descent]]:
+    """Lower bounds on the integer parameters under which the chain is irreducible and has weight.
+
+    With them: whether the weights have one sign, and the descents.
+    """
     integers, found = checker.chain.integers, _weight_signs(checker)
     one_sign = _have_one_sign(found)
     admitted = integer_sets.union(cell.shadow(integers) for cell in assumed(checker.chain))
     found += [] if one_sign else _weight_signs(checker, corners=True)
     weightless = admitted.subtract(integer_sets.union(c.shadow(integers) for c, own in found if 0 not in own))
-    apart = doubtful_sizes(checker, admitted, either_way=one_sign)
+    apart, descents = doubtful_sizes(checker, admitted, either_way=one_sign)
     options = [
         tuple(Affine.of(name) - least for name in names)
         for least in range(1, _SMALL + 1)
@@ -111,7 +133,7 @@ def _irreducible_sizes(checker: Checker) -> tuple[Affine, ...]:
     ]
     for sizes in [(), *options]:
         if integer_sets.is_empty(integer_sets.restrict(apart.union(weightless), sizes)):
-            return sizes
+            return sizes, one_sign, descents
     if integer_sets.is_empty(integer_sets.restrict(apart, options[-1])):
         raise Stuck("at some admitted values no state may have any weight; `assume` can exclude them")
     raise Stuck("the chain is not shown to be irreducible: some state may not lead to some other")
@@ -119,14 +141,11 @@ def _irreducible_sizes(checker: Checker) -> tuple[Affine, ...]:
 
 def _is_regular(checker: Checker) -> bool:
     """Whether the weights have one sign, and the sum of the indices has at most linear drift."""
-    indices = {family: list(map(Affine.of, entry.indices)) for family, entry in checker.chain.states.items()}
+    states = [
+        (cell, checker.chain.states[f].indices) for f, cells in checker.flows.states.items() for cell in cells
+    ]
     return (
-        all(
-            cell.holds(i)
-            for family, cells in checker.flows.states.items()
-            for cell in cells
-            for i in indices[family]
-        )
+        all(cell.holds(Affine.of(index)) for cell, indices in states for index in indices)
         and all(_has_linear_drift(checker, move) for move in checker.flows.moves)
         and _have_one_sign(_weight_signs(checker))
     )
@@ -141,16 +160,10 @@ def _has_linear_drift(checker: Checker, move: Move) -> bool:
         return False
     for cell, rate in cases(move.cell, partial(normal.value, rule.rate.full, {})):
         plain = rate.rational()
-        if plain is None or not is_tame(normal.work, plain, cell):
+        if plain is None or not is_tame(normal.context, plain, cell):
             return False
+        constants = {*normal.ring.reals, *checker.chain.integers}
         for _, degrees in normal.ring.monomials(plain.top):
-            if (
-                sum(
-                    degree
-                    for name, degree in degrees
-                    if name not in (*normal.ring.reals, *checker.chain.integers)
-                )
-                > 1
-            ):
+            if sum(degree for name, degree in degrees if name not in constants) > 1:
                 return False
     return True

@@ -17,10 +17,10 @@ import flint
 
 from symbolic.clock import tick
 from symbolic.kernel.algebra import products, signs, terms
-from symbolic.kernel.algebra.certificates import Work
+from symbolic.kernel.algebra.certificates import Context
 from symbolic.kernel.algebra.rational import Rational, Ring
 from symbolic.kernel.algebra.telescoping import limit
-from symbolic.kernel.algebra.terms import Atom, Held, Inverse, Run, Term, Value, X
+from symbolic.kernel.algebra.terms import Atom, Inverse, RunningProduct, Term, Unevaluated, Value, X
 from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Stuck, cases
 
@@ -32,6 +32,21 @@ class Below(NamedTuple):
 
     rates: tuple[Rational, ...]
     power: bool = False
+
+
+class Decay(NamedTuple):
+    """On `cell`, `term` is absolutely summable if all of `needs` hold.
+
+    After t steps along the ray `rays[i]`, it is about t!**orders[i]; or, where that order is 0, the next of
+    `rates` to the power t. Polynomial factors are left out.
+    """
+
+    cell: Cell
+    term: Term
+    rays: tuple[Ray, ...]
+    orders: tuple[int, ...]
+    rates: tuple[Rational, ...]
+    needs: tuple[Below, ...]
 
 
 class _Factor(NamedTuple):
@@ -47,95 +62,99 @@ class _Factor(NamedTuple):
         return ring.number(abs(speed) or 1) ** (self.degree * speed) * self.base**speed
 
 
-def bounds(work: Work, value: Value, cell: Cell, fixed: Sequence[str]) -> Iterator[tuple[Cell, Below]]:
-    """Conditions under which `value` is absolutely summable on `cell`, at each value of those `fixed`."""
+def decays(context: Context, value: Value, cell: Cell, fixed: Sequence[str]) -> Iterator[Decay]:
+    """How each term falls on the parts of `cell` that have no end, at each value of the names `fixed`."""
     for term in value.terms:
-        for _, found in cases(cell, partial(_of_term, work, term, fixed)):
+        for _, found in cases(cell, partial(_of_term, context, term, fixed)):
             yield from found
 
 
-def _of_term(work: Work, term: Term, fixed: Sequence[str], cell: Cell) -> list[tuple[Cell, Below]]:
-    ring, rays = work.ring, _rays(cell, fixed)
+def _of_term(context: Context, term: Term, fixed: Sequence[str], cell: Cell) -> list[Decay]:
+    ring, rays = context.ring, _rays(cell, fixed)
     if not rays or not (term := terms.subs(ring, term, cell.solved)).coefficient:
         return []
     moving = [name for name in cell.free if any(ray[name] for ray in rays)]
     atoms = {
         a: count for a, count in term.atoms.items() if any(terms.mentions(ring, a, name) for name in moving)
     }
-    if held := next((atom for atom in atoms if isinstance(atom, Held) and atom.op == "sum"), None):
-        # A held sum is one more direction to sum over.
+    if held := next((atom for atom in atoms if isinstance(atom, Unevaluated) and atom.op == "sum"), None):
+        # An unevaluated sum is one more direction to sum over.
         body, limits = terms.opened(ring, term, held, name := cell.fresh("k"))
-        return list(bounds(work, body, cell.extended(name).where(*limits), fixed))
-    if not is_tame(work, term.coefficient, cell, moving):
+        return list(decays(context, body, cell.extended(name).where(*limits), fixed))
+    if not is_tame(context, term.coefficient, cell, moving):
         raise Stuck("a denominator of the weights may come close to zero")
     factors = [_Factor(base.rational, exponent, 0) for base, exponent in term.powers.items()]
     factors += [
-        factor for atom, count in atoms.items() for factor in _of_atom(work, atom, count, cell, moving)
+        factor for atom, count in atoms.items() for factor in _of_atom(context, atom, count, cell, moving)
     ]
     for base, exponent, _ in factors:
         if any(ring.mentions(base, name) for name in moving):
             raise Stuck("the weights hold a power whose base varies with the state")
-        if any(_along(exponent, ray) < 0 for ray in rays) and 0 in work.reals.of(base, cell):
+        if any(_along(exponent, ray) < 0 for ray in rays) and 0 in context.reals.of(base, cell):
             raise Stuck("the weights' rate of growth may have a zero denominator")
     orders = [sum(degree * _along(end, ray) for _, end, degree in factors) for ray in rays]
     if max(orders) > 0:
         raise Stuck("the weights may grow like a factorial")
+    decay = partial(Decay, cell, term, tuple(rays), tuple(orders))
     rays = [ray for ray, order in zip(rays, orders, strict=True) if order == 0]
-    rates = [prod((factor.rate(ring, ray) for factor in factors), start=ring.one) for ray in rays]
+    rates = tuple(prod((factor.rate(ring, ray) for factor in factors), start=ring.one) for ray in rays)
     if len(moving) == 1 and rates and rates[0] ** 2 == ring.one:
-        slope = _exponent(work, term, moving[0], rays[0][moving[0]])
-        return [(cell, Below((slope + ring.number(2),), power=True))]
+        slope = _exponent(context, term, moving[0], rays[0][moving[0]])
+        return [decay(rates, (Below((slope + ring.number(2),), power=True),))]
     factorials: dict[tuple[int, ...], int] = {}
     for _, end, degree in factors:
         speeds = tuple(_along(end, ray) for ray in rays)
         key = tuple(map(abs, speeds))
         factorials[key] = factorials.get(key, 0) + degree * (1 if sum(speeds) > 0 else -1)
-    return [(cell, Below(tuple(rates[at] for at in group))) for group in _groups(len(rays), factorials)]
+    groups = _groups(len(rays), factorials)
+    return [decay(rates, tuple(Below(tuple(rates[at] for at in group)) for group in groups))]
 
 
-def _of_atom(work: Work, atom: Atom, count: int, cell: Cell, moving: Sequence[str]) -> list[_Factor]:
-    ring = work.ring
-    if isinstance(atom, Run) and not {*atom.factor.integers} & {*moving}:
+def _of_atom(context: Context, atom: Atom, count: int, cell: Cell, moving: Sequence[str]) -> list[_Factor]:
+    ring = context.ring
+    if isinstance(atom, RunningProduct) and not {*atom.factor.integers} & {*moving}:
         *lower, lead = ring.coefficients(atom.factor.poly, X)
         cell.decide(atom.end)
         return [
             _Factor(ring.whole(lead), atom.end * count, 0),
             _Factor(ring.one, atom.end, len(lower) * count),
         ]
-    # A held product whose factors tend to L grows no faster than (L + epsilon)**length.
+    # An unevaluated product whose factors tend to L grows no faster than (L + epsilon)**length.
     body = None
     if (
         isinstance(atom, Inverse)
         and len(inner := atom.value.atoms()) == 1
         and atom.value == Value.of(ring, inner[0])
     ):
-        if isinstance(atom := inner[0], Held):
+        if isinstance(atom := inner[0], Unevaluated):
             body = products.inverse(
                 atom.body, cell.extended(atom.variable).where(*terms.limits(atom, atom.variable))
             )
-    elif isinstance(atom, Held):
+    elif isinstance(atom, Unevaluated):
         body = atom.body
-    if body is not None and isinstance(atom, Held) and atom.op == "product" and atom.high:
+    if body is not None and isinstance(atom, Unevaluated) and atom.op == "product" and atom.high:
         still = not any(
             atom.low[name] or any(terms.mentions(ring, t, name) for t in body.terms) for name in moving
         )
-        if still and (rate := _limit(work, body, atom.variable, cell)) is not None:
+        if still and (rate := _limit(context, body, atom.variable, cell)) is not None:
             return [_Factor(rate, atom.high * count, 0)]
     raise Stuck("the weights hold a product or quotient whose growth is not known")
 
 
-def _limit(work: Work, value: Value, name: str, cell: Cell) -> Rational | None:
+def _limit(context: Context, value: Value, name: str, cell: Cell) -> Rational | None:
     """The limit of `value` as `name` grows, if it is found to be a rational function."""
-    ring, result = work.ring, work.ring.zero
+    ring, result = context.ring, context.ring.zero
     for term in value.terms:
         scale: Rational | None = ring.one
         for atom, count in term.atoms.items():
-            below = _limit(work, atom.value, name, cell) if isinstance(atom, Inverse) else None
-            scale = scale * below**-count if scale and below and 0 not in work.reals.of(below, cell) else None
+            below = _limit(context, atom.value, name, cell) if isinstance(atom, Inverse) else None
+            scale = (
+                scale * below**-count if scale and below and 0 not in context.reals.of(below, cell) else None
+            )
         plain = Term(term.coefficient, term.powers, {})
         own = None
         with suppress(Stuck):
-            own = limit(work, plain, name, cell).rational()
+            own = limit(context, plain, name, cell).rational()
         if own is None or scale is None:
             return None
         result += own * scale
@@ -170,28 +189,30 @@ def _groups(count: int, factorials: Mapping[tuple[int, ...], int]) -> list[tuple
     return [group for groups in blocks.values() for group in groups]
 
 
-def _exponent(work: Work, term: Term, name: str, direction: int) -> Rational:
+def _exponent(context: Context, term: Term, name: str, direction: int) -> Rational:
     """Gauss: a term whose ratio is of size 1 + s/k + O(1/k**2) is of order k**s."""
-    ring = work.ring
+    ring = context.ring
     ratio = terms.step_ratio(ring, term, name, direction)
     if ratio is None or abs(direction) != 1:
         raise Stuck("the weights' decay is not known")
     ratio *= ring.subs(term.coefficient, {name: Affine.of(name) + direction}) / term.coefficient
     top, bottom = ([ring.zero.top, *ring.coefficients(poly, name)] for poly in (ratio.top, ratio.bottom))
-    if not bottom[-1].is_constant() and 0 in work.reals.of_poly(bottom[-1], work.reals.base):
+    if not bottom[-1].is_constant() and 0 in context.reals.of_poly(bottom[-1], context.reals.base):
         raise Stuck("the weights' decay is not known")
     return (Rational(top[-2], top[-1]) - Rational(bottom[-2], bottom[-1])) * ring.number(direction)
 
 
-def is_tame(work: Work, value: Rational, cell: Cell, moving: Sequence[str] | None = None) -> bool:
+def is_tame(context: Context, value: Rational, cell: Cell, moving: Sequence[str] | None = None) -> bool:
     """Whether the denominator stays away from zero on the cell, for fixed parameters."""
-    for factor, _ in work.ring.factors(value.bottom):
+    for factor, _ in context.ring.factors(value.bottom):
         own = [name for name in factor.integers if moving is None or name in moving]
         # A whole number that is not zero has size 1 or more, and terms of one sign do not cancel.
         if own and factor.integers != factor.names:
-            parts = [work.reals.of_poly(part, cell) for part in work.ring.by_reals(factor.poly).values()]
+            parts = [
+                context.reals.of_poly(part, cell) for part in context.ring.by_reals(factor.poly).values()
+            ]
             if signs.added(parts) >= signs.NOT_ZERO and (
-                own[1:] or 0 in work.reals.of_poly(factor.poly, cell)
+                own[1:] or 0 in context.reals.of_poly(factor.poly, cell)
             ):
                 return False
     return True

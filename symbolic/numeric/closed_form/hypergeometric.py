@@ -15,7 +15,7 @@ from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, cases, span
 from symbolic.kernel.cells.conditions import Bindings, affine, pieces, truth
 from symbolic.kernel.language import tree
-from symbolic.kernel.language.scope import constant
+from symbolic.kernel.language.size_limits import constant
 from symbolic.kernel.language.tree import Node
 
 Expr = Any  # a SymPy expression in plain symbols

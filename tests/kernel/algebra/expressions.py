@@ -4,7 +4,7 @@ import math
 from fractions import Fraction
 
 from symbolic.kernel.algebra.normal_form import Normaliser
-from symbolic.kernel.algebra.terms import Inverse, Run, X
+from symbolic.kernel.algebra.terms import Inverse, RunningProduct, X
 from symbolic.kernel.cells.conditions import domain
 from symbolic.search.proposals import Proposals
 from tests.proof.harness import identity, model
@@ -78,7 +78,7 @@ def value_at(value, point):
 def _atom_at(ring, atom, point):
     if isinstance(atom, Inverse):
         return 1 / value_at(atom.value, point)
-    if isinstance(atom, Run):
+    if isinstance(atom, RunningProduct):
         end = atom.end.at(point)
         factors = (
             ring.at(atom.factor.poly, point | {X: at}) for at in range(min(end, 0) + 1, max(end, 0) + 1)

@@ -43,7 +43,7 @@ def compare_values(seed):
 
     def forms(cell):
         value = normal.value(node, {}, cell)
-        (rewritten,), multiplier = zero_test.cancel(normal.work, [value], cell)
+        (rewritten,), multiplier = zero_test.cancel(normal.context, [value], cell)
         return value, rewritten, multiplier
 
     def attempt(cell):

@@ -1,16 +1,21 @@
 """The checker believes nothing that it is handed. No spot check stands in front of it here."""
 
+from dataclasses import replace
 from itertools import count
 
 import pytest
 from flint import fmpq
 
+import symbolic
 from symbolic import InputError
 from symbolic.kernel.algebra.certificates import Path, Telescoper
 from symbolic.kernel.balance.checker import Checker, Theorem, Unproved
+from symbolic.kernel.balance.proposals import Region, points
+from symbolic.kernel.balance.refutation import counterexample
 from symbolic.kernel.cells.affine import Affine
+from symbolic.kernel.stationary.stationary import stationary
 from symbolic.search.proposals import Proposals
-from symbolic.search.regions import Region, regions
+from symbolic.search.regions import regions
 from tests.proof.harness import accepts, balance_theorem, identity, line, model, rule, tables
 
 
@@ -187,7 +192,7 @@ def test_no_theorem_is_made_without_an_admitted_state_that_has_weight(weight, as
 
 def test_only_the_checker_makes_a_theorem():
     with pytest.raises(TypeError):
-        Theorem((), object())
+        Theorem(None, None, (), object())
 
 
 @pytest.mark.parametrize(
@@ -211,3 +216,37 @@ def test_equations_that_cancel_only_formally_make_no_theorem(document):
 def test_a_divergent_flow_does_not_balance_another():
     rules = [rule("pi(n)", "pi(1 - n)", "a", "k >= 0", "k")]
     assert not accepts(line("a", "a", "1", "0 <= n <= 1") | {"transition": rules})
+
+
+def test_a_proposed_point_counts_only_if_it_is_admitted_and_in_its_cell():
+    class Wild(Proposals):
+        def candidates(self, normal, cell, turn, reals):
+            for a, n in ((-1, 1), (3, 1), (1, -1), (1, fmpq(1, 2)), (1, 7)):
+                yield {"a": fmpq(a), "b": fmpq(2), "n": fmpq(n)}
+
+    checker = Checker(model(line("a", "b", "(a/b)**n", assume="a < b"))._chain, Wild())
+    assert list(points(checker.normal, checker.flows.states["pi"][0], 1)) == [{"a": 1, "b": 2, "n": 7}]
+
+
+@pytest.mark.parametrize(("a", "n", "refutes"), [(1, 1, True), (3, 1, False), (1, 0, False)])
+def test_a_counterexample_meets_the_hypotheses(a, n, refutes):
+    chain = model(identity("n == 5", "n >= 1", ["a < b"]))._chain
+    values = {"a": fmpq(a), "b": fmpq(2), "N": fmpq(0), "n": fmpq(n)}
+    assert (counterexample(chain, chain.identities[0], values) is not None) == refutes
+
+
+def test_a_theorem_serves_only_the_claim_that_it_is_about():
+    right = symbolic.prove(model(line("a", "b", "(a/b)**n", identity=identity("n == n")["identity"])))
+    wrong = symbolic.prove(model(line("a", "b", "(a/(2*b))**n")))
+    assert stationary(right._checker, right._balance.theorem).chain is right.model._chain
+    for attempt in (
+        lambda: stationary(wrong._checker, right._balance.theorem),
+        lambda: stationary(right._checker, right._identities["claim"].theorem),
+        lambda: replace(right._balance.theorem, chain=wrong.model._chain, key=None),
+        lambda: replace(right._stationary, conditions=(), key=None),
+        lambda: symbolic.Proof(wrong.model, right._balance, {}),
+        lambda: symbolic.Proof(wrong.model, wrong._balance, {}, stationary=right._stationary),
+        lambda: symbolic.Proof(right.model, right._balance, {"claim": right._balance}),
+    ):
+        with pytest.raises(TypeError, match="theorem|Theorem"):
+            attempt()

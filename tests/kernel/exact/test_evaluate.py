@@ -6,11 +6,12 @@ from fractions import Fraction
 
 import mpmath
 import pytest
+from flint import arb
 
 from symbolic import InputError
 from symbolic.clock import OutOfTime, time_limit
 from symbolic.kernel.exact import evaluate, numbers
-from symbolic.kernel.exact.numbers import Enclosure, NotDefined, OutOfReach
+from symbolic.kernel.exact.numbers import NotDefined, OutOfReach
 from tests.kernel.algebra.expressions import expression
 from tests.proof import oracle
 from tests.proof.harness import identity, model
@@ -68,9 +69,9 @@ def test_a_series_with_a_geometric_tail_is_exact(term, expected):
 )
 def test_an_enclosure_holds_the_sum_of_its_series(term, expected):
     found = value(f"sum({term}, (k, 0, oo))")
-    assert isinstance(found, Enclosure)
+    assert isinstance(found, arb)
     with mpmath.workdps(300):
-        centre, radius = (mpmath.mpf(int(x.p)) / int(x.q) for x in (found.centre, found.radius))
+        centre, radius = (mpmath.mpf(int(x.p)) / int(x.q) for x in (found.mid().fmpq(), found.rad().fmpq()))
         assert abs(expected() - centre) <= radius < abs(centre) / 2
 
 
@@ -92,7 +93,7 @@ def test_arithmetic_on_enclosures_holds_every_result():
     rng = random.Random(0)
     for _ in range(300):
         ends = [[numbers.exact(Fraction(rng.randint(-9, 9), 4)) for _ in range(2)] for _ in range(2)]
-        left, right = (Enclosure((a + b) / 2, abs(a - b) / 2) for a, b in ends)
+        left, right = (arb((a + b) / 2, abs(a - b) / 2) for a, b in ends)
         x, y, power = rng.choice(ends[0]), rng.choice(ends[1]), rng.randint(-3, 3)
         assert not numbers.differ(left + -right, x - y)
         assert not numbers.differ(left * right, x * y)

@@ -1,0 +1,52 @@
+"""The public names, for type checkers and editors."""
+
+from symbolic.equations.comparison import Comparison, Difference
+from symbolic.equations.equations import Balance, Equations, equations
+from symbolic.errors import InputError
+from symbolic.latex.diagram.draw import Diagram, diagram
+from symbolic.latex.document import to_latex
+from symbolic.markets.figures import Figures
+from symbolic.markets.market import Market, load_market
+from symbolic.markets.simulation import Estimate
+from symbolic.markets.waiting import WaitingTime
+from symbolic.model.model import Model, Transition, load
+from symbolic.numeric.export import export, lambdify
+from symbolic.paper.report import Report, check_paper
+from symbolic.paper.sections import Section
+from symbolic.proof.prove import prove
+from symbolic.proof.results import Proof, Stationary
+from symbolic.proof.steps import Step, Steps
+from symbolic.proof.summations import Summation
+from symbolic.proof.witness import Witness
+
+__all__ = [
+    "Balance",
+    "Comparison",
+    "Diagram",
+    "Difference",
+    "Equations",
+    "Estimate",
+    "Figures",
+    "InputError",
+    "Market",
+    "Model",
+    "Proof",
+    "Report",
+    "Section",
+    "Stationary",
+    "Step",
+    "Steps",
+    "Summation",
+    "Transition",
+    "WaitingTime",
+    "Witness",
+    "check_paper",
+    "diagram",
+    "equations",
+    "export",
+    "lambdify",
+    "load",
+    "load_market",
+    "prove",
+    "to_latex",
+]

@@ -1,0 +1,86 @@
+"""What the objects that users get have in common: they display themselves, and they pickle."""
+
+import copyreg
+import io
+import pickle
+import sys
+from collections.abc import Callable
+from types import MappingProxyType
+from typing import Any, ClassVar, TypeVar
+
+from symbolic.errors import shorten, suggest
+
+V = TypeVar("V")
+
+
+class Result:
+    # The package hands this over, so that no stage imports the later one that typesets it.
+    _renderer: ClassVar[Callable[[Any], str]]
+
+    def _repr_markdown_(self) -> str:
+        return Result._renderer(
+            vars(self).get("_original", self)
+        )  # as it was before the user's symbols went in
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        stream = io.BytesIO()
+        _Pickler(stream, pickle.HIGHEST_PROTOCOL).dump(self)
+        return pickle.loads, (stream.getvalue(),)
+
+
+class Lookup(dict[str, V]):
+    """A dict whose KeyError lists the keys that it has."""
+
+    def __missing__(self, key: object) -> V:
+        raise missing(key, self)
+
+
+def missing(key: object, known: Any) -> KeyError:
+    names = shorten(", ".join(map(repr, known)), 1000) or "none"
+    near = suggest(str(key), map(str, known), otherwise=" ").strip()
+    return KeyError(f"{shorten(repr(key))} is not a key. The keys are: {names}. {near}".rstrip())
+
+
+class _Pickler(pickle.Pickler):
+    """Also takes FLINT's polynomials, and keeps SymPy from evaluating an expression as it is loaded."""
+
+    def reducer_override(self, item: Any) -> Any:
+        kind, sympy = type(item), sys.modules.get("sympy")
+        if isinstance(item, Result):
+            arguments = (kind, tuple(item)) if isinstance(item, tuple) else (kind,)
+            return copyreg.__newobj__, arguments, vars(item)  # type: ignore[attr-defined]
+        if kind is MappingProxyType:
+            return _read_only, (dict(item),)
+        if kind.__name__ == "fmpz_mpoly_ctx":
+            return _polynomials, (item.nvars(),)
+        if kind.__name__ == "fmpz_mpoly":
+            return _polynomial, (item.context(), item.to_dict())
+        if sympy and isinstance(item, sympy.Basic) and item.args:
+            return verbatim, (item.func, item.args)
+        return NotImplemented
+
+
+def _read_only(items: dict) -> MappingProxyType:
+    return MappingProxyType(items)
+
+
+def _polynomials(count: int) -> Any:
+    import flint
+
+    return flint.fmpz_mpoly_ctx.get(("v", count), "lex")
+
+
+def _polynomial(context: Any, terms: dict) -> Any:
+    return context.from_dict(terms)
+
+
+def verbatim(kind: Any, args: tuple[Any, ...]) -> Any:
+    """SymPy's `kind(*args)`, with nothing evaluated, reordered or moved into a choice."""
+    import sympy
+
+    if issubclass(kind, sympy.And | sympy.Or | sympy.Min | sympy.Max):  # Their arguments are a set.
+        return kind(*args, evaluate=False)
+    result = sympy.Basic.__new__(kind, *args)
+    if issubclass(kind, sympy.Add | sympy.Mul | sympy.Pow | sympy.Sum | sympy.Product):
+        result.is_commutative = True
+    return result
