@@ -1,6 +1,6 @@
 """Expressions as TeX, in the notation of the field: pi_{m,n}, and products for rising factorials."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from math import inf
 from typing import Any, NamedTuple
 
@@ -26,9 +26,10 @@ from symbolic.latex.term_order import Order
 
 _SIGNS = {"<": "<", "<=": r"\le", ">": ">", ">=": r"\ge", "==": "=", "!=": r"\ne"}
 _LEVELS = {"if": 0, "or": 1, "and": 2, "not": 3, **dict.fromkeys(_SIGNS, 4), "+": 5, "neg": 5, "*": 6, "/": 6}
-_LEVELS |= {"sum": 6, "product": 6, "rf": 6, "**": 8, "factorial": 8}
-_BIG = ("sum", "product", "rf")
+_LEVELS |= {"sum": 6, "product": 6, "**": 8}
 _THIN = Piece(r"\,", 0.17)
+_DOT = Piece(r" \cdot ", 0.75)
+_ONE = r"\mathbf{1}"  # of an indicator
 _SLASH = FACTOR / 2  # the cost of a break before it
 _DIGITS = 30  # in one piece
 
@@ -70,7 +71,7 @@ class Printer:
 
     def _print(self, node: Node, style: Style, level: int = 0) -> Formula:
         """In brackets, if `node` binds less tightly than `level`."""
-        own = _LEVELS.get(node.op, 9)
+        own = FUNCTIONS[node.op].level if node.op in FUNCTIONS else _LEVELS.get(node.op, 9)
         if node.op == "num":
             own = 5 if node.number < 0 else 9 if node.number.denominator == 1 else 6
         elif node.op == "if":
@@ -80,6 +81,8 @@ class Printer:
 
     def _bare(self, node: Node, style: Style) -> Formula:
         op, args = node.op, node.args
+        if op in FUNCTIONS:
+            return FUNCTIONS[op].write(self, node, style)
         match op:
             case "num":
                 return self._number(node, style)
@@ -99,32 +102,8 @@ class Printer:
                 return self._fraction(args[0], args[1], style)
             case "**":
                 return self._power(args[0], args[1], style)
-            case "factorial":
-                return [*self._print(args[0], style, 9), Piece("!", 0.3)]
-            case "binomial":
-                top, bottom = (self._print(arg, style._replace(flat=True)) for arg in args)
-                width = max(line_breaking.width(top), line_breaking.width(bottom)) + 1.6
-                return [
-                    Piece(
-                        rf"\binom{{{line_breaking.tex(top)}}}{{{line_breaking.tex(bottom)}}}",
-                        width,
-                        1 if style.flat else 2,
-                    )
-                ]
-            case "rf":
-                index = tree.name(
-                    next(
-                        i for i in (*"ijlrs", tree.fresh("i", self._used(node))) if i not in self._used(node)
-                    )
-                )
-                term = Node("+", (args[0], index, tree.number(-1)))
-                return self._big(Node("product", (term, tree.ONE, args[1]), index.name), style)
             case "sum" | "product":
                 return self._big(node, style)
-            case "abs":
-                return bracketed(self._print(args[0], style), r"\lvert ", r"\rvert ", style.script)
-            case "min" | "max":
-                return [Piece("\\" + op, 1.9), *self.arguments(args, style)]
             case "call":
                 return [self.names.piece(node.name), *(self.arguments(args, style) if args else [])]
             case "state":
@@ -143,6 +122,29 @@ class Printer:
 
     def _used(self, node: Node) -> set[str]:
         return tree.free_names(node) | {*self.chain.parameters, *self.chain.integers, *self.chain.shorthands}
+
+    def _factorial(self, node: Node, style: Style) -> Formula:
+        return [*self._print(node.args[0], style, 9), Piece("!", 0.3)]
+
+    def _binomial(self, node: Node, style: Style) -> Formula:
+        top, bottom = (self._print(arg, style._replace(flat=True)) for arg in node.args)
+        width = max(line_breaking.width(top), line_breaking.width(bottom)) + 1.6
+        tex = rf"\binom{{{line_breaking.tex(top)}}}{{{line_breaking.tex(bottom)}}}"
+        return [Piece(tex, width, 1 if style.flat else 2)]
+
+    def _rising_factorial(self, node: Node, style: Style) -> Formula:
+        start, count = node.args
+        used = self._used(node)
+        index = next((letter for letter in "ijlrs" if letter not in used), tree.fresh("i", used))
+        term = Node("+", (start, tree.name(index), tree.number(-1)))
+        return self._big(Node("product", (term, tree.ONE, count), index), style)
+
+    def _absolute(self, node: Node, style: Style) -> Formula:
+        return bracketed(self._print(node.args[0], style), r"\lvert ", r"\rvert ", style.script)
+
+    def _operator(self, node: Node, style: Style) -> Formula:
+        """A function for which TeX has a command of the same name."""
+        return [Piece("\\" + node.op, 1.9), *self.arguments(node.args, style)]
 
     def _number(self, node: Node, style: Style) -> Formula:
         number = node.number
@@ -229,8 +231,11 @@ class Printer:
 
     def _choice(self, node: Node, style: Style) -> Formula:
         if _indicator(node) and (test := self.script(node.args[0])).width < style.room - 3:
-            mark = Piece(rf"\mathbf{{1}}_{{\{{{test.tex}\}}}}", 1.5 + SCRIPT * test.width)
-            return [mark] if node.args[1] == tree.ONE else [*self._print(node.args[1], style, 7), _THIN, mark]
+            mark = Piece(rf"{_ONE}_{{\{{{test.tex}\}}}}", 1.5 + SCRIPT * test.width)
+            value = node.args[1]
+            if value == tree.ONE:
+                return [mark]
+            return [*self._print(value, style, 7), _DOT if value.op == "num" else _THIN, mark]
         flat = style._replace(flat=True)
         values = [self._print(value, flat, 5 if style.flat else 0) for _, value in choices(node)]
         tests = [
@@ -265,6 +270,23 @@ class Printer:
         return result
 
 
+class Look(NamedTuple):
+    """How a function prints, and how tightly that binds: 6 as a product, 8 as a power, 9 as a name."""
+
+    write: Callable[[Printer, Node, Style], Formula]
+    level: int = 9
+
+
+FUNCTIONS = {
+    "min": Look(Printer._operator),
+    "max": Look(Printer._operator),
+    "abs": Look(Printer._absolute),
+    "factorial": Look(Printer._factorial, level=8),
+    "binomial": Look(Printer._binomial),
+    "rf": Look(Printer._rising_factorial, level=6),
+}
+
+
 def choices(node: Node) -> list[tuple[Node | None, Node]]:
     """`a if p else b if q else c` as (p, a), (q, b), (None, c)."""
     return [(node.args[0], node.args[1]), *choices(node.args[2])] if node.op == "if" else [(None, node)]
@@ -295,14 +317,16 @@ def _has_slash(formula: Formula) -> bool:
 
 
 def _ends_open(node: Node) -> bool:
-    return node.op in _BIG or (node.op == "*" and _ends_open(node.args[-1]))
+    return node.op in (*tree.BINDERS, "rf") or (node.op == "*" and _ends_open(node.args[-1]))
 
 
 def _gap(before: Node, after: Node, tex: str, style: Style) -> Piece:
     """What stands between two factors: a dot where they could be misread as one, else a space or nothing."""
     fraction = after.op == "/" and (before.op != "name" or not style.flat)
-    if tex[0].isdigit() or fraction or (after.op == "*" and before.op not in ("/", "name")):
-        return Piece(r" \cdot ", 0.75)
+    # Beside a number, a fraction would read as a mixed number, and the 1 of an indicator as a digit.
+    numeral = tex[0].isdigit() or tex.startswith(r"\frac") or (before.op == "num" and tex.startswith(_ONE))
+    if numeral or fraction or (after.op == "*" and before.op not in ("/", "name")):
+        return _DOT
     wordy = (
         before.op in ("call", "factorial", "if")
         or after.op in ("call", "state", "factorial")

@@ -1,14 +1,14 @@
 """The tables of a model file -> a validated `Chain`."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from fractions import Fraction
 from types import MappingProxyType
-from typing import Any
+from typing import Any, TypeVar
 
 from symbolic import limits
 from symbolic.errors import InputError, shorten, suggest
 from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Chain, Claim, Entry, Formula, Notation, Rule
+from symbolic.kernel.language.chain import Chain, Claim, Entry, Formula, Rule
 from symbolic.kernel.language.functions import FUNCTIONS
 from symbolic.kernel.language.kinds import Kind
 from symbolic.kernel.language.scope import Scope
@@ -17,11 +17,12 @@ from symbolic.model import fields
 from symbolic.model.fields import exact_number
 from symbolic.model.parser import identifier
 
+T = TypeVar("T")
 FORMAT = 1
 _BUILT_IN = (*FUNCTIONS, *tree.BINDERS)
 KEYS = (
-    *("format", "title", "source", "parameters", "integers", "assume", "define", "notation", "states"),
-    *("transition", "solution", "measures", "derived", "example", "equation", "identity"),
+    *("format", "title", "source", "parameters", "integers", "assume", "define", "describe", "notation"),
+    *("states", "transition", "solution", "measures", "derived", "example", "equation", "identity"),
 )
 
 
@@ -161,7 +162,8 @@ class _Reader:
             example=self.example(),
             equations=self.claims("equation"),
             identities=self.claims("identity"),
-            notation=self.notation(),
+            notation=self.by_name("notation", fields.notation),
+            descriptions=self.by_name("describe", fields.text),
         )
 
     def declare(self) -> None:
@@ -261,11 +263,12 @@ class _Reader:
             fields.check_value(values[word], word in self.integers, place)
         return MappingProxyType(values)
 
-    def notation(self) -> Mapping[str, Notation]:
+    def by_name(self, table: str, read: Callable[[object, str], T]) -> Mapping[str, T]:
+        """A table that says something of parameters, shorthands and families."""
         known = (*self.declared, *self.scope.shorthands, *self.scope.families)
         result = {}
-        for key, value in self.table("notation").items():
-            place = self.place(f"[notation] {shorten(key)}")
+        for key, value in self.table(table).items():
+            place = self.place(f"[{table}] {shorten(key)}")
             word = fields.declared_name(key, known, "a parameter, shorthand or family", place)
-            result[word] = fields.notation(value, place)
+            result[word] = read(value, place)
         return MappingProxyType(result)

@@ -9,7 +9,6 @@ from symbolic.kernel.language.chain import Chain
 from symbolic.kernel.language.size_limits import constant
 from symbolic.kernel.language.tree import Node
 from symbolic.model import fields
-from symbolic.model.parser import identifier
 
 
 def substituted(document: Mapping[str, Any], chain: Chain, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -51,8 +50,14 @@ def substituted(document: Mapping[str, Any], chain: Chain, given: Mapping[str, A
     whole = added & set().union(*(tree.free_names(values[w]) for w in chain.integers if w in values))
     new["parameters"] = [word for word in chain.parameters if word not in gone] + sorted(added - whole)
     new["integers"] = [word for word in chain.integers if word not in gone] + sorted(whole)
-    for key in ("example", "notation"):
-        new[key] = {word: v for word, v in document.get(key, {}).items() if identifier(word) not in gone}
+
+    def is_gone(key: str) -> bool:
+        return (
+            fields.declared_name(key, (*declared, *chain.shorthands, *chain.states), "a name", place) in gone
+        )
+
+    for key in ("example", "notation", "describe"):
+        new[key] = {word: v for word, v in document.get(key, {}).items() if not is_gone(word)}
     return new
 
 

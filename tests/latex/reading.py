@@ -52,6 +52,7 @@ class _Reader:
         while self.next not in _ENDS:
             dotted = self.take(r"\cdot", r"\times")
             assert dotted or not self.next.isdigit(), "two numbers run together"
+            assert dotted or self.next != r"\frac", "a mixed number"
             factors.append(self.factor())
         if self.take("/"):
             below = self.factor()

@@ -70,7 +70,7 @@ def test_a_reader_gets_the_value_of_the_expression_from_its_lines(node, width):
     assert reading.values(page.printer.tex(node, flat=True), AS_TEX) == [value]
 
 
-@pytest.mark.parametrize("tex", ["a/b c", "a/b/c", "a 2", "a^{2}^{3}", "a - - b"])
+@pytest.mark.parametrize("tex", ["a/b c", "a/b/c", "a 2", r"3 \frac{1}{2}", "a^{2}^{3}", "a - - b"])
 def test_the_reader_refuses_what_is_unclear(tex):
     with pytest.raises(AssertionError):
         reading.values(tex, dict.fromkeys("abc", 2))
@@ -95,6 +95,20 @@ def test_the_papers_notation_is_kept():
 
 def test_a_factor_that_is_zero_otherwise_is_an_indicator():
     assert Printer(ONE_SIDED).tex(parse("mu_2 if i > 1 else 0", "")) == r"\mu_{2}\,\mathbf{1}_{\{i>1\}}"
+
+
+@pytest.mark.parametrize(
+    ("text", "tex"),
+    [
+        ("3*0.5*x", r"3 \cdot \frac{1}{2} x"),
+        ("x*3*(0.5*x)", r"x \cdot 3 \cdot \frac{1}{2} x"),
+        ("n*(1/2*x)", r"n \cdot \frac{1}{2} x"),
+        ("3*(1 if n > 1 else 0)", r"3 \cdot \mathbf{1}_{\{n>1\}}"),
+        ("3 if n > 1 else 0", r"3 \cdot \mathbf{1}_{\{n>1\}}"),
+    ],
+)
+def test_a_product_cannot_be_read_as_one_number(text, tex):
+    assert Printer(ONE_SIDED).tex(parse(text, "")) == tex
 
 
 def test_each_branch_of_a_choice_stands_with_its_condition():

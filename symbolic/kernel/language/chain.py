@@ -83,6 +83,7 @@ class Chain:
     equations: tuple[Claim, ...]
     identities: tuple[Claim, ...]
     notation: Mapping[str, Notation]
+    descriptions: Mapping[str, str]  # of parameters, shorthands and families: plain text, for a reader
 
     def contains(self, family: str, args: tuple[Node, ...]) -> Node:
         """The condition that `family(args)` is a state."""

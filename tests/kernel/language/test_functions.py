@@ -8,11 +8,14 @@ from symbolic.kernel.algebra.definedness import SignFinder
 from symbolic.kernel.algebra.normal_form import Normaliser
 from symbolic.kernel.exact import evaluate, tails
 from symbolic.kernel.language.functions import FUNCTIONS
+from symbolic.latex import printer
 from symbolic.model import sympy_bridge
 from tests.proof.harness import identity, model
 
 
-@pytest.mark.parametrize("meaning", [evaluate, tails.Tail, Normaliser, SignFinder, sympy_bridge], ids=str)
+@pytest.mark.parametrize(
+    "meaning", [evaluate, tails.Tail, Normaliser, SignFinder, sympy_bridge, printer], ids=str
+)
 def test_each_meaning_has_an_entry_for_each_function(meaning):
     assert meaning.FUNCTIONS.keys() == FUNCTIONS.keys()
 
