@@ -55,7 +55,7 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import partial
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -63,6 +63,21 @@ from numpy.typing import ArrayLike, NDArray
 # ------------------------------------------------------------------------------------------------------------
 # The summation code, which knows no model. The model comes after it.
 # ------------------------------------------------------------------------------------------------------------
+
+class ParameterError(ValueError):
+    """There is no result for these parameters. The message says why."""
+
+
+class AccuracyWarning(RuntimeWarning):
+    """A result may be less accurate than TOLERANCE, or rests on something that is not proved."""
+
+
+class Figures(dict[str, Any]):
+    """Every measure, flow and derived figure, by name."""
+
+    def __missing__(self, key: str) -> NoReturn:
+        raise KeyError(f"{key!r} is not a figure. Use one of: {', '.join(self) or '(there is none)'}.")
+
 
 TOLERANCE = 1e-9  # relative; a result that may be worse comes with a warning
 TAIL = 1e-14  # the share of a sum that may be left out
@@ -86,14 +101,6 @@ class Work(threading.local):
 
 
 WORK = Work()
-
-
-class ParameterError(ValueError):
-    """There is no result for these parameters. The message says why."""
-
-
-class AccuracyWarning(RuntimeWarning):
-    """A result may be less accurate than TOLERANCE."""
 
 
 class NoLimit(ArithmeticError):
@@ -845,7 +852,6 @@ class Parameters(NamedTuple):
 
 
 Sums = tuple[list[Part], dict[str, list[Part]]]  # of the weights, and of each figure times the weights
-Figures = dict[str, Any]
 UNDEFINED = "undefined: it divides by 0, every weight is 0, or a ratio is beyond a float"
 ALLOWED = Decimal(str(TOLERANCE))
 
@@ -971,7 +977,7 @@ class Solution:
                             culprit = "the solution" if self.normaliser(values).is_nan() else repr(name)
                             raise ArithmeticError(f"{culprit} is {UNDEFINED}")
         columns = np.transpose(rows).reshape(len(self.keys), *shape) if shape else rows[0].tolist()
-        return dict(zip(self.keys, columns, strict=True))
+        return Figures(zip(self.keys, columns, strict=True))
 
     def log_normaliser(self, given: Mapping[str, Any]) -> Any:
         logs = []

@@ -71,9 +71,9 @@ def evaluate(model: str, settings: tuple[str, ...], as_json: bool, timeout: floa
         raise InputError(f"no value is given for {', '.join(missing)}. {remedy}", model)
     values = {name: given[name] if name in given else chain.example[name] for name in declared}
     module = _module(loaded, timeout)
-    from symbolic.numeric.export import live
+    from symbolic.numeric.live import Functions
 
-    functions = live(module)
+    functions = Functions(module.source(""))
     keywords = {key: values[name] for key, name in module.writer.keywords.items()}
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")

@@ -1,16 +1,14 @@
 """`lambdify` and `export`: prove the model, then write its module, or run it."""
 
-import linecache
 import os
 import re
 import warnings
 from pathlib import Path
 from types import ModuleType
-from typing import Any
 
 from symbolic import files, limits
 from symbolic.clock import OutOfTime, time_limit
-from symbolic.errors import InputError
+from symbolic.errors import InputError, shorten
 from symbolic.kernel.cells.cells import Stuck
 from symbolic.kernel.language.scope import scope_of
 from symbolic.model.model import Model, as_model, from_document
@@ -19,6 +17,7 @@ from symbolic.numeric.codegen import bundle
 from symbolic.numeric.codegen.header import header
 from symbolic.numeric.codegen.line_wrap import WIDTH, block, literal
 from symbolic.numeric.codegen.source import Writer
+from symbolic.numeric.live import Functions
 from symbolic.proof.prove import prove
 from symbolic.proof.results import Proof
 
@@ -37,21 +36,20 @@ class Refuted(InputError):
     """The solution is wrong, so it has no numbers."""
 
 
-class _Functions(ModuleType):
-    def __repr__(self) -> str:
-        return str(self.__doc__).rstrip()
-
-
 def lambdify(model: Model | str, timeout: float = limits.SECONDS) -> ModuleType:
     """The model's numeric functions: those of its exported module, with `InputError` for bad values.
 
     The solution is proved first, for at most `timeout` seconds.
     """
-    return live(_warned(model, timeout))
+    return Functions(_warned(model, timeout).source(""))
 
 
 def export(model: Model | str, path: str | os.PathLike[str], timeout: float = limits.SECONDS) -> None:
     """Write a module that needs only NumPy. The solution is proved first, for at most `timeout` seconds."""
+    if not isinstance(path, str | os.PathLike) or not Path(path).name or "\0" in str(path):
+        raise InputError(
+            f"export needs the path of a file, not {shorten(repr(path))}. Give one, such as 'queue.py'."
+        )
     source = _warned(model, timeout).source(f"symbolic.export(model, {Path(path).name!r})")
     files.write_whole(Path(path), source)
 
@@ -75,19 +73,6 @@ def _warned(model: Model | str, timeout: float) -> "Module":
     for doubt in module.doubts:
         warnings.warn(doubt, stacklevel=3)
     return module
-
-
-def live(module: "Module") -> ModuleType:
-    """The module's public functions, from its own source."""
-    source = module.source("")
-    filename = f"<symbolic.lambdify {hash(source):x}>"
-    linecache.cache[filename] = (len(source), None, source.splitlines(keepends=True), filename)
-    namespace: dict[str, Any] = {"__name__": "lambdified"}
-    exec(compile(source, filename, "exec"), namespace)
-    namespace["ParameterError"] = InputError
-    result = _Functions("lambdified", namespace["__doc__"])
-    vars(result).update({name: namespace[name] for name in namespace["__all__"]})
-    return result
 
 
 class Module:

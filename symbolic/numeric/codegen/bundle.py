@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 # Each uses only those before it.
 _FILES = (
+    "results",
     "scalars",
     "scaled_array",
     "polynomials",

@@ -13,19 +13,12 @@ import numpy as np
 
 from symbolic.numeric.runtime.families import Family
 from symbolic.numeric.runtime.parameters import Parameters, whole_numbers
-from symbolic.numeric.runtime.scalars import (
-    ARITHMETIC,
-    TOLERANCE,
-    AccuracyWarning,
-    NoLimit,
-    ParameterError,
-    log_of,
-)
+from symbolic.numeric.runtime.results import AccuracyWarning, Figures, ParameterError
+from symbolic.numeric.runtime.scalars import ARITHMETIC, TOLERANCE, NoLimit, log_of
 from symbolic.numeric.runtime.scaled_array import Array, Wide
 from symbolic.numeric.runtime.sums import Estimate, Part, add_up
 
 Sums = tuple[list[Part], dict[str, list[Part]]]  # of the weights, and of each figure times the weights
-Figures = dict[str, Any]
 UNDEFINED = "undefined: it divides by 0, every weight is 0, or a ratio is beyond a float"
 ALLOWED = Decimal(str(TOLERANCE))
 
@@ -151,7 +144,7 @@ class Solution:
                             culprit = "the solution" if self.normaliser(values).is_nan() else repr(name)
                             raise ArithmeticError(f"{culprit} is {UNDEFINED}")
         columns = np.transpose(rows).reshape(len(self.keys), *shape) if shape else rows[0].tolist()
-        return dict(zip(self.keys, columns, strict=True))
+        return Figures(zip(self.keys, columns, strict=True))
 
     def log_normaliser(self, given: Mapping[str, Any]) -> Any:
         logs = []

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from symbolic.numeric.runtime.scalars import WORK, NoLimit, ParameterError
+from symbolic.numeric.runtime.results import ParameterError
+from symbolic.numeric.runtime.scalars import WORK, NoLimit
 from symbolic.numeric.runtime.scaled_array import Array
 
 Tests = dict[str, Callable[[], bool]]  # conditions, each by its text

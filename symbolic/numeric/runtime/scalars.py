@@ -31,14 +31,6 @@ class Work(threading.local):
 WORK = Work()
 
 
-class ParameterError(ValueError):
-    """There is no result for these parameters. The message says why."""
-
-
-class AccuracyWarning(RuntimeWarning):
-    """A result may be less accurate than TOLERANCE."""
-
-
 class NoLimit(ArithmeticError):
     """A sum diverges, or needs more terms than are allowed."""
 
