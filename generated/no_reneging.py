@@ -59,6 +59,7 @@ from numpy.typing import ArrayLike, NDArray
 # The summation code, which knows no model. The model comes after it.
 # ------------------------------------------------------------------------------------------------------------
 
+
 class ParameterError(ValueError):
     """There is no result for these parameters. The message says why."""
 

@@ -123,7 +123,7 @@ class Module:
             [
                 header(writer, self.stationary, self.doubts, command),
                 imports,
-                f"{_RULE}\n# The summation code, which knows no model. The model comes after it.\n{_RULE}",
+                f"{_RULE}\n# The summation code, which knows no model. The model comes after it.\n{_RULE}\n",
                 runtime + "\n",
                 "\n".join([_RULE, "# The model.", _RULE, "# fmt: off", *listed]),
                 f"\n{writer.code}\n",
