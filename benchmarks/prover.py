@@ -11,7 +11,7 @@ from benchmarks.timing import process_seconds, seconds
 from symbolic.model import catalogue
 
 FALSE = Path(__file__).parents[1] / "tests" / "data" / "false"
-PAPER = ("one-sided", "two-sided", "no-reneging")
+PAPER = ("one-sided", "two-sided", "no-reneging", "w-system")
 GRAPHS = {
     "N": [{1}, {1, 2}],
     "W": [{1, 3}, {2, 3}],

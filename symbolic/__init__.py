@@ -16,6 +16,7 @@ _NAMES = {
     "model.model": ["Model", "Transition", "load"],
     "equations.equations": ["Balance", "Equations", "equations"],
     "equations.comparison": ["Comparison", "Difference"],
+    "equations.weights": ["weights"],
     "proof.prove": ["prove"],
     "proof.results": ["Proof", "Stationary"],
     "proof.steps": ["Step", "Steps"],

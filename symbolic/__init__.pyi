@@ -2,6 +2,7 @@
 
 from symbolic.equations.comparison import Comparison, Difference
 from symbolic.equations.equations import Balance, Equations, equations
+from symbolic.equations.weights import weights
 from symbolic.errors import InputError
 from symbolic.latex.diagram.draw import Diagram, diagram
 from symbolic.latex.document import to_latex
@@ -49,4 +50,5 @@ __all__ = [
     "load_market",
     "prove",
     "to_latex",
+    "weights",
 ]

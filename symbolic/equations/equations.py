@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -19,9 +19,12 @@ from symbolic.kernel.algebra.normal_form import Normaliser
 from symbolic.kernel.balance import validity
 from symbolic.kernel.balance.flows import Flow, Flows
 from symbolic.kernel.balance.proposals import Region
+from symbolic.kernel.cells import integer_sets
 from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Split, Stuck
+from symbolic.kernel.cells.conditions import conjuncts, domain
 from symbolic.kernel.language import tree
+from symbolic.kernel.language.chain import Claim
 from symbolic.model import sympy_bridge
 from symbolic.model.model import Model, as_model
 from symbolic.results import Lookup, Result
@@ -50,6 +53,7 @@ class Balance(Result):
     _inflows: tuple[Inflow, ...] = field(compare=False)
     _region: Region = field(compare=False)
     _expressions: Expressions = field(compare=False)
+    _remark: str = field(default="", compare=False)  # a sentence for whoever looked it up by a label
 
     def _text(self, expression: Any) -> str:
         expression = sympy.S(expression).replace(
@@ -72,7 +76,11 @@ class Balance(Result):
         data = self.to_json()
         left, right = data["claim"].split(" == ", 1)
         where = f" for {data['when']}" if self.conditions else ""
-        return f"{data['state']}{where}:\n    {left}\n    == {right}"
+        return f"{data['state']}{where}:\n    {left}\n    == {right}\n{self._remark}".rstrip()
+
+    def _repr_markdown_(self) -> str:
+        shown = super()._repr_markdown_()
+        return f"{shown}\n{self._remark}\n" if self._remark else shown
 
 
 def _upwards(total: Any) -> Any:
@@ -91,14 +99,59 @@ def _upwards(total: Any) -> Any:
 
 
 class Equations(Result, Sequence[Balance]):
-    """One `Balance` for each region. `written` says how each `[[equation]]` compares with the rules."""
+    """One `Balance` for each region. `written` says how each `[[equation]]` compares with the rules.
+
+    The label of an `[[equation]]` gives the balance of its states. That is always true to the rules.
+    """
 
     def __init__(self, model: Model, normal: Normaliser, flows: Flows, cut: Sequence[Region]) -> None:
         self._model, self._normal, self._flows = model, normal, flows
         self._balances = tuple(balance_on(normal, flows, region) for region in cut)
 
     def __getitem__(self, at: Any) -> Any:
+        if isinstance(at, str):
+            claims = Lookup({claim.label: claim for claim in self._model._chain.equations})
+            return self._model._in_own_symbols(self._labelled(claims[at]))
         return self._model._in_own_symbols(self._balances[at])
+
+    def _labelled(self, claim: Claim) -> Balance:
+        """The derived equation, if one region is the claim's; else the written one, if that is the same."""
+        met, is_whole_region = self._regions_of(claim)
+        verdict = self._written[claim.label].verdict
+        if verdict == "same":
+            return met[0] if is_whole_region else _as_written(claim, met[0])
+        doubt = "differs from the rules" if verdict == "differs" else "is not shown to agree with the rules"
+        if len(met) > 1:
+            numbers = ", ".join(str(self._balances.index(balance)) for balance in met)
+            raise InputError(
+                f"it {doubt}, which give several equations for its states. Take those by number: {numbers}.",
+                claim.place,
+            )
+        return replace(met[0], _remark=f"This is what the rules give. The written equation {doubt}.")
+
+    def _regions_of(self, claim: Claim) -> tuple[list[Balance], bool]:
+        """The equations whose regions have states of the claim, and whether those are one whole region."""
+        assert claim.state is not None
+        chain, state = self._model._chain, claim.state.full
+        indices = chain.states[state.name].indices
+        apart = {name: tree.name(f"{name}''") for name in claim.indices}  # from the family's own indices
+        args = tuple(tree.substitute(arg, apart) for arg in state.args)
+        where = tree.apply(
+            "and",
+            tree.substitute(claim.when.full, apart),
+            chain.contains(state.name, args),
+            tree.equal(tuple(map(tree.name, indices)), args),
+        )
+        names = (*chain.integers, *indices)
+        cells = domain(chain, (*indices, *(node.name for node in apart.values())), where)
+        states = [cell.shadow(names) for cell in cells]
+        met = [
+            balance
+            for balance in self._balances
+            if balance._region.family == state.name
+            and not all(integer_sets.is_empty(balance._region.cell.shadow(names) & own) for own in states)
+        ]
+        return met, len(met) == 1 and integer_sets.is_covered(met[0]._region.cell.shadow(names), states)
 
     def __len__(self) -> int:
         return len(self._balances)
@@ -128,6 +181,23 @@ class Equations(Result, Sequence[Balance]):
         return printable(
             "\n\n".join([self._model.title, *map(repr, self._balances), *filter(None, [written])])
         )
+
+
+def _as_written(claim: Claim, derived: Balance) -> Balance:
+    """A written equation that is the same as the rules', in the form of one that is `derived`."""
+    assert claim.state is not None
+    show = derived._expressions
+    state, left, right = (show.node(formula.written) for formula in (claim.state, claim.left, claim.right))
+    if (left / state).has(state.func) and not (right / state).has(state.func):
+        left, right = right, left
+    return replace(
+        derived,
+        state=state,
+        conditions=tuple(show.node(node) for node in conjuncts(claim.when.full) if node != tree.TRUE),
+        equation=sympy.Eq(left, right, evaluate=False),
+        _rate=left / state,
+        _inflows=tuple(Inflow(term, sympy.S.One, (), (), ()) for term in sympy.Add.make_args(right)),
+    )
 
 
 def equations(model: Model | str) -> Equations:

@@ -18,7 +18,7 @@ class Report(Result, Mapping[str, Section]):
 
     def __init__(self, systems: Mapping[str, Model], progress: Progress) -> None:
         progress("Proving the theorems from the rules")
-        models = {**systems, "w-system": source.w_system()}
+        models = {**systems, "w-system": source.system("w-system")}
         self._proofs = {name: prove(model) for name, model in models.items()}
         self._derivation: list[Section] = []
         self._slips: list[Section] = []

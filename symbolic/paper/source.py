@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 from symbolic import files
 from symbolic.derive.theory import Statement, Theory
-from symbolic.markets.market import Market
 from symbolic.model import catalogue
 from symbolic.model.model import Model, from_document
 
@@ -59,16 +58,14 @@ def printed(kind: str = "formula") -> dict[str, Printed]:
     return {label: Printed(**entry) for label, entry in _tables()[kind].items()}
 
 
+def system(name: str) -> Model:
+    """From the catalogue itself, whatever files the working folder holds."""
+    return from_document(files.read_toml(catalogue.FOLDER / f"{name}.toml"), name)
+
+
 def systems() -> dict[str, Model]:
-    """The paper's three, from the catalogue itself whatever files the working folder holds."""
-    names = ("one-sided", "two-sided", "no-reneging")
-    return {name: from_document(files.read_toml(catalogue.FOLDER / f"{name}.toml"), name) for name in names}
-
-
-def w_system() -> Model:
-    """The next graph after the N, which the paper leaves open."""
-    model = Market.from_graph([{1, 3}, {2, 3}], title="The W-system").model()
-    return model.replace(source="Demand 1 takes supply 1 or 3, and demand 2 takes supply 2 or 3")
+    """The paper's three."""
+    return {name: system(name) for name in ("one-sided", "two-sided", "no-reneging")}
 
 
 def setting(name: str, model: Model, undefined: Sequence[str] = ()) -> Theory:

@@ -4,6 +4,7 @@ import ast
 import random
 from fractions import Fraction
 from functools import cache
+from types import SimpleNamespace
 
 import pytest
 import sympy
@@ -53,7 +54,7 @@ def check_against_brute_force(document, derived):
     """With random weights, exactly one printed equation applies at each state, and it has the two flows."""
     rng = random.Random(0)
     size = max(len(head(key)[1]) for key in document["states"])
-    oracle = Oracle(document, document["example"], reach={1: 80, 2: 10}.get(size, 2))
+    oracle = Oracle(document, document["example"], reach={1: 80, 2: 10, 3: 4}.get(size, 2))
     weights = cache(lambda state: Fraction(rng.randint(1, 99), 3 ** sum(map(abs, state[1]))))
     oracle.weight = lambda state: weights(state) if oracle.is_state(state) else 0
     regions, names = derived.to_json()["regions"], dict(map(head, document["states"]))
@@ -121,3 +122,36 @@ def test_a_written_equation_is_compared_term_by_term(claim, when, verdict):
     equation = {"label": "mine", "state": "pi(n)", "when": when, "claim": claim}
     derived = symbolic.equations(model(line("a", "b", "(a/b)**n", equation=[equation])))
     assert derived.to_json()["written"] == {"mine": verdict}
+
+
+def test_a_label_gives_its_equation_and_numbers_and_slices_still_count_regions():
+    derived = equations_of("one-sided")
+    assert [str(derived[label].state) for label in "1234"] == ["pi(m, n)", "pi(m, 0)", "pi(0, n)", "pi(0, 0)"]
+    assert derived["1"] == derived[0] and derived[1:] == tuple(derived)[1:]
+    with pytest.raises(KeyError, match="'1', '2', '3', '4'"):
+        derived["5"]
+
+
+def test_the_label_of_a_misprint_gives_the_rules_equation_and_says_so():
+    balance = equations_of("two-sided")["17"]
+    assert "q(1, m)" in str(balance.equation) and "q(m, 1)" not in str(balance.equation)
+    assert "differs from the rules" in repr(balance) and "differs from the rules" in balance._repr_markdown_()
+
+
+def test_the_labelled_equations_have_the_flows_of_the_rules_even_where_one_spans_two_regions():
+    derived = equations_of("two-sided")
+    labelled = [derived[label] for label in derived.written]
+    assert str(derived["15"].conditions) == "(n >= 1,)" and "$$" in derived["15"]._repr_markdown_()
+    regions = SimpleNamespace(to_json=lambda: {"regions": [balance.to_json() for balance in labelled]})
+    check_against_brute_force(tables("two-sided"), regions)
+
+
+def test_a_label_keeps_to_its_own_states_and_is_refused_if_it_is_wrong_across_regions():
+    claims = [
+        {"label": "two", "state": "pi(2)", "claim": "a*pi(1) + b*pi(3) == (a + b)*pi(2)"},
+        {"label": "wrong", "state": "pi(n)", "claim": QUEUE},
+    ]
+    derived = symbolic.equations(model(line("a", "b", "(a/b)**n", equation=claims)))
+    assert str(derived["two"].equation) == "Eq((a + b)*pi(2), a*pi(1) + b*pi(3))"
+    with pytest.raises(symbolic.InputError, match="differs from the rules.*by number: 0, 1"):
+        derived["wrong"]

@@ -106,3 +106,9 @@ def test_demand_may_be_the_side_that_waits():
     assert model.example == {"mu_1": 1, "mu_2": 5, "lambda_1": 2, "lambda_2": 3, "theta": 2}
     assert "demand_2_waiting" in model._chain.measures
     assert tree.text(model._chain.rules[0].rate.full) == "mu_1 + mu_2"
+
+
+def test_the_catalogues_w_system_is_the_model_of_the_w_graph():
+    built, listed = symbolic.Market.from_graph([{1, 3}, {2, 3}]).model(), symbolic.load("w-system")
+    for key in ("parameters", "define", "states", "transition", "solution", "measures"):
+        assert listed._document[key] == built._document[key]

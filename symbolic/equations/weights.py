@@ -1,0 +1,253 @@
+"""The solution in a form that `sympy.lambdify` accepts: powers and rising factorials in place of products."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import sympy
+
+from symbolic import limits
+from symbolic.clock import OutOfTime, time_limit
+from symbolic.equations.to_sympy import unfolded
+from symbolic.errors import InputError
+from symbolic.kernel.algebra import signs
+from symbolic.kernel.algebra.definedness import signs_by_case
+from symbolic.kernel.algebra.normal_form import Normaliser
+from symbolic.kernel.cells.affine import Affine
+from symbolic.kernel.cells.cells import Cell, Split, Stuck
+from symbolic.kernel.cells.conditions import affine, domain, pieces, truth
+from symbolic.kernel.language import tree
+from symbolic.kernel.language.tree import Node
+from symbolic.model import sympy_bridge
+from symbolic.model.model import Model, as_model
+from symbolic.results import Lookup
+from symbolic.search.proposals import Proposals
+
+_CHOICES = ("if", "min", "max", "abs")
+_HIGHEST_DEGREE = 40  # of a polynomial that is worth factoring
+
+
+def weights(model: Model | str) -> dict[Any, Any]:
+    """Each family's weight, in its indices and the parameters alone. It holds on the states, not beyond."""
+    model = as_model(model)
+    chain = model._chain
+    if not chain.solution:
+        raise InputError("the model has no [solution]. Add one.", chain.origin)
+    normal, found = Normaliser(chain, Proposals()), Lookup[Any]()
+    try:
+        with time_limit(limits.SECONDS):
+            for state, entry in zip(model.solution, chain.solution.values(), strict=True):
+                inside = chain.contains(entry.name, tuple(map(tree.name, entry.indices)))
+                states = _Domain(normal, domain(chain, entry.indices, inside))
+                weight = _without_integer_powers(states.expression(entry.formula.full))
+                found[state] = model._in_own_symbols(weight)
+    except (Stuck, OutOfTime) as cause:
+        why = str(cause) or f"it takes over {limits.SECONDS:g} s"
+        raise InputError(
+            f"the weights cannot be rewritten, because {why}. Simplify the solution.", chain.origin
+        ) from None
+    return found
+
+
+class _Domain(NamedTuple):
+    """The integer points at which a part of the weight is evaluated."""
+
+    normal: Normaliser
+    cells: list[Cell]
+
+    def where(self, condition: Node) -> "_Domain":
+        return self._replace(cells=[piece for cell in self.cells for piece in pieces(condition, {}, cell)])
+
+    def inside(self, binder: Node) -> "_Domain":
+        """The domain of the term of a sum or product."""
+        index, (_, low, high) = tree.name(binder.name), binder.args
+        wider = self._replace(cells=[cell.extended(binder.name) for cell in self.cells])
+        above = wider.where(tree.apply(">=", index, low))
+        return above if high.op == "oo" else above.where(tree.apply("<=", index, high))
+
+    def always(self, condition: Node) -> bool:
+        return not self.where(tree.apply("not", condition)).cells
+
+    def decided(self, node: Node) -> Node:
+        """`node`, with each choice made that is the same at every point."""
+        if node.op == "if":
+            test, then, otherwise = node.args
+            yes, no = self.where(test), self.where(tree.apply("not", test))
+            if yes.cells and no.cells:
+                return node._replace(args=(test, yes.decided(then), no.decided(otherwise)))
+            return self.decided(then if yes.cells else otherwise)
+        if node.op in tree.BINDERS:
+            term, *ends = node.args
+            return node._replace(args=(self.inside(node).decided(term), *map(self.decided, ends)))
+        args = tuple(map(self.decided, node.args))
+        if node.op in ("min", "max", "abs"):
+            options = (args[0], tree.apply("neg", args[0])) if node.op == "abs" else args
+            beats = "<=" if node.op == "min" else ">="
+            for option in options:
+                if all(self.always(tree.apply(beats, option, other)) for other in options):
+                    return option
+        return node._replace(args=args)
+
+    def expression(self, node: Node) -> Any:
+        node = self.decided(node)
+        if node.op == "product":
+            term, low, high = node.args
+            products = ((node._replace(args=(factor, low, high)), power) for factor, power in _factors(term))
+            return _joined(sympy.Mul(*(self._product(product) ** power for product, power in products)))
+        if node.op == "sum":
+            return unfolded(sympy.Sum, self.inside(node).expression(node.args[0]), [self._limits(node)])
+        if node.op == "if":
+            return self._choice(*node.args)
+        # The bridge makes this one operation, on names that stand for the finished operands.
+        operands = {f"operand {at}": self.expression(arg) for at, arg in enumerate(node.args)}
+        outer = node._replace(args=tuple(map(tree.name, operands)))
+        return sympy_bridge.to_sympy(outer, self.normal.chain, operands)
+
+    def _choice(self, test: Node, then: Node, otherwise: Node) -> Any:
+        """A Piecewise, unless one branch serves for both."""
+        yes, no = self.where(test), self.where(tree.apply("not", test))
+        if yes._agree(then, otherwise):
+            return self.expression(otherwise)
+        if no._agree(then, otherwise):
+            return self.expression(then)
+        condition = sympy_bridge.to_sympy(test, self.normal.chain)
+        return sympy.Piecewise((yes.expression(then), condition), (no.expression(otherwise), True))
+
+    def _agree(self, one: Node, other: Node) -> bool:
+        """Whether both are shown to be defined and equal at every point."""
+        difference = tree.minus(one, other)
+        if self._signs(difference) is None:
+            return False
+        with suppress(Split, Stuck, InputError):
+            return not any(self.normal.value(difference, {}, cell.settled()).terms for cell in self.cells)
+        return False
+
+    def _signs(self, node: Node) -> set[int] | None:
+        """The signs that `node` may take; None if it is not shown to be defined."""
+        with suppress(Stuck, InputError):
+            found = (case for cell in self.cells for case in signs_by_case(self.normal, node, cell))
+            return {sign for _, possible in found for sign in possible}
+        return None
+
+    def _limits(self, binder: Node) -> tuple[Any, Any, Any]:
+        """The index and its ends. SymPy would count backwards if the upper one fell below low - 1."""
+        _, low, high = binder.args
+        if high.op != "oo":
+            high = tree.apply("max", high, tree.minus(low, tree.ONE))
+        return sympy.Symbol(binder.name, integer=True), self.expression(low), self.expression(high)
+
+    def _product(self, node: Node) -> Any:
+        term, low, high = node.args
+        inside = self.inside(node)
+        if not inside.cells:
+            return sympy.S.One
+        if (last := inside._last_before_change(term, node.name)) is not None:
+            head = (term, low, tree.apply("min", high, last.node()))
+            tail = (term, tree.apply("max", low, (last + 1).node()), high)
+            return sympy.Mul(*(self.expression(node._replace(args=args)) for args in (head, tail)))
+        index, first, _ = span = self._limits(node)
+        count = self.expression(
+            tree.apply("max", tree.apply("+", tree.minus(high, low), tree.ONE), tree.ZERO)
+        )
+        factor = inside.expression(term)
+        if self.always(tree.apply("<=", high, low)):  # There is one factor at most.
+            only = tree.substitute(term, {node.name: low})
+            if self._signs(only) is not None:
+                return self.expression(only) ** count
+        if (closed := _closed(factor, index, first, count)) is not None:
+            return closed
+        # SymPy has code for a Sum, and none for a Product.
+        if inside._signs(term) == signs.POSITIVE:
+            return sympy.exp(unfolded(sympy.Sum, sympy.log(factor), [span]))
+        nonzero = sympy.Piecewise((1, sympy.Eq(factor, 0)), (abs(factor), True))
+        negatives, zeros = (
+            unfolded(sympy.Sum, sympy.Piecewise((1, condition), (0, True)), [span])
+            for condition in (factor < 0, sympy.Eq(factor, 0))
+        )
+        size = sympy.exp(unfolded(sympy.Sum, sympy.log(nonzero), [span]))
+        return (-1) ** negatives * size * (1 - sympy.Min(zeros, 1))
+
+    def _last_before_change(self, node: Node, index: str) -> Affine | None:
+        """A value of `index` after which a choice in `node` goes the other way, if there is one."""
+        for choice in (part for part in tree.walk(node) if part.op in _CHOICES):
+            test = choice.args[0] if choice.op == "if" else choice
+            for cell in (cell for cell in self.cells if tree.free_names(test) <= {*cell.variables}):
+                try:
+                    (truth if choice.op == "if" else affine)(test, {}, cell)
+                except Split as split:
+                    if not split.modulus and abs(split.form[index]) == 1:
+                        edge = split.form.solve(index)
+                        return edge - 1 if split.form[index] > 0 else edge
+        return None
+
+
+def _factors(node: Node, power: int = 1) -> Iterator[tuple[Node, int]]:
+    """The factors of `node`, each with the power 1 or -1."""
+    if node.op == "*":
+        for arg in node.args:
+            yield from _factors(arg, power)
+    elif node.op == "/":
+        yield from _factors(node.args[0], power)
+        yield from _factors(node.args[1], -power)
+    else:
+        yield node, power
+
+
+def _closed(term: Any, index: Any, first: Any, count: Any) -> Any:
+    """The product of `count` values of `term`, from `index` = `first` on; None if it has no plain form."""
+    powers = (power.exp for power in term.atoms(sympy.Pow) if power.exp.is_Integer)
+    if term.is_rational_function() and all(abs(exponent) <= _HIGHEST_DEGREE for exponent in powers):
+        term = sympy.factor(term)
+    constant, varying = term.as_independent(index, as_Add=False)
+    result = constant**count
+    for factor in sympy.Mul.make_args(varying) if varying != 1 else ():
+        base, exponent = factor.as_base_exp()
+        if not base.has(index) and (slope := _slope(exponent, index)) is not None:
+            result *= base ** (count * exponent.subs(index, first) + slope * count * (count - 1) / 2)
+            continue
+        slope = _slope(base, index)
+        if slope is None or exponent.has(index) or not (slope.is_positive or slope.is_negative):
+            return None
+        # The factors are read from the least one upwards.
+        least = base.subs(index, first if slope.is_positive else first + count - 1)
+        start = sympy.expand(least / abs(slope)).collect(1 / abs(slope))
+        result *= abs(slope) ** (count * exponent) * sympy.rf(start, count) ** exponent
+    return result
+
+
+def _joined(product: Any) -> Any:
+    """With a**n/b**n as (a/b)**n, and with one `exp`. Each of these overflows later than its parts."""
+    # A range that was cut has min(a, b) factors before the cut, and max(0, a - b) = a - min(a, b) after it.
+    cuts = [cut for cut in sympy.ordered(product.atoms(sympy.Min)) if len(cut.args) == 2]
+    rests = {sympy.Max(0, a - b): a - cut for cut in cuts for a, b in (cut.args, cut.args[::-1])}
+    bases: dict[Any, Any] = {}
+    logarithm = sympy.S.Zero
+    for base, exponent in (factor.as_base_exp() for factor in sympy.Mul.make_args(product)):
+        if base == sympy.E:
+            logarithm += exponent
+        elif not base.is_positive:
+            bases[exponent] = bases.get(exponent, 1) * base
+        else:
+            for part in exponent.xreplace(rests).as_independent(sympy.Min, as_Add=True):
+                sign = -1 if part.could_extract_minus_sign() else 1
+                bases[sign * part] = bases.get(sign * part, 1) * base**sign
+    return sympy.Mul(*(base**exponent for exponent, base in bases.items()), sympy.exp(logarithm))
+
+
+def _without_integer_powers(weight: Any) -> Any:
+    """NumPy's min and max give 64-bit integers, and a whole number to such a power wraps round silently.
+
+    Written as (a + b + |a - b|)/2, the exponent is a float there, and is still exact in SymPy.
+    """
+
+    def is_at_risk(part: Any) -> bool:
+        return part.is_Pow and part.exp.has(sympy.Min, sympy.Max) and part.base.as_numer_denom()[1] == 1
+
+    return weight.replace(is_at_risk, lambda power: power.base ** power.exp.rewrite(sympy.Abs))
+
+
+def _slope(expression: Any, index: Any) -> Any:
+    """The coefficient of `index`, if `expression` is linear in it; else None."""
+    if expression.is_polynomial(index) and not (slope := expression.diff(index)).has(index):
+        return slope
+    return None
