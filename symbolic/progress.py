@@ -20,8 +20,11 @@ _showing = threading.Lock()  # held by the outermost work, which alone has the l
 
 
 @contextmanager
-def progress(title: str) -> Iterator[Callable[[str], None]]:
-    """Gives a function to call with each stage, as it starts. Print nothing else until the block ends."""
+def progress(title: str, *, at_once: bool = False) -> Iterator[Callable[[str], None]]:
+    """Gives a function to call with each stage, as it starts. Print nothing else until the block ends.
+
+    Work that is known to be long shows even its first stage, with `at_once`.
+    """
     columns = _columns()
     if not columns or not _showing.acquire(blocking=False):
         yield lambda stage: None
@@ -31,7 +34,7 @@ def progress(title: str) -> Iterator[Callable[[str], None]]:
     def begin(stage: str) -> None:
         nonlocal shown
         line = shorten(printable(f"{title}: {stage}"), columns - 1)
-        if line != shown and time.monotonic() - start >= QUIET_SECONDS:
+        if line != shown and (at_once or time.monotonic() - start >= QUIET_SECONDS):
             _write(f"\r{line.ljust(len(shown))}")
             shown = line
 

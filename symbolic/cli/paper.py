@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from symbolic.cli.common import STATUS, note, say, say_table
+from symbolic.progress import progress
 
 
 @click.command()
@@ -22,14 +23,15 @@ def paper(out: Path, check: bool) -> None:
     from symbolic.paper import outputs, source
     from symbolic.paper.report import Report
 
-    report = Report(source.systems(), lambda stage: note(f"{stage} ..."))
+    report = Report(source.systems())
     say_table(("claim", "verdict", "remark"), report._summary())
     if report.verdict != "proved":
         note("Not all of the paper holds, so no file was written or compared.")
         raise SystemExit(STATUS[report.verdict])
     say("\nThe theorems stand. Equation (17) and the slips are known misprints; audit.tex corrects each.")
-    note("Printing the documents and the modules ...")
-    texts = outputs.contents(report)
+    with progress("Printing", at_once=True) as begin:
+        begin("the documents and the modules")
+        texts = outputs.contents(report)
     strays = outputs.strays(out, texts)
     if not check:
         outputs.write(out, texts)

@@ -1,12 +1,14 @@
 """Lemmas 1 and 2, identity (32), and the mirror symmetry of the two-sided system."""
 
+from collections.abc import Iterator
 from itertools import pairwise
+from typing import Any
 
 import sympy
 
 from symbolic.derive import recurrences, solving
 from symbolic.derive.chains import partial_balance, same_chain, with_guess
-from symbolic.derive.theory import Theory
+from symbolic.derive.theory import Fact, Statement, Theory
 from symbolic.kernel.language import tree
 from symbolic.model.model import Model
 from symbolic.paper.sections import Section, Writer
@@ -27,27 +29,46 @@ _STEPS = (
 
 def lemma_1(two_sided: Model) -> Section:
     out, theory = Writer("Lemma 1", "two forms of the solution"), setting("two-sided", two_sided)
-    for side, label, family in (("Supply", "25", L), ("Demand", "26", R)):
-        claim, own = printed()[label].statement(theory), theory.model.solution[family(m, n)]
-        out.say("Let", lead=f"{side} side.")
-        for call in theory.model.definitions:
-            if call.is_Function and own.has(call.func):
-                out.display(call, theory.chain.shorthands[call.name].formula.written)
-        out.say("The lemma says that %s is the same as", own)
-        out.quote(theory.prove(claim), tag=label)
-        out.say(
-            "Indeed both are $B$ at $(0,0)$, and both change by these factors at each step away from there:"
-        )
-        for new, old, when in _STEPS:
-            step = solving.closed(theory, own.subs(new) / own.subs(old), *when)
-            top, bottom = (
-                tree.substitute(claim.right, {str(name): theory.read(at).written for name, at in state})
-                for state in (new, old)
-            )
-            out.check(theory.identity(tree.apply("/", top, bottom), step.statement.right, *when))
-            out.show(step)
+    supply, demand = (printed()[number].statement(theory) for number in ("25", "26"))
+    out.say("Let", lead="Supply side.")
+    out.define(theory, "f_L", "g_L")
+    out.say(
+        r"Here $\mathbf{1}_{\{i>1\}}$ is $1$ if $i>1$ and $0$ otherwise. These are the $f$ and $g$ of the "
+        r"one-sided system, and $\pi^L_{m,n}$ has the formula of Theorem 1. The lemma says that %s is the "
+        "same as",
+        theory.model.solution[L(m, n)],
+    )
+    out.quote(theory.prove(supply), tag="25")
+    out.say(
+        r"Indeed both are $B$ at $(0,0)$. Since $(\lambda_1+\lambda_2)(1-\gamma_s)=\lambda_2$, both change "
+        "by these factors at each step along $n=0$, and then at each step in $n$:"
+    )
+    for factor in _growth(out, theory, supply, L):
+        out.show(factor)
+    out.say(
+        r"Exchange $\lambda_1$ with $\mu_2$, $\lambda_2$ with $\mu_1$ and $\theta_s$ with $\theta_d$. The "
+        "same argument then shows that, with",
+        lead="Demand side.",
+    )
+    out.define(theory, "f_R", "g_R")
+    out.say("the product %s is the same as", theory.model.solution[R(m, n)])
+    out.quote(theory.prove(demand), tag="26")
+    out.check(*_growth(out, theory, demand, R))
     out.settles("(25)", "(26)")
     return out.settles("Lemma 1", remark="on both sides of the two-sided system")
+
+
+def _growth(out: Writer, theory: Theory, claim: Statement, family: Any) -> Iterator[Fact]:
+    """The factor by which the weight changes at each of `_STEPS`. The claim's formula must do the same."""
+    weight = theory.model.solution[family(m, n)]
+    for new, old, when in _STEPS:
+        factor = solving.closed(theory, weight.subs(new) / weight.subs(old), *when)
+        top, bottom = (
+            tree.substitute(claim.right, {str(name): theory.read(at).written for name, at in state})
+            for state in (new, old)
+        )
+        out.check(theory.identity(tree.apply("/", top, bottom), factor.statement.right, *when))
+        yield factor
 
 
 def lemma_2() -> Section:
@@ -66,12 +87,17 @@ def lemma_2() -> Section:
     out.say("At $m=1$ the sum has one term, so (29) gives the value that (30) has there:", lead="Base case.")
     out.quote(theory.follows(printed()["31"].statement(theory), (-1, supposed.at(m, 1))), tag="31")
     first = solving.solved(supposed.at(m, 1), f(1))
-    ratio, shorter = recurrences.without_sum(supposed, f(m))
+    _, shorter = recurrences.without_sum(supposed, f(m))
     recurrence = recurrences.first_order(shorter, f(m))
     factor = recurrence.sides[1] / f(m - 1)
     induction = theory.induction(claim.left, claim.right, m, 1, first, factor, (1, recurrence))
-    out.say("Take %s times (29) at $m-1$ from (29) at $m$. The sums cancel, and leave", ratio, lead="Step.")
-    out.show(recurrence)
+    out.say(
+        "Split off the term $k=1$, and shift the index of the rest. For every function $f$,", lead="Step."
+    )
+    shifted = "(1 - gamma_s)*(f(m - 1) + sum(f(m - 1 - k)*(1 - gamma_s)**k, (k, 1, m - 1)))"
+    out.prove(theory, supposed.statement.left, shifted, when="m >= 2", tag="D7")
+    out.say("Put in (29) for both sums, at $m$ and at $m-1$, and divide by $a+mb$:")
+    out.show(recurrence, tag="D8")
     out.say(
         "The right side of (30) grows by the same factor from $m-1$ to $m$. So (30) at $m-1$ gives (30) "
         "at $m$."
@@ -93,7 +119,9 @@ def lemma_2() -> Section:
 
     formula = tree.text(claim.right)
     out.say(
-        "The function that is $1$ at $0$ and (30) from there on does solve (29): the sum telescopes.",
+        "The function that is $1$ at $0$ and (30) from there on does solve (29). At $m=1$ that is (31). "
+        r"If (29) holds at $m-1$, then (D7) turns the sum at $m$ into $(1-\gamma_s)(1+a+(m-1)b)f(m-1)$, "
+        "which is $(a+mb)f(m)$ by (D8).",
         lead="Existence.",
     )
     out.check(with_formula(f"1 if m == 0 else {formula}").prove(supposed.statement))
@@ -102,7 +130,7 @@ def lemma_2() -> Section:
     at_zero = solving.closed(careless, f(0))
     out.say(
         "Here $f(0)=1$ is a hypothesis, and no case of (30), which would give %s. With that value for "
-        "$f(0)$, equation (29) fails unless $a+b=1$.",
+        r"$f(0)$, equation (29) at $m=1$ reads $(1-\gamma_s)/(a+b)=1-\gamma_s$, and fails unless $a+b=1$.",
         at_zero.sides[1],
         lead="The case $m=0$.",
     )
@@ -117,7 +145,13 @@ def reduction(one_sided: Model, two_sided: Model) -> Section:
     old, new = by_state(one_sided)[pi(m, 0)], by_state(two_sided)[L(m, 0)]
     second = with_guess(free, old.equation, old.conditions, {pi(m, n): L(m, n)})
     target = with_guess(free, new.equation, new.conditions, {})
-    out.say("In the two-sided system the rules give")
+    out.say(
+        r"In the two-sided system, a type 1 demand that passes all supplies waits, and so leads from "
+        r"$\pi^L_{m,n}$ to $q_{m+n,1}$. In $q_{i,j}$, the count $i$ rises at rate $\lambda_2$ and falls at "
+        r"rate $\mu_2+i\theta_s$, and $j$ rises at rate $\mu_1$ and falls at rate $\lambda_1+j\theta_d$. At "
+        r"$j=0$ the state is $\pi^L_{i,0}$, and at $i=0$ it is $\pi^R_{j,0}$. The other moves of $\pi^L$ are "
+        r"those of the one-sided system, and $\pi^R$ moves as its mirror image. So the rules give"
+    )
     out.show(target, tag="14")
     out.say(r"By Theorem 1, $\pi^L$ satisfies the one-sided equation")
     out.show(known.prove(second.statement), tag="2")
@@ -127,12 +161,15 @@ def reduction(one_sided: Model, two_sided: Model) -> Section:
     identity = printed()["32"]
     out.say("By (24) the left side is")
     out.show(known.identity(rest.left, identity.sides[-1], rest.when))
-    out.say("The right side is the same, by (8) and then (25):")
     flows = with_guess(free, partial_balance(old, INWARD, OUTWARD), old.conditions, {pi(m, n): L(m, n)})
+    out.say(r"Like the one-sided solution, $\pi^L$ has the partial balance")
+    out.show(known.prove(flows.statement), tag="8")
+    out.say("By that and then (25), the right side is the same:")
     middle = sympy.collect(free.sympy(rest.right).subs(*flows.sides), L(m, 0))
     out.check(known.identity(rest.right, identity.sides[0], rest.when))
     chain = pairwise((identity.sides[0], middle, identity.sides[-1]))
     out.show(*(known.identity(left, right, rest.when) for left, right in chain), tag="32")
+    out.say("Each other balance equation of Theorem 2 is proved in the document on the two-sided system.")
     return out.settles("(32)", remark="and (14) reduces to it")
 
 
@@ -146,8 +183,8 @@ def mirror(two_sided: Model) -> Section:
         *(tree.name(name) for pair in PAIRS for name in pair),
     )
     out.check(*same_chain(two_sided, two_sided.subs(SWAP), MIRROR))
-    out.say(
-        "So whatever holds on the supply side holds on the demand side. The mirror image of (14) is (17), "
-        "with $q_{1,m}$ where the paper prints $q_{m,1}$."
-    )
+    out.say("So whatever holds on the supply side holds on the demand side. The mirror image of (14) is")
+    free, balance = Theory(two_sided.replace(solution=None)), by_state(two_sided)[R(m, 0)]
+    out.show(with_guess(free, balance.equation, balance.conditions, {}), tag="17, corrected")
+    out.say("where the paper prints $q_{m,1}$ for $q_{1,m}$.")
     return out.settles("Mirror symmetry", remark="of the two-sided system")

@@ -8,7 +8,7 @@ from symbolic.derive.theory import Theory
 from symbolic.model.model import Model
 from symbolic.paper.sections import Section, Writer
 from symbolic.paper.source import printed, setting
-from symbolic.paper.theorem_1 import B, m, n, pi
+from symbolic.paper.theorem_1 import B, display_sums, m, n, pi
 from symbolic.proof.prove import prove
 from symbolic.proof.results import Proof
 
@@ -22,7 +22,13 @@ def proposition_1(one_sided: Model, no_reneging: Model) -> Section:
     out.check(*same_chain(no_reneging, one_sided.subs(theta_s=0)))
     out.quote(theory.prove(printed()["Proposition 1"].statement(theory)))
     first, second, _ = (formula.written for formula in theory.chain.assume)
-    out.say("This is the stationary distribution if %s and %s. Then the sums are geometric:", first, second)
+    out.say(
+        "This is the stationary distribution if %s and %s. The chain is irreducible and does not "
+        "explode, as in Step 5, and the weights have a finite sum. It is geometric, first "
+        "over $n$ and then over $m$:",
+        first,
+        short_sum,
+    )
     stationary = prove(theory.model).stationary
     out.check(stationary.verdict, not stationary.conditions)
 
@@ -35,26 +41,51 @@ def proposition_1(one_sided: Model, no_reneging: Model) -> Section:
     out.display(B, B / total.sides[1])
     out.settles("Proposition 1")
 
-    out.say("The second of the sums (6) has a closed form too:")
-    fact = out.show(solving.closed(theory, printed()["sums"].sides[1], m >= 1), tag="7")
+    out.say("The hard terms of (1) and (2) are multiples of")
+    display_sums(out, theory)
+    out.say("Without reneging, the second has a closed form. Write")
+    out.define(theory, "x", "y", "C")
+    out.say(
+        r"Then $\pi_{m,n}=BCx^my^n$ for $m\ge1$, and $(1-\gamma_s)y=(1-C)x$. The term $k=m$ lacks the factor "
+        "$C$, and the others are geometric:"
+    )
+    short_sum = printed()["sums"].sides[1]
+    out.check(theory.identity("(1 - gamma_s)*y", "(1 - C)*x"))
+    out.prove(
+        theory,
+        short_sum,
+        "B*x**m*(C*sum((1 - C)**k, (k, 1, m - 1)) + (1 - C)**m)",
+        "B*x**m*(1 - C)",
+        when="m >= 1",
+    )
+    out.say("That is,")
+    fact = out.show(solving.closed(theory, short_sum, m >= 1), tag="7")
     x = theory.model.definitions[sympy.Symbol("x")]
     constant = solving.normal_form(theory, fact.sides[0] / x**m, m >= 1)
-    out.say("This is $a x^m$, with $x=$ %s and the positive constant $a=$ %s.", x, constant)
+    out.say("The paper states this as a positive constant times $x^m$; the constant is %s.", constant)
     out.check(theory.identity(fact.sides[0], constant * x**m, m >= 1), bool(constant.is_positive))
     out.check(not constant.has(m))
     return out.settles("(7)")
 
 
+def display_separable(out: Writer) -> None:
+    i, (x, y) = sympy.Symbol("i", integer=True), sympy.symbols("x y", cls=sympy.Function)
+    out.display(pi(m, n), B * sympy.Product(x(i), (i, 1, m)) * sympy.Product(y(i), (i, 1, n)), tag="5")
+
+
 def not_separable(theorem_1: Proof) -> Section:
-    out, theory = (
-        Writer("The separable form (5)", "no solution has it"),
-        setting("one-sided", theorem_1.model),
-    )
+    out = Writer("The separable form (5)", "no solution has it")
+    theory = setting("one-sided", theorem_1.model)
     cross = pi(1, 0) * pi(0, 1) - pi(0, 0) * pi(1, 1)
+    out.say("Suppose that, for some numbers $x(i)$ and $y(i)$ and for all $m$ and $n$,")
+    display_separable(out)
     out.say(
-        r"Suppose that $\pi_{m,n}=B\,x_1\cdots x_m\,y_1\cdots y_n$. Then $\pi_{1,0}\,\pi_{0,1}$ and "
-        r"$\pi_{0,0}\,\pi_{1,1}$ are both $B^2 x_1 y_1$. But Theorem 1 gives"
+        r"Then $\pi_{1,0}\,\pi_{0,1}$ and $\pi_{0,0}\,\pi_{1,1}$ are both $B^2 x(1) y(1)$. "
+        "But Theorem 1 gives"
     )
+    for ratio in (pi(1, 0) / pi(0, 0), pi(0, 1) / pi(0, 0), pi(1, 1) / pi(1, 0)):
+        out.show(solving.closed(theory, ratio))
+    out.say("The last two differ, and so")
     corner = Model(
         parameters=[B, "x_1", "y_1"],
         states={pi(m, n): "0 <= m <= 1 and 0 <= n <= 1"},
@@ -66,7 +97,7 @@ def not_separable(theorem_1: Proof) -> Section:
     out.check(theorem_1.stationary.verdict, not theorem_1.stationary.conditions)
     out.say(
         r"which is not zero at any positive rates; it vanishes with $\theta_s$ or $\lambda_2$. The chain "
-        "is irreducible and positive recurrent, so each solution of (1) to (4) without negative values is "
-        "a multiple of that of Theorem 1. None but zero has the form (5)."
+        "is irreducible and positive recurrent (Step 5), so each solution of (1) to (4) without negative "
+        "values is a multiple of that of Theorem 1. None but zero has the form (5)."
     )
     return out.settles("(5)", verdict="ruled out", remark="no solution has this form when theta_s > 0")

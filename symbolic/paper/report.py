@@ -4,68 +4,98 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from symbolic.model.model import Model
-from symbolic.paper import audit, lemmas, reneging, source, theorem_1
+from symbolic.paper import audit, lemmas, reneging, source, theorem_1, theorems
 from symbolic.paper.sections import NUMBERED, Row, Section, worst
+from symbolic.progress import progress
 from symbolic.proof.prove import prove
 from symbolic.proof.results import Proof
 from symbolic.results import Lookup, Result
 
-Progress = Callable[[str], None]
-
 
 class Report(Result, Mapping[str, Section]):
-    """The parts by title, such as "Step 3". It displays as the table of verdicts."""
+    """The sections by title, such as "Step 3". It displays as the table of verdicts.
 
-    def __init__(self, systems: Mapping[str, Model], progress: Progress) -> None:
-        progress("Proving the theorems from the rules")
-        models = {**systems, "w-system": source.system("w-system")}
-        self._proofs = {name: prove(model) for name, model in models.items()}
+    Each claim of that table is found too, such as "Theorem 1" or "(9)", though iteration passes it over.
+    """
+
+    def __init__(self, systems: Mapping[str, Model]) -> None:
+        with progress("Checking the paper", at_once=True) as begin:
+            self._check(systems, begin)
+
+    def _check(self, systems: Mapping[str, Model], begin: Callable[[str], None]) -> None:
+        self._proofs: dict[str, Proof] = {}
+        for name, model in {**systems, "w-system": source.system("w-system")}.items():
+            begin(f"proving {source.RESULTS[name]}")
+            self._proofs[name] = prove(model)
+        self._theorems = [
+            theorems.one_sided(self._proofs["one-sided"]),
+            theorems.two_sided(self._proofs["two-sided"]),
+            theorems.w_system(self._proofs["w-system"]),
+        ]
         self._derivation: list[Section] = []
         self._slips: list[Section] = []
+        begin("comparing the balance equations with the rules")
         self._audit = [audit.balance_equations(systems)]
         if self.verdict != "proved":
             return  # All the rest is about these rules and these solutions.
-        one, two, none = systems["one-sided"], systems["two-sided"], systems["no-reneging"]
-        progress("Deriving the product form and the lemmas")
-        self._derivation = [
-            theorem_1.balance_equations(one),
-            reneging.proposition_1(one, none),
-            reneging.not_separable(self._proofs["one-sided"]),
-            *theorem_1.steps(one, none),
-            lemmas.lemma_1(two),
-            lemmas.lemma_2(),
-            lemmas.reduction(one, two),
-            lemmas.mirror(two),
-        ]
-        progress("Auditing the printed formulas")
+        for section in self._derive(systems):
+            begin(f"deriving the product form, past {section._title}")
+            self._derivation.append(section)
+        begin("auditing the numbered equations")
         self._audit = [audit.misprinted_equation(systems), *self._audit, audit.other_equations(systems)]
+        begin("auditing the other displays")
         self._slips = audit.slips(systems)
 
-    def __getitem__(self, title: str) -> Section:
-        return Lookup({part._title: part for part in (*self._derivation, *self._audit)})[title]
+    def _derive(self, systems: Mapping[str, Model]) -> Iterator[Section]:
+        """In the order of the document, which states each theorem before it is cited."""
+        one_sided, two_sided, no_reneging = systems["one-sided"], systems["two-sided"], systems["no-reneging"]
+        yield self["Theorem 1"]
+        yield theorem_1.balance_equations(one_sided)
+        yield reneging.proposition_1(one_sided, no_reneging)
+        yield reneging.not_separable(self._proofs["one-sided"])
+        yield from theorem_1.steps(one_sided, no_reneging)
+        yield self["Theorem 2"]
+        yield lemmas.lemma_1(two_sided)
+        yield lemmas.lemma_2()
+        yield lemmas.reduction(one_sided, two_sided)
+        yield lemmas.mirror(two_sided)
+
+    @property
+    def _sections(self) -> list[Section]:
+        return list(dict.fromkeys((*self._derivation, *self._audit, *self._slips, *self._theorems)))
+
+    def __getitem__(self, name: str) -> Section:
+        found = Lookup({section._title: section for section in (*self._derivation, *self._audit)})
+        found.update({section._title: section for section in self._theorems})
+        found.update({claim: section for section in self._slips for claim in section._claims})
+        for section in self._sections:
+            for display in section._displays:
+                if display.tag.isdigit():
+                    found.setdefault(f"({display.tag})", section)
+        return found[name]
 
     def __iter__(self) -> Iterator[str]:
-        return (part._title for part in (*self._derivation, *self._audit))
+        listed = (*self._derivation, *self._audit)
+        return (section._title for section in listed if section not in self._theorems)
 
     def __bool__(self) -> bool:
         return self.verdict == "proved"
 
     def __len__(self) -> int:
-        return len(self._derivation) + len(self._audit)
+        return sum(1 for _ in self)
 
     @property
     def verdict(self) -> str:
         """ "proved" if all holds but for the known misprints; else "refuted", "differs" or "undecided"."""
-        parts = (*self._derivation, *self._audit, *self._slips)
-        return worst([*(row.verdict for row in self._rows), *(part.verdict for part in parts)])
+        return worst([*(row.verdict for row in self._rows), *(section.verdict for section in self._sections)])
 
     @property
     def _rows(self) -> list[Row]:
-        """One row for each claim, whose verdict is the worst that any part gives it."""
+        """One row for each claim, whose verdict is the worst that any section gives it."""
         found = [_of_system(name, proof) for name, proof in self._proofs.items()]
-        for part in (*self._derivation, *self._audit, *self._slips):
-            place = f"derivation.tex, {part._title}" if part in self._derivation else "audit.tex"
-            found += [Row(claim, v, (place,), remark) for claim, (v, remark) in part._claims.items()]
+        for section in self._sections:
+            place = f"derivation.tex, {section._title}" if section in self._derivation else "audit.tex"
+            found += [Row(claim, v, (place,), remark) for claim, (v, remark) in section._claims.items()]
         rows = []
         for claim in sorted(dict.fromkeys(row.claim for row in found), key=_order):
             own = [row for row in found if row.claim == claim]
@@ -92,7 +122,7 @@ class Report(Result, Mapping[str, Section]):
 
 def check_paper() -> Report:
     """Prove all of the paper, derive its product form, and audit its formulas."""
-    return Report(source.systems(), lambda _: None)
+    return Report(source.systems())
 
 
 def _of_system(name: str, proof: Proof) -> Row:
@@ -104,10 +134,12 @@ def _of_system(name: str, proof: Proof) -> Row:
     return Row(source.RESULTS[name], verdict, (f"{name.replace('-', '_')}.tex",), remark)
 
 
-def _order(row: str) -> tuple[int, int]:
+def _order(claim: str) -> tuple[int, int]:
+    """The place of the claim's kind in the table, and its number."""
     kinds = (*NUMBERED[:-1], "Step", "Mirror", "(", "Slip", "W-system")
-    number = re.search(r"\d+", row)
-    return next(at for at, kind in enumerate(kinds) if row.startswith(kind)), int(number[0]) if number else 0
+    number = re.search(r"\d+", claim)
+    place = next(at for at, kind in enumerate(kinds) if claim.startswith(kind))
+    return place, int(number[0]) if number else 0
 
 
 def _joins(last: Row, row: Row) -> bool:

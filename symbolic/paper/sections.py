@@ -1,12 +1,16 @@
-"""A part of the derivation or the audit: text, displayed formulas, and the verdicts that they rest on."""
+"""A section of the derivation or the audit: text, displayed formulas, and the verdicts that they rest on."""
 
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import Any, NamedTuple
 
-from symbolic.derive.theory import Fact, Statement
+import sympy
+
+from symbolic.derive.theory import Fact, Statement, Theory
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.tree import Node
 from symbolic.model import sympy_bridge
+from symbolic.paper.formulas import Numbered, expression
 from symbolic.results import Result
 
 NUMBERED = ("Theorem", "Proposition", "Lemma", "(")  # how the claims start that the paper numbers
@@ -37,11 +41,16 @@ class Paragraph(NamedTuple):
 
 
 class Display(NamedTuple):
-    """A chain of equal `sides`. The `tag` is an equation's number in the paper."""
+    """A chain of equal `sides`. The `tag` is the paper's number for it, or one of ours such as D1."""
 
     sides: tuple[Any, ...]
     when: Node = tree.TRUE
     tag: str = ""
+    is_list: bool = False  # whether the sides only stand next to each other
+
+    def formula(self) -> Any:
+        sides = [expression(side) for side in self.sides]
+        return sympy.Tuple(*sides) if self.is_list else sympy.Eq(sides[0], sides[-1], evaluate=False)
 
 
 class Section(Result):
@@ -61,6 +70,20 @@ class Section(Result):
         return self.verdict == "proved"
 
     @property
+    def formulas(self) -> Numbered:
+        """Each display as a SymPy equation between its two ends, by position or as in `formulas["9"]`."""
+        return Numbered([(display.tag, display.formula()) for display in self._displays])
+
+    @property
+    def conditions(self) -> Numbered:
+        """The indices for which each of `formulas` is stated."""
+        return Numbered([(display.tag, expression(display.when)) for display in self._displays])
+
+    @property
+    def _displays(self) -> list[Display]:
+        return [block for block in self._blocks if isinstance(block, Display)]
+
+    @property
     def _heading(self) -> str:
         return ": ".join(filter(None, (self._title, self._subject)))
 
@@ -69,17 +92,31 @@ class Section(Result):
 
 
 class Writer:
-    """Builds a `Part`."""
+    """Builds a `Section`."""
 
     def __init__(self, title: str, subject: str = "") -> None:
-        self.part = Section(title, subject)
+        self.section = Section(title, subject)
 
     def say(self, text: str, *formulas: Any, lead: str = "") -> None:
-        self.part._blocks.append(Paragraph(text, formulas, lead))
+        self.section._blocks.append(Paragraph(text, formulas, lead))
 
     def display(self, *sides: Any, when: Node = tree.TRUE, tag: str = "") -> None:
         """A chain of equalities, with no claim that it holds."""
-        self.part._blocks.append(Display(sides, when if tree.free_names(when) else tree.TRUE, tag))
+        self.section._blocks.append(Display(sides, when if tree.free_names(when) else tree.TRUE, tag))
+
+    def display_pair(self, first: Any, second: Any, tag: str) -> None:
+        self.section._blocks.append(Display((first, second), tag=tag, is_list=True))
+
+    def define(self, theory: Theory, *names: str) -> None:
+        """Display what these shorthands stand for."""
+        for entry in (theory.chain.shorthands[name] for name in names):
+            self.display(
+                Node("call", tuple(map(tree.name, entry.indices)), entry.name), entry.formula.written
+            )
+
+    def prove(self, theory: Theory, *sides: Any, when: str = "true", tag: str = "") -> None:
+        """Prove each link of a chain of equalities, and display the chain as it is written."""
+        self.quote(*(theory.identity(left, right, when) for left, right in pairwise(sides)), tag=tag)
 
     def show(self, *facts: Fact, tag: str = "") -> Fact:
         """Check a chain of computed facts, display it in a tidy order, and return the last."""
@@ -96,24 +133,24 @@ class Writer:
         self.display(links[0].left, *(link.right for link in links), when=links[0].when, tag=tag)
 
     def check(self, *found: Fact | str | bool) -> str:
-        """Let the part rest on facts, on verdicts, and on what must be true of the form of a result."""
-        verdicts = [
-            one.verdict if isinstance(one, Fact) else one if isinstance(one, str) else _FORM[one]
-            for one in found
-        ]
-        self.part._verdicts += verdicts
+        """Let the section rest on facts, on verdicts, and on what must be true of the form of a result."""
+        verdicts = list(map(_verdict_of, found))
+        self.section._verdicts += verdicts
         return worst(verdicts)
 
     def settles(self, *claims: str, verdict: str = "proved", remark: str = "") -> Section:
-        """These claims of the paper get `verdict`, unless anything in the part so far has failed."""
+        """These claims of the paper get `verdict`, unless anything in the section so far has failed."""
         for claim in claims:
-            self.part._claims[claim] = worst(self.part._verdicts, verdict), remark
-        return self.part
+            self.section._claims[claim] = worst(self.section._verdicts, verdict), remark
+        return self.section
 
     def reports(self, claim: str, verdict: str, remark: str = "") -> None:
-        """A verdict that rests on nothing else in the part."""
+        """A verdict that rests on nothing else in the section."""
         self.check(verdict)
-        self.part._claims[claim] = verdict, remark
+        self.section._claims[claim] = verdict, remark
 
 
-_FORM = {True: "proved", False: "undecided"}
+def _verdict_of(found: Fact | str | bool) -> str:
+    if isinstance(found, bool):
+        return "proved" if found else "undecided"
+    return found.verdict if isinstance(found, Fact) else found

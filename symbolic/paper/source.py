@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 
 from symbolic import files
 from symbolic.derive.theory import Statement, Theory
+from symbolic.kernel.language.chain import Chain
 from symbolic.model import catalogue
 from symbolic.model.model import Model, from_document
 
 CITATION = "Castro, Nazerzadeh and Yan, “Matching queues with reneging: a product form solution”"
+FAMILIES = ("pi", "L", "R", "q")
 RESULTS = {
     "one-sided": "Theorem 1",
     "two-sided": "Theorem 2",
@@ -21,7 +23,10 @@ RESULTS = {
 
 
 class Printed(NamedTuple):
-    """A chain of equalities. A slip `says` what is wrong, and `mend` replaces text to correct it."""
+    """A chain of equalities. A slip `says` what is wrong, and `mend` replaces text to correct it.
+
+    `why` tells a reader how to see that the formula, or its correction, holds.
+    """
 
     setting: str
     sides: tuple[str, ...] = ()
@@ -29,6 +34,8 @@ class Printed(NamedTuple):
     says: str = ""
     plainly: str = ""
     note: str = ""
+    why: str = ""
+    witness_where: str = "true"
     mend: Mapping[str, str] = {}
     undefined: tuple[str, ...] = ()
 
@@ -66,6 +73,17 @@ def system(name: str) -> Model:
 def systems() -> dict[str, Model]:
     """The paper's three."""
     return {name: system(name) for name in ("one-sided", "two-sided", "no-reneging")}
+
+
+@cache
+def notation() -> Chain:
+    """A model that is only there to be printed: it has the names of all three systems."""
+    return Model(
+        parameters=["B", "a", "b", "lambda_1", "lambda_2", "mu_1", "mu_2", "theta_s", "theta_d"],
+        define=dict.fromkeys(["gamma_s", "gamma_d", "P_L(n)", "S_L(n)", "P_R(n)", "S_R(n)"], 1),
+        states={f"{family}(m, n)": "true" for family in FAMILIES},
+        notation={"L": "pi^L", "R": "pi^R", "P_L": "P^L", "S_L": "S^L", "P_R": "P^R", "S_R": "S^R"},
+    )._chain
 
 
 def setting(name: str, model: Model, undefined: Sequence[str] = ()) -> Theory:

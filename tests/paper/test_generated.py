@@ -1,6 +1,7 @@
 """The committed files, as a reader or an analyst would use them."""
 
 import json
+import re
 import runpy
 import subprocess
 import sys
@@ -22,6 +23,14 @@ def test_each_document_compiles_with_no_overfull_box(path, pdflatex):
     pdf, overfull = compiled(path.read_text(encoding="utf-8"))
     assert pdf.startswith(b"%PDF")
     assert not overfull
+
+
+@pytest.mark.parametrize("name", ["derivation.tex", "audit.tex"])
+def test_each_equation_that_a_document_cites_is_displayed_in_it(name):
+    text = (GENERATED / name).read_text(encoding="utf-8")
+    displayed = set(re.findall(r"\\tag\{(D?\d+)", text))
+    cited = set(re.findall(r"(?<=\s)\((D?\d+)\)", text))
+    assert len(cited) > 15 and cited <= displayed
 
 
 def test_the_w_system_runs_in_a_fresh_process_and_conserves_its_supply():

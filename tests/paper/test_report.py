@@ -54,9 +54,9 @@ def test_the_table_in_the_docs_gives_each_verdict_and_its_place(report):
     assert listed == [(row.claim, row.verdict, "; ".join(row.where)) for row in rows]
 
 
-def test_each_part_displays_itself_with_no_markup_left_over(report):
-    for title, part in report.items():
-        shown = part._repr_markdown_()
+def test_each_section_displays_itself_with_no_markup_left_over(report):
+    for title, section in report.items():
+        shown = section._repr_markdown_()
         assert title in shown and "%s" not in shown and shown.count("$") % 2 == 0
     assert re.search(r"17.*misprint", report._repr_markdown_())
 
@@ -90,7 +90,7 @@ def test_the_steps_compute_their_answer_from_the_rules():
     ],
 )
 def test_any_other_difference_fails_the_report(name, old, new, claim, verdict):
-    report = Report(changed(name, old, new), lambda _: None)
+    report = Report(changed(name, old, new))
     assert report.verdict == verdict
     assert [row.claim for row in report._rows if row.verdict == verdict] == [claim]
 
@@ -104,12 +104,12 @@ def test_a_wrong_numbered_equation_is_refuted_alone(misprint):
 def test_a_slip_is_confirmed_only_if_it_is_false_as_printed_and_true_as_corrected(misprint):
     misprint("slip", "Step 5", "theta_2", "theta_s")
     misprint("slip", "Proof of Proposition 1", "C*mu_2", "C*mu_1")
-    failed = {part._title for part in audit.slips(source.systems()) if part.verdict != "proved"}
+    failed = {section._title for section in audit.slips(source.systems()) if section.verdict != "proved"}
     assert failed == {"Step 5", "Proof of Proposition 1"}
 
 
 @pytest.mark.parametrize(
-    "label, old, new, part",
+    "label, old, new, section",
     [
         ("30", "(i - 1)*b", "i*b", lambda _: lemmas.lemma_2()),
         ("26", "m*theta_d + i*theta_d", "i*theta_d", lambda s: lemmas.lemma_1(s["two-sided"])),
@@ -122,9 +122,9 @@ def test_a_slip_is_confirmed_only_if_it_is_false_as_printed_and_true_as_correcte
         ),
     ],
 )
-def test_a_wrong_version_of_a_lemma_is_not_proved(misprint, label, old, new, part):
+def test_a_wrong_version_of_a_lemma_is_not_proved(misprint, label, old, new, section):
     misprint("formula", label, old, new)
-    assert part(source.systems()).verdict != "proved"
+    assert section(source.systems()).verdict != "proved"
 
 
 def test_a_system_with_one_side_changed_has_no_mirror_symmetry():
