@@ -27,7 +27,7 @@ def proposition_1(one_sided: Model, no_reneging: Model) -> Section:
         "explode, as in Step 5, and the weights have a finite sum. It is geometric, first "
         "over $n$ and then over $m$:",
         first,
-        short_sum,
+        second,
     )
     stationary = prove(theory.model).stationary
     out.check(stationary.verdict, not stationary.conditions)
