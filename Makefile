@@ -36,6 +36,7 @@ bench: $(READY) ## run the benchmarks
 soak: $(READY) ## test at length, on random chains and on damaged model files
 	$(RUN) tests.soak.chains
 	$(RUN) tests.soak.parser
+	$(RUN) tests.soak.scripts
 
 lab: $(READY) ## open the notebooks in JupyterLab
 	PATH="$(CURDIR)/$(VENV)/bin:$$PATH" $(RUN) jupyterlab notebooks $(if $(filter 0,$(shell id -u)),--allow-root)

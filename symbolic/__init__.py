@@ -23,6 +23,7 @@ _NAMES = {
     "proof.summations": ["Summation"],
     "proof.witness": ["Witness"],
     "numeric.export": ["export", "lambdify"],
+    "script.program": ["to_script"],
     "latex.document": ["to_latex"],
     "latex.diagram.draw": ["Diagram", "diagram"],
     "markets.market": ["Market", "load_market"],

@@ -19,6 +19,7 @@ from symbolic.proof.results import Proof, Stationary
 from symbolic.proof.steps import Step, Steps
 from symbolic.proof.summations import Summation
 from symbolic.proof.witness import Witness
+from symbolic.script.program import to_script
 
 __all__ = [
     "Balance",
@@ -50,5 +51,6 @@ __all__ = [
     "load_market",
     "prove",
     "to_latex",
+    "to_script",
     "weights",
 ]

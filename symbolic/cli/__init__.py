@@ -5,7 +5,7 @@ Each command imports what it needs when it runs, so that `--help` and `list` ans
 
 import click
 
-from symbolic.cli import latex, market, models, numbers, paper, proofs
+from symbolic.cli import latex, market, models, numbers, paper, proofs, script
 from symbolic.cli.common import Commands
 
 
@@ -27,6 +27,7 @@ for command in (
     models.show,
     proofs.equations,
     proofs.prove,
+    script.script,
     latex.latex,
     numbers.export,
     numbers.evaluate,

@@ -10,8 +10,7 @@ from symbolic.latex.pages import LatexPage
 from symbolic.numeric.export import module_source
 from symbolic.paper import rendering
 from symbolic.paper.report import Report
-
-COMMAND = "symbolic paper"
+from symbolic.paper.scripts import COMMAND
 
 
 def contents(report: Report) -> dict[str, str]:
@@ -30,7 +29,7 @@ def contents(report: Report) -> dict[str, str]:
     texts["audit.tex"] = rendering.audit_document(
         report._rows, [misprint, *report._slips], equations, _header("The audit of the paper")
     )
-    return texts
+    return texts | report._scripts.texts
 
 
 def _header(subject: str) -> str:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from symbolic.model.model import Model
-from symbolic.paper import audit, lemmas, reneging, source, theorem_1, theorems
+from symbolic.paper import audit, lemmas, reneging, scripts, source, theorem_1, theorems
 from symbolic.paper.sections import NUMBERED, Row, Section, worst
 from symbolic.progress import progress
 from symbolic.proof.prove import prove
@@ -34,6 +34,7 @@ class Report(Result, Mapping[str, Section]):
         ]
         self._derivation: list[Section] = []
         self._slips: list[Section] = []
+        self._scripts = scripts.Scripts({}, [])
         begin("comparing the balance equations with the rules")
         self._audit = [audit.balance_equations(systems)]
         if self.verdict != "proved":
@@ -45,6 +46,8 @@ class Report(Result, Mapping[str, Section]):
         self._audit = [audit.misprinted_equation(systems), *self._audit, audit.other_equations(systems)]
         begin("auditing the other displays")
         self._slips = audit.slips(systems)
+        begin("checking the theorems and the lemmas again, in SymPy alone")
+        self._scripts = scripts.second_check(systems)
 
     def _derive(self, systems: Mapping[str, Model]) -> Iterator[Section]:
         """In the order of the document, which states each theorem before it is cited."""
@@ -92,7 +95,7 @@ class Report(Result, Mapping[str, Section]):
     @property
     def _rows(self) -> list[Row]:
         """One row for each claim, whose verdict is the worst that any section gives it."""
-        found = [_of_system(name, proof) for name, proof in self._proofs.items()]
+        found = [_of_system(name, proof) for name, proof in self._proofs.items()] + self._scripts.failures
         for section in self._sections:
             place = f"derivation.tex, {section._title}" if section in self._derivation else "audit.tex"
             found += [Row(claim, v, (place,), remark) for claim, (v, remark) in section._claims.items()]

@@ -13,6 +13,7 @@ from tests.paper.test_report import changed
 ROOT = Path(__file__).parents[2]
 SYSTEMS = ("one_sided", "two_sided", "no_reneging", "w_system")
 NAMES = {"derivation.tex", "audit.tex", *(f"{name}.{kind}" for name in SYSTEMS for kind in ("tex", "py"))}
+NAMES |= {f"check_{name}.py" for name in (*SYSTEMS[:3], "lemma_1", "lemma_2")}
 
 
 @pytest.fixture(scope="session")

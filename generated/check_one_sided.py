@@ -1,0 +1,819 @@
+"""A second check, in SymPy alone: One-sided N-system with reneging
+
+Castro, Nazerzadeh and Yan (2020), Theorem 1
+
+For all admitted values of the parameters at once, it checks:
+- The regions hold each state exactly once.
+- On a window of states that meets every region, the equations are those that the rules give.
+- With the solution substituted, each region's equation simplifies to 0, at all its states.
+- The sides of each identity are equal wherever its condition holds.
+
+It takes on trust:
+- Beyond the window, too, the equations are those of the rules.
+- No rate is negative and no rule leaves the states. Nothing here says that the weights have a finite sum,
+  or that they are the only solution.
+- Each formula is defined where it is used, and some parameter values meet the assumptions. A step may
+  divide by what is zero only at special real values, such as a difference of two rates: continuity covers
+  those.
+- SymPy's exact arithmetic and factoring of polynomials, and part 2 of this file.
+
+Its exit status is 0 only if every check passes. Written by `symbolic paper`.
+"""
+
+# ruff: noqa: E741, E743, SIM300
+import itertools
+import sys
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from functools import cache
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+# ------------------------------------------------------------------------------------------------------------
+# Part 1. The model, its equations and their certificates.
+# ------------------------------------------------------------------------------------------------------------
+
+
+# fmt: off
+def checks():
+    lambda_1, lambda_2, mu_1, mu_2, theta_s = sp.symbols("lambda_1 lambda_2 mu_1 mu_2 theta_s", positive=True)
+    m, n, k = sp.symbols("m n k", integer=True)
+    pi = sp.symbols("pi", cls=sp.Function)
+    gamma_s = lambda_1 / (lambda_1 + lambda_2)
+
+    def f(m):
+        return (
+            product(lambda i: (mu_1 + If(i > 1, mu_2, 0) + (i - 1) * theta_s) * (1 - gamma_s)
+            / (mu_2 + i * theta_s), 1, m)
+        )
+
+    def g(n):
+        return product(lambda i: (lambda_1 + lambda_2) / (mu_1 + mu_2 + i * theta_s), 1, n)
+
+    states = {pi(m, n): sp.And(m >= 0, n >= 0)}
+    solution = {pi(m, n): f(m) * g(m + n)}
+    model = Model(states, solution, integers=True, reals=Case())
+    rules = [
+        # supply_arrival
+        Rule(pi(m, n), pi(m, n + 1), rate=lambda_1 + lambda_2),
+        # supply_reneging
+        Rule(pi(m, n), pi(m - 1, n), rate=m * theta_s, when=m >= 1),
+        Rule(pi(m, n), pi(m, n - 1), rate=n * theta_s, when=n >= 1),
+        # demand_2_matched
+        Rule(pi(m, n), pi(m - 1, n), rate=mu_2, when=m >= 1),
+        Rule(pi(m, n), pi(m, n - 1), rate=mu_2, when=sp.And(sp.Eq(m, 0), n >= 1)),
+        # demand_2_lost
+        Rule(pi(m, n), pi(m, n), rate=mu_2, when=sp.And(sp.Eq(m, 0), sp.Eq(n, 0))),
+        # demand_1_matched
+        Rule(
+            pi(m, n),
+            pi(m + k, n - k - 1),
+            rate=mu_1 * gamma_s * (1 - gamma_s)**k,
+            when=sp.And(0 <= k, k < n),
+            each=[k],
+        ),
+        # demand_1_lost
+        Rule(pi(m, n), pi(m + n, 0), rate=mu_1 * (1 - gamma_s)**n),
+    ]
+
+    equations = [
+        Equation(
+            pi(m, n),
+            when=sp.And(m >= 1, n >= 1),
+            rate=lambda_1 + lambda_2 + m * theta_s + n * theta_s + mu_2
+                + summation(lambda k: mu_1 * gamma_s * (1 - gamma_s)**k, 0, n - 1) + mu_1 * (1 - gamma_s)**n,
+            inflow=(lambda_1 + lambda_2) * pi(m, n - 1) + ((m + 1) * theta_s + mu_2) * pi(m + 1, n)
+                + (n + 1) * theta_s * pi(m, n + 1)
+                + summation(lambda k: mu_1 * gamma_s * (1 - gamma_s)**k * pi(m - k, k + n + 1), 0, m),
+            certificates=[
+                Telescope(lambda k: -(lambda_1 + lambda_2) / lambda_1),
+                Telescope(lambda k: -(mu_1 + mu_2 + m * theta_s - k * theta_s) / mu_1),
+            ],
+        ),
+        Equation(
+            pi(m, 0),
+            when=sp.And(sp.Eq(n, 0), m >= 1),
+            rate=lambda_1 + lambda_2 + m * theta_s + mu_2,
+            inflow=((m + 1) * theta_s + mu_2) * pi(m + 1, 0) + 1 * theta_s * pi(m, 1)
+                + summation(lambda k: mu_1 * gamma_s * (1 - gamma_s)**k * pi(m - k, k + 1), 0, m)
+                + summation(lambda k: mu_1 * (1 - gamma_s)**k * pi(m - k, k), 1, m),
+            certificates=[Telescope(lambda k: -(mu_1 + mu_2 + m * theta_s - k * theta_s) / mu_1)],
+        ),
+        Equation(
+            pi(0, n),
+            when=sp.And(sp.Eq(m, 0), n >= 1),
+            rate=lambda_1 + lambda_2 + n * theta_s + mu_2
+                + summation(lambda k: mu_1 * gamma_s * (1 - gamma_s)**k, 0, n - 1) + mu_1 * (1 - gamma_s)**n,
+            inflow=(lambda_1 + lambda_2) * pi(0, n - 1) + (1 * theta_s + mu_2) * pi(1, n)
+                + ((n + 1) * theta_s + mu_2 + mu_1 * gamma_s * (1 - gamma_s)**0) * pi(0, n + 1),
+            certificates=[Telescope(lambda k: -(lambda_1 + lambda_2) / lambda_1)],
+        ),
+        Equation(
+            pi(0, 0),
+            when=sp.And(sp.Eq(m, 0), sp.Eq(n, 0)),
+            rate=lambda_1 + lambda_2,
+            inflow=(1 * theta_s + mu_2) * pi(1, 0)
+                + (1 * theta_s + mu_2 + mu_1 * gamma_s * (1 - gamma_s)**0) * pi(0, 1),
+        ),
+    ]
+    # Values of the integer parameters, each with the values of the indices.
+    window = [({}, {m: range(0, 5), n: range(0, 5)})]
+
+    identities = [
+        Identity(
+            "partial balance",
+            when=m >= 1,
+            left=summation(lambda k: pi(m - k, k) * mu_1 * (1 - gamma_s)**k, 1, m),
+            right=pi(m, 0) * (mu_2 + m * theta_s),
+            certificates=[Telescope(lambda k: -(mu_1 + mu_2 + m * theta_s - k * theta_s) / mu_1)],
+        ),
+        Identity(
+            "Lemma 1",
+            when=sp.And(m >= 0, n >= 0),
+            left=pi(m, n),
+            right=If(m >= 1, mu_1 / (mu_1 + mu_2 + m * theta_s), 1)
+                * product(lambda i: lambda_2 / (mu_2 + i * theta_s), 1, m)
+                * product(lambda i: (lambda_1 + lambda_2) / (mu_1 + mu_2 + m * theta_s + i * theta_s), 1, n),
+        ),
+    ]
+
+    # The checks.
+    yield check_regions(model, equations)
+    yield check_window(model, rules, equations, window, reach=9)
+    yield from (check_claim(model, equation) for equation in equations)
+    yield from (check_claim(model, identity) for identity in identities)
+# fmt: on
+
+
+# ------------------------------------------------------------------------------------------------------------
+# Part 2. The method, which knows no model.
+# ------------------------------------------------------------------------------------------------------------
+
+
+# Cases. A question about the integers that a case leaves open cuts it in two, so the cases always cover.
+
+
+class Failure(Exception):
+    """A step is wrong, or is not shown to be right."""
+
+
+class UnknownSign(Failure):
+    """Of something that is not linear in the integers."""
+
+
+class Split(Exception):
+    """A step depends on whether `form >= 0`; or, with a `modulus`, on the remainder of the symbol `form`."""
+
+    def __init__(self, form: sp.Expr, modulus: int = 0) -> None:
+        self.form, self.modulus = form, modulus
+
+
+@cache
+def tight(form: sp.Expr) -> sp.Expr:
+    """The inequality `form >= 0` between integers, in lowest terms: 2*n - 1 becomes n - 1."""
+    constant, rest = sp.expand(form).as_coeff_Add()
+    if rest == 0:
+        return sp.floor(constant)
+    if not all(x.is_Symbol and x.is_integer for x in rest.as_coefficients_dict()):
+        raise UnknownSign(f"the sign of {form} is not known")
+    content, rest = rest.as_content_primitive()
+    return rest + sp.floor(constant / content)
+
+
+@cache
+def impossible(facts: frozenset) -> bool:
+    """True only if no integers make all the forms >= 0 (Fourier-Motzkin elimination)."""
+    if any(form.is_Number and form < 0 for form in facts):
+        return True
+    symbols = {x for form in facts for x in form.free_symbols}
+    if not symbols:
+        return False
+    x = min(symbols, key=sp.default_sort_key)
+    slope = {form: form.as_coefficients_dict().get(x, 0) for form in facts}
+    pairs = [(a, b) for a in facts for b in facts if slope[a] > 0 > slope[b]]
+    implied = {tight(slope[a] * b - slope[b] * a) for a, b in pairs}
+    return impossible(frozenset(implied | {form for form in facts if slope[form] == 0}))
+
+
+class Written(sp.Function):
+    """An expression that SymPy leaves as it is written, until `on` gives its value in a case."""
+
+    is_commutative = True
+
+
+class Case(NamedTuple):
+    """The integers at which each of `facts` is >= 0. The symbols in `values` are replaced."""
+
+    facts: frozenset = frozenset()
+    values: dict = {}
+    bound: tuple = ()  # the indices of the sums that we are inside, innermost first
+    certificates: Any = ()
+    assumptions: Any = ()
+
+    def where(self, *forms: sp.Expr) -> "Case":
+        return self._replace(facts=self.facts | {tight(form) for form in forms})
+
+    def at(self, values: dict) -> "Case":
+        return self._replace(values=self.values | values)
+
+    def nonnegative(self, form: sp.Expr) -> bool:
+        form = tight(form)
+        if form.is_Number:
+            return bool(form >= 0)
+        if form in self.facts or impossible(self.facts | {-form - 1}):
+            return True
+        if impossible(self.facts | {form}):
+            return False
+        raise Split(form)
+
+    def holds(self, condition: Any) -> bool:
+        if condition in (sp.true, sp.false):
+            return bool(condition)
+        if isinstance(condition, sp.And):
+            return all(self.holds(part) for part in condition.args)
+        if isinstance(condition, sp.Or):
+            return any(self.holds(part) for part in condition.args)
+        if not condition.is_Relational:
+            return self.holds(condition.to_nnf(simplify=False))
+        gap = self.value(condition.lhs) - self.value(condition.rhs)
+        if condition.rel_op in (">=", "<"):
+            return self.nonnegative(gap) == (condition.rel_op == ">=")
+        if condition.rel_op in ("<=", ">"):
+            return self.nonnegative(-gap) == (condition.rel_op == "<=")
+        return (self.nonnegative(gap) and self.nonnegative(-gap)) == (condition.rel_op == "==")
+
+    def nonzero(self, expr: sp.Expr) -> bool:
+        """Whether `expr`, at each integer point, is other than the zero function of the real parameters."""
+        for factor in sp.Mul.make_args(factored(expr)):
+            base = factor.as_base_exp()[0]
+            reals = [x for x in sp.ordered(base.free_symbols) if not x.is_integer]
+            if base.is_nonzero:
+                continue
+            if reals and base.is_polynomial():
+                coefficients = sorted(sp.Poly(base, *reals).coeffs(), key=lambda c: not c.is_Number)
+                if not any(self.nonzero(coefficient) for coefficient in coefficients):
+                    return False
+            elif self.nonnegative(base) and self.nonnegative(-base):
+                return False
+        return True
+
+    def value(self, expr: sp.Expr) -> sp.Expr:
+        """`expr` with each choice made. A branch that is not taken is not looked at."""
+        if expr.is_Float or expr in (sp.nan, sp.zoo):
+            raise Failure(f"{expr} is not an exact number")
+        if not expr.args:
+            return self.value(self.values[expr]) if expr in self.values else expr
+        if isinstance(expr, Written):
+            return expr.on(self)
+        args = [self.value(arg) for arg in expr.args]
+        if expr.is_Pow and (args[0] == 0 or not args[1].is_Number) and not self.nonzero(args[0]):
+            if not self.nonnegative(args[1]):  # The laws of powers fail for the base 0.
+                raise Failure(f"{expr} divides by zero")
+            return sp.S.One if self.nonnegative(-args[1]) else sp.S.Zero
+        if expr.is_Pow and args[1].is_negative and any(x.is_integer for x in args[0].free_symbols):
+            with suppress(UnknownSign):  # Any other divisor is taken on trust.
+                if not self.nonzero(args[0]):
+                    raise Failure(f"{expr} divides by zero")
+        return expr.func(*args)
+
+    def replaced(self, x: sp.Symbol, by: sp.Expr) -> "Case":
+        values = {key: value.xreplace({x: by}) for key, value in self.values.items()}
+        facts = frozenset(tight(form.xreplace({x: by})) for form in self.facts)
+        return self._replace(facts=facts, values={**values, x: by})
+
+    def solved(self) -> "Case":
+        """The same case, with a symbol replaced for each equation that its facts imply."""
+        for form in sp.ordered(self.facts):
+            units = [x for x in sp.ordered(form.free_symbols) if abs(form.coeff(x)) == 1]
+            if units and impossible(self.facts | {form - 1}):
+                return self.replaced(units[-1], units[-1] - form / form.coeff(units[-1])).solved()
+        return self
+
+
+@cache
+def factored(expr: sp.Expr) -> sp.Expr:
+    return sp.factor(expr)
+
+
+def in_cases(case: Case, step: Callable[[Case], Any]) -> Iterator[Any]:
+    """The result of `step` in each of some cases that together are `case`."""
+    if impossible(case.facts):
+        return
+    case = case.solved()
+    try:
+        yield step(case)
+        return
+    except Split as split:
+        form, modulus = split.form, split.modulus
+    if modulus:
+        quotient = sp.Dummy("t", integer=True)
+        parts = [case.replaced(form, modulus * quotient + rest) for rest in range(modulus)]
+    else:
+        parts = [case.where(form), case.where(-form - 1)]
+    for part in parts:
+        yield from in_cases(part, step)
+
+
+class If(Written):
+    """If(condition, then, otherwise). SymPy's Piecewise gives wrong values under a sum."""
+
+    def on(self, case: Case) -> sp.Expr:
+        condition, then, otherwise = self.args
+        return case.value(then if case.holds(condition) else otherwise)
+
+
+# Simplification. Powers and products get one spelling, and what is left must be the zero polynomial.
+
+
+class Run(Written):
+    """A product that grows at its end. `place()` is its sequence, and a whole number for how far it goes."""
+
+
+class Power(sp.Function):
+    """Power(x, n) is x**n, which SymPy is not to merge with other powers of x."""
+
+    def _eval_power(self, times: sp.Expr) -> sp.Expr | None:
+        if self.args[0] == -1 and times.is_Integer:
+            return self if times % 2 else sp.S.One
+        return None
+
+
+def is_arithmetic(expr: sp.Expr) -> bool:
+    return expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer)
+
+
+def leaves(expr: sp.Expr) -> set:
+    """The things of which `expr` is a rational function."""
+    if is_arithmetic(expr):
+        return set().union(*map(leaves, expr.args))
+    return set() if expr.is_Rational else {expr}
+
+
+def on_leaves(expr: sp.Expr, change: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+    return expr.func(*(on_leaves(arg, change) for arg in expr.args)) if is_arithmetic(expr) else change(expr)
+
+
+@cache
+def split_power(leaf: sp.Expr) -> sp.Expr:
+    """(x*y)**(n + 1) becomes Power(x, n)*Power(y, n)*x*y. `Case.value` saw that the base is not zero."""
+    if not (leaf.is_Pow and leaf.exp.is_integer):
+        return leaf
+    number, rest = factored(leaf.base).as_coeff_Mul()
+    factors = [(sp.S(prime), times) for prime, times in sp.factorrat(number).items()]
+    for base, times in (factor.as_base_exp() for factor in sp.Mul.make_args(rest) if factor != 1):
+        factors += [(sp.S(-1), times), (-base, times)] if base.could_extract_minus_sign() else [(base, times)]
+    result = sp.S.One
+    for base, times in factors:
+        for n, multiple in sp.expand(times * leaf.exp).as_coefficients_dict().items():
+            result *= (base if n == 1 else Power(base, n)) ** multiple
+    return result
+
+
+def normal(expr: sp.Expr) -> sp.Expr:
+    """`expr`, with each product as the shortest of its sequence times more factors, and powers split."""
+    shortest: dict = {}
+    longer = {}
+    for run in sorted((x for x in leaves(expr) if isinstance(x, Run)), key=lambda x: x.place()[1]):
+        sequence, end = run.place()
+        start, first = shortest.setdefault(sequence, (end, run))
+        longer[run] = first * sp.Mul(*(first.further(step) for step in range(end - start)))
+    return on_leaves(on_leaves(expr, lambda leaf: longer.get(leaf, leaf)), split_power)
+
+
+def vanishes(expr: sp.Expr) -> bool:
+    """Whether `expr` is zero whatever its leaves are. No heuristic takes part, as one does in `simplify`."""
+    if expr.has(sp.nan, sp.zoo):
+        return False
+    top = sp.together(normal(expr)).as_numer_denom()[0]
+    ring = sp.ring(list(sp.ordered(leaves(top))), sp.QQ)[0]
+    signs = [ring(x) ** 2 - 1 for x in ring.symbols if isinstance(x, Power) and x.args[0] == -1]
+    return any(ring(factor).rem(signs) == 0 for factor in sp.Mul.make_args(top))
+
+
+class Certificate:
+    """A hint at how to deal with sums. It is verified wherever it is used, and it must be used."""
+
+    used = False
+
+    def close(self, terms: list, k: sp.Symbol, low: sp.Expr, high: sp.Expr, case: Case) -> sp.Expr | None:
+        """The sum of the like `terms` for k from `low` to `high`, if this certificate gives it."""
+        return None
+
+    def finish(self, rest: sp.Expr, case: Case) -> sp.Expr:
+        """Another form of what has not cancelled."""
+        return rest
+
+
+def show_zero(expr: sp.Expr, when: Any, start: Case) -> int:
+    """Fail unless `expr` is zero wherever `when` holds. The result is the number of cases."""
+
+    def step(case: Case) -> bool:
+        if not case.holds(when):
+            return False
+        rest = case.value(expr)
+        if vanishes(rest):
+            return True
+        for certificate in case.certificates:
+            rest = certificate.finish(rest, case)
+        if vanishes(rest):
+            return True
+        for form in sp.ordered(case.facts):  # A narrow case is taken one value at a time.
+            if impossible(case.facts | {form - 8}):
+                for least in range(1, 8):
+                    case.nonnegative(form - least)
+        where = [*(sp.Eq(x, at) for x, at in case.values.items()), *(form >= 0 for form in case.facts)]
+        raise Failure(f"where {sp.And(*where)}, this is left: {rest}")
+
+    count = list(in_cases(start, step)).count(True)
+    if not all(certificate.used for certificate in start.certificates):
+        raise Failure("a certificate fits no sum")
+    return count
+
+
+# Products. A range is cut where its term changes form, and one that runs backwards is empty.
+
+
+class Range(Written):
+    """Range(term, k, low, high), where `join` is Add or Mul. No other range inside has the index k."""
+
+    def on(self, case: Case) -> sp.Expr:
+        term, k = self.args[:2]
+        low, high = case.value(self.args[2]), case.value(self.args[3])
+        if (high - low).is_Integer:
+            return self.join(*(case.at({k: low + j}).value(term) for j in range(high - low + 1)))
+        if high != sp.oo and self.is_empty(high - low + 1, case):
+            return self.join()
+        try:
+            return self.closed(inside(case, k, low, high).value(term), k, low, high, case)
+        except Split as split:
+            if not split.form.has(k):
+                raise
+            if split.modulus:
+                raise Failure("a term depends on the remainder of its index") from None
+            slope, rest = split.form.coeff(k), split.form.subs(k, 0)
+        cut = -floor(rest, slope) if slope > 0 else floor(rest, -slope) + 1
+        if not (case.nonnegative(cut - low) and (high == sp.oo or case.nonnegative(high + 1 - cut))):
+            raise Failure(f"{cut} is not shown to lie between {low} and {high}")
+        return self.join(self.func(term, k, low, cut - 1).on(case), self.func(term, k, cut, high).on(case))
+
+
+def inside(case: Case, k: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Case:
+    case = case.where(k - low)._replace(bound=(k, *case.bound))
+    return case if high == sp.oo else case.where(high - k)
+
+
+def floor(form: sp.Expr, divisor: sp.Integer) -> sp.Expr:
+    for x in sp.ordered(form.free_symbols):
+        if form.coeff(x) % divisor:
+            raise Split(x, int(divisor))
+    constant, rest = form.as_coeff_Add()
+    return rest / divisor + constant // divisor
+
+
+def varies(x: sp.Expr, case: Case) -> bool:
+    """Whether x depends on a real parameter at every integer point, so that it is hardly ever an integer."""
+    return any(case.nonzero(x.diff(real)) for real in sp.ordered(x.free_symbols) if not real.is_integer)
+
+
+@cache
+def whole_part(x: sp.Expr) -> tuple[sp.Expr, int]:
+    """x as y + j for a whole number j, with the same y for x and for x + 1."""
+    top, bottom = sp.fraction(sp.cancel(x))
+    (quotient,), remainder = (
+        ([top / bottom], 0) if bottom.is_Number else sp.reduced(top, [bottom], field=True)
+    )
+    j = sp.floor(quotient.as_coeff_Add()[0])
+    return quotient - j + remainder / bottom, int(j)
+
+
+class Gamma(Run):
+    """The gamma function, away from its poles. All that is used is Gamma(x + 1) = x*Gamma(x)."""
+
+    is_nonzero = True
+
+    def on(self, case: Case) -> sp.Expr:
+        x = sp.Add(*whole_part(case.value(self.args[0])))
+        if not varies(x, case) and case.nonnegative(-x):
+            raise Failure(f"the gamma function may have a pole at {x}")
+        return sp.factorial(x - 1) if x.is_Integer else Gamma(x)
+
+    def place(self) -> tuple[sp.Expr, int]:
+        return whole_part(self.args[0])
+
+    def further(self, step: int) -> sp.Expr:
+        return self.args[0] + step
+
+
+class ProductOf(Range, Run):
+    join = sp.Mul
+
+    def is_empty(self, count: sp.Expr, case: Case) -> bool:
+        return not case.nonnegative(count)  # With no factor at all, `closed` gives 1 too.
+
+    def closed(self, term: sp.Expr, i: sp.Symbol, low: sp.Expr, high: sp.Expr, case: Case) -> sp.Expr:
+        """A constant factor gives a power, and a linear one gamma functions. Any other stays a product."""
+        count, result = high - low + 1, sp.S.One
+        for factor in sp.Mul.make_args(factored(term)):
+            base, times = factor.as_base_exp()
+            if not factor.has(i):
+                result *= case.value(factor**count)
+            elif not times.is_Integer:
+                result *= ProductOf(factor, i, low, high)
+            elif not (base.is_polynomial() and sp.degree(base, i) == 1):
+                result *= ProductOf(base, i, low, high) ** times
+            elif not case.nonzero(slope := base.diff(i)):
+                raise Failure(f"the factor {base} does not depend on its index")
+            else:
+                x, within = sp.cancel(base.subs(i, 0) / slope), inside(case, i, low, high)
+                if varies(x, case) or not within.nonnegative(-x - i):
+                    run = Gamma(x + high + 1) / Gamma(x + low)
+                elif not within.nonnegative(x + i):
+                    run = (-1) ** count * Gamma(1 - x - low) / Gamma(-x - high)
+                else:
+                    run = sp.Pow(0, count, evaluate=False)
+                result *= (case.value(slope**count) * case.value(run)) ** times
+        return result
+
+    def place(self) -> tuple[tuple, int]:
+        term, i, low, high = self.args
+        end, rest = high.as_coeff_Add()
+        return (term.xreplace({i: ANY_INDEX}), low, rest), int(end)
+
+    def further(self, step: int) -> sp.Expr:
+        term, i, _, high = self.args
+        return term.xreplace({i: high + 1 + step})
+
+
+ANY_INDEX = sp.Dummy("i", integer=True)
+
+
+def product(term: Callable[[sp.Symbol], sp.Expr], low: sp.Expr, high: sp.Expr) -> sp.Expr:
+    i = sp.Dummy("i", integer=True)
+    return ProductOf(term(i), i, low, high)
+
+
+# Assumptions on the real parameters.
+
+
+def linear_in(gap: sp.Expr) -> Iterator[tuple[sp.Symbol, sp.Expr, sp.Expr]]:
+    """Each real x for which `gap` is slope*(x - root), with that slope and root."""
+    for x in sp.ordered(gap.free_symbols):
+        if not x.is_integer and gap.is_polynomial(x) and sp.degree(gap, x) == 1:
+            slope = sp.expand(gap).coeff(x)
+            yield x, slope, -gap.subs(x, 0) / slope
+
+
+def is_positive(expr: sp.Expr, case: Case) -> bool:
+    """Whether the strict inequalities show it. A positive x < root is root/(1 + t) for some t > 0."""
+    strict = [a for a in case.assumptions if isinstance(a, sp.Lt | sp.Gt)]
+    gaps = [(a.gts - a.lts).xreplace(case.values) for a in strict]
+    while gaps and not factored(expr).is_positive:
+        top, bottom = sp.fraction(factored(gaps.pop(0)))
+        for x, slope, root in linear_in(top):
+            if (slope / bottom).is_negative:
+                change = {x: root / (1 + sp.Dummy("t", positive=True))}
+                expr, gaps = expr.xreplace(change), [gap.xreplace(change) for gap in gaps]
+                break
+    return bool(factored(expr).is_positive)
+
+
+# Sums. SymPy is never asked for one: each is closed by a certificate, which is verified here.
+
+
+def summands(expr: sp.Expr, k: sp.Symbol) -> list:
+    """`expr` multiplied out, but for the parts that are rational in k."""
+    if expr.is_rational_function(k) or not (expr.is_Add or expr.is_Mul):
+        return [expr]
+    parts = [summands(arg, k) for arg in expr.args]
+    return list(itertools.chain(*parts)) if expr.is_Add else [sp.Mul(*p) for p in itertools.product(*parts)]
+
+
+def like_terms(expr: sp.Expr, k: sp.Symbol) -> list[list]:
+    """The summands, in groups within which each quotient is rational in k."""
+    groups: list[list] = []
+    for term in summands(expr, k):
+        group = next((g for g in groups if normal(term / g[0]).is_rational_function(k)), None)
+        if group is None:
+            groups.append([term])
+        else:
+            group.append(term)
+    return groups
+
+
+def converges(term: sp.Expr, k: sp.Symbol, case: Case) -> bool:
+    """The ratio test. It also shows that the term times any rational function tends to 0."""
+    ratio = factored(normal(term.xreplace({k: k + 1}) / term))
+    if not ratio.is_rational_function(k):
+        return False
+    top, bottom = (sp.Poly(part, k) for part in sp.fraction(ratio))
+    if top.degree() > bottom.degree() or not case.nonzero(bottom.LC()):
+        return False
+    limit = top.LC() / bottom.LC() if top.degree() == bottom.degree() else sp.S.Zero
+    return is_positive(1 - limit, case) and is_positive(1 + limit, case)
+
+
+def has_no_pole(expr: sp.Expr, case: Case) -> bool:
+    divisors = (power.base for power in sp.ordered(expr.atoms(sp.Pow)) if power.exp.is_negative)
+    return all(case.nonzero(case.value(divisor)) for divisor in divisors)
+
+
+class SumOf(Range):
+    join = sp.Add
+
+    def is_empty(self, count: sp.Expr, case: Case) -> bool:
+        return not case.nonnegative(count - 1)
+
+    def closed(self, term: sp.Expr, k: sp.Symbol, low: sp.Expr, high: sp.Expr, case: Case) -> sp.Expr:
+        """Each group of like terms is closed by the first certificate that fits, or else stays a sum."""
+        result = sp.S.Zero
+        for terms in like_terms(term, k):
+            if vanishes(sp.Add(*terms)):
+                continue
+            if high == sp.oo and not all(converges(one, k, case) for one in terms):
+                raise Failure(f"the sum of {term} is not shown to converge")
+            values = (certificate.close(terms, k, low, high, case) for certificate in case.certificates)
+            result += next((v for v in values if v is not None), SumOf(sp.Add(*terms), k, low, high))
+        return result
+
+
+def summation(term: Callable[[sp.Symbol], sp.Expr], low: sp.Expr, high: sp.Expr) -> sp.Expr:
+    k = sp.Dummy("k", integer=True)
+    return SumOf(term(k), k, low, high)
+
+
+class Telescope(Certificate):
+    """A rational function R(k), for which T(k) = R(k)*t(k) has T(k + 1) - T(k) = t(k), the summand.
+
+    With several like terms, T is R times the first. In a nested sum, R takes the outer indices too.
+    """
+
+    def __init__(self, rational: Callable[..., sp.Expr], indices: int = 1) -> None:
+        self.rational, self.indices = rational, indices
+
+    def close(self, terms: list, k: sp.Symbol, low: sp.Expr, high: sp.Expr, case: Case) -> sp.Expr | None:
+        within = inside(case, k, low, high)
+        if len(within.bound) != self.indices:
+            return None
+        R, t = sp.S(self.rational(*within.bound)).xreplace(case.values), sp.Add(*terms)
+        T = R * terms[0]
+        if not (R.is_rational_function(k) and vanishes(T.xreplace({k: k + 1}) - T - t)):
+            return None
+        if not has_no_pole(R, within):
+            return None
+        self.used = True
+        last = 0 if high == sp.oo else (T + t).xreplace({k: high})  # No term is used outside its range.
+        return case.value(last - T.xreplace({k: low}))
+
+
+# The checks.
+
+
+def look_up(table: dict, state: sp.Expr) -> Any:
+    """The entry of a table such as {pi(n): x**n} at a state such as pi(n + 1)."""
+    (key,) = (key for key in table if key.func == state.func)
+    return sp.S(table[key]).xreplace(dict(zip(key.args, state.args, strict=True)))
+
+
+class Model(NamedTuple):
+    states: dict
+    solution: dict
+    integers: Any  # what is assumed of the integer parameters
+    reals: Case  # what is assumed of the others
+
+    def states_in(self, expr: sp.Expr) -> set:
+        return expr.atoms(*(key.func for key in self.states)) if self.states else set()
+
+    def substituted(self, expr: sp.Expr) -> sp.Expr:
+        """`expr` with the solution in place of each probability. Outside the states, that is 0."""
+        states = self.states_in(expr)
+        return expr.xreplace({s: If(look_up(self.states, s), look_up(self.solution, s), 0) for s in states})
+
+
+class Rule(NamedTuple):
+    """From `source` to `target` at `rate`: once for each value of `each` at which `when` holds."""
+
+    source: sp.Expr
+    target: sp.Expr
+    rate: Any
+    when: Any = True
+    each: tuple = ()
+
+
+class Equation(NamedTuple):
+    """In the region `when`, the probability of `state` times the `rate` out of it is the `inflow`."""
+
+    state: sp.Expr
+    when: Any
+    rate: Any
+    inflow: Any
+    certificates: Any = ()
+
+    @property
+    def label(self) -> str:
+        return f"Balance at {self.state}" + ("" if self.when is True else f" for {self.when}")
+
+    @property
+    def difference(self) -> sp.Expr:
+        return self.inflow - self.rate * self.state
+
+
+class Identity(NamedTuple):
+    label: str
+    when: Any
+    left: Any
+    right: Any
+    certificates: Any = ()
+
+    @property
+    def difference(self) -> sp.Expr:
+        return sp.S(self.left) - self.right
+
+
+def check_claim(model: Model, claim: Any) -> str:
+    """Substitute the solution into an equation or identity, and simplify the difference of its sides to 0."""
+    start = model.reals._replace(certificates=claim.certificates)
+    try:
+        count = show_zero(model.substituted(claim.difference), sp.And(model.integers, claim.when), start)
+    except Failure as failure:
+        raise Failure(f"{claim.label}: {failure}") from None
+    if not count:
+        raise Failure(f"{claim.label}: its conditions never hold")
+    return f"{claim.label}: 0 in {count} case(s), with {len(claim.certificates)} certificate(s)."
+
+
+def check_regions(model: Model, equations: list) -> str:
+    """For all values of the integer parameters, each state lies in exactly one region."""
+    for state, is_state in model.states.items():
+        count = sp.Add(*(If(e.when, 1, 0) for e in equations if e.state.func == state.func))
+        try:
+            show_zero(count - If(is_state, 1, 0), model.integers, Case())
+        except Failure as failure:
+            raise Failure(f"the regions are not the states {state}, each once: {failure}") from None
+    return f"The {len(equations)} regions hold each state exactly once."
+
+
+def points(box: dict) -> Iterator[dict]:
+    for values in itertools.product(*box.values()):
+        yield dict(zip(box, map(sp.Integer, values), strict=True))
+
+
+def net_flows(rules: list, states: Iterable, case: Case, reach: int) -> dict:
+    """What the rules, followed forwards from `states`, bring to each state less what they take from it."""
+    flows = defaultdict(list)
+    for state, rule in itertools.product(states, rules):
+        if rule.source.func == state.func:
+            source = case.at(dict(zip(rule.source.args, state.args, strict=True)))
+            for values in points(dict.fromkeys(rule.each, range(-reach, reach + 1))):
+                if (move := source.at(values)).holds(rule.when):
+                    flow = move.value(sp.S(rule.rate)) * state
+                    flows[state].append(-flow)
+                    flows[move.value(rule.target)].append(flow)
+    return flows
+
+
+def check_window(model: Model, rules: list, equations: list, window: list, reach: int) -> str:
+    """At each state of the window, the equation has the rules' coefficient for each probability in it.
+
+    The real parameters stay symbols. On both sides, an endless range stops at `reach`.
+    """
+    met, count, has_weight = set(), 0, False
+    differences = [equation.difference.xreplace({sp.oo: sp.Integer(reach)}) for equation in equations]
+    for integers, box in window:
+        case = model.reals.at({x: sp.Integer(value) for x, value in integers.items()})
+        states: dict = {}
+        for key, is_state in model.states.items():
+            around = (case.at(point) for point in points({x: box[x] for x in key.args}))
+            states |= {here.value(key): here for here in around if here.holds(is_state)}
+        flows = net_flows(rules, states, case, reach)
+        for state, here in states.items():
+            (at,) = (j for j, e in enumerate(equations) if e.state.func == state.func and here.holds(e.when))
+            stated = here.value(differences[at])
+            stated = stated.xreplace({s: sp.S.Zero for s in model.states_in(stated) if s not in states})
+            if not vanishes(error := stated - sp.Add(*flows[state])):
+                raise Failure(
+                    f"at {state} {integers or ''}, the equation less the rules is {sp.expand(error)}"
+                )
+            has_weight = has_weight or not vanishes(case.value(model.substituted(state)))
+            met.add(at)
+        count += len(states)
+    if len(met) < len(equations) or not has_weight:
+        raise Failure("the window misses a region, or the solution is zero all over it")
+    return f"The equations are those of the rules at {count} states, in every region."
+
+
+def report(checks: Iterable[str]) -> None:
+    """Print each result as it comes. The exit status is 0 only if all pass."""
+    try:
+        for line in checks:
+            print(
+                line.encode(sys.stdout.encoding or "ascii", "replace").decode(sys.stdout.encoding or "ascii")
+            )
+    except Failure as failure:
+        sys.exit(f"FAILED. {failure}")
+    print("All checks passed.")
+
+
+if __name__ == "__main__":
+    report(checks())

@@ -1,0 +1,37 @@
+"""The command `script`."""
+
+import shlex
+from pathlib import Path
+
+import click
+
+from symbolic import files
+from symbolic.cli.common import STATUS, note, timeout_option
+from symbolic.errors import InputError
+
+
+@click.command()
+@click.argument("model")
+@click.option("-o", "--output", metavar="FILE.py", help="Where to write; standard output if left out.")
+@timeout_option
+def script(model: str, output: str | None, timeout: float) -> None:
+    """Write a program that checks the proof again, with SymPy alone."""
+    from symbolic.model import catalogue
+    from symbolic.model.model import load
+    from symbolic.proof.prove import prove
+    from symbolic.script.program import NoScript, script_of
+
+    loaded = load(model)
+    if output and Path(output).resolve() == catalogue.locate(model).resolve():
+        raise InputError("this is the model's own file. Choose another path.", output)
+    command = ["symbolic", "script", model, *(["-o", output] if output else [])]
+    try:
+        source = script_of(prove(loaded, timeout), shlex.join(command), timeout)
+    except NoScript as error:
+        note(f"No program was written. {error}")
+        raise click.exceptions.Exit(STATUS[error.verdict]) from None
+    if output:
+        files.write_whole(Path(output), source)
+        note(f"Wrote {output}")
+    else:
+        click.echo(source.encode(), nl=False)

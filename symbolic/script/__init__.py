@@ -1,0 +1,1 @@
+"""`to_script`: a program that checks a proof again, with SymPy alone."""

@@ -1,0 +1,100 @@
+"""The driver: write the claims, find their certificates, and run the program before anyone else does."""
+
+from collections.abc import Sequence
+from textwrap import dedent
+from typing import Any
+
+from symbolic import limits
+from symbolic.clock import OutOfTime, interruptible, time_limit
+from symbolic.errors import InputError, shorten
+from symbolic.kernel.cells.cells import Stuck
+from symbolic.kernel.language.chain import Chain
+from symbolic.proof.results import Proof
+from symbolic.script import search
+from symbolic.script.balance import balance
+from symbolic.script.checker import assumptions, cases, claims, products, sums
+from symbolic.script.source import Source
+
+
+class NoScript(InputError):
+    """No program is written. The `verdict` is "refuted", or else "undecided"."""
+
+    def __init__(self, message: str, *place: str, verdict: str = "undecided") -> None:
+        super().__init__(message, *place)
+        self.verdict = verdict
+
+
+def to_script(proof: Proof) -> str:
+    """The text of a program that checks `proof` again, with SymPy alone. It has been run, and it passed."""
+    if not isinstance(proof, Proof):
+        raise InputError(f"to_script takes a proof, not {type(proof).__name__}. Give it prove(model).")
+    return script_of(proof, "symbolic.to_script", limits.SECONDS)
+
+
+def script_of(proof: Proof, command: str, timeout: float) -> str:
+    """Its header says that `command` wrote it."""
+    chain = proof.model._chain
+    if proof.verdict == "refuted":
+        message = f"it is refuted, so there is no proof to check. {proof.witness} Mend the model."
+        raise NoScript(message, chain.origin, verdict="refuted")
+    if proof.verdict != "proved":
+        raise NoScript(
+            f"it is undecided, because {proof.reason}. So there is no proof to check.", chain.origin
+        )
+    try:
+        with time_limit(timeout):  # SymPy cannot be stopped but with its process.
+            text, reason = interruptible(lambda: _attempt(chain, command))
+    except OutOfTime:
+        text, reason = "", f"the time limit of {timeout:g} s has passed"
+    if reason:
+        raise NoScript(_cannot(reason), chain.origin)
+    return text
+
+
+def _cannot(reason: str) -> str:
+    return (
+        f"it is proved, but a program in SymPy alone cannot express the proof: {shorten(reason, 400)}. "
+        "`symbolic latex` prints the proof for a reader."
+    )
+
+
+def _attempt(chain: Chain, command: str) -> tuple[str, str]:
+    """The program, or else the reason why there is none."""
+    try:
+        return passing_program(chain, command, with_balance=bool(chain.solution)), ""
+    except (cases.Failure, Stuck) as failure:
+        return "", str(failure)
+    except RecursionError:
+        return "", "its formulas or its cases are nested too deeply"
+
+
+def passing_program(chain: Chain, command: str, *, with_balance: bool, notes: Sequence[str] = ()) -> str:
+    """It raises `Failure` or `Stuck` unless the very text that it returns has passed."""
+    source = Source(chain, balance(chain) if with_balance else None)
+    names = draft(source)
+    model, stated = names["model"], [*names.get("equations", ()), *names.get("identities", ())]
+    certificates = {
+        at: search.certificates(model, claim)
+        for at, claim in enumerate(stated)
+        if model.substituted(claim.difference).has(sums.SumOf)
+    }
+    text = source.program(certificates, notes, command)
+    program = _run(text, {})
+    try:
+        list(program["checks"]())
+    except program["Failure"] as failure:
+        raise cases.Failure(str(failure)) from None
+    return text
+
+
+def draft(source: Source) -> dict[str, Any]:
+    """What part 1 of the program defines, with no certificates yet, as objects of `checker/`."""
+    method = {**vars(cases), **vars(products), **vars(assumptions), **vars(sums), **vars(claims)}
+    return _run(dedent(source.statements({})), method)
+
+
+def _run(code: str, names: dict[str, Any]) -> dict[str, Any]:
+    """The globals of our own source. Of the user's text it holds only identifiers and quoted strings."""
+    names = {**names, "__name__": "script"}
+    exec(compile(code, "<symbolic script>", "exec"), names)
+    return names
