@@ -14,7 +14,7 @@ from symbolic.errors import InputError
 @click.option("-o", "--output", metavar="FILE.tex", help="Where to write; standard output if left out.")
 @click.option("--fragment", is_flag=True, help="Write a part to \\input, with no preamble.")
 @click.option("--pdf", is_flag=True, help="Also write FILE.pdf, by pdflatex. With -o FILE.pdf, only that.")
-@click.option("--complete", is_flag=True, help="Print every case, even of a proof with over 50.")
+@click.option("--complete", is_flag=True, help="Print every case of every region, with no short cut.")
 @click.option("--width", type=float, metavar="EMS", help="The text width.  [default: 45; fragment: 32]")
 @timeout_option
 def latex(
@@ -45,7 +45,8 @@ def latex(
     if not tex_path and pdf_path:
         find_pdflatex()
     proof = prove(loaded, timeout) if document.provable(loaded) else None
-    source = document.to_latex(loaded if proof is None else proof, fragment, width, complete)
+    subject = loaded if proof is None else proof
+    source, plan = document.written(subject, fragment=fragment, width=width, complete=complete)
     if not output:
         click.echo(source, nl=False)
     if tex_path:
@@ -55,7 +56,7 @@ def latex(
         content, complaints = compiled(source)
         files.write_whole(pdf_path, content)
         note("\n".join([*(f"Warning: {complaint}" for complaint in complaints), f"Wrote {pdf_path}"]))
-    if proof is not None and not complete and document.regions_printed(proof) < len(proof._regions):
+    if plan and plan.left_out:
         note(
             "The proof is long, so the document leaves out some regions, and says so. --complete prints all."
         )

@@ -1,24 +1,25 @@
 """Forms, formulas and normal forms as SymPy expressions for a reader. No verdict depends on this."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from copy import copy
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import combinations
 from typing import Any
 
 import sympy
 
-from symbolic.kernel.algebra import signs
+from symbolic.kernel.algebra import signs, terms
 from symbolic.kernel.algebra.normal_form import Normaliser
 from symbolic.kernel.algebra.rational import Factor, Poly, Rational
 from symbolic.kernel.algebra.terms import Atom, Inverse, RunningProduct, Term, Value, X
-from symbolic.kernel.balance.flows import Flow
+from symbolic.kernel.balance.flows import Flow, Flows, State
 from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Split, Stuck
 from symbolic.kernel.cells.conditions import affine, describe, truth
 from symbolic.kernel.language import tree
+from symbolic.kernel.language.chain import Chain
 from symbolic.kernel.language.tree import Node
 from symbolic.model import sympy_bridge
 from symbolic.results import verbatim
@@ -96,9 +97,10 @@ class Expressions:
     def state(self, family: str, indices: Sequence[Affine]) -> Any:
         return sympy.Function(family)(*map(self.form, indices))
 
-    def conditions(self, cell: Cell) -> tuple[Any, ...]:
-        """The cell, without what `assume` says already."""
-        return tuple(map(self.node, describe(cell, hide=[self.normal.context.reals.base])))
+    def conditions(self, cell: Cell, solved: Collection[str] = ()) -> tuple[Any, ...]:
+        """The cell, without what `assume` says already, and without the values of the names `solved`."""
+        nodes = describe(cell, hide=[self.normal.context.reals.base])
+        return tuple(self.node(n) for n in nodes if not (n.op == "==" and n.args[0].name in solved))
 
     def formula(self, node: Node, bound: Mapping[str, Affine], cell: Cell) -> Any:
         """A formula as written, at the indices `bound`, with the choices made that `cell` decides."""
@@ -120,7 +122,7 @@ class Expressions:
         node = node._replace(args=tuple(self._decided(arg, cell) for arg in node.args))
         return self._decided(short, cell) if node.op in tree.BINDERS and (short := _unrolled(node)) else node
 
-    def flow(self, flow: Flow, cell: Cell, inflow: bool = False) -> Any:
+    def flow(self, flow: Flow, cell: Cell, *, inflow: bool = False) -> Any:
         """A flow's total rate as written; for an `inflow`, with the probability of its source."""
         if not (found := laid_out(flow, cell)):
             return sympy.S.Zero
@@ -131,6 +133,15 @@ class Expressions:
         )
         source = self.state(flow.rule.family, flow.source) if inflow else 1
         return self.summed(rate * source, ranges, flow.constraints)
+
+    def rate(self, flows: Flows, source: State, target: State, cell: Cell) -> Any:
+        """The sum of the rates from one state to another, as the rules write them."""
+        parts = []
+        for flow in flows.at(flows.inflows, target, cell):
+            if flow.rule.family == source[0]:
+                zeros = [own - wanted for own, wanted in zip(flow.source, source[1], strict=True)]
+                parts.append(self.flow(flow.where_zero(zeros), cell))
+        return sympy.Add(*parts)
 
     def within(self, cell: Cell, index: Any, low: Any, high: Any) -> Cell:
         """`cell` with the index of a sum or product that was made here, as far as its ends are affine."""
@@ -256,6 +267,36 @@ class Expressions:
     def value(self, value: Value, fold: bool = False) -> Any:
         return sympy.Add(*(self.term(term, fold) for term in value.terms))
 
+    def factored(self, value: Value) -> Any:
+        """With the factors that all its terms share in front."""
+        if len(value.terms) < 2:
+            return self.value(value)
+        ring, value = self.ring, Value(self.ring, map(self._without_constant_powers, value.terms))
+        first, *others = value.terms
+        top = reduce(lambda a, b: a.gcd(b), (term.coefficient.top for term in value.terms))
+        bottom = reduce(lambda a, b: a * b / a.gcd(b), (term.coefficient.bottom for term in value.terms))
+        powers = {
+            base: exponent
+            for base, exponent in first.powers.items()
+            if all(term.powers.get(base, Affine()).terms == exponent.terms for term in others)
+        }
+        atoms: dict[Atom, int] = {
+            atom: count
+            for atom, count in first.atoms.items()
+            if isinstance(atom, RunningProduct) and all(term.atoms.get(atom) == count for term in others)
+        }
+        shared = Term(Rational(top, bottom), powers, atoms)
+        return self.term(shared) * self.value(value * Value(ring, [terms.raised(ring, shared, -1)]))
+
+    def _without_constant_powers(self, term: Term) -> Term:
+        """With the small constants of its exponents taken into its coefficient."""
+        coefficient, powers = term.coefficient, []
+        for base, exponent in term.powers.items():
+            moved = exponent.constant if abs(exponent.constant) <= _HIGH else 0
+            coefficient *= base.rational**moved
+            powers.append((base, exponent - moved))
+        return terms.make_term(self.ring, coefficient, powers, term.atoms.items())
+
     def term(self, term: Term, fold: bool = False) -> Any:
         ring, coefficient = self.ring, term.coefficient
         moving, flips, powers = [], Affine(), []
@@ -339,6 +380,12 @@ class Expressions:
         if cell.holds(-run.end):
             return 1 / product(end + 1, 0)
         return product(1, sympy.Max(end, 0)) / product(sympy.Min(end, 0) + 1, 0)
+
+
+def in_full(chain: Chain, node: Node) -> Node:
+    """A part of a formula as it is written, with its shorthands written out."""
+    args = tuple(in_full(chain, arg) for arg in node.args)
+    return chain.shorthands[node.name].at(args) if node.op == "call" else node._replace(args=args)
 
 
 def _size(counts: Mapping[Factor, int]) -> int:

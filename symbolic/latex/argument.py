@@ -1,16 +1,18 @@
 """The proof, case by case: substitute, close the sums, divide by the weight, cancel."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import sympy
 
 from symbolic.equations.to_sympy import Expressions
 from symbolic.kernel.algebra.normal_form import Normaliser
+from symbolic.kernel.language import tree
 from symbolic.latex import line_breaking, statements
 from symbolic.latex.certificates import Certificates
-from symbolic.latex.pages import Page, listed
+from symbolic.latex.pages import Page, listed, plural
+from symbolic.latex.weights import Products
 from symbolic.proof.steps import Row, Step
 
 _LONG = 170.0  # ems, above which the weights are put in term by term
@@ -22,7 +24,7 @@ class Argument:
     """Writes the steps of one proof."""
 
     def __init__(self, page: Page) -> None:
-        self.page, self.certificates = page, Certificates(page)
+        self.page, self.certificates, self.products = page, Certificates(page), Products(page)
 
     def eliminated(self, normal: Normaliser) -> None:
         """The parameters that the proof replaces, by the equalities that are assumed."""
@@ -33,37 +35,54 @@ class Argument:
             self.page.paragraph("By the assumptions, we may put")
             self.page.equations(values, end=".")
 
-    def total_rates(self, steps: Sequence[Step]) -> None:
-        """The sums that went into the left sides of the balance equations."""
+    def total_rates(self, regions: Mapping[str, Sequence[Step]]) -> None:
+        """The sums that went into the left sides of the balance equations, whose tags are the keys."""
         page = self.page
-        if any(step._rate_sums for step in steps):
+        tags = [tag for tag, steps in regions.items() if any(step._rate_sums for step in steps)]
+        if tags:
+            self.certificates.explain()
             page.paragraph(
-                page.strong("The total rates."), "Each left side adds up the rates out of a state."
+                page.strong("The total rates."),
+                f"The left {plural('side', len(tags))} of {listed(tags)} add{'' if tags[1:] else 's'} up the",
+                "rates out of a state, with the sums in them closed.",
             )
-        for step in steps:
+        for step in (step for steps in regions.values() for step in steps):
             if found := self.certificates.unknown(step._rate_sums):
-                page.then(f"Take {_where(page, step)}.")
+                places = [
+                    _where(page, s) for steps in regions.values() for s in steps if found[0] in s._rate_sums
+                ]
+                page.then(f"Take {'; or '.join(places)}.")
                 self.certificates.write(found)
 
     def cases(self, steps: Sequence[Step], title: str, subject: str) -> None:
         """The cases of one region or identity. `subject` is what the text calls its equation."""
         page = self.page
-        told: dict[Step, list[Step]] = {}
+        special_cases: dict[Step, list[Step]] = {}
         for step in steps:
-            general = next((other for other in told if step._is_case_of(other)), None)
+            general = next((other for other in special_cases if step._is_case_of(other)), None)
             if general is None:
-                told[step] = []
+                special_cases[step] = []
             else:
-                told[general].append(step)
-        for at, (step, special) in enumerate(told.items()):
+                special_cases[general].append(step)
+        for at, (step, special) in enumerate(special_cases.items()):
             where = _where(page, step)
-            page.paragraph(page.strong(title) * (not at), f"Take {where}." * bool(where))
+            page.paragraph("" if at else page.strong(title), f"Take {where}." if where else "")
             self._step(step, subject)
-            if special:
-                places = listed([f"for {_where(page, other)}" for other in special])
-                page.then(
-                    f"The same quotients arise{', with the sums written out,' * bool(step.sums)} {places}."
-                )
+            if special and step.sums:
+                for other in special:
+                    self._short_sums(other)
+            elif special:
+                page.then(f"The same quotients arise {listed([f'for {_where(page, s)}' for s in special])}.")
+
+    def _short_sums(self, step: Step) -> None:
+        """A case in which the sums have too few terms to telescope, but the values of the wider case."""
+        page, unit = self.page, step.units[0]
+        page.paragraph(f"For {_where(page, step)} the sums are written out, and the equation is")
+        page.equation(*_sides(step, lambda row: row.factor * row.body), end=".")
+        quotients = {row.body: page.product(row.quotients[0], unit) for row in step._rows if row.body != unit}
+        page.then("Here")
+        page.equations(list(quotients.items()), end=".")
+        page.then("So the sums have the values found above, and the two sides agree in the same way.")
 
     def alone(self, step: Step) -> None:
         """A step with its own equation."""
@@ -73,7 +92,7 @@ class Argument:
         self._step(step, "the equation")
 
     def _step(self, step: Step, subject: str) -> None:
-        page, sides = self.page, _sides(step, lambda row: row.substituted)
+        page, sides = self.page, _sides(step, self._substituted)
         short = line_breaking.width(page.relation(*sides)) <= _LONG and not step.substituted.has(
             sympy.Piecewise
         )
@@ -91,21 +110,48 @@ class Argument:
             page.then(
                 "A multiple sum is closed from the inside out, and the terms at its edges are added singly."
             )
+        self._convert(step)
         self.certificates.write(step.sums)
         if step._weighed:
-            self._divide(step, short)
+            self._divide(step, is_substituted=short)
         else:
             self._compare(step)
 
-    def _divide(self, step: Step, substituted: bool) -> None:
+    def _substituted(self, row: Row) -> Any:
+        """SymPy would cancel a rate against a divisor of the weight."""
+        if row.factor == 1 or not any(factor.is_Pow and factor.exp == -1 for factor in row.weights.args):
+            return row.substituted
+        return tree.apply("*", *map(self.page.printer.node, (row.factor, row.weights)))
+
+    def _convert(self, step: Step) -> None:
+        if step._conversions:
+            page = self.page
+            tags = self.products.cite(step._show.normal, [found.written for found in step._conversions])
+            page.then(
+                "To compare the families, we write their weights with the same products"
+                + (f", by {listed(tags)}:" if tags else ":")
+            )
+            for found in step._conversions:
+                is_short = (
+                    not found.written.has(sympy.Product, sympy.Piecewise) and found.written != found.closed
+                )
+                sides = (found.written, found.closed) if is_short else (found.closed,)
+                page.equation(found.state, *sides, end="." if found is step._conversions[-1] else ",")
+            own, *others = step._conversions
+            page.then("Hence")
+            page.equations([(one.state, page.product(one.quotient, own.state)) for one in others], end=".")
+
+    def _divide(self, step: Step, *, is_substituted: bool) -> None:
         page, unit = self.page, step.units[0]
         closed = [unit, *(one.sum for one in step.sums)]
-        rows = [row for row in step._rows if row.body not in closed and not substituted]
-        stages = step._stages(0)[bool(rows) :]
+        rows = [row for row in step._rows if row.body not in closed and not is_substituted]
+        stages = step._stages(0)[1:] if rows else step._stages(0)
         names = self._abbreviate(step, [*(row.quotients[0] for row in rows), *stages[0], *stages[-1]])
         if rows:
             page.then(f"Division by {page.math(unit)} gives")
-            page.equations([(row.body, _shortened(row.quotients[0], names)) for row in rows], ".", r"\mapsto")
+            page.equations(
+                [(row.body, _shortened(row.quotients[0], names)) for row in rows], end=".", sign=r"\mapsto"
+            )
         self._cancel(
             step, 0, "So, after that division," if rows else f"Divided by {page.math(unit)},", stages, names
         )
@@ -121,7 +167,13 @@ class Argument:
             and step._multiplier == 1
             and all(row.body != 1 for row in step._rows)
         ):
-            page.then("Written out, each side is")
+            tags = self.products.cite(step._show.normal, [row.substituted for row in step._rows])
+            if step._shifted:
+                page.then("With its index shifted,")
+                page.equations(step._shifted, end=".")
+            page.then(
+                f"Written out, by {listed(tags)}, each side is" if tags else "Written out, each side is"
+            )
             return page.equation(step._value(), end=".")
         if units == (1,):
             rows = [row for row in step._rows if row.body != 1 or step._multiplier != 1]
@@ -129,7 +181,11 @@ class Argument:
             leads = ["So" if rows else "Here"]
         else:
             letter = page.letter("uvwz", step.equation, *units)
-            marks = [page.symbol(letter, *[at + 1] * bool(units[1:])) for at in range(len(units))]
+            marks = (
+                [page.symbol(letter, at + 1) for at in range(len(units))]
+                if units[1:]
+                else [page.symbol(letter)]
+            )
             page.then("Put")
             page.equations(list(zip(marks, units, strict=True)), end=".")
             rows = list(step._rows)
@@ -153,7 +209,9 @@ class Argument:
         letter = page.letter("DEFGHK", step.equation)
         if not chosen or not letter.isalpha():
             return {}
-        names = {f: sympy.Symbol(letter + f"_{at}" * bool(chosen[1:])) for at, f in enumerate(chosen, 1)}
+        names = {
+            f: sympy.Symbol(f"{letter}_{at}" if chosen[1:] else letter) for at, f in enumerate(chosen, 1)
+        }
         page.then(f"Write {listed([page.math(name, factor) for factor, name in names.items()])}.")
         return names
 
@@ -179,8 +237,9 @@ class Argument:
             chain.append(goal)
         this, other = ("left", "right") if left else ("right", "left")
         defined = [page.math(sympy.Symbol(name)) for name in _definitions_used(page, [*stages, goal])]
-        reasons = [f"the definition{'s' * bool(defined[1:])} of {listed(defined)}"] * bool(defined)
-        reasons += ["the assumptions"] * bool(step._show.normal.fixed or step._show.normal.implied)
+        reasons = [f"the {plural('definition', len(defined))} of {listed(defined)}"] if defined else []
+        if step._show.normal.fixed or step._show.normal.implied:
+            reasons.append("the assumptions")
         page.then(f"{lead} the {this} side is")
         page.equation(*chain, end=",")
         page.then(f"{f'by {listed(reasons)}. That' if reasons else 'which'} is the {other} side.")

@@ -7,10 +7,11 @@ from typing import Any
 from symbolic.equations.comparison import Comparison, Difference
 from symbolic.equations.equations import Balance, Equations
 from symbolic.kernel.language.chain import Chain
-from symbolic.latex import statements
+from symbolic.latex import failures, statements
 from symbolic.latex.argument import Argument
 from symbolic.latex.certificates import Certificates
 from symbolic.latex.pages import NotebookPage
+from symbolic.latex.stationarity import Stationarity
 from symbolic.model.model import Model
 from symbolic.proof.results import Proof, Stationary
 from symbolic.proof.steps import Step, Steps
@@ -46,9 +47,8 @@ def _balance(balance: Balance) -> str:
 @show.register
 def _equations(equations: Equations) -> str:
     page = NotebookPage(equations._model._chain)
-    for number, balance in enumerate(equations._balances, 1):
-        statements.balance(page, balance, f"B{number}")
-    statements.comparisons(page, list(equations._written.values()))
+    statements.legend(page)
+    statements.balances(page, equations._balances, equations._written)
     return page.source()
 
 
@@ -61,7 +61,7 @@ def _proof(proof: Proof) -> str:
         findings = {"Balance": proof._balance, **findings}
     for name, finding in findings.items():
         if finding.verdict != "proved":
-            statements.failure(page, finding, proof, f"{name}: {finding.verdict}")
+            failures.failure(page, finding, proof, f"{name}: {finding.verdict}")
         elif finding is proof._balance:
             page.paragraph(page.strong("Balance: proved."), statements.KINDS.get(proof.kind or "", ""))
             statements.stationary_verdict(page, proof.stationary)
@@ -76,6 +76,8 @@ def _steps(steps: Steps) -> str:
         return "There are no steps, since nothing is proved."
     page = NotebookPage(steps[0]._show.chain)
     argument = Argument(page)
+    if any(step.sums for step in steps):
+        argument.certificates.explain()
     for step in steps:
         argument.alone(vars(step).get("_original", step))
     return page.source()
@@ -89,21 +91,26 @@ def _step(step: Step) -> str:
 @show.register
 def _summation(found: Summation) -> str:
     page = _without_model()
-    Certificates(page).write([found])
+    certificates = Certificates(page)
+    certificates.explain()
+    certificates.write([found])
     return page.source()
 
 
 @show.register
 def _witness(witness: Witness) -> str:
     page = _without_model()
-    statements.witness(page, witness)
+    failures.witness(page, witness)
     return page.source()
 
 
 @show.register
 def _stationary(stationary: Stationary) -> str:
-    page = _without_model()
+    checker, theorem = vars(stationary).get("_record", (None, None))
+    page = NotebookPage(checker.chain) if checker else _without_model()
     statements.stationary_verdict(page, stationary)
+    if checker:
+        Stationarity(page, checker, theorem).write()
     return page.source()
 
 

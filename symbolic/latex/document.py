@@ -1,20 +1,35 @@
 """A model's derivation: the rules, the equations, the theorem and its proof."""
 
 import os
+from collections.abc import Mapping
+from contextlib import suppress
 from itertools import accumulate
 from numbers import Real
+from typing import NamedTuple
 
+from symbolic.clock import OutOfTime, time_limit
 from symbolic.equations.equations import Equations, equations
 from symbolic.errors import InputError
-from symbolic.latex import statements
+from symbolic.kernel.balance.checker import Checker
+from symbolic.kernel.cells.conditions import domain
+from symbolic.kernel.language import tree
+from symbolic.kernel.language.chain import Chain
+from symbolic.kernel.stationary.stationary import StationaryTheorem
+from symbolic.latex import shortcuts, statements
 from symbolic.latex.argument import Argument
 from symbolic.latex.diagram.draw import drawn
+from symbolic.latex.failures import failure
 from symbolic.latex.pages import LatexPage, Page
+from symbolic.latex.stationarity import Stationarity
+from symbolic.latex.weights import side_conditions
 from symbolic.model.model import Model, as_model
+from symbolic.proof.detailed_balance import Exchange, exchanges
 from symbolic.proof.prove import prove
 from symbolic.proof.results import Proof
+from symbolic.proof.symmetry import Mirror, Symmetry, mirrors
 
 _WIDTHS = 20, 100
+_SECONDS = 30.0  # to find a shorter proof
 _MANY_CASES, _SAMPLE = 50, 10  # a proof with more cases than the first shows about as many as the second
 
 
@@ -26,15 +41,23 @@ def to_latex(
 ) -> str:
     """The LaTeX source of a proof, or of the proof of a model; without a solution, of its equations.
 
-    A `fragment` is for `\\input`. Lines are broken to `width`, in ems. Of a proof with over 50 cases, only
-    the first regions are printed unless it is to be `complete`; the document then lists the others.
+    A `fragment` is for `\\input`. Lines are broken to `width`, in ems. The proof is the shortest that is
+    found, and of one with over 50 cases only the first regions are printed. A `complete` one has every case.
     """
+    return written(subject, fragment=fragment, width=width, complete=complete)[0]
+
+
+def written(
+    subject: Proof | Model | str | os.PathLike[str], *, fragment: bool, width: float | None, complete: bool
+) -> tuple[str, "Plan | None"]:
+    """The source, and how it proves balance."""
     model = subject.model if isinstance(subject, Proof) else as_model(subject)
-    page = LatexPage(model._chain, fragment, checked_width(width))
+    page = LatexPage(model._chain, fragment=fragment, width=checked_width(width))
     if not isinstance(subject, Proof):
         subject = prove(model) if provable(model) else model
-    derivation(page, subject, complete)
-    return page.document(model.title, model._chain.source, f"{model.title}. Written by `symbolic latex`.")
+    chosen = derivation(page, subject, complete=complete)
+    header = f"{model.title}. Written by `symbolic latex`."
+    return page.document(model.title, model._chain.source, header), chosen
 
 
 def checked_width(width: float | None) -> float | None:
@@ -48,17 +71,40 @@ def provable(model: Model) -> bool:
     return bool(model._chain.solution or model._chain.identities)
 
 
-def regions_printed(proof: Proof) -> int:
-    """How many regions have their proof printed, unless all are asked for."""
-    theorem = proof._balance.theorem
-    totals = list(accumulate(map(len, theorem.cases))) if theorem else []
-    if not totals or totals[-1] <= _MANY_CASES:
-        return len(proof._regions)
-    return max(1, sum(total <= _SAMPLE for total in totals))
+class Plan(NamedTuple):
+    """How balance is proved in print: by `exchanges`, if there are any; else region by region.
+
+    The regions are those `printed`, their `mirrors`, and those that are `left_out`, by their numbers.
+    """
+
+    exchanges: list[Exchange]
+    printed: list[int]
+    mirrors: dict[int, Mirror]
+    left_out: list[int]
 
 
-def derivation(page: LatexPage, subject: Proof | Model, complete: bool = False) -> None:
-    """Every section. Equations are tagged B1, B2, ..., and sums S1, S2, ..."""
+def plan(proof: Proof, *, complete: bool) -> Plan:
+    """The shortest proof; but a `complete` one takes every case of every region."""
+    checker, theorem, numbers = proof._checker, proof._balance.theorem, list(range(len(proof._regions)))
+    if checker is None or theorem is None:
+        return Plan([], [], {}, [])
+    if complete:
+        return Plan([], numbers, {}, [])
+    cited: dict[int, Mirror] = {}
+    with suppress(OutOfTime), time_limit(_SECONDS):
+        if proof.kind == "detailed" and (pairs := exchanges(checker)):
+            return Plan(pairs, [], {}, [])
+        cited = mirrors(checker, proof._regions)
+    own = [at for at in numbers if at not in cited]
+    totals = list(accumulate(len(theorem.cases[at]) for at in own))
+    if totals[-1] <= _MANY_CASES:
+        return Plan([], own, cited, [])
+    printed = own[: max(1, sum(total <= _SAMPLE for total in totals))]
+    return Plan([], printed, {}, [at for at in numbers if at not in printed])
+
+
+def derivation(page: LatexPage, subject: Proof | Model, *, complete: bool = False) -> Plan | None:
+    """Every section. Equations are tagged B1, B2, ..., and sums S1, S2, ... Returns how balance is proved."""
     page.heading("The chain")
     statements.parameters(page)
     statements.states(page)
@@ -67,19 +113,48 @@ def derivation(page: LatexPage, subject: Proof | Model, complete: bool = False) 
         _diagram(page)
         page.heading("Balance equations")
         page.paragraph(
-            "The flow out of each state equals the flow into it. The rules give one equation for each region."
+            "The flow out of each state, on the left, equals the flow into it, on the right.",
+            "The rules give one equation for each region.",
         )
-        for number, balance in enumerate(derived._balances, 1):
-            statements.balance(page, balance, f"B{number}")
-        statements.comparisons(page, list(derived._written.values()))
-    if isinstance(subject, Proof):
-        argument = Argument(page)
-        if page.chain.solution:
-            _theorem(page, subject)
-        if subject.balance == "proved":
-            _proof(page, subject, argument, len(subject._regions) if complete else regions_printed(subject))
-        if page.chain.identities:
-            _identities(page, subject, argument)
+        if _has_loops(page.chain):
+            page.then(
+                "A transition from a state to itself would stand on both sides.",
+                "It is left out, unless that would break up a sum.",
+            )
+        statements.balances(page, derived._balances, derived._written)
+    if not isinstance(subject, Proof):
+        return None
+    argument, chosen = Argument(page), plan(subject, complete=complete)
+    if page.chain.solution:
+        _theorem(page, subject)
+    if subject.balance == "proved":
+        _proof(page, subject, argument, chosen)
+    if subject._checker and isinstance(theorem := subject._stationary, StationaryTheorem):
+        page.heading("Proof of stationarity")
+        mirrored = _mirrored_families(page.chain, chosen)
+        Stationarity(page, subject._checker, theorem, mirrored=mirrored, complete=complete).write()
+    if page.chain.identities:
+        _identities(page, subject, argument)
+    return chosen
+
+
+def _has_loops(chain: Chain) -> bool:
+    """Whether some rule leads from a state to itself."""
+    for rule in chain.rules:
+        for condition, target in tree.branches(rule.target.full):
+            if target.name == rule.family:
+                stays = tree.equal(target.args, tuple(map(tree.name, rule.indices)))
+                stands = tree.apply("and", chain.applies(rule), condition, stays)
+                if domain(chain, (*rule.indices, *rule.extra), stands):
+                    return True
+    return False
+
+
+def _mirrored_families(chain: Chain, chosen: Plan) -> set[str]:
+    """Those that a symmetry in the document takes an earlier family to."""
+    order = list(chain.states)
+    images = (pair for mirror in chosen.mirrors.values() for pair in mirror.symmetry.images.items())
+    return {image.family for family, image in images if order.index(family) < order.index(image.family)}
 
 
 def _equations(subject: Proof | Model) -> Equations | None:
@@ -94,24 +169,28 @@ def _equations(subject: Proof | Model) -> Equations | None:
 def _diagram(page: LatexPage) -> None:
     if pictures := drawn(page, {}):
         page.paragraph(
-            "Here are the states near the origin, and the rates between them.",
+            "The diagram shows the states near the origin, and the rates between them.",
             "Where all the arrows would crowd the picture, only those from a few states are drawn.",
         )
         for picture in pictures:
             page.picture(picture)
 
 
+def _all_tags(proof: Proof) -> str:
+    count = len(proof._regions)
+    return ["the balance equations", "(B1)", "(B1) and (B2)", f"(B1) to (B{count})"][min(count, 3)]
+
+
 def _theorem(page: Page, proof: Proof) -> None:
-    proved, count = proof.balance == "proved", len(proof._regions)
-    tags = ["the balance equations", "(B1)", "(B1) and (B2)", f"(B1) to (B{count})"][min(count, 3)]
+    proved = proof.balance == "proved"
     page.heading("The solution" if proved else "The conjectured solution")
     page.paragraph(
         page.strong("Theorem." if proved else "Conjecture."), "Under the hypotheses above, the weights"
     )
     statements.solution(page, end="")
-    page.then(f"satisfy {tags}.")
+    page.then(f"satisfy {_all_tags(proof)}.")
     if not proved:
-        return statements.failure(page, proof._balance, proof)
+        return failure(page, proof._balance, proof)
     # What is not proved of stationarity stays out of the theorem.
     write = page.then if proof.stationary.verdict == "proved" else page.paragraph
     write(statements.stationary(page, proof.stationary))
@@ -119,41 +198,63 @@ def _theorem(page: Page, proof: Proof) -> None:
         page.paragraph(statements.KINDS[proof.kind])
 
 
-def _proof(page: Page, proof: Proof, argument: Argument, count: int) -> None:
-    """The first `count` regions in full."""
-    assert proof._checker is not None and proof._balance.theorem is not None
-    regions = [proof._steps_in(region) for region in range(count)]
-    steps = [step for cases in regions for step in cases]
+def _proof(page: Page, proof: Proof, argument: Argument, chosen: Plan) -> None:
+    checker, theorem = proof._checker, proof._balance.theorem
+    assert checker is not None and theorem is not None
     page.heading("Proof")
     page.paragraph(
-        "From here on, a probability stands for its weight. Where we divide by a function of the parameters",
-        "that vanishes at special values, the equation holds there by continuity.",
+        "From here on, a probability stands for its weight. Should a step divide by a function of the",
+        "parameters that is zero at special values, the equation holds there by continuity.",
     )
-    argument.eliminated(proof._checker.normal)
-    if any(step.sums or step._rate_sums for step in steps):
+    argument.eliminated(checker.normal)
+    side_conditions(page, checker)
+    if chosen.exchanges:
+        with_sums = (at for at, cases in enumerate(theorem.cases) if any(c.parts[0].closures for c in cases))
+        argument.total_rates({_tag(at): proof._steps_in(at) for at in with_sums})
+        return shortcuts.detailed_balance(page, chosen.exchanges, _all_tags(proof))
+    argument.products.recurrences(checker.normal)
+    regions = {_tag(at): proof._steps_in(at) for at in chosen.printed}
+    if any(step.sums for steps in regions.values() for step in steps):
         argument.certificates.explain()
-    argument.total_rates(steps)
-    for number, cases in enumerate(regions, 1):
-        argument.cases(cases, f"Equation (B{number}).", f"(B{number})")
-    if rest := proof._balance.theorem.cases[count:]:
+    argument.total_rates(regions)
+    for tag, cases in regions.items():
+        argument.cases(cases, f"Equation {tag}.", tag)
+    _mirror_cases(page, checker, chosen.mirrors)
+    if chosen.left_out:
         page.paragraph(
             page.strong("The other equations are not proved in print."),
             "The checker closed each of their cases in the same way.",
             r"The command \texttt{symbolic latex -{}-complete} prints them too.",
         )
-        rows = [
-            [f"(B{number})", str(len(cases)), str(sum(len(p.closures) for case in cases for p in case.parts))]
-            for number, cases in enumerate(rest, count + 1)
-        ]
+        rows = []
+        for at in chosen.left_out:
+            certificates = sum(len(part.closures) for case in theorem.cases[at] for part in case.parts)
+            rows.append([_tag(at), str(len(theorem.cases[at])), str(certificates)])
         page.table(["equation", "cases", "certificates"], rows)
-    if (stationary := proof.stationary).verdict == "proved":
-        scope = "Under the conditions of the theorem" if stationary.conditions else "At all admitted values"
-        page.paragraph(
-            page.strong("Stationarity."),
-            f"{scope}, {page.text(stationary.reason)}.",
-            "This was shown by machine, and its proof is not printed here.",
-            "With balance, it makes the normalised weights the only stationary distribution.",
+
+
+def _tag(region: int) -> str:
+    return f"(B{region + 1})"
+
+
+def _mirror_cases(page: Page, checker: Checker, cited: Mapping[int, Mirror]) -> None:
+    symmetries: list[Symmetry] = []
+    for mirror in cited.values():
+        if mirror.symmetry not in symmetries:
+            symmetries.append(mirror.symmetry)
+    names = [f"symmetry {at + 1}" for at in range(len(symmetries))] if symmetries[1:] else ["the symmetry"]
+    for symmetry, name in zip(symmetries, names, strict=False):
+        shortcuts.symmetry(page, checker, symmetry, name)
+    if cited:
+        page.then(
+            "Each of these leaves" if symmetries[1:] else "This leaves",
+            "the hypotheses, the states, the rates between them and the weights as they are.",
+            "So it turns a balance equation that holds into another that holds.",
         )
+        page.paragraph()
+    for at, (symmetry, original) in sorted(cited.items()):
+        name = names[symmetries.index(symmetry)]
+        page.then(page.strong(f"Equation {_tag(at)}"), f"follows from {_tag(original)} by {name}.")
 
 
 def _identities(page: Page, proof: Proof, argument: Argument) -> None:
@@ -165,4 +266,4 @@ def _identities(page: Page, proof: Proof, argument: Argument) -> None:
         if claim.label in proof._identity_steps:
             argument.cases(proof._identity_steps[claim.label], "Proof.", "the claim")
         else:
-            statements.failure(page, proof._identities[claim.label], proof)
+            failure(page, proof._identities[claim.label], proof)

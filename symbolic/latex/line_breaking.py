@@ -65,7 +65,7 @@ def breakable(formula: Formula, cost: float, again: str = "") -> Formula:
     return [formula[0]._replace(cost=cost, again=again), *formula[1:]]
 
 
-def bracketed(formula: Formula, left: str = "(", right: str = ")", small: bool = False) -> Formula:
+def bracketed(formula: Formula, left: str = "(", right: str = ")", *, small: bool = False) -> Formula:
     """Brackets of a fixed size, since a pair of \\left and \\right cannot span lines."""
     tall = 0 if small else height(formula)
     size, room = [("", 0.42), (r"\big", 0.5), (r"\bigg", 0.76), (r"\Bigg", 0.82)][tall]
@@ -74,7 +74,7 @@ def bracketed(formula: Formula, left: str = "(", right: str = ")", small: bool =
     return [Piece(opening, room, max(tall, 1)), *inside, Piece(closing, room, max(tall, 1))]
 
 
-def broken(formula: Formula, first: float, rest: float, marked: bool = True) -> list[str]:
+def broken(formula: Formula, first: float, rest: float, *, marked: bool = True) -> list[str]:
     """The cheapest lines, of width `first` and then `rest`. If `marked`, a broken product shows its sign."""
     chunks: list[Piece] = []
     for piece in formula:
@@ -115,7 +115,9 @@ def is_strained(lines: Sequence[str]) -> bool:
 
 
 def _room(chunks: Sequence[Piece], start: int, first: float, rest: float) -> float:
-    return rest - _TIMES * bool(chunks[start].again) if start else first
+    if not start:
+        return first
+    return rest - _TIMES if chunks[start].again else rest
 
 
 def _fitted(line: Sequence[Piece], room: float) -> str:

@@ -66,6 +66,7 @@ class Names:
     def spare(self, wishes: Iterable[str], others: Iterable[str] = ()) -> str:
         """The first of the letters `wishes` that no name has as its base, for the text's own use."""
         used = {notation.base for notation in map(self.notation, (*self._rank, *others)) if notation}
+        used |= {label.base for label in map(_guess, self._chain.states) if label}
         letters = list(wishes)
         return next((letter for letter in letters if letter not in used), rf"\mathsf{{{letters[0]}}}")
 
@@ -81,9 +82,8 @@ def _piece(notation: Notation, indices: Piece | None = None) -> Piece:
     scripts = "".join(
         f"{sign}{{{script.tex}}}" for sign, script in (("^", above), ("_", below)) if script.tex
     )
-    return Piece(
-        base.tex + scripts, base.width + (SCRIPT * max(below.width, above.width) + 0.06) * bool(scripts)
-    )
+    extra = SCRIPT * max(below.width, above.width) + 0.06 if scripts else 0.0
+    return Piece(base.tex + scripts, base.width + extra)
 
 
 def _letters(text: str) -> Piece:

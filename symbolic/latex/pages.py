@@ -21,9 +21,10 @@ PAGE_WIDTH, FRAGMENT_WIDTH, NOTEBOOK_WIDTH = 45.0, 32.0, 46.0  # in ems
 _EQUALS = Piece(" = ", 1.36, cost=RELATION)
 _INDENT = 2.0
 _NARROWEST = 6.5  # of a column of formulas
+_TABLE_LINES = 22  # of a table that no page may end in
 _PREAMBLE = r"""\documentclass[a4paper]{article}
 \usepackage[margin=2.5cm]{geometry}
-\usepackage{amsmath}
+\usepackage{amsmath,longtable}
 \usepackage{%s}
 \ifdefined\pdfinfoomitdate \pdfinfoomitdate=1 \pdftrailerid{} \fi
 """
@@ -60,15 +61,15 @@ class Page(ABC):
         """More of the paragraph that a display has interrupted."""
         self.blocks += filter(None, [" ".join(filter(None, sentences))])
 
-    def formula(self, side: Any, room: float | None = None, flat: bool = False) -> Formula:
+    def formula(self, side: Any, room: float | None = None, *, flat: bool = False) -> Formula:
         if isinstance(side, list) and side and isinstance(side[0], Piece):
             return side
-        return self.printer.formula(side, room or self.width - 8, flat)
+        return self.printer.formula(side, room or self.width - 8, flat=flat)
 
     def symbol(self, tex: str, *below: Any) -> Formula:
         """A letter of our own, with expressions as its subscripts."""
         script = self.printer.script(*map(self.printer.node, below))
-        return [Piece(tex + f"_{{{script.tex}}}" * bool(below), 0.9 + line_breaking.SCRIPT * script.width)]
+        return [Piece(f"{tex}_{{{script.tex}}}" if below else tex, 0.9 + line_breaking.SCRIPT * script.width)]
 
     def letter(self, wishes: str, *expressions: Any) -> str:
         """The first of the letters `wishes` that neither the model nor `expressions` use."""
@@ -77,18 +78,23 @@ class Page(ABC):
 
     def product(self, *factors: Any) -> Formula:
         """The factors, in this order and with nothing cancelled."""
-        return self.formula(tree.apply("*", *(self.printer.node(f) for f in factors if f != 1)))
+        nodes = [self.printer.node(factor) for factor in factors if factor != 1]
+        if nodes and nodes[0].op == "neg":
+            return self.formula(tree.apply("neg", tree.apply("*", *nodes[0].args, *nodes[1:])))
+        return self.formula(tree.apply("*", *nodes))
 
-    def combination(self, parts: Sequence[tuple[Any, Formula]], flat: bool = False) -> Formula:
+    def combination(self, parts: Sequence[tuple[Any, Formula]], *, flat: bool = False) -> Formula:
         """The sum of each coefficient times its symbol."""
         result: Formula = []
         for coefficient, mark in (part for part in parts if part[0] != 0):
             node = self.printer.node(coefficient)
-            negative, node = (True, node.args[0]) if node.op == "neg" else (False, node)
+            negative = node.op == "neg"
+            node = node.args[0] if negative else node
             factor = [] if node == tree.ONE else self.formula(node, flat=flat)
             if node.op == "+" or (node.op == "/" and len(factor) > 1):
                 factor = line_breaking.bracketed(factor)
-            result += [line_breaking.MINUS] if negative else [line_breaking.PLUS] * bool(result)
+            if negative or result:
+                result.append(line_breaking.MINUS if negative else line_breaking.PLUS)
             result += [*factor, Piece(r"\,", 0.2), *mark] if factor else mark
         return result or self.formula(0)
 
@@ -99,7 +105,7 @@ class Page(ABC):
     def math(self, *sides: Any) -> str:
         """An expression or an equation, in the running text."""
         room = self.width * 0.6
-        parts = line_breaking.broken(self.relation(*sides, flat=True), room, room, False)
+        parts = line_breaking.broken(self.relation(*sides, flat=True), room, room, marked=False)
         return f"${self._allow_break.join(parts)}$"
 
     _allow_break = " "
@@ -110,13 +116,22 @@ class Page(ABC):
         parts = self.printer.conjuncts(tree.apply("and", *nodes)) if nodes else []
         return listed([self.math(part) for part in parts])
 
+    def clause(self, lead: str, conditions: Iterable[Any]) -> Formula:
+        """The conditions after the words `lead`, for a display or a table; empty if there are none."""
+        nodes = [node for node in map(self.printer.node, conditions) if node != tree.TRUE]
+        if not nodes:
+            return []
+        formula = self.formula(tree.apply("and", *nodes), flat=True)
+        return [line_breaking.words(lead), *formula] if lead else formula
+
     def equation(self, *sides: Any, tag: str = "", end: str = "", where: Formula | None = None) -> None:
         """Display `sides[0] = sides[1] = ...`, broken to fit; then `where`, and the punctuation `end`."""
         room = self.width - (line_breaking.text_width(tag) + 2.5 if tag else 0.5)
         first, *others = parts = [list(self.formula(side, room - 6)) for side in sides]
         if where:
             parts[-1] += [Piece(",", 0.3), Piece(r"\quad ", 1.2, cost=RELATION), *where]
-        parts[-1] += [Piece(end, 0.3)] * bool(end)
+        if end:
+            parts[-1].append(Piece(end, 0.3))
         if line_breaking.width(whole := line_breaking.joined(parts, _EQUALS)) <= room:
             return self._display([line_breaking.tex(whole)], tag)
 
@@ -142,13 +157,17 @@ class Page(ABC):
                 rows = [f"{line_breaking.tex(first)} {beside[0]}", *beside[1:]]
         self._display(rows, tag)
 
-    def equations(self, items: Sequence[Sequence[Any]], end: str = "", sign: str = "=") -> None:
-        """Several equations in one display, as many on a line as fit."""
+    def equations(
+        self, items: Sequence[Sequence[Any]], end: str = "", sign: str = "=", link: str = ""
+    ) -> None:
+        """Several equations in one display, as many on a line as fit. The word `link` leads to the last."""
         room, rows = self.width - 0.5, list[str]()
         used = room
         for at, sides in enumerate(items):
             parts = [self.formula(side, room - 6) for side in sides]
             one = line_breaking.joined(parts, Piece(f" {sign} ", 1.6, cost=RELATION))
+            if link and at == len(items) - 1:
+                one = [line_breaking.words(link), Piece(r"\qquad ", 2.0), *one]
             one = [*one, Piece("," if at < len(items) - 1 else end, 0.3)]
             used += line_breaking.width(one) + 2.2
             if used <= room:
@@ -167,7 +186,7 @@ class LatexPage(Page):
 
     _allow_break = r"\allowbreak "
 
-    def __init__(self, chain: Chain, fragment: bool = False, width: float | None = None) -> None:
+    def __init__(self, chain: Chain, *, fragment: bool = False, width: float | None = None) -> None:
         super().__init__(chain, width or (FRAGMENT_WIDTH if fragment else PAGE_WIDTH))
         self.fragment = fragment
 
@@ -178,35 +197,50 @@ class LatexPage(Page):
         return rf"\textbf{{{text}}}"
 
     def heading(self, text: str, level: int = 1) -> None:
-        self.blocks.append("\n\\" + "sub" * (level - 1 + self.fragment) + f"section*{{{text}}}")
+        depth = level if self.fragment else level - 1
+        self.blocks.append("\n\\" + "sub" * depth + f"section*{{{text}}}")
 
     def paragraph(self, *sentences: str) -> None:
-        super().paragraph(r"\medskip\noindent" * ("section*{" not in "".join(self.blocks[-1:])), *sentences)
+        follows_heading = "section*{" in "".join(self.blocks[-1:])
+        super().paragraph("" if follows_heading else r"\medskip\noindent", *sentences)
 
     def _display(self, rows: Sequence[str], tag: str) -> None:
         kind = "align*" if rows[1:] or "&" in rows[0] else "equation*"
         # A page may end inside a display, but not after its first row or before its last.
         ends = [r" \\*" if at in (0, len(rows) - 2) else r" \\" for at in range(len(rows) - 1)]
-        ends.append(rf" \tag{{{tag}}}" * bool(tag))
+        ends.append(rf" \tag{{{tag}}}" if tag else "")
         body = "\n".join(f"  {row}{end}" for row, end in zip(rows, ends, strict=True))
         self.blocks.append(f"\\begin{{{kind}}}\n{body}\n\\end{{{kind}}}")
 
     def table(self, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
-        """One tabular for each row, so that a page may end between any two."""
+        """The header is repeated on each page."""
         widths = self._column_widths([header, *rows])
-        body = [
+        first, *body = (
             " & ".join(rf"\raggedright {self._cell(*pair)}" for pair in zip(row, widths, strict=True))
             + r" \tabularnewline"
             for row in (header, *rows)
-        ]
-        body[:2] = [" \\hline\n".join([rf"\hline {body[0]}", *body[1:2]])]
-        body[-1] += r" \hline"
-        columns = r"@{\quad}".join(f"p{{{width:.1f}em}}" for width in widths)
-        tables = [f"\\begin{{tabular}}{{@{{}}{columns}@{{}}}}\n{row}\n\\end{{tabular}}" for row in body]
-        if sum(widths) + len(widths) > self.width:
-            tables = [rf"\resizebox{{{self.width - 0.5}em}}{{!}}{{{table}}}" for table in tables]
-        start = r"\begin{center}\renewcommand{\arraystretch}{1.25}\setlength{\lineskip}{0pt}"
-        self.blocks += ["", start, "\\\\\n".join(tables), r"\end{center}"]
+        )
+        columns = "{@{}" + r"@{\quad}".join(f"p{{{width:.1f}em}}" for width in widths) + "@{}}"
+        head, is_too_wide = rf"\hline {first} \hline", sum(widths) + len(widths) > self.width
+        if not (self.fragment or is_too_wide):
+            lines = [rf"\begin{{longtable}}{columns}", rf"{head} \endhead", *body]
+            self.blocks += [
+                r"{\renewcommand{\arraystretch}{1.25}",
+                *lines,
+                r"\hline \end{longtable}}\noindent",
+            ]
+            return
+        # A longtable can neither stand in two columns nor be scaled. This comes in parts that fit a page.
+        parts: list[list[str]] = [[]]
+        for row in body:
+            if parts[-1] and sum(map(_lines_in, (*parts[-1], row))) > _TABLE_LINES:
+                parts.append([])
+            parts[-1].append(row)
+        for part in parts:
+            table = "\n".join([rf"\begin{{tabular}}{columns}", head, *part, r"\hline \end{tabular}"])
+            if is_too_wide:
+                table = rf"\resizebox{{{self.width - 0.5}em}}{{!}}{{{table}}}"
+            self.blocks += [r"\begin{center}\renewcommand{\arraystretch}{1.25}", table, r"\end{center}"]
 
     def _column_widths(self, rows: Sequence[Sequence[Any]]) -> list[float]:
         """The widest columns give way first, but none by more than its contents allow."""
@@ -221,7 +255,7 @@ class LatexPage(Page):
         sizes = [list(map(wanted, column)) for column in zip(*rows, strict=True)]
         widths, least = ([max(size[at] for size in column) + 0.1 for column in sizes] for at in (0, 1))
         while sum(widths) + len(widths) > self.width and widths != least:
-            at = max(range(len(widths)), key=lambda at: widths[at] * (widths[at] > least[at]))
+            at = max((at for at, width in enumerate(widths) if width > least[at]), key=widths.__getitem__)
             widths[at] = max(widths[at] - 0.5, least[at])
         return widths
 
@@ -242,7 +276,7 @@ class LatexPage(Page):
             + "\n\\par\\endgroup\n"
         )
         pictures = "tikz" if r"\begin{tikzpicture}" in body else "graphicx"
-        notes = [header, f"Needs \\usepackage{{amsmath,{pictures}}}." * self.fragment]
+        notes = [header, f"Needs \\usepackage{{amsmath,{pictures}}}."] if self.fragment else [header]
         comment = "".join(
             f"% {line}\n"
             for note in notes
@@ -250,7 +284,9 @@ class LatexPage(Page):
         )
         if self.fragment:
             return comment + body
-        head = rf"{{\Large {self.text(title)}\par}}" + rf"\medskip {self.text(subtitle)}" * bool(subtitle)
+        head = rf"{{\Large {self.text(title)}\par}}"
+        if subtitle:
+            head += rf"\medskip {self.text(subtitle)}"
         front = f"\\begin{{document}}\n\\begin{{center}}\n{head}\n\\end{{center}}\n"
         return comment + _PREAMBLE % pictures + front + body + "\\end{document}\n"
 
@@ -271,7 +307,9 @@ class NotebookPage(Page):
     def _display(self, rows: Sequence[str], tag: str) -> None:
         body = r" \\ ".join(rows)
         body = rf"\begin{{aligned}} {body} \end{{aligned}}" if "&" in body else body
-        self.blocks.append(f"\n$${body}" + rf" \qquad\text{{({tag})}}" * bool(tag) + "$$\n")
+        if tag:
+            body += rf" \qquad\text{{({tag})}}"
+        self.blocks.append(f"\n$${body}$$\n")
 
     def table(self, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
         cells = [[self.text(c) if isinstance(c, str) else self.math(c) for c in row] for row in rows]
@@ -290,6 +328,14 @@ class NotebookPage(Page):
 def listed(parts: Sequence[str]) -> str:
     """As in "a, b and c"."""
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def plural(noun: str, count: int) -> str:
+    return noun if count == 1 else f"{noun}s"
+
+
+def _lines_in(row: str) -> int:
+    return 1 + max(cell.count(r"\newline") for cell in row.split(" & "))
 
 
 def _indented(rows: Sequence[str], first: str, rest: str) -> list[str]:

@@ -177,9 +177,10 @@ def _spans(tex: str) -> str:
         elif token == "}":
             groups.pop()
         elif text := _SIGNS.get(token[1:].strip(), "") if token[0] == "\\" else token.replace("-", "−"):
-            italic = ' font-style="italic"' * (text.isalpha() and len(text) == 1 and not upright)
-            move, written = f' dy="{shift - written:.1f}"' * (shift != written), shift
-            size = f' font-size="{_size(depth)}"' * bool(depth)
+            italic = ' font-style="italic"' if text.isalpha() and len(text) == 1 and not upright else ""
+            move = f' dy="{shift - written:.1f}"' if shift != written else ""
+            written = shift
+            size = f' font-size="{_size(depth)}"' if depth else ""
             spans.append(
                 f"<tspan{move}{size}{italic}>{escape(text)}</tspan>" if move + size + italic else escape(text)
             )

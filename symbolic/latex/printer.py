@@ -22,7 +22,7 @@ from symbolic.latex.line_breaking import (
     words,
 )
 from symbolic.latex.names import Names
-from symbolic.latex.term_order import Order
+from symbolic.latex.term_order import TermOrder
 
 _SIGNS = {"<": "<", "<=": r"\le", ">": ">", ">=": r"\ge", "==": "=", "!=": r"\ne"}
 _LEVELS = {"if": 0, "or": 1, "and": 2, "not": 3, **dict.fromkeys(_SIGNS, 4), "+": 5, "neg": 5, "*": 6, "/": 6}
@@ -50,7 +50,7 @@ class Printer:
 
     def __init__(self, chain: Chain) -> None:
         self.chain, self.names = chain, Names(chain)
-        self._order = Order(chain, self.names)
+        self._order = TermOrder(chain, self.names)
 
     def node(self, expression: Any) -> Node:
         """The tree of a tree, of a SymPy expression, or of a list of terms that are added in that order."""
@@ -62,10 +62,10 @@ class Printer:
             return tree.number(expression)
         return self._order.of(expression)
 
-    def formula(self, expression: Any, room: float = inf, flat: bool = False) -> Formula:
-        return self._print(self.node(expression), Style(room, flat))
+    def formula(self, expression: Any, room: float = inf, *, flat: bool = False) -> Formula:
+        return self._print(self.node(expression), Style(room, flat=flat))
 
-    def tex(self, expression: Any, flat: bool = False) -> str:
+    def tex(self, expression: Any, *, flat: bool = False) -> str:
         """On one line."""
         return line_breaking.tex(self.formula(expression, flat=flat))
 
@@ -140,7 +140,7 @@ class Printer:
         return self._big(Node("product", (term, tree.ONE, count), index), style)
 
     def _absolute(self, node: Node, style: Style) -> Formula:
-        return bracketed(self._print(node.args[0], style), r"\lvert ", r"\rvert ", style.script)
+        return bracketed(self._print(node.args[0], style), r"\lvert ", r"\rvert ", small=style.script)
 
     def _operator(self, node: Node, style: Style) -> Formula:
         """A function for which TeX has a command of the same name."""
@@ -179,8 +179,8 @@ class Printer:
             if formula:
                 gap = _gap(factors[at - 1], factor, part[0].tex, style)
                 first = part[0]._replace(tex=gap.tex + part[0].tex, width=gap.width + part[0].width)
-                dotted = "cdot" in gap.tex
-                part = breakable([first, *part[1:]], FACTOR - 5 * dotted, "" if dotted else r"\times ")
+                cost, again = (FACTOR - 5, "") if gap is _DOT else (FACTOR, r"\times ")
+                part = breakable([first, *part[1:]], cost, again)
             formula += part
         return formula
 
@@ -204,7 +204,9 @@ class Printer:
         return [*formula, Piece(f"^{{{script.tex}}}", SCRIPT * script.width + 0.06)]
 
     def script(self, *nodes: Node) -> Piece:
-        formula = joined((self._print(node, Style(inf, True, True)) for node in nodes), Piece(",", 0.3))
+        formula = joined(
+            (self._print(node, Style(inf, flat=True, script=True)) for node in nodes), Piece(",", 0.3)
+        )
         return Piece(line_breaking.tex(formula), line_breaking.width(formula))
 
     def _big(self, node: Node, style: Style) -> Formula:
@@ -251,7 +253,7 @@ class Printer:
             return [Piece(rf"\left\{{\begin{{array}}{{ll}} {rows} \end{{array}}\right.", width + 1, 3)]
         parts = [[*a, Piece(r"\;", 0.3), *breakable(b, TERM)] for a, b in zip(values, tests, strict=True)]
         parts[1:] = [breakable(part, RELATION) for part in parts[1:]]
-        return bracketed(joined(parts, Piece(r";\;", 0.8)), r"\{", r"\}", style.script)
+        return bracketed(joined(parts, Piece(r";\;", 0.8)), r"\{", r"\}", small=style.script)
 
     def conjuncts(self, condition: Node, style: Style = _INLINE) -> list[Formula]:
         """The parts of a condition, with 0 <= k and k < n as one: 0 <= k < n."""
@@ -294,7 +296,7 @@ def choices(node: Node) -> list[tuple[Node | None, Node]]:
 
 def _sign(sign: str, style: Style) -> Piece:
     if style.script:
-        return Piece(sign + " " * (sign[0] == "\\"), 0.8)
+        return Piece(f"{sign} " if sign.startswith("\\") else sign, 0.8)
     return Piece(f" {sign} ", 1.25, cost=TERM) if sign in "+-" else Piece(f" {sign} ", 1.36, cost=TERM + 1)
 
 
@@ -332,4 +334,6 @@ def _gap(before: Node, after: Node, tex: str, style: Style) -> Piece:
         or after.op in ("call", "state", "factorial")
         or "math" in tex
     )
-    return _THIN if wordy and not style.script else Piece(" " * (not style.script or tex[0].isalpha()), 0.0)
+    if style.script:  # A space shows nowhere, but it ends a command that a letter follows.
+        return Piece(" " if tex[0].isalpha() else "", 0.0)
+    return _THIN if wordy else Piece(" ", 0.0)

@@ -1,26 +1,29 @@
 """What is claimed: the model, its balance equations, and the verdicts."""
 
-from collections.abc import Iterable, Sequence
-from fractions import Fraction
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from symbolic.equations.comparison import Comparison, Difference
 from symbolic.equations.equations import Balance
+from symbolic.equations.to_sympy import in_full
+from symbolic.kernel.cells import integer_sets
+from symbolic.kernel.cells.cells import Cell, Stuck
+from symbolic.kernel.cells.conditions import conjuncts, describe, domain, pieces
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Claim, Entry, Rule
 from symbolic.kernel.language.tree import Node
 from symbolic.latex import line_breaking
 from symbolic.latex.line_breaking import Formula, Piece, words
-from symbolic.latex.pages import Page, listed
+from symbolic.latex.pages import Page, listed, plural
 from symbolic.latex.printer import choices
 from symbolic.model.parser import parse
-from symbolic.proof.results import Finding, Proof, Stationary
-from symbolic.proof.witness import Side, Witness, briefly
+from symbolic.proof.results import Stationary
 
-_LONGEST_RESIDUAL = 3000  # characters
+_NEAREST = {"<": -1, "<=": 0, ">=": 0, ">": 1}  # the whole number nearest to 0 that meets `n op 0`
 KINDS = {
     "detailed": "Detailed balance holds too, so the chain is reversible.",
-    "global": "Balance is global only: detailed balance fails.",
+    "global": "The checker also finds that detailed balance fails. The proof does not use that.",
 }
 
 
@@ -37,15 +40,47 @@ def parameters(page: Page) -> None:
             )
     assumed = page.conditions(formula.written for formula in chain.assume)
     page.paragraph(
-        f"Throughout, {'; '.join(sentences)}." * bool(sentences),
-        f"We assume that {assumed}." * bool(assumed),
-        "We write" * bool(chain.shorthands),
+        f"Throughout, {'; '.join(sentences)}." if sentences else "",
+        f"We assume that {assumed}." if assumed else "",
     )
-    if chain.shorthands:
-        page.equations([(_head(e, "call"), e.formula.written) for e in chain.shorthands.values()], end=".")
+    descriptions(page, (*chain.parameters, *chain.integers))
+    _shorthands(page)
     formulas = [e.formula.written for e in (*chain.shorthands.values(), *chain.solution.values())]
     if any(node.op in (*tree.BINDERS, "rf") for formula in formulas for node in tree.walk(formula)):
         page.then("An empty product is 1, and an empty sum is 0.")
+    formulas += [rule.rate.written for rule in chain.rules]
+    if any(
+        node.op == "if" and node.args[2] == tree.ZERO for formula in formulas for node in tree.walk(formula)
+    ):
+        page.then(r"The indicator $\mathbf{1}$ is 1 if its condition holds, and 0 otherwise.")
+    descriptions(page, chain.shorthands)
+
+
+def descriptions(page: Page, names: Iterable[str]) -> None:
+    """What the model says of these parameters or shorthands, in its own words."""
+    chain, rows = page.chain, []
+    for name in (name for name in names if chain.descriptions.get(name)):
+        if name in chain.shorthands:
+            head = page.formula(_head(chain.shorthands[name], "call"))
+        else:
+            head = page.formula(tree.name(name))
+        rows.append([head, chain.descriptions[name]])
+    if rows:
+        page.table(["symbol", "meaning"], rows)
+
+
+def legend(page: Page) -> None:
+    """For a display that stands apart from its model: the states and the shorthands that it uses."""
+    states(page)
+    _shorthands(page)
+
+
+def _shorthands(page: Page) -> None:
+    if page.chain.shorthands:
+        page.then("We write")
+        page.equations(
+            [(_head(e, "call"), e.formula.written) for e in page.chain.shorthands.values()], end="."
+        )
 
 
 def _head(entry: Entry, op: str) -> Node:
@@ -67,52 +102,102 @@ def states(page: Page) -> None:
         head = _head(entry, "state")
         parts.append(f"{region(page, head, [entry.formula.written])}, of probability {page.math(head)}")
     indexed = any(entry.indices for entry in page.chain.states.values())
-    page.paragraph(f"The states are {'; '.join(parts)}.", "Indices are integers." * indexed)
+    page.paragraph(f"The states are {'; '.join(parts)}.", "Indices are integers." if indexed else "")
+    for entry in page.chain.states.values():
+        if text := page.chain.descriptions.get(entry.name):
+            state = page.math(place(page, _head(entry, "state")))
+            page.then(f"In the state {state}: {page.text(text)}" + ("" if text[-1] in ".!?" else "."))
 
 
 def rules(page: Page) -> None:
     """A table with a row for each rule and each of its targets."""
     sources = [Node("state", tuple(map(tree.name, rule.indices)), rule.family) for rule in page.chain.rules]
-    alike, rows, event = len({*sources}) == 1, [], None
+    is_one_source, unnamed = len({*sources}) == 1, "unnamed" if any(r.name for r in page.chain.rules) else ""
+    rows = []
     for rule, source in zip(page.chain.rules, sources, strict=True):
         for condition, target in tree.branches(rule.target.written):
+            name, start = event(rule) or unnamed, "" if is_one_source else place(page, source)
             when = _condition(page, rule, condition)
-            name = (rule.name or "unnamed" * any(r.name for r in page.chain.rules)).replace("_", " ")
-            start = "" if alike else place(page, source)
-            rows.append([name * (name != event), start, place(page, target), rule.rate.written, when])
-            event = name
+            rows.append([name, start, place(page, target), rule.rate.written, when])
     if not rows:
         return page.then("There are no transitions.")
-    page.then(f"The transitions{f' from {page.math(place(page, sources[0]))}' * alike} are these.")
-    columns = zip(["event", "from", "to", "rate", "condition"], *rows, strict=True)
-    header, *body = zip(*(column for column in columns if any(column[1:])), strict=True)
-    page.table(header, body)
+    origin = f" from {page.math(place(page, sources[0]))}" if is_one_source else ""
+    page.then(f"The transitions{origin} are these.")
+    page.table(*without_empty_columns(["event", "from", "to", "rate", "condition"], rows))
+
+
+def event(rule: Rule) -> str:
+    return (rule.name or "").replace("_", " ")
+
+
+def without_empty_columns(
+    header: Sequence[str], rows: Sequence[Sequence[Any]]
+) -> tuple[list[str], list[list[Any]]]:
+    kept = [at for at in range(len(header)) if any(row[at] != "" for row in rows)]
+    return [header[at] for at in kept], [[row[at] for at in kept] for row in rows]
 
 
 def _condition(page: Page, rule: Rule, branch: Node) -> Any:
+    names = (*rule.indices, *rule.extra)
+    inside = page.chain.contains(rule.family, tuple(map(tree.name, rule.indices)))
     tests = [test for test in (rule.when.written, branch) if test != tree.TRUE]
-    when = page.formula(tree.apply("and", *tests), flat=True) if tests else []
+    when = page.clause("", _plainest(page, names, inside, tests))
     if not rule.extra:
         return when or ""
-    names = line_breaking.joined((page.formula(tree.name(name)) for name in rule.extra), Piece(", ", 0.5))
-    return [words("each "), *names, *[words(" with ", line_breaking.TERM)] * bool(when), *when]
+    each = line_breaking.joined((page.formula(tree.name(name)) for name in rule.extra), Piece(", ", 0.5))
+    return (
+        [words("each "), *each, words(" with ", line_breaking.TERM), *when]
+        if when
+        else [words("each "), *each]
+    )
+
+
+def _plainest(page: Page, names: Sequence[str], inside: Node, tests: list[Node]) -> list[Node]:
+    """`tests` as written; but where they fix an index of a state `inside`, as m = 0 and not m < 1."""
+    chain, parts = page.chain, [part for test in tests for part in conjuncts(test)]
+
+    def cells(*conditions: Node) -> list[Cell]:
+        return domain(chain, names, tree.apply("and", inside, *(in_full(chain, c) for c in conditions)))
+
+    def sharpened(part: Node) -> Node:
+        if part.op in _NEAREST and part.args[0].op == "name" and part.args[1].op == "num":
+            ends = part.args[0], tree.number(part.args[1].number + _NEAREST[part.op])
+            if not cells(part, Node("!=", ends)):
+                return Node("==", ends)
+        return part
+
+    if all(part.op == "==" for part in parts):
+        return tests
+    with suppress(Stuck):
+        known, found = cells(), cells(*parts)
+        if len(found) == len(known) == 1 and not known[0].settled().solved:
+            cell = found[0].settled()
+            if cell.solved and cell.variables == found[0].variables:
+                return sorted(describe(cell, hide=known), key=lambda node: _first_place(node, names))
+        return list(map(sharpened, parts))
+    return tests
+
+
+def _first_place(condition: Node, names: Sequence[str]) -> int:
+    return min((names.index(name) for name in tree.free_names(condition) if name in names), default=-1)
 
 
 def solution(page: Page, end: str = ".") -> None:
-    rows = [
-        (_head(entry, "state"), value, test, entry.formula.written.op == "if")
-        for entry in page.chain.solution.values()
-        for test, value in choices(entry.formula.written)
-    ]
-    if not any(row[-1] for row in rows):
-        return page.equations([row[:2] for row in rows], end=end)
-    for at, (head, value, test, chosen) in enumerate(rows):
-        later = at and rows[at - 1][0] == head
-        where = (
-            [words("else if " if later else "if "), *page.formula(test)]
-            if test
-            else [words("otherwise")] * chosen
-        )
+    entries = page.chain.solution.values()
+    if all(entry.formula.written.op != "if" for entry in entries):
+        return page.equations([(_head(entry, "state"), entry.formula.written) for entry in entries], end=end)
+    rows = []
+    for entry in entries:
+        inside = page.chain.contains(entry.name, tuple(map(tree.name, entry.indices)))
+        for at, (test, value) in enumerate(choices(entry.formula.written)):
+            if test:
+                where = page.clause(
+                    "else if " if at else "if ", _plainest(page, entry.indices, inside, [test])
+                )
+            else:
+                where = [words("otherwise")] if at else []
+            rows.append((_head(entry, "state"), value, where))
+    for at, (head, value, where) in enumerate(rows):
         page.equation(head, value, where=where, end="," if at < len(rows) - 1 else end)
 
 
@@ -126,40 +211,77 @@ def terms(balance: Balance) -> tuple[Any, list[Any]]:
 
 def region(page: Page, state: Any, conditions: Iterable[Any]) -> str:
     where = page.conditions(conditions)
-    return page.math(place(page, state)) + f" with {where}" * bool(where)
+    name = page.math(place(page, state))
+    return f"{name} with {where}" if where else name
 
 
 def situation(page: Page, state: Any, conditions: Iterable[Any]) -> str:
     """The same, in words that can follow "at" even if the state is a bare number or name."""
-    bare = not line_breaking.tex(place(page, state)).endswith(")") or (
-        len(page.chain.states),
-        len(state.args),
-    ) == (
-        1,
-        1,
-    )
-    return "the state " * bare + region(page, state, conditions)
+    is_number = len(page.chain.states) == 1 and len(state.args) == 1
+    is_bare = is_number or not state.args
+    return ("the state " if is_bare else "") + region(page, state, conditions)
 
 
-def balance(page: Page, found: Balance, tag: str = "") -> None:
-    page.paragraph(f"At {situation(page, found.state, found.conditions)}:")
+def balances(page: Page, found: Sequence[Balance], written: Mapping[str, Comparison]) -> None:
+    """Each region's equation, tagged B1, B2, ..., with the labels of the written ones that agree with it."""
+    if page.chain.equations:
+        page.then(
+            "The model also quotes written equations, such as those of its source, under their own labels.",
+            "We compare these with the rules, term by term.",
+        )
+    for number, one in enumerate(found, 1):
+        balance(page, one, f"B{number}", written)
+    comparisons(page, list(written.values()))
+
+
+def balance(
+    page: Page, found: Balance, tag: str = "", written: Mapping[str, Comparison] | None = None
+) -> None:
+    lead = f"At {situation(page, found.state, found.conditions)}"
+    labels: dict[str, list[str]] = {"same": [], "differs": [], "undecided": []}
+    for claim in page.chain.equations:
+        if written and (label := _label_on(page, found, claim)):
+            labels[written[claim.label].verdict].append(label)
+    if same := labels["same"]:
+        lead += f", this is the written {plural('equation', len(same))} {listed(same)}"
+    elif others := labels["differs"] + labels["undecided"]:
+        lead += f" (for the written {plural('equation', len(others))} {listed(others)}, see below)"
+    page.paragraph(f"{lead}:")
     page.equation(*terms(found), tag=tag, end=".")
+
+
+def _label_on(page: Page, found: Balance, claim: Claim) -> str:
+    """The label of a written equation, if it is about some states of this region."""
+    chain, (family, cell) = page.chain, found._region
+    if claim.state is None or claim.state.full.name != family:
+        return ""
+    indices = chain.states[family].indices
+    own = {name: tree.name(f"{name}''") for name in claim.indices}
+    state, when = (tree.substitute(formula.full, own) for formula in (claim.state, claim.when))
+    condition = tree.apply("and", when, tree.equal(tuple(map(tree.name, indices)), state.args))
+    parts = pieces(condition, {}, cell.extended(*(node.name for node in own.values())))
+    if not parts:
+        return ""
+    names = (*chain.integers, *indices)
+    is_whole = integer_sets.is_covered(cell.shadow(names), (part.shadow(names) for part in parts))
+    return f"({page.text(claim.label)})" + ("" if is_whole else " where that applies")
 
 
 def comparisons(page: Page, found: Sequence[Comparison]) -> None:
     """How the equations that somebody wrote down compare with those of the rules."""
+    claims = {claim.label: claim for claim in page.chain.equations}
     if same := [f"({page.text(one.label)})" for one in found if one.verdict == "same"]:
         subject = f"equations {listed(same)} agree" if same[1:] else f"equation {same[0]} agrees"
         page.paragraph(f"The written {subject} with the rules, term by term.")
-    for one in found:
-        if one.verdict != "same":
-            verdict = "differs from the rules" if one.verdict == "differs" else "is undecided"
-            why = f", because {page.text(one.reason)}" * bool(one.reason)
-            page.paragraph(
-                page.strong(f"The written equation ({page.text(one.label)}) {verdict}") + why + "."
-            )
-            for difference in one.differences:
-                page.then(differing(page, difference))
+    for one in (one for one in found if one.verdict != "same"):
+        verdict = "differs from the rules" if one.verdict == "differs" else "is undecided"
+        head = page.strong(f"The written equation ({page.text(one.label)}) {verdict}")
+        page.paragraph(f"{head}, because {page.text(one.reason)}." if one.reason else f"{head}.")
+        if (written := claims.get(one.label)) and written.state:
+            page.then(f"At {situation(page, written.state.written, [written.when.written])}, it reads")
+            page.equation(written.left.written, written.right.written, end=".")
+        for difference in one.differences:
+            page.then(differing(page, difference))
 
 
 def differing(page: Page, found: Difference) -> str:
@@ -173,40 +295,12 @@ def differing(page: Page, found: Difference) -> str:
 def claim(page: Page, found: Claim) -> None:
     names = listed([page.math(tree.name(name)) for name in found.indices])
     where = page.conditions([found.when.written])
-    scope = f"For all integers {names}" + f" with {where}" * bool(where) if names else where and f"If {where}"
-    page.paragraph(page.strong(f"Claim ({page.text(found.label)})."), f"{scope}," * bool(scope))
+    page.paragraph(page.strong(f"Claim ({page.text(found.label)})."))
+    if names:
+        page.then(f"For all integers {names} with {where}," if where else f"For all integers {names},")
+    elif where:
+        page.then(f"If {where},")
     page.equation(found.left.written, found.right.written, end=".")
-
-
-def failure(page: Page, finding: Finding, proof: Proof, head: str = "") -> None:
-    """Why a claim is not proved."""
-    page.paragraph(page.strong(f"{head or finding.verdict.capitalize()}."))
-    if finding.witness:
-        return witness(page, finding.witness)
-    page.then(f"It is neither proved nor refuted, because {page.text(finding.reason)}.")
-    residual = proof.residual if finding is proof._worst else None
-    if residual is not None and len(str(residual)) < _LONGEST_RESIDUAL:
-        page.then("What does not cancel is")
-        page.equation(residual, end=".")
-
-
-def witness(page: Page, found: Witness) -> None:
-    values = [*zip(found._names, map(Fraction, found.indices), strict=False), *found.parameters.items()]
-    given = listed([page.math(tree.name(name), tree.number(value)) for name, value in values])
-    sides = ("left side", "right side") if found.family is None else ("outflow", "inflow")
-    if found.family is not None:
-        state = page.math(place(page, Node("state", tuple(map(tree.number, found.indices)), found.family)))
-        given = f"the state {state}" + f", with {given}" * bool(given)
-    left, right = _amount(page, found.left), _amount(page, found.right)
-    page.then(f"{f'At {given}, the' if given else 'The'} {sides[0]} is {left} but the {sides[1]} is {right}.")
-
-
-def _amount(page: Page, side: Side) -> str:
-    if isinstance(side, tuple):
-        return f"between {_amount(page, side[0])} and {_amount(page, side[1])}"
-    if max(side.numerator.bit_length(), side.denominator.bit_length()) < 200:
-        return page.math(tree.number(side))
-    return page.text(briefly(side))
 
 
 def stationary_verdict(page: Page, found: Stationary) -> None:
@@ -221,4 +315,4 @@ def stationary(page: Page, found: Stationary) -> str:
     if found.verdict != "proved":
         return f"It is undecided whether the weights give {subject}, because {reason}."
     where = page.conditions(parse(condition, "a condition") for condition in found.conditions)
-    return f"Normalised, the weights are {subject}{f', provided that {where}' * bool(where)}."
+    return f"Normalised, the weights are {subject}" + (f", provided that {where}." if where else ".")

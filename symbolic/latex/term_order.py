@@ -11,7 +11,7 @@ from symbolic.model.sympy_bridge import from_sympy
 _HEAVY = ("state", "call", "if", *tree.BINDERS)
 
 
-class Order:
+class TermOrder:
     def __init__(self, chain: Chain, names: Names) -> None:
         self._chain, self._names = chain, names
         self._reals: set[str] = set()  # those of the expression at hand
@@ -41,7 +41,9 @@ class Order:
         moved = [term.args[0] for term in left.args if term.op == "neg"]
         if not (kept and moved):
             return [left, right]
-        return [tree.apply("+", *kept), tree.apply("+", *moved, *[right] * (right != tree.ZERO))]
+        if right != tree.ZERO:
+            moved.append(right)
+        return [tree.apply("+", *kept), tree.apply("+", *moved)]
 
     def _collected(self, terms: list[Node]) -> list[Node]:
         """m*theta + n*theta as (m + n)*theta."""

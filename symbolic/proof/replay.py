@@ -8,6 +8,7 @@ terms, and their values are divided by the weight. No verdict depends on this mo
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import sympy
@@ -29,7 +30,7 @@ from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Split, Stuck
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Claim
-from symbolic.proof.steps import Row, Step, added
+from symbolic.proof.steps import Conversion, Row, Step, added
 from symbolic.proof.summations import Summation, Summations
 
 
@@ -58,10 +59,10 @@ def _balance_step(checker: Checker, family: str, case: Case) -> Step:
     normal, cell, (out, *parts) = checker.normal, case.cell, case.parts
     balance = balance_on(normal, checker.flows, Region(family, cell))
     show, state = balance._expressions.on(cell), balance.state
-    written = [_Written(True, balance._rate * state)]
+    written = [_Written(left=True, term=balance._rate * state)]
     for inflow in balance._inflows:
         term = show.summed(inflow.rate * inflow.source, inflow.ranges, inflow.constraints)
-        written.append(_Written(False, term, _reordered(show, cell, inflow)))
+        written.append(_Written(left=False, term=term, reordered=_reordered(show, cell, inflow)))
 
     def values() -> Iterator[Value]:
         yield -normal.value(show.full(state), {}, cell) * out.tag
@@ -69,8 +70,8 @@ def _balance_step(checker: Checker, family: str, case: Case) -> Step:
             yield terms.total(normal.ring, (f.total(normal, cell, normal.weight) for f in _bounded(inflow)))
 
     if not (finer := _regrouped(normal, cell, values)):
-        written[1:] = [_Written(False, show.flow(part.tag, cell, inflow=True)) for part in parts]
-    step = _Teller(show, finer or case, state, sign=-1).step(state, balance.conditions, written, case)
+        written[1:] = [_Written(left=False, term=show.flow(part.tag, cell, inflow=True)) for part in parts]
+    step = _Divider(show, finer or case, state, sign=-1).step(state, balance.conditions, written, case)
     # The outflow's record has the sums in the weight first, and then those in the rates.
     closures = out.closures[len(finer.parts[0].closures) :] if finer else ()
     own = show.only(cell.variables)
@@ -117,7 +118,7 @@ def _claim_step(checker: Checker, claim: Claim, case: Case) -> Step:
     weights = [[node for node in tree.walk(show.full(term)) if node.op == "state"] for _, term, _ in sides]
     alone = (_split(show, side)[1] for _, side, _ in reversed(sides) if all(weights))
     unit = next((body for body in alone if isinstance(body, AppliedUndef)), None)
-    return _Teller(show, finer or case, unit, sign=1).step(
+    return _Divider(show, finer or case, unit, sign=1).step(
         None, conditions, written if finer else sides, case
     )
 
@@ -128,7 +129,7 @@ def _regrouped(normal: Normaliser, cell: Cell, values: Callable[[], Iterator[Val
     return found if isinstance(found, Case) and found.cell.given == cell.given else None
 
 
-class _Teller:
+class _Divider:
     """Divides one case by `weight`, if that is one term which is not zero; else by its own units.
 
     The parts of the case add up to zero, and those of the left side stand in it with `sign`.
@@ -198,7 +199,43 @@ class _Teller:
             self.cell,
             self.weighed,
             tuple(self.quotient(part.value) for part in record.parts),
+            _conversions=self.conversions(state, [item.term for item in written]),
+            _shifted=tuple(self.shifted(substituted)),
         )
+
+    def shifted(self, sides: Sequence[Any]) -> Iterator[tuple[Any, Any]]:
+        factors = (factor.as_base_exp()[0] for side in sides for factor in sympy.Mul.make_args(side))
+        for product in dict.fromkeys(factor for factor in factors if isinstance(factor, sympy.Product)):
+            inside = product.function.free_symbols - {*product.variables}
+            if any(symbol.is_integer and symbol.name not in self.show.chain.integers for symbol in inside):
+                with suppress(Split, Stuck):
+                    yield product, self.show.value(self.value(product), fold=True)
+
+    def conversions(self, state: Any, flows: Sequence[Any]) -> tuple[Conversion, ...]:
+        """Where the weight holds a product, and another family writes its weights in another way."""
+        if state is None or not self.weighed:
+            return ()
+        unit, show = self.units[0][1], self.show
+        if not any(isinstance(atom, RunningProduct) and atom.end.terms for atom in unit.atoms):
+            return ()
+        sources = []
+        for flow in flows:
+            calls = sorted(flow.atoms(AppliedUndef), key=str)
+            for call in (
+                call for call in calls if call.name in show.chain.states and call.name != state.name
+            ):
+                if not flow.has(sympy.Sum):
+                    sources.append(call)
+                elif isinstance(flow, sympy.Sum) and len(flow.limits) == 1:
+                    index, *ends = flow.limits[0]
+                    sources += [show.put(call, index, end) for end in ends if end.is_finite]
+        found = []
+        for source in dict.fromkeys([state, *sources]):
+            with suppress(Split, Stuck):
+                if quotient := self.quotient(value := self.value(source)):
+                    closed, multiple = show.value(value, fold=True), show.rational(quotient, fold=True)
+                    found.append(Conversion(source, self.substituted(source), closed, multiple))
+        return tuple(found) if len(found) > 1 else ()
 
     def row(self, item: _Written, part: Part, substituted: Any) -> Row:
         ring, show = self.ring, self.show
@@ -213,7 +250,9 @@ class _Teller:
             for _, unit in self.units
         )
         quotients = tuple(show.rational(product / divisor, fold=True) for product in products)
-        return Row(item.left, factor, body, quotients, products, substituted, item.reordered)
+        return Row(
+            item.left, factor, body, quotients, products, substituted, item.reordered, self.substituted(body)
+        )
 
     def substituted(self, expression: Any, cell: Cell | None = None) -> Any:
         """`expression` with the solution, as written, for each family."""
@@ -235,15 +274,16 @@ class _Teller:
 
 def _split(show: Expressions, term: Any) -> tuple[Any, Any]:
     """`term` as the product of its factors that are plainly rational functions, and of the others."""
-    factors: dict[bool, list[Any]] = {True: [], False: []}
-    for factor in sympy.Mul.make_args(term):
-        plain = all(
-            node.op in ("num", "name", "+", "*", "/", "neg")
-            or (node.op == "**" and not tree.free_names(node.args[1]))
-            for node in tree.walk(show.full(factor))
-        )
-        factors[plain].append(factor)
-    return sympy.Mul(*factors[True]), sympy.Mul(*factors[False])
+    rational, others = sympy.sift(sympy.Mul.make_args(term), partial(_is_rational, show), binary=True)
+    return sympy.Mul(*rational), sympy.Mul(*others)
+
+
+def _is_rational(show: Expressions, factor: Any) -> bool:
+    return all(
+        node.op in ("num", "name", "+", "*", "/", "neg")
+        or (node.op == "**" and not tree.free_names(node.args[1]))
+        for node in tree.walk(show.full(factor))
+    )
 
 
 def _distinct(sums: Sequence[Summation]) -> tuple[Summation, ...]:

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from symbolic.clock import OutOfTime, time_limit
-from symbolic.errors import printable
+from symbolic.errors import printable, shorten
 from symbolic.kernel.algebra.cancellation import Gap
 from symbolic.kernel.balance.checker import Checker, Theorem
 from symbolic.kernel.balance.proposals import Region
@@ -20,9 +20,11 @@ from symbolic.proof.witness import Witness
 from symbolic.results import Lookup, Result
 
 if TYPE_CHECKING:  # They need SymPy, which takes longer to import than most proofs.
+    from symbolic.proof.refutation import Lesson
     from symbolic.proof.steps import Step, Steps
 
 _SECONDS_TO_SHOW = 3.0  # for factoring a residual
+_LONGEST_LINE = 1000  # characters
 _KINDS = {
     "detailed": "Detailed balance holds too: the chain is reversible.",
     "global": "Only global balance holds, not detailed balance.",
@@ -98,7 +100,8 @@ class Proof(Result):
         self._identities = {c.label: identities[c.label].about(chain, c) for c in chain.identities}
         self._checker, self._regions, self._kind = checker, tuple(regions), kind
         self._stationary = stationary
-        self._told: dict[int, list[Step]] = {}
+        self._region_steps: dict[int, list[Step]] = {}
+        self._lessons: dict[str | None, Lesson | None] = {}  # by the label of an identity
 
     def __bool__(self) -> bool:
         return self.verdict == "proved"
@@ -137,9 +140,31 @@ class Proof(Result):
         """Why `verdict` is "undecided"; otherwise empty."""
         return self._worst.reason
 
+    def _lesson(self, finding: Finding) -> "Lesson | None":
+        """What there is to say of a refuted claim, beside its witness."""
+        if finding.witness is None or self._checker is None:
+            return None
+        from symbolic.proof.refutation import lesson
+
+        label = finding.witness.identity
+        if label not in self._lessons:
+            self._lessons[label] = lesson(self._checker, self._regions, finding.witness, _SECONDS_TO_SHOW)
+        return self._lessons[label]
+
+    @property
+    def equation(self) -> Any:
+        """If `verdict` is "refuted", the SymPy equation that fails at the witness; else None."""
+        found = self._lesson(self._worst)
+        return found and self._model._in_own_symbols(found.equation)
+
     @cached_property
     def residual(self) -> Any:
-        """What did not cancel, as a SymPy expression, if that is why `verdict` is "undecided"; else None."""
+        """What does not cancel, as a factored SymPy expression; None if nothing is left, or it is not found.
+
+        In a refutation it is the inflow minus the outflow of `equation`, or an identity's left minus right.
+        """
+        if found := self._lesson(self._worst):
+            return self._model._in_own_symbols(found.residual)
         gap = self._worst.gap
         if self._checker is None or gap is None or gap.residual is None:
             return None
@@ -163,16 +188,19 @@ class Proof(Result):
             return Stationary("refuted", (), "the solution does not balance")
         if isinstance(found, StationaryTheorem):
             reason = "the chain is irreducible and does not explode, and the weights have a finite sum"
-            return Stationary("proved", tuple(map(tree.text, found.conditions)), reason)
+            result = Stationary("proved", tuple(map(tree.text, found.conditions)), reason)
+            vars(result)["_record"] = self._checker, found  # from which a notebook prints the proof
+            return result
         return Stationary("refuted" if isinstance(found, Diverges) else "undecided", (), str(found))
 
     def _steps_in(self, region: int) -> list["Step"]:
         """For the region of that number, where balance is proved."""
         from symbolic.proof.replay import balance_steps
 
-        if region not in self._told and self._checker and (theorem := self._balance.theorem):
-            self._told[region] = balance_steps(self._checker, self._regions[region], theorem.cases[region])
-        return self._told.get(region, [])
+        if region not in self._region_steps and self._checker and (theorem := self._balance.theorem):
+            steps = balance_steps(self._checker, self._regions[region], theorem.cases[region])
+            self._region_steps[region] = steps
+        return self._region_steps.get(region, [])
 
     @cached_property
     def steps(self) -> "Steps":
@@ -200,12 +228,13 @@ class Proof(Result):
 
     def to_json(self) -> dict[str, Any]:
         """What `symbolic prove --json` prints."""
-        stationary, residual = self.stationary, self.residual
+        stationary, residual, lesson = self.stationary, self.residual, self._lesson(self._worst)
         return {
             "verdict": self.verdict,
             "witness": self.witness and self.witness.to_json(),
             "reason": self.reason or None,
             "residual": None if residual is None else str(residual),
+            "equation": lesson and lesson.to_json(),
             "balance": self.balance,
             "kind": self.kind,
             "identities": dict(self.identities),
@@ -220,9 +249,15 @@ class Proof(Result):
         lines = [self.model.title]
         if self.model._chain.solution:
             lines.append(f"Balance: {self._balance.sentence} {_KINDS.get(self.kind or '', '')}".rstrip())
+            lines += self._explained(self._balance)
         if self.balance == "proved":
             lines.append(f"Stationary: {self.stationary}")
-        lines += [f"Identity '{label}': {finding.sentence}" for label, finding in self._identities.items()]
-        if self.residual is not None:
-            lines.append(f"Left over: {str(self.residual)[:1000]}")
+        for label, finding in self._identities.items():
+            lines += [f"Identity '{label}': {finding.sentence}", *self._explained(finding)]
+        if self.verdict == "undecided" and self.residual is not None:
+            lines.append(f"Left over: {shorten(str(self.residual), _LONGEST_LINE)}")
         return printable("\n".join(lines))
+
+    def _explained(self, finding: Finding) -> list[str]:
+        found = self._lesson(finding)
+        return [f"    {shorten(line, _LONGEST_LINE)}" for line in found.lines()] if found else []

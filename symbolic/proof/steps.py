@@ -25,6 +25,19 @@ class Row(NamedTuple):
     products: tuple[Rational, ...]  # `factor` times each quotient
     substituted: Any  # the term, with the solution put in
     reordered: Any  # a multiple sum in the indices over which it was summed; else None
+    weights: Any  # `body`, with the solution put in
+
+
+class Conversion(NamedTuple):
+    """The weight of `state`, as it is `written` and in the normal form, where weights can be compared.
+
+    It is `quotient` times the weight of the step's own state.
+    """
+
+    state: Any
+    written: Any
+    closed: Any
+    quotient: Any
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -55,6 +68,10 @@ class Step(Result):
     _weighed: bool  # whether the one unit is a weight
     _flows: tuple[Rational | None, ...] = ()  # each part of the record, divided by that weight
     _rate_sums: tuple[Summation, ...] = ()  # those behind the total rate out
+    _conversions: tuple[Conversion, ...] = ()  # of this state, and of those in other families that flow in
+    _shifted: tuple[
+        tuple[Any, Any], ...
+    ] = ()  # products whose factors hold an index, with their normal forms
 
     @cached_property
     def quotients(self) -> tuple[Any, ...]:

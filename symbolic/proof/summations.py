@@ -1,14 +1,15 @@
 """The recorded certificates as SymPy expressions, on the sums as the model writes them where that can be."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import sympy
 
 from symbolic.equations.to_sympy import Expressions, unfolded
-from symbolic.kernel.algebra import terms
+from symbolic.kernel.algebra import signs, terms
 from symbolic.kernel.algebra.certificates import Closure
 from symbolic.kernel.algebra.products import require_nonzero
 from symbolic.kernel.algebra.rational import Poly, Rational
@@ -33,6 +34,19 @@ class Induction(NamedTuple):
     steps: tuple["Summation", ...]  # the relations between consecutive sums that give `ratio`
 
 
+class Ends(NamedTuple):
+    """What the ends of a telescope come to, each with the terms that lie beyond it. They add up to the sum.
+
+    Each of `terms` is (index, multiple, other): the term at `index` is `multiple` times that at `other`, or
+    just `multiple` if `other` is None. With no last term, the ratio of the terms tends to `limit`, if known.
+    """
+
+    top: Any
+    bottom: Any
+    terms: tuple[tuple[Any, Any, Any], ...]
+    limit: Any = None
+
+
 @dataclass(frozen=True, repr=False)
 class Summation(Result):
     """Where `conditions` hold, `sum` equals `value`.
@@ -53,6 +67,7 @@ class Summation(Result):
     ratio: Any = None
     _induction: Induction | None = None
     _origin: tuple[Any, Any] | None = None  # a sum as written, and the factor by which it exceeds `sum`
+    _ends: Ends | None = None
 
     def __repr__(self) -> str:
         return f"{self.sum} == {self.value}" + "".join(f", if {c}" for c in self.conditions)
@@ -122,15 +137,69 @@ class Summations:
             weighty = any(part.op == "state" for part in tree.walk(node))
             ends = filter(None, (high, low) if weighty or written.around else ())
             units = [*self.weight, *((show.put(function, symbol, show.form(at)), term(at)) for at in ends)]
-            return Summation(
+
+            def in_units(part: Value) -> Any:
+                return sympy.Add(*(self._in_units(show, one, units, cell) for one in part.terms))
+
+            found = Summation(
                 "gosper",
-                unfolded(sympy.Sum, function, [(symbol, *_ends(show, low, high))]),
-                sympy.Add(*(self._in_units(show, part, units, cell) for part in value.terms)),
+                unfolded(sympy.Sum, function, [(symbol, *_limits(show, low, high))]),
+                in_units(value),
                 self._conditions(show, cell),
                 function,
                 *self._certificate(show, closure, cell, closure.summand, function),
             )
+            return replace(found, _ends=self._telescope_ends(show, closure, (low, high), term, in_units))
         return None
+
+    def _telescope_ends(
+        self,
+        show: Expressions,
+        closure: Closure,
+        limits: tuple[Affine, Affine | None],
+        term: Callable[[Affine], Value],
+        shown: Callable[[Value], Any],
+    ) -> Ends:
+        """For the sum of `term` between `limits`, which reach a few terms beyond the closure's at most."""
+        assert closure.certificate is not None
+        ring, summand, cell, (low, high) = self.ring, closure.summand, closure.cell or self.cell, limits
+        start = Value(ring, [summand.with_coefficient(summand.coefficient * closure.certificate)])
+        start = start.subs({closure.name: closure.low})
+        # Each runs from the end of the sum to that of the telescope.
+        below = [low + at for at in range((closure.low - low).constant + 1)]
+        above = (
+            [high - at for at in range((high - closure.high).constant + 1)] if high and closure.high else []
+        )
+        bottom = terms.total(ring, [-start, *map(term, below[:-1])])
+        top = terms.total(ring, [closure.result, start, *map(term, above[:-1])])
+
+        def multiple(value: Value, unit: Value) -> Rational | None:
+            if len(value.terms) == len(unit.terms) == 1 and self._never_zero(
+                unit.terms[0].coefficient.top, cell
+            ):
+                return terms.quotient(ring, value.terms[0], unit.terms[0])
+            return None
+
+        facts = []
+        for indices, total in ((above, top), (below, bottom)):
+            for index in indices[1:]:
+                if found := multiple(term(index), term(indices[0])):
+                    facts.append((show.form(index), show.rational(found, fold=True), show.form(indices[0])))
+            if indices and total and any(multiple(term(indices[0]), unit) for _, unit in self.weight):
+                facts.append((show.form(indices[0]), shown(term(indices[0])), None))
+        limit = None if above or top else self._limit_of_ratio(closure)
+        limit = None if limit is None else show.rational(limit, fold=True)
+        return Ends(shown(top), shown(bottom), tuple(dict.fromkeys(facts)), limit)
+
+    def _limit_of_ratio(self, closure: Closure) -> Rational | None:
+        """Of one term to the one before, if that is shown to lie strictly between -1 and 1."""
+        ring, ratio = self.ring, terms.step_ratio(self.ring, closure.summand, closure.name)
+        if ratio is None:
+            return None
+        top, bottom = (ring.coefficients(poly, closure.name) for poly in (ratio.top, ratio.bottom))
+        limit = Rational(top[-1], bottom[-1]) if len(top) == len(bottom) else ring.zero
+        found = self.normal.context.reals.of(ring.one - limit**2, closure.cell or self.cell)
+        return limit if len(top) <= len(bottom) and found == signs.POSITIVE else None
 
     def _in_units(self, show: Expressions, term: Term, units: Sequence[tuple[Any, Value]], cell: Cell) -> Any:
         for shown, unit in units:
@@ -162,12 +231,23 @@ class Summations:
             for multiple, other in zip(closure.multiples, closure.others, strict=True)
             if multiple
         ]
-        whole = sympy.Sum(sympy.Add(term, *others), (index, *_ends(show, closure.low, closure.high)))
+        whole = sympy.Sum(sympy.Add(term, *others), (index, *_limits(show, closure.low, closure.high)))
         value = show.on(cell).value(closure.result * Value(ring, [scale]), fold=True)
         conditions = self._conditions(show, cell)
         if closure.path is None:
             parts = self._certificate(show, closure, cell, summand, term)
-            return Summation(closure.method, whole, value, conditions, term, *parts)
+            found = Summation(closure.method, whole, value, conditions, term, *parts)
+            if closure.method != "gosper":
+                return found
+            plain = replace(closure, summand=summand, result=closure.result * Value(ring, [scale]))
+            ends = Summations(show, self.cell)._telescope_ends(
+                show,
+                plain,
+                (closure.low, closure.high),
+                lambda at: Value(ring, [summand]).subs({closure.name: at}),
+                partial(show.on(cell).value, fold=True),
+            )
+            return replace(found, _ends=ends)
         assert closure.ratio is not None and closure.base is not None
         variable, start, step = closure.path
         inner = Summations(show, self.cell.extended(closure.counter))
@@ -218,7 +298,7 @@ class Summations:
         """A certificate or ratio that has a pole in range, where the summand is zero, is not stated."""
         ring, name, certificate = self.ring, closure.name, closure.certificate
         assert certificate is not None
-        inner, span = _range(closure, cell), _ends(show, closure.low, closure.high)
+        inner, span = _range(closure, cell), _limits(show, closure.low, closure.high)
         if not self._never_zero(certificate.bottom, inner):
             return span, show.term(summand.with_coefficient(summand.coefficient * certificate), fold=True)
         ratio: Rational | None = terms.step_ratio(ring, summand, name)
@@ -272,7 +352,7 @@ def _range(closure: Closure, cell: Cell) -> Cell:
     )
 
 
-def _ends(show: Expressions, low: Affine, high: Affine | None) -> tuple[Any, Any]:
+def _limits(show: Expressions, low: Affine, high: Affine | None) -> tuple[Any, Any]:
     return show.form(low), show.form(high) if high else sympy.oo
 
 

@@ -25,6 +25,11 @@ def results():
         (misprint, "the rules give"),
         (misprint.differences[0], "the rules give"),
         (wrong, "Balance: refuted"),
+        (wrong, r"If we also assume that $\lambda = \mu$"),
+        (proof.model, "the rate at which each waiting supply reneges"),
+        (proof.steps, "is closed by a certificate"),
+        (proof.stationary, "The states are connected"),
+        (derived, "only demands wait"),
         (wrong.witness, "the outflow is"),
         (wrong.steps, "no steps"),
         (symbolic.prove("mm1", timeout=1e-9), "Balance: undecided"),
@@ -47,5 +52,6 @@ def test_a_users_text_is_no_markup_in_a_notebook(text):
     model = symbolic.load("mm1").replace(title=text)
     for shown in (model._repr_markdown_(), symbolic.prove(model)._repr_markdown_()):
         assert shown.splitlines()[0] == f"#### {escapes.markdown(text)}"
+    assert escapes.markdown(text) in model.replace(describe={"mu": text}, title="T")._repr_markdown_()
     rest = re.sub(r"<span>&#\d+;</span>|&#\d+;", "", escapes.markdown(text))
     assert not set(rest) & set("<>[]$\\|#*`&\n!")

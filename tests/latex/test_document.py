@@ -10,7 +10,8 @@ from pathlib import Path
 import pytest
 
 import symbolic
-from symbolic.latex import document
+from symbolic.latex import document, statements
+from symbolic.latex.pages import LatexPage
 from symbolic.latex.pdf import compiled
 from symbolic.model import catalogue
 
@@ -47,18 +48,21 @@ def test_a_proof_compiles_and_fits_without_scaling(name, read):
     assert r"{$\displaystyle" not in source
     text = words(read(source))
     assert "Theorem." in text
-    for number in range(1, len(proof_of(name)._regions) + 1):
-        assert f"Equation (B{number})." in text
-    assert set(re.findall(r"\((S\d+)\)", source)) <= set(re.findall(r"\\tag\{(S\d+)\}", source))
+    if proof_of(name).kind == "detailed":
+        assert "Detailed balance." in text and "Equation (B1)" not in text
+    else:
+        assert all(f"Equation (B{at + 1})" in text for at in range(len(proof_of(name)._regions)))
+    assert set(re.findall(r"\(([SP]\d+)\)", source)) <= set(re.findall(r"\\tag\{([SP]\d+)\}", source))
+    assert "Side conditions." in text and "Proof of stationarity" in text and "not printed" not in text
 
 
 def test_a_line_that_is_too_wide_is_noticed(pdflatex):
     assert compiled(symbolic.to_latex(proof_of("one-sided"), width=90))[1]
 
 
-def test_the_one_sided_proof_takes_under_three_pages(read):
+def test_the_one_sided_proof_of_balance_takes_about_three_pages(read):
     text = read(symbolic.to_latex(proof_of("one-sided")))
-    assert text[text.index("\nProof\n") : text.index("Identities")].count("\f") <= 2
+    assert text[text.index("\nProof\n") : text.index("Proof of stationarity")].count("\f") <= 3
 
 
 @pytest.mark.parametrize(("options", "width"), [("", None), ("12pt", None), ("twocolumn", 22)])
@@ -81,6 +85,51 @@ def test_a_long_proof_says_which_regions_it_leaves_out_unless_it_is_complete(mon
     assert symbolic.to_latex(proof, complete=True) == whole
 
 
+def test_a_reversible_chain_takes_one_line_unless_the_proof_is_to_be_complete():
+    source = symbolic.to_latex(proof_of("erlang-b"))
+    assert source.count("Between") == 1 and r"\lambda\,\pi_{n} = (n + 1) \mu\,\pi_{n+1}" in source
+    assert "Equation (B3)." in symbolic.to_latex(proof_of("erlang-b"), complete=True)
+
+
+def test_the_two_sided_proof_cites_its_mirror_cases_and_states_how_the_families_convert():
+    source = symbolic.to_latex(proof_of("two-sided"))
+    assert r"\textbf{Equation (B7)} follows from (B3)" in source and "Equation (B7)." not in source
+    assert (
+        r"$\lambda_{1} \leftrightarrow \mu_{2}$" in source and r"$q(i, j) \leftrightarrow q(j, i)$" in source
+    )
+    assert r"\tag{P1}" in source and source.count("To compare the families") == 2
+    assert "$R_k$" not in source  # R is a family
+
+
+def test_a_written_equation_stands_beside_the_regions_that_it_agrees_on():
+    lines = symbolic.to_latex(proof_of("two-sided")).splitlines()
+    leads = [line for line in lines if line.startswith(r"\medskip\noindent At")]
+    labels = [re.findall(r"this is the written equation \((\d+)\)", line) for line in leads]
+    assert labels == [[str(n)] if n else [] for n in (23, 13, 14, 15, 15, 16, 0, 18, 18, 19, 21, 20, 22)]
+
+
+def test_a_condition_that_fixes_an_index_is_an_equality():
+    source = symbolic.to_latex(proof_of("two-sided"))
+    table = source[source.index("The transitions") : source.index("The diagram")]
+    assert r"m = 0\text{ and }n \ge 2" in table and "$i = 1$" in table
+    assert "< 1" not in table and r"\le 1" not in table
+
+
+@pytest.mark.parametrize("fragment", [False, True])
+def test_a_long_table_has_its_header_on_each_page(fragment, read):
+    rules = [
+        {"from": "pi(n)", "to": f"pi(n + {at})", "rate": f"{at}*mu", "name": "leap"} for at in range(1, 90)
+    ]
+    model = symbolic.load("mm1").replace(solution=None, derived=None, transitions=rules)
+    page = LatexPage(model._chain, fragment=fragment)
+    statements.rules(page)
+    source = page.document("Table")
+    if fragment:
+        source = rf"\documentclass{{article}}\usepackage{{amsmath}}\begin{{document}}{source}\end{{document}}"
+    pages = [text for text in read(source).split("\f") if "leap" in text]
+    assert len(pages) > 1 and all("event to rate" in text for text in pages)
+
+
 def test_the_misprint_in_equation_17_is_shown():
     source = symbolic.to_latex(proof_of("two-sided"))
     assert "The written equation (17) differs" in source
@@ -93,6 +142,7 @@ def test_a_refuted_solution_prints_its_witness_and_no_theorem(path, read):
     source = symbolic.to_latex(proof)
     assert "Refuted." in read(source)
     assert f"the outflow is ${proof.witness.left}$" in source.replace(r"\allowbreak ", "")
+    assert "The equation that fails" in source and "its right side minus its left side" in source
     assert "Theorem" not in source and "Proof" not in source
 
 
@@ -120,7 +170,7 @@ def test_the_theorem_states_its_hypotheses_and_the_stability_condition():
 def test_weights_with_an_infinite_sum_are_not_called_stationary():
     source = symbolic.to_latex(symbolic.load("mm1").subs({"lambda": "2*mu"}))
     assert "Theorem" in source and "The weights do not give" in source
-    assert "Normalised" not in source and "Stationarity" not in source
+    assert "Normalised" not in source and "stationarity" not in source
 
 
 def test_a_model_without_a_solution_gives_its_equations(read):
@@ -134,6 +184,7 @@ def test_titles_labels_and_names_stay_text(read):
         title=MARKUP + "\n\n\\x\x1b" + "W" * 200,
         source=MARKUP,
         parameters=["λ", rate, "input", "队"],
+        describe={"λ": MARKUP, "end": MARKUP},
         states={"end(n)": "n >= 0"},
         transitions=[
             {"name": "par_" + "m" * 90, "from": "end(n)", "to": "end(n + 1)", "rate": "λ*input"},
@@ -146,7 +197,7 @@ def test_titles_labels_and_names_stay_text(read):
     source = symbolic.to_latex(model)
     assert source.isascii()
     text = words(read(source))
-    assert text.count(r"\input{x} \end{document} 100%") == 4
+    assert text.count(r"\input{x} \end{document} 100%") == 7
     assert "[U+961F]" in text
 
 
@@ -195,4 +246,4 @@ def test_the_source_is_the_same_whatever_the_hash_seed():
 
 def test_a_large_factorial_is_printed_and_not_worked_out():
     model = symbolic.load("erlang-b").subs(c=5000)
-    assert "5000!" in symbolic.to_latex(model)
+    assert "5000!" in symbolic.to_latex(model, complete=True)

@@ -90,6 +90,8 @@ def check_summation(found, point):
         if found._origin:
             assert there.agree(found._origin[0], found._origin[1] * found.sum), found
         (check_induction if found._induction else check_certificate)(found, there)
+        if found._ends:
+            check_ends(found, there)
     return len(admitted)
 
 
@@ -102,6 +104,22 @@ def check_certificate(found, point):
             assert here(found.antidifference) == here(found.certificate) * here(found.term), found
         if found.ratio is not None:
             assert there(found.term) == here(found.ratio) * here(found.term), found
+
+
+def check_ends(found, point):
+    ends, (index, low, _), first = found._ends, found.sum.limits[0], found.span[0]
+
+    def at(expression, value):
+        return point.at(**{index.name: int(point(value))})(expression)
+
+    term = found.sum.function
+    bottom = -at(found.antidifference, first)
+    for offset in range(first - low):
+        bottom += at(term, low + offset)
+    assert not numbers.differ(point(ends.bottom), bottom), found
+    assert point.agree(ends.top + ends.bottom, found.value), found
+    for value, multiple, other in ends.terms:
+        assert at(term, value) == point(multiple) * (1 if other is None else at(term, other)), found
 
 
 def check_induction(found, point):
@@ -133,7 +151,11 @@ def check_step(proof, step):
         for unit, equation in enumerate(step.divided):
             for stage in step._stages(unit):
                 assert point.agree(sympy.Add(*stage), equation.lhs), stage
+        for state, written, closed, quotient in step._conversions:
+            assert all(point.agree(state, other) for other in (written, closed, quotient * step.state))
+        assert all(point.agree(*pair) for pair in step._shifted)
         for row in step._rows:
+            assert point.agree(row.body, row.weights)
             assert row.reordered is None or point.agree(row.body, row.reordered)
         for found in (*step.sums, *step._rate_sums):
             assert check_summation(found, point) or found.conditions

@@ -8,7 +8,7 @@ from typing import Any
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.tree import Node
 from symbolic.latex import line_breaking, statements
-from symbolic.latex.diagram.window import Moves, State
+from symbolic.latex.diagram.window import State, Window
 from symbolic.latex.line_breaking import Formula
 from symbolic.latex.pages import Page
 from symbolic.latex.pictures import FONT, Arrow, Label, Picture
@@ -17,9 +17,9 @@ _WIDEST_LABEL = 9.0
 _HEIGHT = 1.05  # of a label
 
 
-class Sketch:
-    def __init__(self, page: Page, moves: Moves, places: Mapping[State, complex], radius: float) -> None:
-        self.page, self.moves, self.places, self.radius = page, moves, places, radius
+class Drawing:
+    def __init__(self, page: Page, window: Window, places: Mapping[State, complex], radius: float) -> None:
+        self.page, self.window, self.places, self.radius = page, window, places, radius
         self.picture = Picture()
         self._curves: list[list[complex]] = []
         self._rates: list[tuple[Arrow, Any]] = []
@@ -36,7 +36,7 @@ class Sketch:
 
     def connect(self, source: State, target: State, bend: float, colour: int = 0) -> None:
         """An arrow that leaves the straight line by `bend`, to its left."""
-        if (rate := self.moves.rate(source, target)) != 0:
+        if (rate := self.window.rate(source, target)) != 0:
             start, end = self.places[source], self.places[target]
             control = (start + end) / 2 + 2j * bend * unit(end - start)
             start, end = (at + self.radius * unit(control - at) for at in (start, end))
@@ -44,7 +44,7 @@ class Sketch:
 
     def stub(self, source: State, target: State, length: float, colour: int = 0) -> None:
         """An arrow to a state of another picture, in the direction with most room."""
-        if (rate := self.moves.rate(source, target)) == 0:
+        if (rate := self.window.rate(source, target)) == 0:
             return
         name, start = self.name(target), self.places[source]
         half = FONT * line_breaking.width(name) / 2
@@ -117,7 +117,7 @@ class Sketch:
             keys[crowded] = page.symbol(page.letter("rsqw"), len(keys) + 1)
             del self.picture.labels[fixed:]
         notes = [page.relation(key, rate, flat=True) for rate, key in keys.items()]
-        notes += [page.relation(tree.name(name), value) for name, value in self.moves.integers.items()]
+        notes += [page.relation(tree.name(name), value) for name, value in self.window.integers.items()]
         low, high = self.picture.bounds()
         at = low - 1.1j
         for note in notes:
@@ -126,7 +126,8 @@ class Sketch:
                 at = complex(low.real, at.imag - 1.4)
             room = (page.width - 4) / FONT
             for count, line in enumerate(line_breaking.broken(note, room, room)):
-                at -= 1.4j * bool(count)
+                if count:
+                    at -= 1.4j
                 self.label(at, [line_breaking.Piece(line, min(line_breaking.width(note), room))], align=1)
             at += width + 1.5
         return self.picture

@@ -7,7 +7,7 @@ from symbolic.errors import InputError
 from symbolic.kernel.cells.cells import Split, Stuck
 from symbolic.latex import pictures
 from symbolic.latex.diagram import layout
-from symbolic.latex.diagram.window import Moves
+from symbolic.latex.diagram.window import Window
 from symbolic.latex.pages import LatexPage, Page
 from symbolic.latex.pictures import Picture
 from symbolic.model.model import Model, as_model
@@ -60,10 +60,10 @@ def drawn(page: Page, integers: Mapping[str, int]) -> list[Picture]:
     if not 1 <= len(sizes) <= _MAX_FAMILIES or len(page.chain.rules) > _MAX_RULES:
         return []
     try:
-        moves = Moves(page.chain, integers)
-        sizes = {family: size for family, size in sizes.items() if moves.corner(family) is not None}
+        window = Window(page.chain, integers)
+        sizes = {family: size for family, size in sizes.items() if window.corner(family) is not None}
         short = [family for family, size in sizes.items() if size < 2]
-        found = [layout.rows(page, moves, short)] if short else []
-        return found + [layout.lattice(page, moves, family) for family in sizes if family not in short]
+        found = [layout.rows(page, window, short)] if short else []
+        return found + [layout.lattice(page, window, family) for family in sizes if family not in short]
     except (Split, Stuck):
         return []

@@ -28,7 +28,7 @@ class State(NamedTuple):
     indices: tuple[int, ...]
 
 
-class Moves:
+class Window:
     """One chain, with small values for its integer parameters."""
 
     def __init__(self, chain: Chain, given: Mapping[str, int]) -> None:
@@ -71,14 +71,9 @@ class Moves:
 
     def rate(self, source: State, target: State) -> Any:
         """The sum of all rates from one state to another."""
-        show, cell, parts = self._show, self._cell, []
-        for flow in self.flows.at(
-            self.flows.inflows, (target.family, list(map(Affine, target.indices))), cell
-        ):
-            if flow.rule.family == source.family:
-                zeros = [own - wanted for own, wanted in zip(flow.source, source.indices, strict=True)]
-                parts.append(show.flow(flow.where_zero(zeros), cell))
-        rate = sympy.Add(*parts)
+        show, cell = self._show, self._cell
+        here, there = ((state.family, list(map(Affine, state.indices))) for state in (source, target))
+        rate = show.rate(self.flows, here, there, cell)
         if rate.atoms(sympy.Function, sympy.Sum, sympy.Product):
             with suppress(Split, Stuck):
                 return show.value(show.normal.value(show.full(rate), {}, cell), fold=True)

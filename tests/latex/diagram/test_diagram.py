@@ -9,7 +9,7 @@ import sympy
 import symbolic
 from symbolic.kernel.exact import numbers, state_flows
 from symbolic.kernel.language import tree
-from symbolic.latex.diagram.window import Moves, State
+from symbolic.latex.diagram.window import State, Window
 
 SVG = "{http://www.w3.org/2000/svg}"
 
@@ -46,7 +46,7 @@ def test_an_arrow_points_at_its_target():
 )
 def test_the_rates_from_a_state_add_up_to_its_exact_outflow(name, source):
     model = symbolic.load(name)
-    moves = Moves(model._chain, {})
+    moves = Window(model._chain, {})
     values = {**model.example, **{name: Fraction(value) for name, value in moves.integers.items()}}
     total = sum(moves.rate(source, target) for target in moves.targets(source))
     exact = {name: numbers.exact(value) for name, value in values.items()}
