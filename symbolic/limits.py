@@ -10,6 +10,7 @@ EXPRESSION_NODES = 20_000  # of one expression, with its shorthands written out
 MODEL_NODES = 400_000  # of all expressions together
 INDICES = 12  # of a family, and `for` names of a rule or identity
 NAMES = 200  # parameters and integers
+UNKNOWNS = 24
 NAME_LENGTH = 100
 RULES = 2000  # and entries of any other list or table
 SECONDS = 120.0  # default time limit of a proof

@@ -51,6 +51,8 @@ class _Pickler(pickle.Pickler):
             return copyreg.__newobj__, arguments, vars(item)  # type: ignore[attr-defined]
         if kind is MappingProxyType:
             return _read_only, (dict(item),)
+        if kind.__name__ == "arb":
+            return _ball, (item.mid().man_exp(), item.rad().man_exp())
         if kind.__name__ == "fmpz_mpoly_ctx":
             return _polynomials, (item.nvars(),)
         if kind.__name__ == "fmpz_mpoly":
@@ -62,6 +64,12 @@ class _Pickler(pickle.Pickler):
 
 def _read_only(items: dict) -> MappingProxyType:
     return MappingProxyType(items)
+
+
+def _ball(centre: tuple, radius: tuple) -> Any:
+    import flint
+
+    return flint.arb(centre, radius)
 
 
 def _polynomials(count: int) -> Any:

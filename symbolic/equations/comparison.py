@@ -17,18 +17,18 @@ from symbolic import limits
 from symbolic.clock import OutOfTime, time_limit
 from symbolic.equations.to_sympy import Expressions
 from symbolic.errors import InputError, printable
-from symbolic.kernel.algebra import terms
+from symbolic.kernel.algebra import signs, terms
 from symbolic.kernel.algebra.cancellation import Gap, outcomes
 from symbolic.kernel.algebra.definedness import signs_by_case
 from symbolic.kernel.algebra.normal_form import Normaliser
+from symbolic.kernel.algebra.rational import Rational
 from symbolic.kernel.algebra.terms import Value
 from symbolic.kernel.balance.flows import Flows
 from symbolic.kernel.balance.proposals import points
 from symbolic.kernel.cells.affine import Affine
-from symbolic.kernel.cells.cells import Cell, Stuck
+from symbolic.kernel.cells.cells import Cell, Split, Stuck, cases
 from symbolic.kernel.cells.conditions import affine, domain, is_zero, pieces
-from symbolic.kernel.exact import evaluate, numbers
-from symbolic.kernel.exact import state_flows as exact_flows
+from symbolic.kernel.exact import evaluate, numbers, state_flows
 from symbolic.kernel.exact.evaluate import Values
 from symbolic.kernel.exact.numbers import NotDefined, OutOfReach
 from symbolic.kernel.language import tree
@@ -70,20 +70,30 @@ class Difference(Result):
 
 @dataclass(frozen=True, repr=False)
 class Comparison(Result):
-    """The `verdict` is "same", "differs" or "undecided". The last two have `differences` or a `reason`."""
+    """The `verdict` is "same", "differs" or "undecided". The last two have `differences` or a `reason`.
+
+    A multiple of the rules' equation is the same equation. It is `factor` times that, which is never zero.
+    """
 
     label: str
     verdict: str
     differences: tuple[Difference, ...] = ()
     reason: str = ""
+    factor: Any = sympy.S.One
+
+    @property
+    def _factor_text(self) -> str:
+        return tree.text(sympy_bridge.from_sympy(self.factor, "a factor"), 6)
 
     def __bool__(self) -> bool:
         return self.verdict == "same"
 
     def __repr__(self) -> str:
-        head = f"Equation ({self.label}): {self.verdict}" + (
-            f", because {self.reason}" if self.reason else ""
-        )
+        head = f"Equation ({self.label}): {self.verdict}"
+        if self.factor != 1:
+            head += f", as {self._factor_text} times the one that the rules give"
+        if self.reason:
+            head += f", because {self.reason}"
         return printable("\n    ".join([head, *map(repr, self.differences)]))
 
 
@@ -95,9 +105,32 @@ def compare(normal: Normaliser, flows: Flows, claim: Claim) -> Comparison:
             found = [_Comparer(normal, flows, claim, 1).result()]
             if found[0].verdict != "same":  # The outflow may stand on the right.
                 found.append(_Comparer(normal, flows, claim, -1).result())
+            if not any(found):
+                found += _as_multiple(normal, flows, claim)
     except (Stuck, OutOfTime) as cause:
         return Comparison(claim.label, "undecided", reason=str(cause) or "the time limit has passed")
     return min(found, key=lambda c: (("same", "undecided", "differs").index(c.verdict), len(c.differences)))
+
+
+def _as_multiple(normal: Normaliser, flows: Flows, claim: Claim) -> list[Comparison]:
+    """The coefficient of the state's own probability proposes the factor. The sides are divided by it."""
+    with suppress(Split, Stuck):
+        for factor, cell in _Comparer(normal, flows, claim, 1).factors():
+            show = Expressions(normal, claim.indices).on(cell)
+            sign = -1 if normal.context.reals.of(factor, cell) == signs.NEGATIVE else 1
+            factor *= normal.ring.number(sign)
+            node = normal.constants.node(factor)
+            if factor != normal.ring.one and tree.free_names(node) <= {
+                *claim.indices,
+                *normal.chain.constants,
+            }:
+                left, right = (
+                    s._replace(full=tree.apply("/", s.full, node)) for s in (claim.left, claim.right)
+                )
+                with suppress(Stuck):  # if the factor may be zero
+                    if _Comparer(normal, flows, claim._replace(left=left, right=right), sign).result():
+                        return [Comparison(claim.label, "same", factor=show.rational(factor, fold=True))]
+    return []
 
 
 def _degrees(node: Node) -> set[float]:
@@ -123,18 +156,31 @@ class _Comparer:
         self.state = claim.state.full
         sides = [claim.right.full, claim.left.full][::sign]
         self.written = tree.minus(*sides)
+        where = tree.apply("and", claim.when.full, self.chain.contains(self.state.name, self.state.args))
+        self.cells = domain(self.chain, claim.indices, where)
+
+    def factors(self) -> list[tuple[Rational, Cell]]:
+        """The written coefficient of the state's own probability over the derived one; wide cases first."""
+        written = tree.replace_states(
+            self.written, state_flows.only_at(self.state.name, self.state.args, tree.ONE)
+        )
+
+        def ratio(cell: Cell) -> Rational | None:
+            own, outflow = (value.rational() for _, value in self._parts(self.state, written, cell))
+            return -own / outflow if own and outflow else None
+
+        found = [(factor, part) for cell in self.cells for part, factor in cases(cell, ratio) if factor]
+        return sorted(found, key=lambda case: len(case[1].solved))[:3]
 
     def result(self) -> Comparison:
-        chain, claim = self.chain, self.claim
-        where = tree.apply("and", claim.when.full, chain.contains(self.state.name, self.state.args))
-        cells = domain(chain, claim.indices, where)
+        chain, claim, cells = self.chain, self.claim, self.cells
         if not cells:
             raise InputError("no state meets `when`, so any claim would hold. Mend it.", claim.place)
         differences, doubt = list[Difference](), ""
         for family, entry in chain.states.items():
             names = [f"{index}''''" for index in entry.indices]
             other = Node("state", tuple(map(tree.name, names)), family)
-            written = tree.replace_states(self.written, exact_flows.only_at(family, other.args, tree.ONE))
+            written = tree.replace_states(self.written, state_flows.only_at(family, other.args, tree.ONE))
             for cell in (
                 p for c in cells for p in pieces(chain.contains(family, other.args), {}, c.extended(*names))
             ):
@@ -175,13 +221,13 @@ class _Comparer:
             show.value(own, fold=True),
             show.value(-derived, fold=True),
             {
-                str(show.symbol(n)): numbers.fraction(values[n])
-                for n in (*cell.free, *self.claim.indices, *self.chain.parameters)
+                str(show.symbol(n)): numbers.fraction(numbers.centre(values[n]))
+                for n in (*cell.free, *self.claim.indices, *self.chain.reals)
             },
         )
 
     def _differs(self, other: Node, written: Node, values: Values) -> bool:
-        weight = exact_flows.only_at(
+        weight = state_flows.only_at(
             other.name, tuple(tree.number(evaluate.whole(a, values)) for a in other.args), tree.ONE
         )
         at = (
@@ -193,6 +239,6 @@ class _Comparer:
         )
         with suppress(NotDefined, OutOfReach):
             return numbers.differ(
-                evaluate.value(written, values) + exact_flows.outflow(*at), exact_flows.inflow(*at)
+                evaluate.value(written, values) + state_flows.outflow(*at), state_flows.inflow(*at)
             )
         return False

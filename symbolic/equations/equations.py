@@ -173,6 +173,7 @@ class Equations(Result, Sequence[Balance]):
             "differences": {
                 k: [d.to_json() for d in c.differences] for k, c in self.written.items() if c.differences
             },
+            "factors": {k: c._factor_text for k, c in self._written.items() if c.factor != 1},
             "reasons": {label: found.reason for label, found in self.written.items() if found.reason},
         }
 

@@ -13,13 +13,14 @@ import sympy
 from symbolic.kernel.algebra import signs, terms
 from symbolic.kernel.algebra.normal_form import Normaliser
 from symbolic.kernel.algebra.rational import Factor, Poly, Rational
-from symbolic.kernel.algebra.terms import Atom, Inverse, RunningProduct, Term, Value, X
+from symbolic.kernel.algebra.terms import Atom, Call, Inverse, RunningProduct, Term, Value, X
 from symbolic.kernel.balance.flows import Flow, Flows, State
 from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Split, Stuck
 from symbolic.kernel.cells.conditions import affine, describe, truth
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Chain
+from symbolic.kernel.language.kinds import with_real_powers
 from symbolic.kernel.language.tree import Node
 from symbolic.model import sympy_bridge
 from symbolic.results import verbatim
@@ -33,7 +34,7 @@ class Expressions:
 
     def __init__(self, normal: Normaliser, taken: Iterable[str] = ()) -> None:
         self.normal, self.ring, self.chain = normal, normal.ring, normal.chain
-        self._taken = {*taken, *self.chain.parameters, *self.chain.integers, *self.chain.shorthands}
+        self._taken = {*taken, *self.chain.constants, *self.chain.functions, *self.chain.shorthands}
         self._plain: dict[str, str] = {}
         self._cell = normal.context.reals.base
 
@@ -56,6 +57,8 @@ class Expressions:
         return other
 
     def symbol(self, name: str) -> Any:
+        if name in self.normal.constants.nodes:
+            return self.node(self.normal.constants.nodes[name])
         if name.endswith(("'", X)):
             if name not in self._plain:
                 used = self._taken | {*self._plain.values()}
@@ -76,10 +79,13 @@ class Expressions:
             args = tuple(map(written_out, node.args))
             if node.op in ("name", "state") and node.name in shorthands:
                 return shorthands[node.name].at(args)
+            if node.op == "state" and node.name in self.chain.functions:
+                return Node("function", args, node.name)
             return node._replace(args=args)
 
         own = {plain: tree.name(name) for name, plain in self._plain.items()}
-        return written_out(tree.substitute(sympy_bridge.from_sympy(expression, "a step of the proof"), own))
+        node = written_out(tree.substitute(sympy_bridge.from_sympy(expression, "a step of the proof"), own))
+        return with_real_powers(node, {*self.chain.reals})
 
     def put(self, expression: Any, index: Any, value: Any) -> Any:
         """`expression` with `value` for a free `index`. SymPy's own methods would touch bound ones too."""
@@ -346,6 +352,9 @@ class Expressions:
             return 1 / self.value(atom.value, fold)
         if isinstance(atom, RunningProduct):
             return self._run(atom)
+        if isinstance(atom, Call):
+            call = sympy.Function(atom.name) if atom.name else sympy_bridge.FUNCTIONS[atom.op]
+            return call(*(self.value(arg, fold) for arg in atom.args))
         index = Affine.of(atom.variable)
         limits = (
             self.symbol(atom.variable),

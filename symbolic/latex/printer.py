@@ -31,6 +31,7 @@ _THIN = Piece(r"\,", 0.17)
 _DOT = Piece(r" \cdot ", 0.75)
 _ONE = r"\mathbf{1}"  # of an indicator
 _SLASH = FACTOR / 2  # the cost of a break before it
+_LONGEST_ROOT = 18  # ems
 _DIGITS = 30  # in one piece
 
 
@@ -104,7 +105,7 @@ class Printer:
                 return self._power(args[0], args[1], style)
             case "sum" | "product":
                 return self._big(node, style)
-            case "call":
+            case "call" | "function":
                 return [self.names.piece(node.name), *(self.arguments(args, style) if args else [])]
             case "state":
                 return self._probability(node, style)
@@ -141,6 +142,16 @@ class Printer:
 
     def _absolute(self, node: Node, style: Style) -> Formula:
         return bracketed(self._print(node.args[0], style), r"\lvert ", r"\rvert ", small=style.script)
+
+    def _root(self, node: Node, style: Style) -> Formula:
+        """A radical sign cannot be broken, so a long radicand is raised to 1/2."""
+        inside = self._print(node.args[0], style)
+        if (width := line_breaking.width(inside) + 1.0) > min(style.room, _LONGEST_ROOT):
+            return self._power(node.args[0], Node("/", (tree.ONE, tree.number(2))), style)
+        return [Piece(rf"\sqrt{{{line_breaking.tex(inside)}}}", width, max(piece.height for piece in inside))]
+
+    def _real_power(self, node: Node, style: Style) -> Formula:
+        return self._power(node.args[0], node.args[1], style)
 
     def _operator(self, node: Node, style: Style) -> Formula:
         """A function for which TeX has a command of the same name."""
@@ -286,6 +297,10 @@ FUNCTIONS = {
     "factorial": Look(Printer._factorial, level=8),
     "binomial": Look(Printer._binomial),
     "rf": Look(Printer._rising_factorial, level=6),
+    "sqrt": Look(Printer._root, level=8),
+    "exp": Look(Printer._operator),
+    "log": Look(Printer._operator),
+    "pow": Look(Printer._real_power, level=8),
 }
 
 

@@ -314,5 +314,6 @@ def stationary(page: Page, found: Stationary) -> str:
         return f"The weights do not give {subject}, because {reason}."
     if found.verdict != "proved":
         return f"It is undecided whether the weights give {subject}, because {reason}."
-    where = page.conditions(parse(condition, "a condition") for condition in found.conditions)
+    where = page.conditions(parse(condition, "a condition") for condition in found._formulas)
+    where = listed([*filter(None, [where]), *map(page.text, found._in_words)]) if found.conditions else ""
     return f"Normalised, the weights are {subject}" + (f", provided that {where}." if where else ".")

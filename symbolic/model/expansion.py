@@ -12,7 +12,7 @@ from symbolic.model.sympy_bridge import to_sympy
 
 def expand(chain: Chain, node: Node, solution: bool) -> Any:
     """`node`, whose unknown names are taken for indices, with its shorthands (and weights) written out."""
-    indices = tree.free_names(node) - {*chain.parameters, *chain.integers, *chain.shorthands}
+    indices = tree.free_names(node) - {*chain.constants, *chain.shorthands}
     full = scope_of(chain).formula(node, "expand", "any", indices).full
     if solution and not chain.solution:
         raise InputError("the model has no [solution]. Add one.", chain.origin)

@@ -1,7 +1,7 @@
 """The public `Model`: built from a file or from SymPy objects, and seen as SymPy expressions."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Real
@@ -21,22 +21,41 @@ from symbolic.results import Lookup, Result
 _LISTS = {"transitions": "transition", "equations": "equation", "identities": "identity"}
 
 
-class Transition(NamedTuple):
-    """One rule: from `source` to `target` at `rate`, for each value of the names `each` that `when` admits.
-
-    Each part is a SymPy object, or text in the model file's language.
-    """
-
+class _Rule(NamedTuple):
     source: Any
     target: Any
-    rate: Any
+    rate: Any = None
     when: Any = None
     each: Any = ()
     name: str | None = None
 
 
+class Transition(_Rule):
+    """One rule: from `source` to `target` at `rate`, for each value of the names `each` that `when` admits.
+
+    Each part is a SymPy object, or text in the model file's language. In discrete time the third part is a
+    probability, and may be given as `probability`.
+    """
+
+    _is_probability = False
+
+    def __new__(cls, *parts: Any, probability: Any = None, **named: Any) -> "Transition":
+        rule = _Rule(*parts, **named)
+        if (rule.rate is None) == (probability is None):
+            raise InputError(
+                "it needs one rate, or in discrete time one probability. Give one.", "Transition"
+            )
+        result = super().__new__(cls, *(rule if probability is None else rule._replace(rate=probability)))
+        result._is_probability = probability is not None
+        return result
+
+    @property
+    def probability(self) -> Any:
+        return self.rate
+
+
 class Model(Result):
-    """A continuous-time Markov chain given by its transition rules, with a conjectured solution.
+    """A Markov chain given by its transition rules, with a conjectured solution.
 
     The keywords are the keys of the model file, with `transitions`, `equations` and `identities`
     for its three lists. Wherever the file has text, a SymPy object serves too. A model never
@@ -95,7 +114,8 @@ class Model(Result):
     def subs(self, values: Mapping[Any, Any] | None = None, /, **more: Any) -> "Model":
         """This model with parameters replaced by numbers or expressions, as in `subs(theta_s=0)`.
 
-        A name that is new in such an expression becomes a parameter.
+        A name that is new in such an expression becomes a parameter. An unspecified function is replaced
+        as in `subs({"mu(n)": "min(n, 3)"})`.
         """
         if not isinstance(values, Mapping | None):
             message = f"a {type(values).__name__} gives no values. Give a dict or keywords, as in subs(mu=2)."
@@ -123,9 +143,9 @@ class Model(Result):
         indices = [i for entry in chain.states.values() for i in entry.indices]
         indices += [i for rule in chain.rules for i in (*rule.indices, *rule.extra)]
         found = {
-            **{word: sympy.Function(word) for word in chain.states},
+            **{word: sympy.Function(word) for word in (*chain.states, *chain.functions)},
             **{w: (sympy.Function if e.indices else sympy.Symbol)(w) for w, e in chain.shorthands.items()},
-            **{word: symbol(chain, word) for word in (*indices, *chain.parameters, *chain.integers)},
+            **{word: symbol(chain, word) for word in (*indices, *chain.constants)},
         }
         return Lookup(self._in_own_symbols(found))
 
@@ -139,6 +159,25 @@ class Model(Result):
     @property
     def assumptions(self) -> tuple[Any, ...]:
         return tuple(self._sympy(formula.written) for formula in self._chain.assume)
+
+    @property
+    def unknowns(self) -> tuple[Any, ...]:
+        return tuple(self._sympy(tree.name(word)) for word in self._chain.unknowns)
+
+    @property
+    def satisfy(self) -> tuple[Any, ...]:
+        """The equations and inequalities that fix the unknowns."""
+        return tuple(self._sympy(formula.written) for formula in self._chain.satisfy)
+
+    @property
+    def functions(self) -> tuple[Any, ...]:
+        """Each unspecified function, applied to its arguments."""
+        heads = self._chain.functions.items()
+        return tuple(self._sympy(Node("function", tuple(map(tree.name, args)), word)) for word, args in heads)
+
+    @property
+    def time(self) -> str:
+        return "discrete" if self._chain.is_discrete else "continuous"
 
     @property
     def definitions(self) -> dict[Any, Any]:
@@ -228,15 +267,25 @@ def _updated(document: Mapping[str, Any], keys: Mapping[str, Any], given: list[A
         if value is None:
             new.pop(_LISTS.get(key, key), None)
         else:
+            if key == "transitions" and keys.get("time", new.get("time")) == "discrete":
+                value = _as_probabilities(value)
             new[_LISTS.get(key, key)] = _plain(value, f"Model: {key}", given)
     return new
+
+
+def _as_probabilities(rules: Any) -> Any:
+    if isinstance(rules, Transition):
+        return Transition(*rules._replace(rate=None), probability=rules.rate)
+    return (
+        [_as_probabilities(rule) for rule in rules] if isinstance(rules, list | tuple | Iterator) else rules
+    )
 
 
 def _plain(value: Any, place: str, given: list[Any]) -> Any:
     """Python and SymPy objects as the text, lists and tables of a model file. The latter join `given`."""
     if isinstance(value, Transition):
         keys = {"name": value.name, "from": value.source, "to": value.target, "for": value.each}
-        keys |= {"when": value.when, "rate": value.rate}
+        keys |= {"when": value.when, "probability" if value._is_probability else "rate": value.rate}
         value = {key: part for key, part in keys.items() if part is not None and part != ()}
     if isinstance(value, bool):
         raise InputError(

@@ -7,9 +7,10 @@ from typing import Any, TypeVar
 
 from symbolic import limits
 from symbolic.errors import InputError, shorten, suggest
+from symbolic.kernel.cells.conditions import conjuncts
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Chain, Claim, Entry, Formula, Rule
-from symbolic.kernel.language.functions import FUNCTIONS
+from symbolic.kernel.language.functions import FUNCTIONS, IRRATIONAL
 from symbolic.kernel.language.kinds import Kind
 from symbolic.kernel.language.scope import Scope
 from symbolic.kernel.language.tree import Node
@@ -19,10 +20,23 @@ from symbolic.model.parser import identifier
 
 T = TypeVar("T")
 FORMAT = 1
-_BUILT_IN = (*FUNCTIONS, *tree.BINDERS)
+_AMOUNTS = {"continuous": "rate", "discrete": "probability"}  # what a rule gives, in each kind of time
+_RESERVED = (*(FUNCTIONS.keys() - {*IRRATIONAL}), *tree.BINDERS)
 KEYS = (
-    *("format", "title", "source", "parameters", "integers", "assume", "define", "describe", "notation"),
-    *("states", "transition", "solution", "measures", "derived", "example", "equation", "identity"),
+    *(
+        "format",
+        "title",
+        "source",
+        "time",
+        "parameters",
+        "integers",
+        "functions",
+        "assume",
+        "unknowns",
+        "satisfy",
+    ),
+    *("define", "describe", "notation", "states"),
+    *("transition", "solution", "measures", "derived", "example", "equation", "identity"),
 )
 
 
@@ -44,6 +58,23 @@ def check_keys(table: object, known: Collection[str], needed: Collection[str], p
         if key not in table:
             raise InputError(f"the key '{key}' is missing. Add it.", place)
     return table
+
+
+def function_value(scope: Scope, key: str, value: object, place: str, unknowns: Collection[str]) -> Entry:
+    """The entry `"mu(n)" = "min(n, 3)"`: a formula in the arguments and the parameters."""
+    head = fields.expression(key, place)
+    word = fields.declared_name(head.name, scope.functions, "one of `functions`", place)
+    count = scope.functions[word]
+    if len(head.args) != count or any(arg.op != "name" for arg in head.args):
+        raise InputError(f"'{word}' takes {count} argument(s). Give each a name, as in \"{word}(n)\".", place)
+    taken = (*scope.parameters, *scope.integers)
+    args = fields.new_names([arg.name for arg in head.args], place, taken, limits.INDICES)
+    formula = scope.formula(fields.expression(value, place), place, "number", args)
+    if tree.holds_any(formula.full, ["function"]) or tree.free_names(formula.full) & {*unknowns}:
+        raise InputError(
+            "it holds a function or an unknown. Write it in its arguments and the parameters.", place
+        )
+    return Entry(word, args, formula)
 
 
 def _as_spelled(node: Node, figures: Collection[str], others: Collection[str]) -> Node:
@@ -70,16 +101,31 @@ class _Reader:
         self.integers = fields.new_names(
             document.get("integers", []), self.place("integers"), self.parameters, limits.NAMES
         )
-        self.declared = (*self.parameters, *self.integers)
-        self.scope = Scope(self.parameters, self.integers)
+        self.given = (*self.parameters, *self.integers)
+        self.unknowns = fields.new_names(
+            document.get("unknowns", []), self.place("unknowns"), self.given, limits.UNKNOWNS
+        )
+        self.declared = (*self.given, *self.unknowns)
+        self.scope = Scope((*self.parameters, *self.unknowns), self.integers)
+        self.functions: dict[str, tuple[str, ...]] = {}
+        time = fields.text(document.get("time", "continuous"), self.place("time"))
+        if time not in _AMOUNTS:
+            raise InputError(
+                f"'{shorten(time)}' is no kind of time. {suggest(time, _AMOUNTS)}", self.place("time")
+            )
+        self.time = time
 
     def place(self, where: str) -> str:
         return f"{self.origin}: {where}"
 
     def table(self, key: str) -> dict[str, Any]:
         table = fields.table(self.document.get(key, {}), self.place(f"[{key}]"))
-        for word in ("parameters", "integers", "assume"):
-            if isinstance(table.get(word), list):
+        for word in ("parameters", "integers", "assume", "functions", "unknowns", "satisfy", "time"):
+            if isinstance(table.get(word), list) or (word, table.get(word), key) == (
+                "time",
+                "discrete",
+                "states",
+            ):
                 raise InputError(f"move '{word}' above the first [table].", self.place(f"[{key}]"))
         return table
 
@@ -126,7 +172,6 @@ class _Reader:
 
     def chain(self) -> Chain:
         self.declare()
-        assume = fields.listed(self.document.get("assume", []), self.place("assume"))
         states = self.entries(self.table("states"), "[states]", "condition")
         rules = tuple(self.rule(table, place) for table, place in self.tables("transition"))
         solution = self.entries(self.table("solution"), "[solution]", "number")
@@ -150,9 +195,11 @@ class _Reader:
             source=fields.text(self.document.get("source", ""), self.place("source")),
             parameters=self.parameters,
             integers=self.integers,
-            assume=tuple(
-                self.formula(a, self.place(f"assume {i}"), "assumption") for i, a in enumerate(assume, 1)
-            ),
+            assume=self.hypotheses("assume"),
+            unknowns=self.unknowns,
+            satisfy=self.hypotheses("satisfy"),
+            functions=MappingProxyType(self.functions),
+            is_discrete=self.time == "discrete",
             shorthands=MappingProxyType(self.scope.shorthands),
             states=states,
             rules=rules,
@@ -160,28 +207,63 @@ class _Reader:
             measures=MappingProxyType(measures),
             derived=self.derived([*measures, *sorted(flows)]),
             example=self.example(),
+            example_functions=self.example_functions(),
             equations=self.claims("equation"),
             identities=self.claims("identity"),
             notation=self.by_name("notation", fields.notation),
             descriptions=self.by_name("describe", fields.text),
         )
 
+    def hypotheses(self, key: str) -> tuple[Formula, ...]:
+        listed = enumerate(fields.listed(self.document.get(key, []), self.place(key)), 1)
+        found = tuple(
+            self.formula(text, self.place(f"{key} {count}"), "assumption") for count, text in listed
+        )
+        for formula in found if key == "assume" else ():
+            for word in sorted(tree.free_names(formula.full) & {*self.unknowns}):
+                raise InputError(f"'{word}' is an unknown. Move this condition to `satisfy`.", formula.place)
+        if key == "satisfy":
+            self.require_equations(found)
+        return found
+
+    def require_equations(self, satisfy: Collection[Formula]) -> None:
+        if satisfy and not self.unknowns:
+            raise InputError("there are no `unknowns`. Declare them, or use `assume`.", self.place("satisfy"))
+        parts = (part for formula in satisfy for part in conjuncts(formula.full))
+        fixed = [tree.free_names(part) & {*self.unknowns} for part in parts if tree.holds_any(part, ["=="])]
+        loose = [word for word in self.unknowns if not any(word in names for names in fixed)]
+        if loose or len([*filter(None, fixed)]) < len(self.unknowns):
+            cause = f"no equation fixes '{loose[0]}'" if loose else "there are fewer equations than unknowns"
+            remedy = 'Add one to `satisfy`, as in "r**2 == r + 1", or make the name a parameter.'
+            raise InputError(f"{cause}. {remedy}", self.place("unknowns"))
+
     def declare(self) -> None:
-        """Put the families and the shorthands into scope."""
+        """Put the functions, the families and the shorthands into scope."""
+        for key in fields.listed(self.document.get("functions", []), self.place("functions"), limits.NAMES):
+            place = self.place(f'functions, "{shorten(str(key))}"')
+            word, args = self.head(key, place, self.declared, bare=True)
+            if not args:
+                raise InputError(
+                    f'a function needs an argument. Write "{word}(n)", or make it a parameter.', place
+                )
+            fields.new_names(word, place, (*_RESERVED, *self.declared, *self.functions), 1)
+            self.functions[word], self.scope.functions[word] = args, len(args)
         if not self.table("states"):
             raise InputError('the model has no [states]. Add them, as in "pi(n)" = "n >= 0".', self.origin)
         for key in self.table("states"):
             place = self.place(f'[states] "{shorten(key)}"')
             family, indices = self.head(key, place, self.declared)
-            fields.new_names(family, place, _BUILT_IN, 1)
+            fields.new_names(family, place, (*_RESERVED, *self.functions), 1)
             self.scope.families[family] = len(indices)
         places = {key: self.place(f'[define] "{shorten(key)}"') for key in self.table("define")}
         heads = {key: self.head(key, place, (), bare=True) for key, place in places.items()}
         self.scope.later = {word for word, _ in heads.values()}
         for key, value in self.table("define").items():
             word, args = heads[key]
-            called = (*_BUILT_IN, *self.scope.families) if args else ()
-            fields.new_names(word, places[key], (*self.declared, *self.scope.shorthands, *called), 1)
+            called = (*_RESERVED, *self.scope.families) if args else ()
+            fields.new_names(
+                word, places[key], (*self.declared, *self.functions, *self.scope.shorthands, *called), 1
+            )
             self.scope.define(word, args, fields.expression(value, places[key]), places[key])
 
     def rule(self, table: Any, place: str) -> Rule:
@@ -189,7 +271,12 @@ class _Reader:
         if "name" in fields.table(table, place):
             name = fields.text(table["name"], place)
             place += f" ('{shorten(name)}')"
-        check_keys(table, ("name", "from", "to", "for", "when", "rate"), ("from", "to", "rate"), place)
+        amount = _AMOUNTS[self.time]
+        for time, other in _AMOUNTS.items():
+            if other in table and other != amount:
+                remedy = f'Write `{amount}`, or set time = "{time}" above the first [table].'
+                raise InputError(f"a rule in {self.time} time has no `{other}`. {remedy}", place)
+        check_keys(table, ("name", "from", "to", "for", "when", amount), ("from", "to", amount), place)
         family, indices = self.family_head(table["from"], f"{place}, from")
         extra = fields.new_names(
             table.get("for", []), f"{place}, for", (*self.declared, *indices), limits.INDICES
@@ -197,7 +284,7 @@ class _Reader:
         local = (*indices, *extra)
         when = self.formula(table.get("when", "true"), f"{place}, when", "condition", local)
         target = self.formula(table["to"], f"{place}, to", "target", local)
-        rate = self.formula(table["rate"], f"{place}, rate", "number", local)
+        rate = self.formula(table[amount], f"{place}, {amount}", "number", local)
         return Rule(name or None, family, indices, extra, when, target, rate, place)
 
     def claims(self, key: str) -> tuple[Claim, ...]:
@@ -256,16 +343,32 @@ class _Reader:
         values = {}
         for key, value in self.table("example").items():
             place = self.place(f"[example] {shorten(key)}")
-            word = fields.declared_name(key, self.declared, "a parameter", place)
+            if self.is_function_key(key):
+                continue
+            if identifier(key) in self.unknowns:
+                raise InputError("is an unknown, which `satisfy` fixes. Leave it out.", place)
+            word = fields.declared_name(key, self.given, "a parameter", place)
             if word in values:
                 raise InputError(f"'{word}' has two values. Keep one.", place)
             values[word] = exact_number(value, place)
             fields.check_value(values[word], word in self.integers, place)
         return MappingProxyType(values)
 
+    def is_function_key(self, key: str) -> bool:
+        return bool(self.functions) and ("(" in key or identifier(key) in self.functions)
+
+    def example_functions(self) -> Mapping[str, Entry]:
+        entries: dict[str, Entry] = {}
+        for key in filter(self.is_function_key, self.table("example")):
+            place = self.place(f'[example] "{shorten(key)}"')
+            entry = function_value(self.scope, key, self.table("example")[key], place, self.unknowns)
+            if entries.setdefault(entry.name, entry) is not entry:
+                raise InputError(f"'{entry.name}' has two values. Keep one.", place)
+        return MappingProxyType(entries)
+
     def by_name(self, table: str, read: Callable[[object, str], T]) -> Mapping[str, T]:
         """A table that says something of parameters, shorthands and families."""
-        known = (*self.declared, *self.scope.shorthands, *self.scope.families)
+        known = (*self.declared, *self.functions, *self.scope.shorthands, *self.scope.families)
         result = {}
         for key, value in self.table(table).items():
             place = self.place(f"[{table}] {shorten(key)}")

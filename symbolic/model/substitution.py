@@ -6,14 +6,19 @@ from typing import Any
 from symbolic.errors import InputError, shorten
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Chain
+from symbolic.kernel.language.scope import scope_of
 from symbolic.kernel.language.size_limits import constant
 from symbolic.kernel.language.tree import Node
-from symbolic.model import fields
+from symbolic.model import fields, reader
 
 
 def substituted(document: Mapping[str, Any], chain: Chain, given: Mapping[str, Any]) -> dict[str, Any]:
     """The tables with the values `given`. A name that is new in a value becomes a parameter."""
     place = f"{chain.origin}: subs"
+    if functions := {key: value for key, value in given.items() if "(" in key}:
+        document = _with_functions(document, chain, functions, place)
+        rest = {key: value for key, value in given.items() if key not in functions}
+        return substituted(document, reader.read(document, chain.origin), rest)
     declared = (*chain.parameters, *chain.integers)
     values = {}
     for key, value in given.items():
@@ -44,21 +49,53 @@ def substituted(document: Mapping[str, Any], chain: Chain, given: Mapping[str, A
         new[key] = [row(table) for table in fields.listed(document.get(key, []))]
     new["derived"] = {key: put(text) for key, text in document.get("derived", {}).items()}
     new["measures"] = {key: entries(table) for key, table in document.get("measures", {}).items()}
-    new["assume"] = [put(text) for text in fields.listed(document.get("assume", []))]
+    for key in ("assume", "satisfy"):
+        new[key] = [put(text) for text in fields.listed(document.get(key, []))]
 
-    gone, added = values.keys() - used, used - {*declared, *chain.shorthands}
+    gone, added = values.keys() - used, used - {*chain.constants, *chain.shorthands}
     whole = added & set().union(*(tree.free_names(values[w]) for w in chain.integers if w in values))
     new["parameters"] = [word for word in chain.parameters if word not in gone] + sorted(added - whole)
     new["integers"] = [word for word in chain.integers if word not in gone] + sorted(whole)
 
     def is_gone(key: str) -> bool:
-        return (
-            fields.declared_name(key, (*declared, *chain.shorthands, *chain.states), "a name", place) in gone
-        )
+        names = (*chain.constants, *chain.functions, *chain.shorthands, *chain.states)
+        return "(" not in key and fields.declared_name(key, names, "a name", place) in gone
 
     for key in ("example", "notation", "describe"):
         new[key] = {word: v for word, v in document.get(key, {}).items() if not is_gone(word)}
+    new["example"] |= entries({key: text for key, text in new["example"].items() if "(" in key})
     return new
+
+
+def _with_functions(
+    document: Mapping[str, Any], chain: Chain, given: Mapping[str, Any], place: str
+) -> dict[str, Any]:
+    """Each function in `given` becomes a shorthand, which comes before all others."""
+    shorthands, added = {}, set[str]()
+    for key, value in given.items():
+        head, node = fields.expression(key, place), _read(value, f"{place}, {shorten(key)}")
+        word = fields.declared_name(
+            head.name, chain.functions, "one of `functions`", f"{place}, {shorten(key)}"
+        )
+        new = tree.free_names(node) - tree.free_names(head) - {*chain.constants, *chain.shorthands}
+        scope = scope_of(chain)
+        scope.parameters = (*chain.reals, *new)
+        entry = reader.function_value(scope, key, value, f"{place}, {shorten(key)}", chain.unknowns)
+        shorthands[word] = {tree.state_text(word, entry.indices): tree.text(entry.formula.full)}
+        added |= new
+
+    def stays(key: str) -> bool:
+        return fields.expression(key, place).name not in shorthands
+
+    return {
+        **document,
+        "parameters": [*chain.parameters, *sorted(added)],
+        "functions": list(filter(stays, fields.listed(document["functions"]))),
+        "define": {
+            k: v for one in (*shorthands.values(), document.get("define", {})) for k, v in one.items()
+        },
+        "example": {key: value for key, value in document.get("example", {}).items() if stays(key)},
+    }
 
 
 def _read(value: object, place: str) -> Node:

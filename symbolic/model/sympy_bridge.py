@@ -18,6 +18,7 @@ from symbolic.model.parser import identifier, parse
 FUNCTIONS = {
     **{"min": sympy.Min, "max": sympy.Max, "abs": sympy.Abs},
     **{"factorial": sympy.factorial, "binomial": sympy.binomial, "rf": sympy.RisingFactorial},
+    **{"sqrt": sympy.sqrt, "exp": sympy.exp, "log": sympy.log, "pow": sympy.Pow},
 }
 _CLASSES = {
     **{"+": sympy.Add, "*": sympy.Mul, "**": sympy.Pow, **FUNCTIONS},
@@ -29,7 +30,9 @@ _ATOMS = {"oo": sympy.oo, "true": sympy.true, "false": sympy.false}
 
 
 def symbol(chain: Chain, name: str) -> sympy.Symbol:
-    """A parameter is a positive symbol, and an index or one of `integers` is an integer symbol."""
+    """A parameter is a positive symbol, an unknown a real one, and any other name an integer."""
+    if name in chain.unknowns:
+        return sympy.Symbol(name, real=True)
     if name in chain.parameters:
         return sympy.Symbol(name, positive=True)
     return sympy.Symbol(name, integer=True)
@@ -54,7 +57,7 @@ def to_sympy(node: Node, chain: Chain, local: Mapping[str, sympy.Basic] | None =
     args = [to_sympy(arg, chain, local) for arg in node.args]
     if node.op == "call" and not args:
         return sympy.Symbol(node.name)
-    if node.op in ("call", "state"):
+    if node.op in ("call", "state", "function"):
         return sympy.Function(node.name)(*args)
     if node.op == "if":
         if is_condition(node):
@@ -67,7 +70,7 @@ def to_sympy(node: Node, chain: Chain, local: Mapping[str, sympy.Basic] | None =
         return args[0] / args[1]
     if node.op in tree.COMPARISONS and not all(arg.is_Rational for arg in args):
         return _CLASSES[node.op](*args, evaluate=False)
-    grows = node.op in ("factorial", "rf", "binomial") or (node.op == "**" and args[0].is_number)
+    grows = node.op in ("factorial", "rf", "binomial") or (node.op in ("**", "pow") and args[0].is_number)
     if grows and args[-1].is_Integer and abs(args[-1]) > LARGE:
         args[-1] = sympy.UnevaluatedExpr(args[-1])
     return _CLASSES[node.op](*args)
@@ -121,17 +124,22 @@ def from_sympy(value: Any, place: str, depth: int = 0) -> Node:
         return Node("+", tuple(map(down, terms)))
     if isinstance(value, sympy.Mul):
         return _quotient([down(factor) for factor in value.args])
+    if value is sympy.E:
+        return Node("exp", (tree.ONE,))
+    if isinstance(value, sympy.Pow) and value.exp in (sympy.S.Half, -sympy.S.Half):
+        root = Node("sqrt", (down(value.base),))
+        return root if value.exp > 0 else Node("**", (root, tree.number(-1)))
     if isinstance(value, sympy.Pow):
         base = down(value.base)
         for exponent in _exponents(value.exp):
             base = Node("**", (base, down(exponent)))
-        return base
+        return _quotient([base]) if value.exp == -1 and not depth else base
     for op, kind in _CLASSES.items():
-        if isinstance(value, kind):
+        if type(value) is kind:
             return Node(op, tuple(map(down, value.args)))
     raise InputError(
         f"`{shorten(str(value))}` is not part of the model language. Use sums, products, powers, "
-        "factorial, binomial, rf, Min, Max, Abs and Piecewise, on plain symbols.",
+        "factorial, binomial, rf, exp, log, Min, Max, Abs and Piecewise, on plain symbols.",
         place,
     )
 
@@ -139,6 +147,8 @@ def from_sympy(value: Any, place: str, depth: int = 0) -> Node:
 def _exponents(exponent: Any) -> list[Any]:
     """SymPy joins (x**c)**n into x**(c*n), whose exponent is not affine. This parts them again."""
     number, rest = exponent.as_coeff_Mul()
+    if not number.is_Integer or any(f.is_Pow and f.exp not in (2, 3) for f in sympy.Mul.make_args(rest)):
+        return [exponent]  # a real power
     parts = []
     for factor in sympy.Mul.make_args(rest):
         parts += [factor.base] * int(factor.exp) if factor.is_Pow and factor.exp in (2, 3) else [factor]

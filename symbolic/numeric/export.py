@@ -95,7 +95,7 @@ class Module:
             self.doubts.append(
                 f"The solution balances, but is not proved stationary: {self.stationary.reason}."
             )
-        conditions = self.stationary.conditions if self.stationary.verdict == "proved" else ()
+        conditions = self.stationary._formulas if self.stationary.verdict == "proved" else ()
         scope = scope_of(chain)
         stable = [scope.formula(parse(text, "stability"), "stability", "assumption") for text in conditions]
         try:

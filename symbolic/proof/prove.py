@@ -27,7 +27,7 @@ from symbolic.kernel.stationary.stability import Diverges
 from symbolic.kernel.stationary.stationary import StationaryTheorem, stationary
 from symbolic.model.model import Model, as_model
 from symbolic.proof.results import Finding, Proof
-from symbolic.proof.witness import Place, Spotter
+from symbolic.proof.witness import Place, Spotter, refuse_outside_domain
 from symbolic.search.proposals import Proposals
 from symbolic.search.regions import regions
 
@@ -35,7 +35,7 @@ T = TypeVar("T")
 _TRIES = 24  # points tried where a proof fails
 _FAR = 100
 _SPOTS = 40  # cases that are spot-checked, besides one point of each region
-_NO_VALUES = "no exact parameter values were found that meet `assume`, which may contradict itself"
+_NO_VALUES = "no exact values were found that meet the hypotheses, which may contradict each other"
 
 
 def prove(model: Model | str, timeout: float = limits.SECONDS) -> Proof:
@@ -137,6 +137,8 @@ class _Prover:
             if witness := spotter.search([(subject, cell)], 1, 0):
                 raise _Refuted(witness)
 
+        if self.normal.constants.are_used:
+            self._refuse_outside_domain(places)
         if witness := spotter.search(places, 1, 1):
             plainer = spotter.search(reversed(places), 1, 0)
             return Finding(witness=plainer or witness)
@@ -157,6 +159,18 @@ class _Prover:
         if spotter.undefined:
             return Finding(spotter.undefined)
         return Finding(theorem=theorem, spot_checks=spotter.agreed)
+
+    def _refuse_outside_domain(self, places: Sequence[Place]) -> None:
+        """A radicand that is negative at some admitted values is bad input, whatever else is wrong."""
+        for subject, whole in places:
+            if isinstance(subject, Claim):
+                sides = (subject.left, subject.right)
+                formulas = [(tree.replace_states(side.full, self.chain.weight), side.place) for side in sides]
+            else:
+                formulas = [(self.checker.weight(subject), self.chain.solution[subject].formula.place)]
+            for node, place in formulas:
+                for gap in self.checker.undefined(node, whole):
+                    refuse_outside_domain(self.normal, node, gap.cell, place)
 
     def _weighty_point(self) -> tuple[str, Values]:
         """An admitted point at which the solution is not zero."""

@@ -1,7 +1,7 @@
 """What `prove` hands back."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -11,12 +11,13 @@ from symbolic.kernel.algebra.cancellation import Gap
 from symbolic.kernel.balance.checker import Checker, Theorem
 from symbolic.kernel.balance.proposals import Region
 from symbolic.kernel.cells.cells import Stuck
+from symbolic.kernel.exact.evaluate import Values
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Chain, Claim
 from symbolic.kernel.stationary.stability import Diverges
 from symbolic.kernel.stationary.stationary import StationaryTheorem
 from symbolic.model.model import Model
-from symbolic.proof.witness import Witness
+from symbolic.proof.witness import Witness, shown
 from symbolic.results import Lookup, Result
 
 if TYPE_CHECKING:  # They need SymPy, which takes longer to import than most proofs.
@@ -65,6 +66,12 @@ class Stationary(Result):
     verdict: str
     conditions: tuple[str, ...]
     reason: str
+    necessary: bool = False  # whether it is also shown not to be that wherever they fail
+    _in_words: tuple[str, ...] = field(default=(), repr=False)  # the conditions that are no formulas
+
+    @property
+    def _formulas(self) -> tuple[str, ...]:
+        return tuple(condition for condition in self.conditions if condition not in self._in_words)
 
     def __bool__(self) -> bool:
         return self.verdict == "proved"
@@ -73,7 +80,9 @@ class Stationary(Result):
         if self.verdict != "proved":
             return f"{self.verdict}, because {self.reason}."
         both = " and ".join(f"({c})" if " or " in c and self.conditions[1:] else c for c in self.conditions)
-        return f"proved, {f'if {both}' if both else 'for all admitted values'}."
+        if not both:
+            return "proved, for all admitted values."
+        return f"proved, if {'and only if ' if self.necessary else ''}{both}."
 
 
 class Proof(Result):
@@ -177,6 +186,16 @@ class Proof(Result):
             return None
 
     @property
+    def _instance(self) -> Values | None:
+        theorems = (finding.theorem for finding in (self._balance, *self._identities.values()))
+        return next((theorem.instance for theorem in theorems if theorem), None)
+
+    @property
+    def hypotheses(self) -> tuple[str, ...]:
+        """What is supposed beyond the model's file: that `satisfy` has a solution, if that is not proved."""
+        return ("`satisfy` has a solution",) if self._instance else ()
+
+    @property
     def kind(self) -> str | None:
         """If balance is proved: "detailed", "global" (detailed balance fails) or "undecided"."""
         return self._kind
@@ -187,8 +206,11 @@ class Proof(Result):
         if self._balance.witness:
             return Stationary("refuted", (), "the solution does not balance")
         if isinstance(found, StationaryTheorem):
-            reason = "the chain is irreducible and does not explode, and the weights have a finite sum"
-            result = Stationary("proved", tuple(map(tree.text, found.conditions)), reason)
+            shape = "has one closed class, which all states reach," if found.transient else "is irreducible"
+            reason = f"the chain {shape} and does not explode, and the weights have a finite sum"
+            words = (*(f"the {what} have a finite sum" for what in found.supposed), *self.hypotheses)
+            conditions = (*map(tree.text, found.conditions), *words)
+            result = Stationary("proved", conditions, reason, found.is_necessary, words)
             vars(result)["_record"] = self._checker, found  # from which a notebook prints the proof
             return result
         return Stationary("refuted" if isinstance(found, Diverges) else "undecided", (), str(found))
@@ -242,7 +264,9 @@ class Proof(Result):
                 "verdict": stationary.verdict,
                 "conditions": list(stationary.conditions),
                 "reason": stationary.reason,
+                "necessary": stationary.necessary,
             },
+            "hypotheses": list(self.hypotheses),
         }
 
     def __repr__(self) -> str:
@@ -254,6 +278,13 @@ class Proof(Result):
             lines.append(f"Stationary: {self.stationary}")
         for label, finding in self._identities.items():
             lines += [f"Identity '{label}': {finding.sentence}", *self._explained(finding)]
+        if self._instance:
+            where = ", ".join(f"{name} = {shown(value)}" for name, value in self._instance.items())
+            lines.append(
+                f"Hypothesis: `satisfy` has a solution. That is not proved in general; one is {where}."
+            )
+        elif self.model._chain.unknowns and self.verdict == "proved":
+            lines.append("That holds for every solution of `satisfy`, which has one at all admitted values.")
         if self.verdict == "undecided" and self.residual is not None:
             lines.append(f"Left over: {shorten(str(self.residual), _LONGEST_LINE)}")
         return printable("\n".join(lines))

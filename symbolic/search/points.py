@@ -3,14 +3,19 @@
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 from random import Random
+from typing import Any
+
+from flint import arb
 
 from symbolic.kernel.algebra.normal_form import Normaliser
 from symbolic.kernel.algebra.signs import Reals
 from symbolic.kernel.cells.cells import Cell
 from symbolic.kernel.exact import evaluate
-from symbolic.kernel.exact.evaluate import Values
-from symbolic.kernel.exact.numbers import NotDefined, OutOfReach, exact, fraction
+from symbolic.kernel.exact.evaluate import Table, Values
+from symbolic.kernel.exact.numbers import Exact, NotDefined, OutOfReach, exact
+from symbolic.search import roots
 
 _ATTEMPTS = 40  # of the real parameters, at one integer point
 _FAR = 10_000  # an index beyond which small parameter values come first
@@ -44,24 +49,40 @@ def candidates(normal: Normaliser, cell: Cell, turn: int, reals: Reals | None) -
     is_far = any(abs(value) > _FAR for value in point.values())
     first_turns = _FIRST_TURNS_FAR_OUT if is_far else _FIRST_TURNS
     draw = _DRAWS[first_turns[turn] if turn < len(first_turns) else _LATER_TURNS[turn % 2]]
-    if turn == 0 and not is_far and chain.example.keys() >= {*chain.parameters}:
-        yield _exact({**chain.example, **point})
-    for attempt in range(_ATTEMPTS):
-        values = point | {name: draw(random, attempt) for name in chain.parameters}
+    tables = {name: Table(partial(_arbitrary, f"{name} {turn}")) for name in chain.functions}
+    others = sorted(normal.ring.reals - {*chain.parameters})  # the unknowns, and the ring's own variables
+
+    def completed(values: Mapping[str, Fraction], *, adjust: bool) -> Iterator[Values]:
+        found = {name: exact(values[name]) for name in (*chain.constants, *point)} | tables
         with suppress(ZeroDivisionError, NotDefined, OutOfReach):
-            if attempt or reals:
+            found = _meeting_equalities(normal, found) if adjust else found
+            yield from roots.with_unknowns(normal, found, turn) if chain.unknowns else [found]
+
+    if turn == 0 and not is_far and chain.example.keys() >= {*chain.parameters}:
+        yield from completed(
+            {**dict.fromkeys(others, Fraction(1, 2)), **chain.example, **point}, adjust=False
+        )
+    for attempt in range(_ATTEMPTS):
+        values = point | {name: draw(random, attempt) for name in (*chain.parameters, *others)}
+        with suppress(ZeroDivisionError):
+            if attempt or reals or chain.unknowns:
                 values = (reals or normal.context.reals).point(values)
-            values = _meeting_equalities(normal, values)
-        yield _exact(values)
+        yield from completed(values, adjust=True)
 
 
-def _meeting_equalities(normal: Normaliser, values: dict[str, Fraction]) -> dict[str, Fraction]:
-    ring = normal.ring
+def _arbitrary(seed: str, args: tuple[int, ...]) -> Exact:
+    """The value of an unspecified function: one with no pattern, in a range that depends on the seed."""
+    return exact(_fraction(Random(f"{seed} {args}"), 5) / Random(seed).choice([1, 1, 10]))
+
+
+def _meeting_equalities(normal: Normaliser, values: dict[str, Any]) -> dict[str, Any]:
+    """The parameters that the equalities determine, where those come out as fractions."""
+    values = dict(values)
     for name, (_, zero) in reversed(normal.implied.items()):  # `zero` is linear in `name`.
-        first, second = (evaluate.value(zero, {**_exact(values), name: exact(x)}) for x in (1, 2))
-        values = values | {name: fraction(1 - first / (second - first))}
-    return values | {n: ring.at(v.top, values) / ring.at(v.bottom, values) for n, v in normal.fixed.items()}
-
-
-def _exact(values: Mapping[str, Fraction]) -> Values:
-    return {name: exact(value) for name, value in values.items()}
+        first, second = (evaluate.value(zero, {**values, name: exact(x)}) for x in (1, 2))
+        values[name] = 1 - first / (second - first)
+    values |= {n: evaluate.value(normal.constants.node(v), values) for n, v in normal.fixed.items()}
+    for name in normal.chain.parameters:
+        if isinstance(values[name], arb):  # It is rounded, and the unknowns make up for that.
+            values[name] = roots.rounded(values[name], 1000)
+    return values

@@ -17,7 +17,7 @@ _MAX_ORDERS = 12
 
 
 class Proposals:
-    """Remembers its answers, since neighbouring cells ask the same. One object serves one ring."""
+    """Remembers its answers, since neighbouring cells ask the same."""
 
     def __init__(self) -> None:
         self._known: dict[tuple, Telescoper | None] = {}
@@ -27,7 +27,7 @@ class Proposals:
     def telescope(
         self, ring: Ring, name: str, ratio: Rational, parts: Sequence[Rational]
     ) -> Telescoper | None:
-        key = (name, ratio, *parts)
+        key = (ring, name, ratio, *parts)
         if key not in self._known:
             self._known[key] = gosper.telescope(ring, name, ratio, parts)
         return self._known[key]
@@ -39,6 +39,12 @@ class Proposals:
                 for variable, multiple in wall.terms:
                     if abs(multiple) == 1 and terms.mentions(ring, term, variable):
                         yield Path(variable, (wall - later).solve(variable), multiple)
+        # A range such as 0 to 2n grows by several terms at a step. It starts as short as it can.
+        for later in range(2):
+            for variable, multiple in last.terms if last else ():
+                if last and abs(multiple) > 1 and last.content % multiple == 0:
+                    step = 1 if multiple > 0 else -1
+                    yield Path(variable, (last.tight() - later).solve(variable), step)
 
     def coordinates(self, names: Sequence[str], forms: Sequence[Affine]) -> Iterator[Sequence[Affine]]:
         """Prefer the earliest `forms`: in them the term is most often a product of one factor for each."""

@@ -155,3 +155,20 @@ def test_a_label_keeps_to_its_own_states_and_is_refused_if_it_is_wrong_across_re
     assert str(derived["two"].equation) == "Eq((a + b)*pi(2), a*pi(1) + b*pi(3))"
     with pytest.raises(symbolic.InputError, match="differs from the rules.*by number: 0, 1"):
         derived["wrong"]
+
+
+@pytest.mark.parametrize(
+    ("claim", "verdict", "factor"),
+    [
+        ("(1 + a/b)*pi(n) == a/b*pi(n - 1) + pi(n + 1)", "same", "1/b"),
+        ("2*n*a*pi(n - 1) + 2*n*b*pi(n + 1) == 2*n*(a + b)*pi(n)", "same", "2*n"),
+        ("(1 + a/b)*pi(n) == a*pi(n - 1) + pi(n + 1)", "differs", None),
+        ("(n - 5)*(a + b)*pi(n) == (n - 5)*(a*pi(n - 1) + b*pi(n + 1))", "differs", None),
+        ("(a - b)*(a + b)*pi(n) == (a - b)*(a*pi(n - 1) + b*pi(n + 1))", "differs", None),
+    ],
+)
+def test_a_multiple_is_the_same_equation_if_its_factor_is_never_zero(claim, verdict, factor):
+    written = [{"label": "1", "state": "pi(n)", "when": "n >= 1", "claim": claim}]
+    found = symbolic.equations(model(line("a", "b", "1", equation=written)))
+    assert found.written["1"].verdict == verdict and found.to_json()["factors"].get("1") == factor
+    assert (f"as {factor} times" in repr(found)) == bool(factor)

@@ -31,6 +31,13 @@ def test_the_frozen_files_use_every_key():
     assert keys == set(reader.KEYS)
 
 
+def test_roots_functions_and_discrete_time_keep_their_meaning():
+    chain = symbolic.load(FROZEN / "roots-and-functions.toml")._chain
+    assert (chain.is_discrete, chain.unknowns, chain.functions) == (True, ("r",), {"f": ("n",)})
+    assert texts(*chain.satisfy, chain.rules[0].rate) == ["r**2 == exp(-2*a)", "r > 0", "exp(-a)/(2 + f(n))"]
+    assert table(chain.example_functions) == {("f", "n"): "sqrt(b) + log(n + 1) + n**b"}
+
+
 def test_every_key_of_format_1_keeps_its_meaning():
     chain = symbolic.load(FROZEN / "every-key.toml")._chain
     assert (chain.title, chain.source) == ("A loss system", "Written to use every key of format 1")

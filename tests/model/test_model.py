@@ -96,9 +96,9 @@ def test_a_sympy_expression_keeps_its_value(expression, expected):
     [
         ({"transitions": [Transition(pi(n), pi(n + 1), lam, when=n == 0)]}, r"Python bool False.*sympy\.Eq"),
         ({"states": {pi(n): n != 0}}, r"Python bool True.*sympy\.Ne"),
-        ({"solution": {pi(n): sympy.exp(lam)}}, r"`exp\(lambda\)` is not part"),
+        ({"solution": {pi(n): sympy.sin(lam)}}, r"`sin\(lambda\)` is not part"),
         ({"solution": {pi(n): sympy.pi}}, "`pi` is not part"),
-        ({"solution": {pi(n): sympy.sqrt(lam)}}, "not integer-affine"),
+        ({"solution": {pi(n): sympy.factorial(n / 2)}}, "not integer-affine"),
         ({"solution": {pi(n): Piecewise((1, Eq(n, 0)))}}, r"End it with \(value, True\)"),
         ({"solution": {pi(n): theta}}, "unknown name 'theta'"),
         ({"solution": {pi(n): sympy.Integer(10) ** 5000}}, "limit of 1000 digits"),

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
-from symbolic.kernel.algebra import terms, zero_test
+from symbolic.kernel.algebra import relations, terms, zero_test
 from symbolic.kernel.algebra.certificates import Closure, Context
 from symbolic.kernel.algebra.terms import Value
 from symbolic.kernel.cells.cells import Cell, Split, Stuck, cases
@@ -28,6 +28,7 @@ class Case(NamedTuple):
     parts: tuple[Part, ...]
     multiplier: Value
     relations: tuple[Closure, ...]
+    rest: Value  # what the parts add up to in the normal form: zero, if need be by the equations of the roots
 
 
 class Gap(NamedTuple):
@@ -65,10 +66,9 @@ def _attempt(context: Context, parts: Parts, alarm: Alarm, cell: Cell) -> Case |
         found = [(tag, value, logged()) for tag, value in parts(cell)]
         cancelled, multiplier = zero_test.cancel(context, [value for _, value, _ in found], cell)
         residual = terms.total(context.ring, cancelled)
-        if not residual:
-            return Case(
-                cell, tuple(Part(*a, b) for a, b in zip(found, cancelled, strict=True)), multiplier, logged()
-            )
+        if not residual or relations.vanishes(context.reals, residual, cell):
+            done = tuple(Part(*a, b) for a, b in zip(found, cancelled, strict=True))
+            return Case(cell, done, multiplier, logged(), residual)
         gap = Gap(cell, "terms are left that do not cancel", residual)
     except Stuck as stuck:
         gap = Gap(cell, str(stuck))

@@ -1,6 +1,7 @@
 """What the search may propose, and what the checks record. Nothing that is proposed is believed."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
@@ -47,6 +48,7 @@ class Closure:
 
     - `gosper`: T = certificate * summand has T(k + 1) - T(k) = summand(k).
     - `relation`: the same, for the summand less `multiples` of the summands `others`.
+    - `series`: it is the exponential, the binomial or the logarithmic series.
     - `zeilberger`: along `path` the sum is `ratio` times the one before, by the relations in `steps`, and it
       starts at `base`. `ratio` is in the variable `counter`.
     """
@@ -73,7 +75,16 @@ class Context:
     """What every step of one proof shares."""
 
     ring: Ring
-    reals: Reals
+    admitted: Reals  # what the hypotheses say
+    reals: Reals  # the same, or more while a stability condition is supposed
     search: Certificates
     log: list[Closure] = field(default_factory=list)
     ordering: bool = False  # whether an outer step is choosing the order of a multiple sum
+
+    @contextmanager
+    def supposing(self, reals: Reals) -> Iterator[None]:
+        before, self.reals = self.reals, reals
+        try:
+            yield
+        finally:
+            self.reals = before

@@ -8,7 +8,8 @@ from functools import partial
 
 from symbolic.errors import shorten
 from symbolic.kernel.algebra import signs, terms
-from symbolic.kernel.algebra.normal_form import Normaliser, as_product, binder_range
+from symbolic.kernel.algebra.conversion import as_product, binder_range
+from symbolic.kernel.algebra.normal_form import Normaliser
 from symbolic.kernel.algebra.rational import Rational
 from symbolic.kernel.algebra.signs import ANY, NOT_ZERO, POSITIVE, ZERO, Signs
 from symbolic.kernel.algebra.terms import Term, Value
@@ -62,7 +63,9 @@ class SignFinder:
         part = partial(self.of, bound=bound, cell=cell)
         if op == "num":
             return POSITIVE if node.number > 0 else signs.NEGATIVE if node.number else ZERO
-        if op == "name" and node.name in self.ring.reals and node.name not in bound:
+        if op == "name" and node.name in self.normal.chain.unknowns and node.name not in bound:
+            return self._by_value(node, bound, cell)
+        if op == "function" or (op == "name" and node.name in self.ring.reals and node.name not in bound):
             return POSITIVE
         if op == "name":
             return self._of_affine(node, bound, cell)
@@ -110,6 +113,29 @@ class SignFinder:
             raise Undefined(f"`{shorten(tree.text(node))}` is undefined for a negative count", cell)
         return ZERO
 
+    def _of_exp(self, node: Node, bound: Bindings, cell: Cell) -> Signs:
+        self.of(node.args[0], bound, cell)  # It must be defined.
+        return POSITIVE
+
+    def _of_log(self, node: Node, bound: Bindings, cell: Cell) -> Signs:
+        self._require(node.args[0], POSITIVE, "positive", bound, cell)
+        return self._by_value(tree.minus(node.args[0], tree.ONE), bound, cell)
+
+    def _of_real_power(self, node: Node, bound: Bindings, cell: Cell) -> Signs:
+        """A base may be zero only under a positive exponent."""
+        exponent = POSITIVE if node.op == "sqrt" else self.of(node.args[1], bound, cell)
+        if exponent == POSITIVE:
+            return self._require(node.args[0], signs.NOT_NEGATIVE, "0 or more", bound, cell)
+        return self._require(node.args[0], POSITIVE, "positive", bound, cell)
+
+    def _require(self, node: Node, wanted: Signs, words: str, bound: Bindings, cell: Cell) -> Signs:
+        found = self.of(node, bound, cell)
+        if not found <= wanted:
+            found &= SignFinder(self.normal, sharp=True).of(node, bound, cell)
+        if not found <= wanted:
+            raise Undefined(f"`{shorten(tree.text(node))}` is not shown to be {words}", cell)
+        return found
+
     def _of_range(self, node: Node, bound: Bindings, cell: Cell) -> Signs:
         name, constraints = binder_range(node, bound, cell)
         term = partial(self.of, node.args[0], {**bound, node.name: Affine.of(name)})
@@ -130,16 +156,18 @@ class SignFinder:
     def _by_value(self, node: Node, bound: Bindings, cell: Cell) -> Signs:
         """From the normal form. Where that and `node` are both defined, they are equal."""
         try:
-            value = self.normal.value(node, bound, cell)
-            if (plain := value.rational()) is not None:
-                return self._of_rational(plain, cell)
-            parts = [self._of_term(term, cell) for term in value.terms]
-            found = signs.added(parts)
-            if len(parts) == 2 and found == ANY and 0 not in parts[0]:
-                return signs.multiplied([parts[0], self._of_difference(value, cell)])
-            return found
+            return self.of_value(self.normal.value(node, bound, cell), cell)
         except Stuck:
             return ANY
+
+    def of_value(self, value: Value, cell: Cell) -> Signs:
+        if (plain := value.rational()) is not None:
+            return self._of_rational(plain, cell)
+        parts = [self._of_term(term, cell) for term in value.terms]
+        found = signs.added(parts)
+        if len(parts) == 2 and found == ANY and 0 not in parts[0]:
+            return signs.multiplied([parts[0], self._of_difference(value, cell)])
+        return found
 
     def _of_rational(self, value: Rational, cell: Cell) -> Signs:
         found = self.reals.of(value, cell)
@@ -153,7 +181,7 @@ class SignFinder:
         return self.reals.of_term(term, cell)
 
     def _of_difference(self, value: Value, cell: Cell) -> Signs:
-        """The signs of 1 + second/first, if that is 1 - base**count with a positive base."""
+        """The signs of 1 + second/first, if that is 1 - rest*base**count with a positive base."""
         ring, (first, second) = self.ring, value.terms
         if first.atoms or second.atoms or 0 in self._of_term(second, cell):
             return ANY
@@ -168,11 +196,22 @@ class SignFinder:
             base *= factor.rational ** (exponent[name] // unit)
         rest = terms.quotient(ring, ratio, terms.make_term(ring, -ring.one, moving.items(), []))
         shift = next((shift for shift in sorted(range(-8, 9), key=abs) if base**shift == rest), None)
-        if shift is None or self.reals.of(base, cell) != POSITIVE:
+        if rest is None or self.reals.of(base, cell) != POSITIVE:
             return ANY
-        return signs.multiplied([self.reals.of(ring.one - base, cell), self._of_form(count + shift, cell)])
+        falls = self.reals.of(ring.one - base, cell)
+        if shift is not None:
+            return signs.multiplied([falls, self._of_form(count + shift, cell)])
+        # It is monotonic, so it keeps the sign that it has at one end if it moves away from 0.
+        for direction in (1, -1):
+            if cell.is_bounded(count * -direction) and abs(end := cell.least(count * direction)) < 20:
+                moves = signs.multiplied([falls, self.reals.of(rest, cell), frozenset({direction})])
+                return signs.added(
+                    [self.reals.of(ring.one - rest * base ** (end * direction), cell), moves | ZERO]
+                )
+        return ANY
 
     FUNCTIONS = {
         **dict.fromkeys(("min", "max", "abs"), _of_affine),
         **dict.fromkeys(("factorial", "binomial", "rf"), _of_counted),
+        **{"sqrt": _of_real_power, "pow": _of_real_power, "exp": _of_exp, "log": _of_log},
     }

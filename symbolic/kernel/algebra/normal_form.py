@@ -1,241 +1,261 @@
-"""Expression trees -> the normal form, on a cell."""
+"""The normal form under a model's hypotheses: what `assume` and `satisfy` say is learnt first.
+
+An inequality tells signs. An equation is used in the first of these ways that applies:
+
+1. It is linear in an unknown, which it then eliminates.
+2. It is quadratic in its one unknown, and the inequalities leave one of the two roots.
+3. It is linear in a parameter, which it then eliminates.
+4. It becomes a relation, by which `relations` reduces what is left of a claim.
+
+A hypothesis that cannot be used is left out, which only admits more values.
+"""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import partial
+from itertools import product
+from typing import NamedTuple
 
-from symbolic.kernel.algebra import products, signs, sums, terms
-from symbolic.kernel.algebra.certificates import Certificates, Context
-from symbolic.kernel.algebra.rational import Rational, Ring
-from symbolic.kernel.algebra.signs import Reals, Signs
+from symbolic.kernel.algebra import real_powers, relations, signs, terms
+from symbolic.kernel.algebra.certificates import Certificates
+from symbolic.kernel.algebra.constants import Relation
+from symbolic.kernel.algebra.conversion import Converter
+from symbolic.kernel.algebra.rational import Poly, Rational
+from symbolic.kernel.algebra.signs import ANY, NOT_NEGATIVE, POSITIVE, ZERO, Reals, Signs
 from symbolic.kernel.algebra.terms import Value
-from symbolic.kernel.cells.affine import Affine
-from symbolic.kernel.cells.cells import Cell, Split, Stuck, joined
-from symbolic.kernel.cells.conditions import Bindings, affine, assumed, conjuncts, truth
+from symbolic.kernel.cells.cells import Split, Stuck
+from symbolic.kernel.cells.conditions import conjuncts
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Chain
 from symbolic.kernel.language.tree import Node
 
-_REMEMBERED = 200
+_MAX_QUADRATICS = 3
+_LANDMARKS = (0, 1, -1)  # with which each unknown is compared
 
 
-def as_product(node: Node) -> Node:
-    """`rf` or `binomial` as the product that defines it, for a last argument that is not negative."""
-    first, count = node.args
-    index = tree.name("'")
-    if node.op == "rf":
-        term = Node("+", (first, index, tree.number(-1)))
-    else:
-        term = Node("/", (Node("+", (tree.minus(first, count), index)), index))
-    return Node("product", (term, tree.ONE, count), index.name)
+class Fact(NamedTuple):
+    value: Rational
+    signs: Signs
 
 
-def binder_range(node: Node, bound: Bindings, cell: Cell) -> tuple[str, list[Affine]]:
-    """A new variable for the index of a sum or product, and the constraints on it."""
-    name = cell.fresh(node.name.rstrip("'") or "i")
-    index, (_, low, high) = Affine.of(name), node.args
-    return name, [
-        index - affine(low, bound, cell),
-        *([] if high.op == "oo" else [affine(high, bound, cell) - index]),
-    ]
+class _Branch(NamedTuple):
+    """Which root each quadratic takes: the sign of its square root, which itself may be `signed`."""
+
+    choices: tuple[int, ...] = ()
+    signed: bool = False
 
 
-class Normaliser:
-    """Puts one model's expressions into normal form."""
+class _Quadratic(Exception):
+    """One more choice of a root is needed."""
+
+
+class Normaliser(Converter):
+    """`contradictory` is whether the hypotheses are shown to admit no values.
+
+    `solutions` are formulas for the unknowns that may meet `satisfy`. `is_loose` is whether its equations
+    are shown to leave an unknown free.
+    """
 
     def __init__(self, chain: Chain, search: Certificates) -> None:
-        self.chain = chain
-        indices = [index for entry in chain.states.values() for index in entry.indices]
-        extra = max((len(c.indices) for c in (*chain.identities, *chain.equations)), default=0)
-        spare = (
-            24 + 2 * extra + 2 * max((len(rule.indices) + len(rule.extra) for rule in chain.rules), default=0)
+        super().__init__(chain, search)
+        self.solutions: list[dict[str, Node]] = []
+        self.is_loose = False
+        self.contradictory = not self._learn(self._only_branch() if chain.unknowns else None)
+        self._imply()
+
+    def _only_branch(self) -> _Branch | None:
+        """The one choice of roots that the hypotheses leave; any, if they leave none."""
+        for signed in (False, True):
+            with suppress(Split, Stuck):
+                outcomes = dict(self._branches(_Branch(signed=signed)))
+                possible = [branch for branch in outcomes if outcomes[branch]]
+                if len(possible) < 2:
+                    return next(iter(possible or outcomes))
+        return None
+
+    def _branches(self, branch: _Branch) -> Iterator[tuple[_Branch, bool]]:
+        """Each way to go on choosing roots, and whether it is free of contradiction."""
+        try:
+            is_possible = self._learn(branch)
+        except _Quadratic as needed:
+            for choice in needed.args:
+                yield from self._branches(branch._replace(choices=(*branch.choices, choice)))
+            return
+        if is_possible and self.fixed.keys() >= {*self.chain.unknowns} and not branch.signed:
+            self.solutions.append(
+                {name: self.constants.node(self.fixed[name]) for name in self.chain.unknowns}
+            )
+        yield branch, is_possible
+
+    def _learn(self, branch: _Branch | None) -> bool:
+        """Learn the inequalities; then use one equation, and start again. False on a contradiction."""
+        self._start()
+        chain, choices = self.chain, list(branch.choices if branch else ())
+        derived: list[Fact] = []
+        used = 0
+        while True:
+            facts = [Fact(plain, wanted) for plain, wanted, _ in self._rational_comparisons()]
+            facts += [
+                Fact(v, POSITIVE if name in chain.parameters else ANY) for name, v in self.fixed.items()
+            ]
+            if not self._know([*derived, *facts]):
+                return False
+            zeros = [zero for fact in facts if fact.signs == ZERO and (zero := self._vanishing(fact.value))]
+            if any(zero.is_constant() for zero in zeros):
+                return False
+            if found := self._landmark(zeros):
+                derived.append(found)
+                continue
+            if solved := self._linear(zeros, chain.unknowns):
+                used += 1
+            elif branch and (quadratic := self._quadratic(zeros, len(branch.choices) - len(choices))):
+                solved, used = self._root(*quadratic, choices, branch.signed, derived), used + 1
+            elif not (solved := self._linear(zeros, chain.parameters)) and not self._relate(zeros):
+                break
+            if solved:
+                derived = [fact._replace(value=self._put(fact.value, *solved)) for fact in derived]
+                self.fixed = {name: self._put(value, *solved) for name, value in self.fixed.items()}
+                self.fixed[solved[0]] = solved[1]
+                self._forget()
+        equations = [
+            part for f in chain.satisfy for part in conjuncts(f.full) if tree.holds_any(part, ["=="])
+        ]
+        understood = [node for _, wanted, node in self._rational_comparisons() if wanted == ZERO]
+        only_unknowns = self.fixed.keys() <= {*chain.unknowns} and not self.constants.relations
+        is_all = len(understood) == len(equations) and not zeros and only_unknowns
+        self.is_loose = is_all and used < len(chain.unknowns)
+        return True
+
+    def _comparisons(self) -> Iterator[tuple[Value, Signs, Node]]:
+        """The hypotheses that have a normal form: left side less right, and its signs."""
+        for formula in (*self.chain.assume, *self.chain.satisfy):
+            for part in conjuncts(formula.full):
+                if part.op in tree.COMPARISONS and not tree.holds_any(part, ["oo"]):
+                    difference = tree.minus(*part.args)
+                    with suppress(Split, Stuck):
+                        yield (
+                            self.value(difference, {}, self._base),
+                            frozenset(tree.SIGNS[part.op]),
+                            difference,
+                        )
+
+    def _rational_comparisons(self) -> list[tuple[Rational, Signs, Node]]:
+        found = ((value.rational(), wanted, node) for value, wanted, node in self._comparisons())
+        return [(value, wanted, node) for value, wanted, node in found if value is not None]
+
+    def _know(self, facts: Sequence[Fact]) -> bool:
+        reals = Reals(self.ring, self._base, self.constants)
+        inequalities = [fact for fact in facts if fact.signs != ZERO]
+        if self.chain.unknowns:  # The sign of an unknown makes all else plainer.
+            inequalities.sort(key=lambda fact: len(fact.value.top) > 1)
+        for fact in inequalities * 2:
+            if self.chain.unknowns and not reals.of(fact.value, self._base) & fact.signs:
+                return False
+            reals = reals.assuming(*fact)
+        self.context.admitted = self.context.reals = reals
+        return all(reals.of(value, self._base) & wanted for value, wanted in facts)
+
+    def _vanishing(self, value: Rational) -> Poly:
+        """The product of those factors of a value that is zero which may be the cause; 0 if it is known."""
+        ring, poly = self.ring, relations.remainder(self.ring, value.top, self.constants.relations)
+        if not poly or not self.chain.unknowns:
+            return poly
+        result = ring.one.top
+        for factor, _ in ring.factors(poly):
+            result *= factor.poly if 0 in self.context.reals.of_poly(factor.poly, self._base) else 1
+        return result
+
+    def _landmark(self, zeros: Sequence[Poly]) -> Fact | None:
+        """That an unknown lies on one side of 0, 1 or -1, because on the other some equation fails."""
+        ring, reals, base = self.ring, self.context.reals, self._base
+        for name, at, sign in product(self.chain.unknowns, _LANDMARKS, (1, -1)):
+            own = [zero for zero in zeros if ring.has(zero, name)]
+            offset = (ring.variable(name) - ring.number(at)) * ring.number(sign)
+            if own and reals.of(offset, base) >= signs.NOT_ZERO:
+                opposite = reals.assuming(-offset, NOT_NEGATIVE)
+                if any(0 not in opposite.of_poly(zero, base) for zero in own):
+                    return Fact(offset, POSITIVE)
+        return None
+
+    def _coefficients(self, zero: Poly, name: str) -> list[Poly]:
+        """Those of the powers of `name`, if the last is never zero and no constant is defined by `name`."""
+        taken = (
+            *map(tree.free_names, self.constants.nodes.values()),
+            *(self.ring.names(r.poly) for r in self.constants.relations),
         )
-        self.ring = Ring(chain.parameters, [*chain.integers, *indices, terms.X], spare)
-        self.fixed: dict[str, Rational] = {}  # parameters that an assumed equality determines
-        # Those that one determines, with its left side less its right, but not as a rational function.
-        self.implied: dict[str, tuple[Value, Node]] = {}
-        # These are keyed by a node's identity, and hold the node so that it stays its own.
-        self._constants: dict[int, tuple[Node, Value]] = {}
-        self._products: dict[tuple, tuple[Node, Value]] = {}
-        self._names: dict[int, tuple[Node, set[str]]] = {}
-        self._integers_seen = 0
-        self.contradictory = False  # whether `assume` is shown to admit no values
-        base = joined(assumed(chain)) or Cell(chain.integers, tuple(map(Affine.of, chain.integers)))
-        self.context = Context(self.ring, Reals(self.ring, base), search)
-        self._assume(base)
-        self._imply(base)
+        if not self.ring.has(zero, name) or any(name in names for names in taken):
+            return []
+        parts = self.ring.coefficients(zero, name)
+        return [] if 0 in self.context.reals.of_poly(parts[-1], self._base) else parts
 
-    def __getstate__(self) -> dict[str, object]:
-        """Without what is keyed by identity, which another process would take for other nodes'."""
-        return vars(self) | {"_constants": {}, "_products": {}, "_names": {}}
+    def _linear(self, zeros: Sequence[Poly], names: Sequence[str]) -> tuple[str, Rational] | None:
+        """One of `names` that an equation determines at all admitted values; a plainly positive one first."""
+        for zero in zeros:
+            options = [
+                (name, Rational(-parts[0], parts[1]))
+                for name in reversed(names)
+                if len(parts := self._coefficients(zero, name)) == 2
+                and (parts[0] or name in self.chain.unknowns)
+            ]
+            if options:
+                return min(
+                    options, key=lambda option: self.context.reals.of(option[1], self._base) != POSITIVE
+                )
+        return None
 
-    def _comparisons(self, base: Cell) -> Iterator[tuple[Value, Signs, Node]]:
-        """The assumptions that have a normal form. Leaving out the others only admits more values."""
-        for part in (part for formula in self.chain.assume for part in conjuncts(formula.full)):
-            if part.op in tree.COMPARISONS and not any(node.op == "oo" for node in tree.walk(part)):
-                difference = tree.minus(*part.args)
-                with suppress(Split, Stuck):
-                    yield self.value(difference, {}, base), frozenset(tree.SIGNS[part.op]), difference
+    def _quadratic(self, zeros: Sequence[Poly], count: int) -> tuple[str, list[Poly]] | None:
+        for zero in zeros if count < _MAX_QUADRATICS else ():
+            names = [name for name in self.chain.unknowns if self.ring.has(zero, name)]
+            if len(names) == 1 and len(parts := self._coefficients(zero, names[0])) == 3:
+                return names[0], parts
+        return None
 
-    def _facts(self, base: Cell) -> list[tuple[Rational, Signs]]:
-        found = ((value.rational(), wanted) for value, wanted, _ in self._comparisons(base))
-        return [(value, wanted) for value, wanted in found if value is not None]
+    def _root(
+        self, name: str, parts: list[Poly], choices: list[int], signed: bool, derived: list[Fact]
+    ) -> tuple[str, Rational]:
+        """For a x**2 + b x + c == 0, the square of 2 a x + b is the discriminant."""
+        ring, constants = self.ring, self.constants
+        c, b, a = map(ring.whole, parts)
+        square = b * b - ring.number(4) * a * c
+        is_new = signed and ("signed", square) not in constants.named
+        if not choices:
+            raise _Quadratic(1) if is_new else _Quadratic(1, -1)
+        derived.append(Fact(square, NOT_NEGATIVE))
+        if is_new:
+            own = constants.new(constants.node(ring.number(2) * a * ring.variable(name) + b))
+            constants.named["signed", square] = own
+            constants.allow_either_sign(own)
+            constants.add_root(own, square, signed=True)
+        if signed:
+            root = ring.variable(constants.named["signed", square])
+        elif self.context.reals.of(square, self._base) == signs.NEGATIVE:
+            root = ring.zero  # The fact just derived is a contradiction.
+        else:
+            self.context.admitted = self.context.reals = self.context.reals.assuming(square, NOT_NEGATIVE)
+            root = real_powers.sqrt(self.context, Value.of(ring, square), self._base).rational() or ring.zero
+        return name, (root * ring.number(choices.pop(0)) - b) / (ring.number(2) * a)
 
-    def _imply(self, base: Cell) -> None:
+    def _relate(self, zeros: Sequence[Poly]) -> bool:
+        ring, known = self.ring, self.constants.relations
+        for zero, name in product(zeros, (*reversed(self.constants.nodes), *self.chain.unknowns)):
+            is_free = ring.has(zero, name) and all(name != relation.name for relation in known)
+            if is_free and 0 not in self.context.reals.of_poly(ring.coefficients(zero, name)[-1], self._base):
+                known.append(Relation(name, zero))
+                return True
+        return False
+
+    def _put(self, value: Rational, name: str, by: Rational) -> Rational:
+        return self.ring.compose(value.top, name, by) / self.ring.compose(value.bottom, name, by)
+
+    def _imply(self) -> None:
         """Use each equality slope*x + rest == 0, such as mu*r**K == x*(1 - r), in which slope is rational."""
         ring = self.ring
-        for value, wanted, node in self._comparisons(base):
-            for name in self.chain.parameters if wanted == signs.ZERO and value.rational() is None else ():
-                own = Value(
-                    ring, (term for term in value.terms if terms.mentions(ring, term, name))
-                ).rational()
+        for value, wanted, node in self._comparisons():
+            for name in self.chain.parameters if wanted == ZERO and value.rational() is None else ():
+                own = Value(ring, (t for t in value.terms if terms.mentions(ring, t, name))).rational()
                 parts = ring.coefficients(own.top, name) if own and not ring.has(own.bottom, name) else []
-                if (
-                    own
-                    and len(parts) == 2
-                    and 0 not in self.context.reals.of(slope := Rational(parts[1], own.bottom), base)
-                ):
+                if own is None or len(parts) != 2:
+                    continue
+                if 0 not in self.context.reals.of(slope := Rational(parts[1], own.bottom), self._base):
                     self.implied[name] = (Value.of(ring, ring.variable(name)) - value * slope**-1, node)
                     self._forget()
                     break
-
-    def _assume(self, base: Cell) -> None:
-        """Learn the inequalities; then let one equality fix a parameter, and start again."""
-        ring = self.ring
-        while True:
-            facts = [*self._facts(base), *((value, signs.POSITIVE) for value in self.fixed.values())]
-            reals = Reals(ring, base)
-            for fact in [fact for fact in facts if fact[1] != signs.ZERO] * 2:
-                reals = reals.assuming(*fact)
-            self.context.reals = reals
-            self.contradictory = any(not reals.of(value, base) & wanted for value, wanted in facts)
-            solutions = (self._solve(value, base) for value, wanted in facts if wanted == signs.ZERO)
-            if self.contradictory or not (solved := next(filter(None, solutions), None)):
-                return
-            name, value = solved
-            for other, (top, bottom) in ((n, (v.top, v.bottom)) for n, v in list(self.fixed.items())):
-                self.fixed[other] = ring.compose(top, name, value) / ring.compose(bottom, name, value)
-            self.fixed[name] = value
-            self._forget()
-
-    def _solve(self, zero: Rational, base: Cell) -> tuple[str, Rational] | None:
-        """A parameter that `zero == 0` determines at all admitted values; a plainly positive one first."""
-        ring, reals, options = self.ring, self.context.reals, []
-        for name in ring.names(zero.top):
-            parts = ring.coefficients(zero.top, name)
-            if (
-                name in ring.reals
-                and len(parts) == 2
-                and 0 not in reals.of_poly(parts[1], base)
-                and parts[0] != 0
-            ):
-                options.append((name, Rational(-parts[0], parts[1])))
-        return min(
-            reversed(options), key=lambda option: reals.of(option[1], base) != signs.POSITIVE, default=None
-        )
-
-    def _forget(self) -> None:
-        self._constants.clear()
-        self._products.clear()
-
-    def _is_set(self, name: str) -> bool:
-        return name in self.fixed or name in self.implied
-
-    def weight(self, family: str, indices: Sequence[Affine], cell: Cell) -> Value:
-        """The solution at indices that are known to be a state."""
-        entry = self.chain.solution[family]
-        return self.value(entry.formula.full, dict(zip(entry.indices, indices, strict=True)), cell)
-
-    def value(self, node: Node, bound: Bindings, cell: Cell) -> Value:
-        if known := self._constants.get(id(node)):
-            return known[1]
-        if node.op == "product":
-            return self._product(node, bound, cell)
-        before = self._integers_seen
-        result = self._value(node, bound, cell)
-        if self._integers_seen == before and node.args:
-            self._constants[id(node)] = node, result
-        return result
-
-    def _product(self, node: Node, bound: Bindings, cell: Cell) -> Value:
-        """Neighbouring states share most of their products, so the latest are remembered."""
-        self._integers_seen += 1
-        log, ends = (
-            self.context.log,
-            frozenset((n, cell.reduce(bound[n])) for n in self._names_in(node) & bound.keys()),
-        )
-        if (key := (id(node), cell, ends)) not in self._products:
-            mark, value = len(log), self._value(node, bound, cell)
-            if len(log) > mark:  # Its sums are to be recorded each time.
-                return value
-            if len(self._products) > _REMEMBERED:
-                self._products.clear()
-            self._products[key] = node, value
-        return self._products[key][1]
-
-    def _names_in(self, node: Node) -> set[str]:
-        if id(node) not in self._names:
-            self._names[id(node)] = node, tree.free_names(node)
-        return self._names[id(node)][1]
-
-    def _value(self, node: Node, bound: Bindings, cell: Cell) -> Value:
-        ring, op, args = self.ring, node.op, node.args
-        part = partial(self.value, bound=bound, cell=cell)
-        if op == "num":
-            return Value.of(ring, ring.number(node.number))
-        if (
-            op == "name"
-            and node.name in ring.reals
-            and node.name not in bound
-            and not self._is_set(node.name)
-        ):
-            return Value.of(ring, ring.variable(node.name))
-        if op == "+":
-            return terms.total(ring, map(part, args))
-        if op == "*":
-            return terms.product(ring, map(part, args))
-        if op == "neg":
-            return -part(args[0])
-        if op == "/":
-            return part(args[0]) * products.inverse(part(args[1]), cell)
-        self._integers_seen += 1  # From here on, the value may depend on the cell.
-        if op == "name" and node.name in self.fixed and node.name not in bound:
-            return Value.of(ring, ring.subs(self.fixed[node.name], cell.solved))
-        if op == "name" and node.name in self.implied and node.name not in bound:
-            return self.implied[node.name][0].subs(cell.solved)
-        if op == "name":
-            return self._affine(node, bound, cell)
-        if op == "if":
-            return part(args[1 if truth(args[0], bound, cell) else 2])
-        if op == "**":
-            return products.power(part(args[0]), affine(args[1], bound, cell), cell)
-        if op == "state":
-            return part(self.chain.weight(node.name, args))
-        if op not in tree.BINDERS:
-            return self.FUNCTIONS[op](self, node, bound, cell)
-        name, constraints = binder_range(node, bound, cell)
-
-        def body(index: Affine, inner: Cell) -> Value:
-            return self.value(args[0], {**bound, node.name: index}, inner)
-
-        if op == "product":
-            return products.product(ring, name, constraints, cell, body)
-        return sums.total(self.context, name, constraints, cell, body)
-
-    def _affine(self, node: Node, bound: Bindings, cell: Cell) -> Value:
-        return Value.of(self.ring, self.ring.affine(affine(node, bound, cell)))
-
-    def _factorial(self, node: Node, bound: Bindings, cell: Cell) -> Value:
-        return products.factorial(self.ring, affine(node.args[0], bound, cell), cell)
-
-    def _rising(self, node: Node, bound: Bindings, cell: Cell) -> Value:
-        if cell.decide(affine(node.args[1], bound, cell)):
-            return self.value(as_product(node), bound, cell)
-        if node.op == "rf":
-            raise Stuck("rf is undefined for a negative count")
-        return Value(self.ring)
-
-    FUNCTIONS = {
-        **dict.fromkeys(("min", "max", "abs"), _affine),
-        **{"factorial": _factorial, "binomial": _rising, "rf": _rising},
-    }

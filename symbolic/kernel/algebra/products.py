@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from symbolic.kernel.algebra import signs, terms
 from symbolic.kernel.algebra.rational import Factor, Poly, Rational, Ring
-from symbolic.kernel.algebra.terms import Atom, Inverse, RunningProduct, Term, Value, X
+from symbolic.kernel.algebra.terms import Atom, Call, Inverse, RunningProduct, Term, Value, X
 from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Split, Stuck, span
 from symbolic.kernel.cells.conditions import is_zero
@@ -59,12 +59,10 @@ def inverse(value: Value, cell: Cell) -> Value:
         return Value.of(ring, Inverse(value))
     term = value.terms[0]
     require_nonzero(ring, term.coefficient.top, cell)
-    runs: dict[Atom, int] = {
-        atom: count for atom, count in term.atoms.items() if isinstance(atom, RunningProduct)
-    }
-    result = Value(ring, [terms.raised(ring, Term(term.coefficient, term.powers, runs), -1)])
+    kept = {atom: count for atom, count in term.atoms.items() if terms.is_invertible(atom)}
+    result = Value(ring, [terms.raised(ring, Term(term.coefficient, term.powers, kept), -1)])
     for atom, count in term.atoms.items():
-        if atom not in runs:
+        if atom not in kept:
             result *= (
                 atom.value if isinstance(atom, Inverse) else Value.of(ring, Inverse(Value.of(ring, atom)))
             ) ** count
@@ -84,7 +82,9 @@ def power(base: Value, exponent: Affine, cell: Cell) -> Value:
     if not cell.decide(exponent):
         base, exponent = inverse(base, cell), -exponent
     if exponent.terms:
-        return Value.of(ring, terms.unevaluated("product", base, cell.fresh("i"), Affine(1), exponent))
+        name = cell.fresh("i")
+        inner = cell.extended(name).where(Affine.of(name) - 1, exponent - Affine.of(name))
+        return _unevaluated(base, name, Affine(1), exponent, cell, inner)
     return base**exponent.constant
 
 
@@ -142,11 +142,8 @@ def _closed(value: Value, name: str, low: Affine, high: Affine, cell: Cell, inne
         if not count.terms and count.constant <= MAX_UNROLLED:
             raise Stuck("the product is short enough to write out")
         # An empty product is 1, and `value` says nothing there.
-        return (
-            Value.of(ring, terms.unevaluated("product", value, name, low, high))
-            if cell.decide(count - 1)
-            else result
-        )
+        is_empty = not _is_everywhere(value) and not cell.decide(count - 1)
+        return result if is_empty else _unevaluated(value, name, low, high, cell, inner)
     require_nonzero(ring, plain.top, inner)
     for factor, multiplicity in ring.factored(plain):
         if name in factor.integers:
@@ -155,6 +152,46 @@ def _closed(value: Value, name: str, low: Affine, high: Affine, cell: Cell, inne
             part = power(Value.of(ring, factor.rational), count, cell).terms[0]
         result *= Value(ring, [terms.raised(ring, part, multiplicity)])
     return result
+
+
+def _is_everywhere(value: Value) -> bool:
+    """Whether it is a rational function times unspecified ones, which are positive at all integers."""
+    term = value.terms[0]
+    functions = all(isinstance(atom, Call) and atom.op == "function" for atom in term.atoms)
+    return len(value.terms) == 1 and functions and not term.powers
+
+
+def _unevaluated(value: Value, name: str, low: Affine, high: Affine, cell: Cell, inner: Cell) -> Value:
+    """The product of `value`, with each positive call in a product of its own, whatever the wording."""
+    ring, (term, *others) = value.ring, value.terms
+    calls = {a: count for a, count in term.atoms.items() if isinstance(a, Call) and terms.is_positive(a)}
+    if others or not calls:
+        return Value.of(ring, terms.unevaluated("product", value, name, low, high))
+    rest = Term(term.coefficient, term.powers, {a: n for a, n in term.atoms.items() if a not in calls})
+    counts: list[tuple[Atom, int]] = []
+    for call, count in calls.items():
+        for first, last, body, sign in _standard_ranges(ring, call, name, low, high, cell):
+            counts.append((terms.unevaluated("product", body, name, first, last), count * sign))
+    products = Value(ring, [terms.make_term(ring, ring.one, [], counts)])
+    return _closed(Value(ring, [rest]), name, low, high, cell, inner) * products
+
+
+def _standard_ranges(
+    ring: Ring, call: Call, name: str, low: Affine, high: Affine, cell: Cell
+) -> list[tuple[Affine, Affine, Value, int]]:
+    """The product of `call` as products (first, last, body, 1 or -1), in which f(i + 3) becomes f(i)."""
+    body, index = Value.of(ring, call), Affine.of(name)
+    if not terms.mentions(ring, call, name):
+        return [(Affine(1), high - low + 1, body, 1)]
+    forms = (ring.as_affine((arg.rational() or ring.zero).top) for arg in call.args if call.op == "function")
+    argument = next((form for form in forms if form and form[name]), None)
+    if argument is None or abs(argument[name]) != 1:
+        return [(low, high, body, 1)]
+    body = body.subs({name: (index - argument.without(name)) * argument[name]})
+    first, last = (argument.subs({name: end}) for end in (low, high)[:: argument[name]])
+    if first.terms and cell.holds(first - 1):
+        return [(Affine(1), last, body, 1), (Affine(1), first - 1, body, -1)]
+    return [(first, last, body, 1)]
 
 
 def _run(ring: Ring, factor: Factor, name: str, low: Affine, high: Affine, cell: Cell, inner: Cell) -> Term:

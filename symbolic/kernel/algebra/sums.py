@@ -6,7 +6,7 @@ from functools import partial
 
 import flint
 
-from symbolic.kernel.algebra import products, signs, terms, zero_test
+from symbolic.kernel.algebra import products, series, signs, terms, zero_test
 from symbolic.kernel.algebra.certificates import Closure, Context
 from symbolic.kernel.algebra.induction import by_induction, widened
 from symbolic.kernel.algebra.products import Body
@@ -64,6 +64,10 @@ def _closed(
     if closure := telescoped(context, term, (), name, low, high, cell):
         context.log.append(closure)
         return closure.result
+    if high is None and context.reals.constants.are_used and not depth:
+        with suppress(Stuck):
+            if (found := series.closed(context, term, name, low, cell, total)) is not None:
+                return found
     if high and not (high - low).terms and (high - low).constant < products.MAX_UNROLLED:
         return _written_out(ring, term, name, low, (high - low).constant + 1)
     # A sum over the term's whole range is the likeliest to have a closed form.

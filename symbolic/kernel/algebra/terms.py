@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from symbolic.kernel.algebra.rational import MAX_DEGREE, Factor, Rational, Ring
 from symbolic.kernel.cells.affine import Affine
-from symbolic.kernel.cells.cells import Stuck
+from symbolic.kernel.cells.cells import Cell, Stuck
 
 X = "#"  # the variable of a RunningProduct's factor
 MAX_SUMMANDS = 2000
@@ -41,12 +41,20 @@ class Unevaluated(NamedTuple):
     high: Affine | None
 
 
-Atom = RunningProduct | Inverse | Unevaluated
+class Call(NamedTuple):
+    """`exp`, `log` or `pow` of `args`; or for the op `function`, the unspecified one called `name`."""
+
+    op: str
+    args: tuple["Value", ...]
+    name: str = ""
+
+
+Atom = RunningProduct | Inverse | Unevaluated | Call
 
 
 @dataclass(frozen=True, eq=False)
 class Term:
-    """`coefficient` times each base**exponent and atom**count. Only a running product counts negative."""
+    """`coefficient` times each base**exponent and atom**count. Only an invertible atom counts negative."""
 
     coefficient: Rational
     powers: Mapping[Factor, Affine]
@@ -161,6 +169,28 @@ def _joined(ring: Ring, like: list[Term]) -> Term:
     return first.with_coefficient(sum(sums[1:], sums[0])) if others else first
 
 
+def is_positive(atom: Atom) -> bool:
+    """Whether it is a call other than `log`, or an unevaluated product of one such call."""
+    if isinstance(atom, Unevaluated) and atom.op == "product" and len(inner := atom.body.atoms()) == 1:
+        return atom.body == Value.of(atom.body.ring, inner[0]) and is_positive(inner[0])
+    return isinstance(atom, Call) and atom.op != "log"
+
+
+def is_invertible(atom: Atom) -> bool:
+    return isinstance(atom, RunningProduct) or is_positive(atom)
+
+
+def first_factor(run: RunningProduct, cell: Cell) -> Affine | None:
+    """A constraint on X that all the factors of `run` meet, if its end is never far below 0."""
+    return next((Affine.of(X) - 1 + below for below in range(3) if cell.holds(run.end + below)), None)
+
+
+def operands(atom: Atom) -> tuple[Value, ...]:
+    if isinstance(atom, RunningProduct | Call):
+        return atom.args if isinstance(atom, Call) else ()
+    return (atom.value if isinstance(atom, Inverse) else atom.body,)
+
+
 def total(ring: Ring, values: Iterable[Value]) -> Value:
     return Value(ring, (term for value in values for term in value.terms))
 
@@ -206,7 +236,7 @@ def multiply(ring: Ring, left: Term, right: Term) -> Term:
 
 
 def raised(ring: Ring, term: Term, count: int) -> Term:
-    """`term**count`. For count < 0, the coefficient is not zero and each atom is a running product."""
+    """`term**count`. For count < 0, the coefficient is not zero and each atom is invertible."""
     powers = [(base, exponent * count) for base, exponent in term.powers.items()]
     return make_term(
         ring, term.coefficient**count, powers, [(atom, n * count) for atom, n in term.atoms.items()]
@@ -265,6 +295,8 @@ def _subs_atom(atom: Atom, values: Mapping[str, Affine]) -> Atom:
         return RunningProduct(atom.factor, atom.end.subs(values))
     if isinstance(atom, Inverse):
         return Inverse(atom.value.subs(values))
+    if isinstance(atom, Call):
+        return atom._replace(args=tuple(arg.subs(values) for arg in atom.args))
     high = atom.high and atom.high.subs(values)
     return Unevaluated(atom.op, atom.body.subs(values), atom.variable, atom.low.subs(values), high)
 
@@ -273,8 +305,8 @@ def inner_atoms(value: Value) -> Iterator[Atom]:
     """Every atom in `value`, at any depth."""
     for atom in value.atoms():
         yield atom
-        if not isinstance(atom, RunningProduct):
-            yield from inner_atoms(atom.value if isinstance(atom, Inverse) else atom.body)
+        for operand in operands(atom):
+            yield from inner_atoms(operand)
 
 
 def depth(value: Value) -> int:
@@ -321,9 +353,7 @@ def mentions(ring: Ring, item: Term | Atom, name: str) -> bool:
         return bool(item.end[name]) or name in item.factor.names
     if isinstance(item, Unevaluated) and (item.low[name] or (item.high and item.high[name])):
         return True
-    return any(
-        mentions(ring, term, name) for term in (item.value if isinstance(item, Inverse) else item.body).terms
-    )
+    return any(mentions(ring, term, name) for operand in operands(item) for term in operand.terms)
 
 
 def separate(ring: Ring, term: Term, name: str) -> tuple[Term, Term]:

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeGuard
 
-from symbolic.kernel.algebra import products, terms
+from symbolic.kernel.algebra import products, real_powers, terms
 from symbolic.kernel.algebra.certificates import Context
 from symbolic.kernel.algebra.rational import Ring
 from symbolic.kernel.algebra.telescoping import telescoped
-from symbolic.kernel.algebra.terms import Atom, Inverse, RunningProduct, Term, Unevaluated, Value, X
+from symbolic.kernel.algebra.terms import Atom, Call, Inverse, RunningProduct, Term, Unevaluated, Value, X
 from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Split, Stuck
 
@@ -25,9 +25,9 @@ def cancel(context: Context, parts: Sequence[Value], cell: Cell) -> tuple[list[V
             # A divisor is not zero, so multiplying by it changes nothing.
             atom = max(inverses, key=lambda inverse: len(list(terms.inner_atoms(inverse.value))))
             parts, multiplier = [_times_divisor(part, atom) for part in parts], multiplier * atom.value
-        elif found := _rewrite(
-            context, atoms, cell, (_written_out, _aligned, _related, _cut, _multiplication)
-        ):
+        elif (whole := [_whole_powers(context, part, cell) for part in parts]) != parts:
+            parts = whole
+        elif found := _rewrite(context, atoms, cell, _RULES):
             parts = [part.replace(*found) for part in parts]
         else:
             break
@@ -103,6 +103,57 @@ def _aligned(context: Context, atom: Atom, _earlier: list[Atom], atoms: list[Ato
     return None
 
 
+def _respelled(context: Context, atom: Atom, _earlier: list[Atom], _all: list[Atom], cell: Cell) -> Rewrite:
+    found = real_powers.respelled(context, atom, cell)
+    return None if found is None else (atom, found)
+
+
+def _refined(context: Context, atom: Atom, _earlier: list[Atom], atoms: list[Atom], cell: Cell) -> Rewrite:
+    """A call, by another of the same kind: (n + 1)!**a by n!**a, and n**a by n**(a/2)."""
+    ring = context.ring
+    for other in atoms:
+        if not (isinstance(atom, Call) and isinstance(other, Call) and atom.op == other.op != "function"):
+            continue
+        if atom.op != "log" and atom.args[:-1] == other.args[:-1] and len(other.args[-1].terms) == 1:
+            ratio = terms.quotient(ring, atom.args[-1].terms[0], other.args[-1].terms[0])
+            if (
+                ratio
+                and ratio.top.is_constant()
+                and ratio.bottom.is_constant()
+                and ring.at(ratio.top, {}) > 1
+            ):
+                count = int(ring.at(ratio.top, {}))
+                finer = atom._replace(args=(*atom.args[:-1], atom.args[-1] * ring.number(count) ** -1))
+                return atom, Value(ring, [Term(ring.one, {}, {finer: count})])
+        runs = [run for call in (atom, other) for run in call.args[0].atoms()]
+        if atom.op == "exp" or [Value.of(ring, run) for run in runs] != [atom.args[0], other.args[0]]:
+            continue
+        mine, theirs = runs
+        if isinstance(mine, RunningProduct) and isinstance(theirs, RunningProduct):
+            ratio = terms.quotient(ring, atom.args[0].terms[0], other.args[0].terms[0])
+            if ratio and mine.end.constant > theirs.end.constant:
+                base = other.args[0] * ratio
+                return atom, real_powers.FUNCTIONS[atom.op](context, base, *atom.args[1:], cell)
+    return None
+
+
+def _whole_powers(context: Context, value: Value, cell: Cell) -> Value:
+    """With n for sqrt(n)**2, and sqrt(n)/n for 1/sqrt(n)."""
+    ring, result = context.ring, []
+    if not any(isinstance(atom, Call) for atom in value.atoms()):
+        return value
+    for term in value.terms:
+        atoms, wholes = dict(term.atoms), []
+        for atom, count in term.atoms.items():
+            exponent = atom.args[1].rational() if isinstance(atom, Call) and atom.op == "pow" else None
+            if exponent and exponent.top.is_one() and exponent.bottom.is_constant():
+                whole, atoms[atom] = divmod(count, int(ring.at(exponent.bottom, {})))
+                wholes.append(products.power(terms.operands(atom)[0], Affine(whole), cell))
+        rest = terms.make_term(ring, term.coefficient, term.powers.items(), atoms.items())
+        result.append(terms.product(ring, [Value(ring, [rest]), *wholes]))
+    return terms.total(ring, result)
+
+
 def _is_sum(atom: Atom) -> TypeGuard[Unevaluated]:
     return isinstance(atom, Unevaluated) and atom.op == "sum" and bool(atom.body)
 
@@ -126,7 +177,7 @@ def _related(context: Context, atom: Atom, earlier: list[Atom], _all: list[Atom]
         if _is_sum(other) and _same_length(atom, other):
             for position in (index, *([other.high - index] if other.high else [])):
                 factor, summand = terms.separate(ring, _summand(other, position), name)
-                if summand.kind == own.kind and all(isinstance(a, RunningProduct) for a in factor.atoms):
+                if summand.kind == own.kind and all(terms.is_invertible(a) for a in factor.atoms):
                     like.append((other, factor, summand))
                     break
     if not like:
@@ -228,3 +279,6 @@ def _multiplication(
         if len(result.terms) == 1 and all(isinstance(a, RunningProduct) for a in result.atoms())
         else None
     )
+
+
+_RULES = (_written_out, _aligned, _respelled, _refined, _related, _cut, _multiplication)

@@ -5,7 +5,7 @@ It is handed a cut into regions, one exact point and a search, and it believes n
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import InitVar, dataclass
-from functools import partial
+from functools import cached_property, partial
 from itertools import islice
 
 from symbolic.kernel.algebra import signs, terms
@@ -13,15 +13,16 @@ from symbolic.kernel.algebra.cancellation import Alarm, Case, Gap, Parts, outcom
 from symbolic.kernel.algebra.definedness import Undefined, signs_by_case
 from symbolic.kernel.algebra.normal_form import Normaliser
 from symbolic.kernel.algebra.terms import Value
-from symbolic.kernel.balance import validity
+from symbolic.kernel.balance import existence, validity
 from symbolic.kernel.balance.flows import Flow, Flows
-from symbolic.kernel.balance.proposals import Region, Search, admits
+from symbolic.kernel.balance.proposals import Region, Search
 from symbolic.kernel.cells import integer_sets
 from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Stuck
 from symbolic.kernel.cells.conditions import domain
 from symbolic.kernel.exact import evaluate, numbers
 from symbolic.kernel.exact.evaluate import Values
+from symbolic.kernel.exact.hypotheses import admits
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Chain, Claim
 from symbolic.kernel.language.tree import Node
@@ -41,6 +42,8 @@ class Theorem:
     chain: Chain
     claim: Claim | None
     cases: tuple[tuple[Case, ...], ...]
+    # Unless `satisfy` is shown to have a solution at all admitted values, one point at which it has.
+    instance: Values | None
     key: InitVar[object]
 
     def __post_init__(self, key: object) -> None:
@@ -78,7 +81,7 @@ class Checker:
             names = (*chain.integers, *chain.states[family].indices)
             cover = [region.cell.shadow(names) for region in regions if region.family == family]
             for cell in cells:
-                gaps += [(family, gap) for gap in self._undefined(self.weight(family), cell)]
+                gaps += [(family, gap) for gap in self.undefined(self.weight(family), cell)]
                 if not integer_sets.is_covered(cell.shadow(names), cover):
                     gaps.append((family, Gap(cell, "the regions do not cover the states")))
         family, values = point
@@ -86,7 +89,7 @@ class Checker:
             gaps.append(("", Gap(Cell(()), "the solution may be zero everywhere")))
         if gaps or self.doubts:
             raise Unproved([*(("", Gap(Cell(()), doubt)) for doubt in self.doubts), *gaps])
-        return Theorem(chain, None, tuple(shown), _KEY)
+        return Theorem(chain, None, tuple(shown), self._instance(values), _KEY)
 
     def identity(self, claim: Claim, values: Values, alarm: Watch = lambda *_: None) -> Theorem:
         """Both sides are defined and equal wherever `when` holds, as it does at `values`."""
@@ -99,12 +102,19 @@ class Checker:
         for cell in domain(self.chain, claim.indices, claim.when.full):
             found, missing = self._cancelled(cell, parts, partial(alarm, claim))
             shown.append(found)
-            gaps += self._undefined(claim.left.full, cell) + self._undefined(claim.right.full, cell) + missing
+            gaps += self.undefined(claim.left.full, cell) + self.undefined(claim.right.full, cell) + missing
         if not (admits(self.chain, values) and evaluate.holds(claim.when.full, values)):
             gaps.append(Gap(Cell(()), "the hypotheses may contradict each other"))
         if gaps:
             raise Unproved(("", gap) for gap in gaps)
-        return Theorem(self.chain, claim, tuple(shown), _KEY)
+        return Theorem(self.chain, claim, tuple(shown), self._instance(values), _KEY)
+
+    @cached_property
+    def is_solvable(self) -> bool:
+        return existence.is_shown(self.normal)
+
+    def _instance(self, values: Values) -> Values | None:
+        return None if self.is_solvable else {name: values[name] for name in self.chain.constants}
 
     def weight(self, family: str) -> Node:
         """The solution, in the indices that [states] gives the family."""
@@ -123,7 +133,7 @@ class Checker:
         missing = list(islice(gaps(), _GAPS))
         return tuple(found), missing
 
-    def _undefined(self, node: Node, cell: Cell) -> list[Gap]:
+    def undefined(self, node: Node, cell: Cell) -> list[Gap]:
         try:
             signs_by_case(self.normal, node, cell)
         except Stuck as stuck:

@@ -124,6 +124,15 @@ class Flows:
             for move in moves:
                 self.inflows[move.family].append(self._seen_from(move.family, move.target, rule, move.cell))
 
+    def all_outflows(self, family: str) -> list[Flow]:
+        """With the moves from a state to itself."""
+        own = [(r, cell) for r, cells in zip(self.chain.rules, self.stands, strict=True) for cell in cells]
+        return [
+            self._seen_from(family, list(map(Affine.of, r.indices)), r, c)
+            for r, c in own
+            if r.family == family
+        ]
+
     def at(self, flows: Mapping[str, list[Flow]], state: State, cell: Cell) -> Iterator[Flow]:
         """The `inflows` or `outflows` of a state, whose indices are forms in the variables of `cell`."""
         family, indices = state

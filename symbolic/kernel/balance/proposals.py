@@ -7,10 +7,8 @@ from symbolic.kernel.algebra.certificates import Certificates
 from symbolic.kernel.algebra.normal_form import Normaliser
 from symbolic.kernel.algebra.signs import Reals
 from symbolic.kernel.cells.cells import Cell
-from symbolic.kernel.exact import evaluate
 from symbolic.kernel.exact.evaluate import Values
-from symbolic.kernel.exact.numbers import NotDefined, OutOfReach
-from symbolic.kernel.language.chain import Chain
+from symbolic.kernel.exact.hypotheses import admits
 
 
 class Region(NamedTuple):
@@ -38,15 +36,3 @@ def points(
 def _lies_in(cell: Cell, values: Values) -> bool:
     point = {name: int(values[name]) for name in cell.variables}
     return all(values[n] == at for n, at in point.items()) and all(f.at(point) >= 0 for f in cell.unsolved())
-
-
-def admits(chain: Chain, values: Values) -> bool:
-    """Whether the parameters are of their kind, and meet `assume`."""
-    try:
-        return (
-            all(values[name] > 0 for name in chain.parameters)
-            and all(values[name] >= 0 and values[name].q == 1 for name in chain.integers)
-            and all(evaluate.holds(formula.full, values) for formula in chain.assume)
-        )
-    except (NotDefined, OutOfReach):
-        return False

@@ -4,15 +4,14 @@ from dataclasses import InitVar, dataclass
 
 import flint
 
-from symbolic.kernel.balance.proposals import admits
 from symbolic.kernel.exact import evaluate, numbers, state_flows
 from symbolic.kernel.exact.evaluate import Values
+from symbolic.kernel.exact.hypotheses import admits
 from symbolic.kernel.exact.numbers import Number
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Chain, Claim
 
 _KEY = object()
-_BITS = 512  # of a ball
 
 
 @dataclass(frozen=True)
@@ -30,7 +29,7 @@ class Counterexample:
 
 def counterexample(chain: Chain, subject: str | Claim, values: Values) -> Counterexample | None:
     """At `values`, to an identity or to the balance of a family. Raises `NotDefined` or `OutOfReach`."""
-    with flint.ctx.workprec(_BITS):
+    with flint.ctx.workprec(numbers.BALL_BITS):
         if isinstance(subject, Claim):
             claimed = subject.when.full
             sides = (tree.replace_states(side.full, chain.weight) for side in (subject.left, subject.right))

@@ -139,7 +139,7 @@ def conjuncts(node: Node) -> list[Node]:
 def assumed(chain: Chain) -> list[Cell]:
     """The values of the integer parameters, as far as `assume` restricts them by affine conditions."""
     parts = [part for formula in chain.assume for part in conjuncts(formula.full)]
-    condition = tree.apply("and", *(part for part in parts if is_integer_condition(part, chain.parameters)))
+    condition = tree.apply("and", *(part for part in parts if is_integer_condition(part, chain.reals)))
     cells = pieces(condition, {}, Cell(chain.integers, tuple(map(Affine.of, chain.integers))))
     if not cells:
         raise InputError(CONTRADICTION, chain.origin, "assume")

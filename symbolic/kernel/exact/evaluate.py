@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import lru_cache, partial
+from typing import Any
 
 from flint import fmpq, fmpz
 
@@ -11,11 +12,24 @@ from symbolic.kernel.exact.numbers import Exact, NotDefined, Number, OutOfReach
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.tree import Node
 
-Values = Mapping[str, Exact]
+Values = Mapping[str, Any]  # a Number for each name, and a Table for each unspecified function
 MAX_TERMS = 200_000
 MAX_FACTORIAL = 1_500_000
 _REMEMBERED = range(16, 5000)  # lengths of products
 _SMALL_BITS = 100_000
+
+
+class Table:
+    """An unspecified function, with the values that `propose` gives it. It keeps those that are `used`."""
+
+    def __init__(self, propose: Callable[[tuple[int, ...]], Exact]) -> None:
+        self.propose, self.used = propose, dict[tuple[int, ...], Exact]()
+
+    def at(self, args: tuple[int, ...]) -> Exact:
+        self.used.setdefault(args, self.propose(args))
+        if not self.used[args] > 0:
+            raise OutOfReach
+        return self.used[args]
 
 
 def holds(node: Node, values: Values) -> bool:
@@ -61,6 +75,8 @@ def value(node: Node, values: Values) -> Number:
             return parts[0] * numbers.power(parts[1], -1)
         case "**":
             return numbers.power(parts[0], int(parts[1]))
+        case "function":
+            return values[node.name].at(tuple(map(int, parts)))
     return FUNCTIONS[op](*parts)
 
 
@@ -77,8 +93,16 @@ def _binomial(top: Number, count: Exact) -> Number:
 
 
 FUNCTIONS: dict[str, Callable[..., Number]] = {
-    **{"min": min, "max": max, "abs": abs},
-    **{"factorial": partial(_rising, fmpq(1)), "binomial": _binomial, "rf": _rising},
+    "min": min,
+    "max": max,
+    "abs": abs,
+    "factorial": partial(_rising, fmpq(1)),
+    "binomial": _binomial,
+    "rf": _rising,
+    "sqrt": partial(numbers.real_power, exponent=fmpq(1, 2)),
+    "exp": numbers.exp,
+    "log": numbers.log,
+    "pow": numbers.real_power,
 }
 
 
@@ -95,7 +119,7 @@ def _over_range(node: Node, values: Values) -> Number:
     if high.op == "oo":
         return series(term, values, {node.name: (first, 1)})
     places = _range(first, whole(high, values))
-    if node.op == "product" and len(places) in _REMEMBERED:
+    if node.op == "product" and len(places) in _REMEMBERED and all(map(_is_exact, values.values())):
         given = tuple((name, values[name]) for name in sorted(tree.free_names(term) - {node.name}))
         heads = _heads(term, node.name, first, given)
         while (done := len(heads) - 1) < len(places) and numbers.bits(heads[done]) < _SMALL_BITS:
@@ -105,6 +129,10 @@ def _over_range(node: Node, values: Values) -> Number:
             return heads[len(places)]
     terms = (value(term, {**values, node.name: fmpq(at)}) for at in places)
     return numbers.total(terms) if node.op == "sum" else numbers.product(terms)
+
+
+def _is_exact(item: object) -> bool:
+    return isinstance(item, fmpq)
 
 
 @lru_cache(maxsize=8)

@@ -1,4 +1,4 @@
-"""Exact fractions, and balls for what an infinite sum leaves inexact."""
+"""Exact fractions, and balls for what a root or an infinite sum leaves inexact."""
 
 from collections.abc import Iterable
 from fractions import Fraction
@@ -12,11 +12,16 @@ from symbolic.clock import tick
 
 Exact = Any  # a flint.fmpq
 Number = Any  # an Exact, or a flint.arb: a ball that is certain to hold the value
+BALL_BITS = 512
 MAX_BITS = 30_000_000
 
 
 class NotDefined(Exception):
     """The expression has no value here. The message says why."""
+
+
+class OutsideDomain(NotDefined):
+    """The argument of a root, a logarithm or a real power is too low."""
 
 
 class OutOfReach(Exception):
@@ -37,6 +42,10 @@ class _Reduced(NamedTuple):
 
 def fraction(value: Exact) -> Fraction:
     return Fraction(cast(Rational, _Reduced(int(value.p), int(value.q))))
+
+
+def centre(value: Number) -> Exact:
+    return value.mid().fmpq() if isinstance(value, arb) else value
 
 
 def sign(value: Number) -> int | None:
@@ -63,6 +72,37 @@ def power(base: Number, exponent: int) -> Number:
     if (base.height_bits() - 1) * exponent > MAX_BITS:
         raise OutOfReach
     return base**exponent
+
+
+def real_power(base: Number, exponent: Number) -> Number:
+    """Exact if it is a small whole power of an exact root."""
+    if sign(base) == -1:
+        raise OutsideDomain(f"it takes a root or real power of the negative number {_short(base)}")
+    if sign(base) is None or (sign(base) == 0 and sign(exponent) is None):
+        raise OutOfReach
+    if sign(base) == 0:
+        return power(fmpq(0), sign(exponent) or 0)
+    if isinstance(base, fmpq) and isinstance(exponent, fmpq) and exponent.height_bits() < 10:
+        root = fmpq(base.p.root(exponent.q), base.q.root(exponent.q))
+        if root**exponent.q == base:
+            return power(root, int(exponent.p))
+    return arb(base) ** exponent
+
+
+def exp(value: Number) -> Number:
+    return fmpq(1) if value == 0 else arb(value).exp()
+
+
+def log(value: Number) -> Number:
+    if sign(value) is None:
+        raise OutOfReach
+    if sign(value) != 1:
+        raise OutsideDomain(f"it takes the logarithm of {_short(value)}")
+    return fmpq(0) if value == 1 else arb(value).log()
+
+
+def _short(value: Number) -> str:
+    return str(value if isinstance(value, fmpq) and bits(value) < 60 else arb(value).str(6, radius=False))
 
 
 def product(factors: Iterable[Number]) -> Number:

@@ -37,6 +37,15 @@ def outflow(chain: Chain, weight: Weight, family: str, indices: Sequence[int], v
     return rate * evaluate.value(weight(family, here), values)
 
 
+def total_rate(chain: Chain, family: str, indices: Sequence[int], values: Values) -> Number:
+    """Of all rules, even those that lead from the state to itself."""
+    here, rate = tuple(map(tree.number, indices)), fmpq(0)
+    for rule in (rule for rule in chain.rules if rule.family == family):
+        source = tuple(map(tree.name, rule.indices))
+        rate += _total(chain, rule, rule.rate.full, [chain.applies(rule)], source, here, values)
+    return rate
+
+
 def inflow(chain: Chain, weight: Weight, family: str, indices: Sequence[int], values: Values) -> Number:
     here, result = tuple(map(tree.number, indices)), fmpq(0)
     for rule, source, target, moves in _branches(chain):

@@ -22,12 +22,21 @@ class TooEarly(Exception):
 
 
 class _Term(NamedTuple):
-    """top(j)/bottom(j) * h(j), where h(0) = 1 and h(j + 1)/h(j) = rise(j)/fall(j). No divisor is ever 0."""
+    """top(j)/bottom(j) * h(j), where h(0) = 1 and h(j + 1)/h(j) = rise(j)/fall(j). No divisor is ever 0.
+
+    What is not exact stands in one more factor, scale * base**j.
+    """
 
     top: Poly
     bottom: Poly = _ONE
     rise: Poly = _ONE
     fall: Poly = _ONE
+    scale: Number = fmpq(1)
+    base: Number = fmpq(1)
+
+    @property
+    def is_exact(self) -> bool:
+        return bool(self.scale == 1 and self.base == 1)
 
 
 Parts = list[list[_Term]]  # the operands of a node
@@ -44,16 +53,16 @@ def _sign(poly: Poly) -> int:
 def _added(terms: list[_Term]) -> list[_Term]:
     done: list[_Term] = []
     for term in terms:
-        for other in done:
-            if other.rise * term.fall == term.rise * other.fall:
-                done.remove(other)
+        for at, other in enumerate(done):
+            if term.is_exact and other.is_exact and other.rise * term.fall == term.rise * other.fall:
+                del done[at]
                 top, bottom = term.top * other.bottom + other.top * term.bottom, term.bottom * other.bottom
                 common = top.gcd(bottom)
                 term = term._replace(top=top // common, bottom=bottom // common)
                 break
         done += [term] if term.top else []
     tick()
-    if len(done) > _MAX_SIZE or any(part.degree() > 4 * _MAX_SIZE for term in done for part in term):
+    if len(done) > _MAX_SIZE or any(part.degree() > 4 * _MAX_SIZE for term in done for part in term[:4]):
         raise OutOfReach
     return done
 
@@ -65,13 +74,17 @@ def _times(left: list[_Term], right: list[_Term]) -> list[_Term]:
 def _inverse(terms: list[_Term]) -> list[_Term]:
     if len(terms) != 1 or not _sign(terms[0].top) or not _sign(terms[0].rise):
         raise OutOfReach
-    top, bottom, rise, fall = terms[0]
-    return [_Term(bottom, top, fall, rise)]
+    top, bottom, rise, fall, scale, base = terms[0]
+    return [_Term(bottom, top, fall, rise, numbers.power(scale, -1), numbers.power(base, -1))]
+
+
+def _geometric(base: Number) -> list[_Term]:
+    return [_Term(_ONE, base=base) if isinstance(base, arb) else _Term(_ONE, rise=_ONE * base)]
 
 
 def _plain(terms: list[_Term]) -> Poly:
     """A polynomial, such as an index."""
-    if len(terms) > 1 or any(t.rise != t.fall or t.bottom.degree() for t in terms):
+    if len(terms) > 1 or any(t.rise != t.fall or t.bottom.degree() or not t.is_exact for t in terms):
         raise OutOfReach
     return terms[0].top / terms[0].bottom[0] if terms else fmpq_poly([])
 
@@ -92,12 +105,13 @@ class Tail:
     def total(self, node: Node) -> Number:
         return sum((_total(term, self.start) for term in self.of(node, self.lines)), fmpq(0))
 
+    def at(self, j: int, node: Node, lines: Mapping[str, Poly]) -> Number:
+        return self.value(node, {**self.values, **{name: line(j) for name, line in lines.items()}})
+
     def first(self, node: Node, lines: Mapping[str, Poly]) -> list[_Term]:
         """The value at j = 0, as a constant."""
-        found = self.value(node, {**self.values, **{name: line[0] for name, line in lines.items()}})
-        if isinstance(found, arb):
-            raise OutOfReach
-        return _added([_Term(fmpq_poly([found]))])
+        found = self.at(0, node, lines)
+        return _added([_Term(_ONE, scale=found) if isinstance(found, arb) else _Term(fmpq_poly([found]))])
 
     def holds(self, node: Node, lines: Mapping[str, Poly]) -> bool:
         op, args = node.op, node.args
@@ -112,7 +126,7 @@ class Tail:
 
     def of(self, node: Node, lines: Mapping[str, Poly]) -> list[_Term]:
         op, args = node.op, node.args
-        if not any(lines[name].degree() > 0 for name in tree.free_names(node) & lines.keys()):
+        if not _moves(node, lines):
             return self.first(node, lines)
         if op == "name":
             return [_Term(lines[node.name])]
@@ -120,6 +134,8 @@ class Tail:
             return self.of(args[1 if self.holds(args[0], lines) else 2], lines)
         if op in tree.BINDERS:
             return self.over_range(node, lines)
+        if op == "function":
+            raise OutOfReach
         parts = [self.of(arg, lines) for arg in args]
         if op == "+":
             return _added([term for part in parts for term in part])
@@ -133,9 +149,9 @@ class Tail:
 
     def power(self, node: Node, parts: Parts, lines: Mapping[str, Poly]) -> list[_Term]:
         exponent = _plain(parts[1])
-        if exponent.degree() > 0 and (base := _plain(parts[0])).degree() < 1:
-            step = numbers.power(base[0], int(exponent[1]))
-            return _times(self.first(node, lines), [_Term(_ONE, rise=_ONE * step)])
+        if exponent.degree() > 0 and not _moves(node.args[0], lines):
+            step = numbers.power(self.at(0, node.args[0], lines), int(exponent[1]))
+            return _times(self.first(node, lines), _geometric(step))
         if exponent.degree() > 0 or abs(exponent[0]) > _MAX_SIZE:
             raise OutOfReach
         factor = parts[0] if exponent[0] > 0 else _inverse(parts[0])
@@ -162,7 +178,17 @@ class Tail:
             )
         return factors(first, _plain(parts[0]) if node.op == "rf" else _ONE)
 
+    def exponential(self, node: Node, parts: Parts, lines: Mapping[str, Poly]) -> list[_Term]:
+        """Only where it is geometric: the exponent is linear in j, and the base a positive constant."""
+        if node.op not in ("exp", "pow") or _plain(parts[-1]).degree() > 1:
+            raise OutOfReach
+        if node.op == "pow" and (_moves(node.args[0], lines) or not self.at(0, node.args[0], lines) > 0):
+            raise OutOfReach
+        step = self.at(1, node, lines) * numbers.power(self.at(0, node, lines), -1)
+        return _times(self.first(node, lines), _geometric(step))
+
     FUNCTIONS = {
+        **dict.fromkeys(("sqrt", "exp", "log", "pow"), exponential),
         **dict.fromkeys(("min", "max", "abs"), extreme),
         **dict.fromkeys(("factorial", "binomial", "rf"), rising),
     }
@@ -183,11 +209,13 @@ class Tail:
             return (
                 reduce(_times, terms) if node.op == "product" else _added([t for part in terms for t in part])
             )
-        if node.op == "sum" or any(
-            lines[n].degree() > 0 for n in tree.free_names(node.args[0]) & lines.keys() - {node.name}
-        ):
+        if node.op == "sum" or _moves(node.args[0], {**lines, node.name: _ONE}):
             raise OutOfReach
         return _moving(self.first(node, lines), term, low, high)
+
+
+def _moves(node: Node, lines: Mapping[str, Poly]) -> bool:
+    return any(lines[name].degree() > 0 for name in tree.free_names(node) & lines.keys())
 
 
 def _moving(first: list[_Term], term: Callable[[Poly], list[_Term]], low: Poly, high: Poly) -> list[_Term]:
@@ -199,22 +227,27 @@ def _moving(first: list[_Term], term: Callable[[Poly], list[_Term]], low: Poly, 
         slope = int(edge[1])
         for step in range(min(slope, 0), max(slope, 0)):
             ratio = _times(ratio, term(edge + step) if slope * sign > 0 else _inverse(term(edge + step)))
-    if len(ratio) != 1 or ratio[0].rise != ratio[0].fall:
+    if len(ratio) != 1 or ratio[0].rise != ratio[0].fall or numbers.sign(ratio[0].base - 1) != 0:
         raise OutOfReach
-    return _times(first, [_Term(_ONE, _ONE, ratio[0].top, ratio[0].bottom)])
+    return _times(first, [_Term(_ONE, _ONE, ratio[0].top, ratio[0].bottom, base=ratio[0].scale)])
 
 
 def _total(term: _Term, start: int) -> Number:
-    top, bottom, rise, fall = term
-    if (
-        not (rise % fall or (rise // fall).degree() > 0 or bottom.degree())
-        and abs(r := (rise // fall)[0]) < 1
-    ):
+    top, bottom, rise, fall, scale, base = term
+    if numbers.sign(scale - 1) != 0:
+        return scale * _total(term._replace(scale=fmpq(1)), start)
+    is_geometric = not (rise % fall or (rise // fall).degree() > 0 or bottom.degree())
+    if is_geometric and abs(r := (rise // fall)[0] * base) < 1:
         # The sum of p(j) r**j is that of the i-th differences of p at 0, times r**i / (1 - r)**(i + 1).
-        result, scale = fmpq(0), 1 / ((1 - r) * bottom[0])
+        result, factor = fmpq(0), 1 / ((1 - r) * bottom[0])
         while top:
-            result, scale, top = result + top[0] * scale, scale * r / (1 - r), top(_NEXT) - top
+            result, factor, top = result + top[0] * factor, factor * r / (1 - r), top(_NEXT) - top
         return result
+    if isinstance(base, arb):  # From here on, only an upper bound on the size of each term counts.
+        if not base.is_finite():
+            raise OutOfReach
+        base = base.abs_upper().fmpq()
+    rise = rise * base
     size = abs(top[0] / bottom[0])
     above, below = rise * top(_NEXT) * bottom, fall * bottom(_NEXT) * top
     above, below = above * _sign(above), below * _sign(below)

@@ -73,6 +73,12 @@ class Chain:
     parameters: tuple[str, ...]
     integers: tuple[str, ...]
     assume: tuple[Formula, ...]
+    unknowns: tuple[str, ...]  # real numbers of either sign; a claim is for all that meet `satisfy`
+    satisfy: tuple[Formula, ...]
+    functions: Mapping[
+        str, tuple[str, ...]
+    ]  # unspecified, and positive at all integers; with their arguments
+    is_discrete: bool  # whether time is; the rate of a rule is then a probability
     shorthands: Mapping[str, Entry]
     states: Mapping[str, Entry]
     rules: tuple[Rule, ...]
@@ -80,10 +86,20 @@ class Chain:
     measures: Mapping[str, Mapping[str, Entry]]
     derived: Mapping[str, Formula]  # its names are parameters, measures, flows and earlier figures
     example: Mapping[str, Fraction]
+    example_functions: Mapping[str, Entry]
     equations: tuple[Claim, ...]
     identities: tuple[Claim, ...]
     notation: Mapping[str, Notation]
     descriptions: Mapping[str, str]  # of parameters, shorthands and families: plain text, for a reader
+
+    @property
+    def reals(self) -> tuple[str, ...]:
+        return (*self.parameters, *self.unknowns)
+
+    @property
+    def constants(self) -> tuple[str, ...]:
+        """The names that have one value in all states."""
+        return (*self.parameters, *self.integers, *self.unknowns)
 
     def contains(self, family: str, args: tuple[Node, ...]) -> Node:
         """The condition that `family(args)` is a state."""

@@ -19,6 +19,17 @@ def is_condition(node: Node) -> bool:
     return any(map(is_condition, node.args[1:])) if node.op == "if" else node.op in tree.CONDITIONS
 
 
+def with_real_powers(node: Node, reals: set[str]) -> Node:
+    """`node` with `pow` for each `**` whose exponent is not integer-affine."""
+    node = node._replace(args=tuple(with_real_powers(arg, reals) for arg in node.args)) if node.args else node
+    if node.op == "**":
+        try:
+            Kinds(reals, "", "number").affine(node.args[1], "an exponent")
+        except InputError:
+            return node._replace(op="pow")
+    return node
+
+
 class Kinds:
     """The check of one expression, in which `reals` are real and every other name is an integer."""
 
@@ -99,7 +110,7 @@ class Kinds:
             self.fail(node, "may only be the upper end of a sum. Use a finite expression, or no bound.")
         elif op == "state" and self.kind not in ("claim", "any"):
             self.fail(node, "is a state, which only `to` and a claim may hold. Use a shorthand of [define].")
-        elif op == "state" or (op in FUNCTIONS and FUNCTIONS[op].is_affine):
+        elif op in ("state", "function") or (op in FUNCTIONS and FUNCTIONS[op].is_affine):
             for arg in args:
                 self.affine(arg, f"an argument of {node.name or op}")
         elif op in FUNCTIONS:

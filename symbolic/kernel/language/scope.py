@@ -6,13 +6,14 @@ from symbolic import limits
 from symbolic.errors import InputError, shorten, suggest
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Chain, Entry, Formula
-from symbolic.kernel.language.functions import FUNCTIONS
-from symbolic.kernel.language.kinds import Kind, Kinds
+from symbolic.kernel.language.functions import FUNCTIONS, IRRATIONAL
+from symbolic.kernel.language.kinds import Kind, Kinds, with_real_powers
 from symbolic.kernel.language.size_limits import check_size
 from symbolic.kernel.language.tree import Node
 
 _INSTEAD = {
-    **dict.fromkeys(("sqrt", "exp", "log", "ln"), "Make its value a parameter, and define the others by it."),
+    "ln": "Write log(x).",
+    "pow": "Write x**y.",
     **dict.fromkeys(
         ("floor", "ceil", "mod"), "Use a condition such as 2*k <= n, on a `for` name or in a sum."
     ),
@@ -25,10 +26,12 @@ class Scope:
     """The names that a model has declared so far."""
 
     def __init__(self, parameters: Collection[str], integers: Collection[str]) -> None:
+        """The unknowns are among the `parameters` here."""
         self.parameters, self.integers = parameters, integers
         self.shorthands: dict[str, Entry] = {}
         self.later: Collection[str] = ()  # shorthands that are not yet defined
-        self.families: dict[str, int] = {}
+        self.families: dict[str, int] = {}  # with their numbers of arguments, as the next
+        self.functions: dict[str, int] = {}
         self._parameters_in: dict[str, set[str]] = {}
         self._nodes = 0
 
@@ -45,6 +48,7 @@ class Scope:
             raise InputError(
                 f"the model passes the limit of {limits.MODEL_NODES:,} parts. Shorten it.", place
             )
+        full = with_real_powers(full, {*self.parameters, *reals})
         Kinds({*self.parameters, *reals}, place, kind).check(full)
         check_size(full, place)
         return Formula(written, full, place)
@@ -77,7 +81,9 @@ class Scope:
         # A shorthand without arguments may share its name with a family or function, which is called.
         if node.op == "call" and word in self.families:
             resolved, arity = Node("state", args, word), self.families[word]
-        elif node.op == "call" and word in FUNCTIONS:
+        elif node.op == "call" and word in self.functions:
+            resolved, arity = Node("function", args, word), self.functions[word]
+        elif node.op == "call" and self._is_built_in(word, local):
             resolved, arity = Node(word, args), len(FUNCTIONS[word].arguments)
             arity = max(arity, len(args)) if FUNCTIONS[word].repeats else arity
         elif word in self.shorthands:
@@ -87,6 +93,11 @@ class Scope:
         if len(args) != arity:
             raise InputError(f"'{word}' takes {arity} argument(s), not {len(args)}. Give {arity}.", place)
         return resolved
+
+    def _is_built_in(self, word: str, local: set[str]) -> bool:
+        declared = (local, self.parameters, self.integers, self.shorthands, self.later)
+        is_hidden = word in IRRATIONAL and any(word in names for names in declared)
+        return word in FUNCTIONS and word != "pow" and not is_hidden
 
     def _unknown(self, node: Node, local: set[str]) -> str:
         word, values = node.name, [*local, *self.parameters, *self.integers]
@@ -103,10 +114,11 @@ class Scope:
             return f"the function '{word}' is not part of the language. {_INSTEAD[word]}"
         if node.op == "call":
             return f"unknown function or family '{word}'. " + suggest(
-                word, [*FUNCTIONS, *tree.BINDERS, *self.shorthands, *self.families]
+                word, [*FUNCTIONS, *tree.BINDERS, *self.shorthands, *self.families, *self.functions]
             )
-        if word in self.families:
-            return f"family '{word}' needs its parentheses. Write {word}(...)."
+        if word in self.families or word in self.functions:
+            role = "family" if word in self.families else "function"
+            return f"{role} '{word}' needs its parentheses. Write {word}(...)."
         remedy = "Declare it in `parameters`, `integers`, `[define]` or `for`."
         if local:
             remedy += f" Known only here: {shorten(', '.join(sorted(local)))}."
@@ -115,7 +127,8 @@ class Scope:
 
 def scope_of(chain: Chain) -> Scope:
     """A scope in which to read more expressions about `chain`."""
-    scope = Scope(chain.parameters, chain.integers)
+    scope = Scope(chain.reals, chain.integers)
+    scope.functions = {word: len(args) for word, args in chain.functions.items()}
     scope.shorthands = dict(chain.shorthands)
     scope.families = {family: len(entry.indices) for family, entry in chain.states.items()}
     return scope

@@ -21,7 +21,7 @@ class Node(NamedTuple):
     | a key of `functions.FUNCTIONS` | its arguments | |
     | `if` | condition, then, otherwise | |
     | `sum`, `product` | term, low, high | `name` is the bound index |
-    | `call` (a shorthand), `state` (a family) | the arguments | `name` |
+    | `call` (a shorthand), `state` (a family), `function` (an unspecified one) | the arguments | `name` |
     """
 
     op: str
@@ -74,6 +74,10 @@ def walk(node: Node) -> Iterator[Node]:
         pending += reversed(node.args)
 
 
+def holds_any(node: Node, ops: Collection[str]) -> bool:
+    return any(part.op in ops for part in walk(node))
+
+
 def free_names(node: Node) -> set[str]:
     if node.op == "name":
         return {node.name}
@@ -122,7 +126,7 @@ def branches(target: Node, condition: tuple[Node, ...] = ()) -> Iterator[tuple[N
         yield apply("and", *condition), target
 
 
-_LEVEL = {"if": 0, "or": 1, "and": 2, "not": 3, "+": 5, "neg": 6, "*": 6, "/": 6, "**": 8}
+_LEVEL = {"if": 0, "or": 1, "and": 2, "not": 3, "+": 5, "neg": 6, "*": 6, "/": 6, "**": 8, "pow": 8}
 _LEVEL |= dict.fromkeys(COMPARISONS, 4)
 
 
@@ -153,7 +157,7 @@ def text(node: Node, level: int = 0) -> str:
         result = ("-" if op == "neg" else "not ") + text(args[0], own)
     elif op in ("*", "/"):
         result = op.join([text(args[0], 6), *(text(arg, 7) for arg in args[1:])])
-    elif op == "**":
+    elif op in ("**", "pow"):
         result = f"{text(args[0], 9)}**{text(args[1], 9)}"
     elif op in _LEVEL:
         result = f" {op} ".join(text(arg, own + 1) for arg in args)

@@ -8,10 +8,11 @@ from typing import NamedTuple
 from symbolic.clock import tick
 from symbolic.kernel.algebra import signs
 from symbolic.kernel.algebra.definedness import signs_by_case
+from symbolic.kernel.algebra.signs import Signs
 from symbolic.kernel.balance.checker import Checker
 from symbolic.kernel.cells import integer_sets
 from symbolic.kernel.cells.affine import Affine
-from symbolic.kernel.cells.cells import cases
+from symbolic.kernel.cells.cells import Cell, cases
 from symbolic.kernel.cells.conditions import affine
 from symbolic.kernel.cells.integer_sets import IntegerSet, Relation, State
 from symbolic.kernel.language import tree
@@ -34,25 +35,47 @@ class Descent(NamedTuple):
     values: int  # the smaller value of an index is the lower
 
 
-def doubtful_sizes(checker: Checker, sizes: IntegerSet, either_way: bool) -> tuple[IntegerSet, list[Descent]]:
+class Transient(NamedTuple):
+    """The signs of the weights, on cells that cover the states. Those of weight zero are above all others."""
+
+    weights: tuple[tuple[str, Cell, Signs], ...]
+
+
+def doubtful_sizes(
+    checker: Checker, sizes: IntegerSet, *, either_way: bool, transient: Transient | None
+) -> tuple[IntegerSet, list[Descent]]:
     """The values of the integer parameters, among `sizes`, at which the states are not shown to communicate.
 
     At each other value one of the descents holds: along the transitions, and against them too. With
-    `either_way`, each step may be taken in either direction.
+    `either_way`, each step may be taken in either direction. With `transient` states, it is only shown that
+    all states lead to the least, and a step from a state with weight may be taken backwards.
     """
     integers, used = checker.chain.integers, []
     steps = integer_sets.relation(integers, _positive_moves(checker))
     ways = [steps.union(steps.reverse())] if either_way else [steps, steps.reverse()]
+    if transient:
+        weighty = [
+            (_state(checker, f), _state(checker, f), c.unsolved())
+            for f, c, own in transient.weights
+            if 0 not in own
+        ]
+        ways = [
+            steps.union(steps.intersect_domain(integer_sets.relation(integers, weighty).domain()).reverse())
+        ]
     lengths = (2, _STEPS + len(checker.chain.states))
     for descent in starmap(Descent, product(lengths, (1, -1), (1, -1), (1, -1))):
         if integer_sets.is_empty(sizes):
             break
-        rank = integer_sets.relation(integers, _ranks(checker, descent)).intersect_params(sizes)
+        rank = integer_sets.relation(integers, _ranks(checker, descent, transient)).intersect_params(sizes)
         left = integer_sets.union(_without_descent(way, rank, descent.length) for way in ways)
         if not integer_sets.is_covered(sizes, [left]):
             used.append(descent)
         sizes = left
     return sizes, used
+
+
+def _state(checker: Checker, family: str) -> State:
+    return family, list(map(Affine.of, checker.chain.states[family].indices))
 
 
 def _positive_moves(checker: Checker) -> Iterator[Piece]:
@@ -64,10 +87,11 @@ def _positive_moves(checker: Checker) -> Iterator[Piece]:
                 yield source, (move.family, move.target), cell.unsolved()
 
 
-def _ranks(checker: Checker, descent: Descent) -> Iterator[Piece]:
+def _ranks(checker: Checker, descent: Descent, transient: Transient | None) -> Iterator[Piece]:
     """Maps a state to (the sum of its indices' sizes, its family, its indices), compared from the left.
 
-    No two states have one rank, and only finitely many lie below any.
+    Before all that comes 1 for a transient state, and 0 for another. No two states have one rank, and no
+    chain of ranks falls without end.
     """
     states = checker.chain.states
     width = max(len(entry.indices) for entry in states.values())
@@ -76,11 +100,14 @@ def _ranks(checker: Checker, descent: Descent) -> Iterator[Piece]:
         size = tree.apply("+", *(tree.apply("abs", index.node()) for index in indices))
         rest = [index * descent.values for index in indices[:: descent.positions]]
         rest += [Affine()] * (width - len(indices))
-        for whole in checker.flows.states[family]:
+        wholes = [(cell, 0) for cell in checker.flows.states[family]]
+        if transient:
+            wholes = [(cell, int(own == signs.ZERO)) for at, cell, own in transient.weights if at == family]
+        for whole, level in wholes:
             for cell, form in cases(whole, partial(affine, size, {}), settle=False):
                 yield (
                     (family, indices),
-                    ("rank", [form, Affine(number * descent.families), *rest]),
+                    ("rank", [Affine(level), form, Affine(number * descent.families), *rest]),
                     cell.unsolved(),
                 )
 

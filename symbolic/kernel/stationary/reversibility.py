@@ -49,7 +49,7 @@ def _net_flow(checker: Checker, move: Move, cell: Cell) -> Value:
 
 
 def _fails(chain: Chain, move: Move, values: Values) -> bool:
-    point = {name: int(value) for name, value in values.items() if name not in chain.parameters}
+    point = {name: int(values[name]) for name in move.cell.variables}
     here, there = ((family, [form.at(point) for form in forms]) for family, forms in _ends(move))
 
     def flow(source: tuple[str, list[int]], target: tuple[str, list[int]]) -> numbers.Number:

@@ -17,7 +17,8 @@ from symbolic.kernel.cells.conditions import conjuncts, describe
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.scope import scope_of
 from symbolic.kernel.language.tree import Node
-from symbolic.kernel.stationary.summability import Below, Decay, decays, is_tame
+from symbolic.kernel.stationary.real_growth import is_tame
+from symbolic.kernel.stationary.summability import Below, Decay, decays
 
 _ARITHMETIC = ("num", "name", "+", "*", "/", "neg", "**")
 _LONG = 70  # characters, above which a condition is written in the model's shorthands
@@ -57,16 +58,22 @@ class Stability:
         self._scope = scope_of(self.chain)
         self._necessary = True  # whether the sum is infinite wherever a condition so far fails
         context, needs = self.normal.context, []
-        for family, whole, value in self._weights(checker):
+        self.values = list(self._weights(checker))  # the normal form of the weights, case by case
+        for family, whole, value in self.values:
             for decay in decays(context, value, whole, self.chain.integers):
                 self.weights.append((family, decay))
                 needs += [
                     _Need(decay.cell, below, self._is_geometric(value, decay.cell)) for below in decay.needs
                 ]
         # Exponential decay outweighs a rate that grows like a polynomial; a power law does not.
-        slow = any(need.below.power for need in needs)
-        self.by_drift = slow and is_regular()
-        for case in () if self.by_drift else (case for found in theorem.cases for case in found):
+        slow = any(need.below.power for need in needs) or any(decay.is_supposed for _, decay in self.weights)
+        self.by_drift = slow and not self.chain.is_discrete and is_regular()
+        # In discrete time no outflow is larger than its weight.
+        for case in (
+            ()
+            if self.by_drift or self.chain.is_discrete
+            else (case for found in theorem.cases for case in found)
+        ):
             rate, outflow = case.parts[0].tag.rational(), case.parts[0].value
             if slow or rate is None or not is_tame(context, rate, case.cell):
                 self.outflows += decays(context, outflow, case.cell, self.chain.integers)
@@ -75,7 +82,7 @@ class Stability:
             self._require(*need)
         for condition in list(self.conditions):
             others = [other for other in self.conditions if other is not condition]
-            if others and self._knowing(others).of(condition.margin, condition.guard) == POSITIVE:
+            if others and self.knowing(others).of(condition.margin, condition.guard) == POSITIVE:
                 self.conditions = others
 
     def _weights(self, checker: Checker) -> Iterator[tuple[str, Cell, Value]]:
@@ -119,20 +126,52 @@ class Stability:
             margin, guard = self.ring.one - total, self._guard(cell)
             if {*self.ring.names(margin.top * margin.bottom)} - {*self.ring.reals, *self.chain.integers}:
                 raise Stuck("the weights' rate of decay depends on the state")
-            found = self.reals.of(margin, guard)
-            if found == POSITIVE:
-                continue
-            self._necessary &= necessary and len(sums) == 1
-            if 1 not in found and guard.given == self.reals.base.given:
-                if self._necessary:
-                    raise Diverges("the weights have an infinite sum at all admitted parameter values")
-                raise Stuck(
-                    "no admitted values were found at which the weights and their outflows have finite sums"
-                )
-            self.conditions.append(Condition(margin, guard, self._written(total, guard)))
-            self.reals = self._knowing(self.conditions)
+            self._require_positive(margin, guard, necessary and len(sums) == 1)
 
-    def _knowing(self, conditions: Sequence[Condition]) -> Reals:
+    def _require_positive(self, margin: Rational, guard: Cell, necessary: bool) -> None:
+        found = self.reals.of(margin, guard)
+        if found == POSITIVE:
+            return
+        self._necessary &= necessary
+        if 1 not in found and guard.given == self.reals.base.given:
+            if self._necessary:
+                raise Diverges("the weights have an infinite sum at all admitted parameter values")
+            raise Stuck(
+                "no admitted values were found at which the weights and their outflows have finite sums"
+            )
+        if parts := self.reals.constants.roots and self.reals.without_root(margin, guard):
+            for part in parts:
+                self._require_positive(part, guard, necessary)
+            return
+        node = self._in_parameters(margin, guard) or self._written(self.ring.one - margin, guard)
+        self.conditions.append(Condition(margin, guard, self.reals.constants.written(node)))
+        self.reals = self.knowing(self.conditions)
+
+    def _in_parameters(self, margin: Rational, guard: Cell) -> Node | None:
+        """A condition such as r < 1 on an unknown, as one on the parameter that `satisfy` ties to it."""
+        ring, known = self.ring, self.normal.context.reals
+        unknowns = [name for name in self.chain.unknowns if ring.mentions(margin, name)]
+        if len(unknowns) != 1 or len(parts := ring.coefficients(margin.top, unknowns[0])) != 2:
+            return None
+        for name, value in self.normal.fixed.items() if guard.given == known.base.given else ():
+            with suppress(Stuck):
+                edge = Rational(-parts[0], parts[1])
+                bound = ring.compose(value.top, unknowns[0], edge) / ring.compose(
+                    value.bottom, unknowns[0], edge
+                )
+                is_plain = name in self.chain.parameters and not any(
+                    ring.mentions(bound, u) for u in self.chain.unknowns
+                )
+                if is_plain and (found := known.of((bound - value) / margin, guard)) in (
+                    POSITIVE,
+                    signs.NEGATIVE,
+                ):
+                    same = (bound - ring.variable(name)) * ring.number(sum(found))
+                    if 0 not in known.of_poly(same.bottom * margin.bottom, guard):
+                        return self._written(ring.one - same, guard)
+        return None
+
+    def knowing(self, conditions: Sequence[Condition]) -> Reals:
         reals = self.normal.context.reals
         for condition in conditions:
             if condition.guard.given == reals.base.given:

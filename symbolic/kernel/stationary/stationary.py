@@ -4,16 +4,18 @@ It is, if the chain is irreducible, the solution is not zero, and the absolute w
 have finite sums (which excludes explosion). Where all weights have one sign, no flow can enter a set of
 states that none leaves; so it is enough that the states are connected, whichever way the transitions go.
 With one sign, the outflows need no finite sum if explosion is excluded otherwise.
+
+It is also enough that all states lead to one, so that there is one closed class. Weights that balance and
+have such sums are zero outside it, so a path leads back from any transition out of a state with weight.
 """
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import InitVar, dataclass
 from functools import partial
 
 from symbolic.kernel.algebra import signs
 from symbolic.kernel.algebra.definedness import signs_by_case
-from symbolic.kernel.algebra.signs import Reals, Signs
+from symbolic.kernel.algebra.signs import Signs
 from symbolic.kernel.balance.checker import Checker, Theorem
 from symbolic.kernel.balance.flows import Move
 from symbolic.kernel.balance.proposals import points
@@ -25,7 +27,8 @@ from symbolic.kernel.exact import evaluate
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Chain
 from symbolic.kernel.language.tree import Node
-from symbolic.kernel.stationary.irreducibility import Descent, doubtful_sizes
+from symbolic.kernel.stationary import necessity
+from symbolic.kernel.stationary.irreducibility import Descent, Transient, doubtful_sizes
 from symbolic.kernel.stationary.stability import Stability
 from symbolic.kernel.stationary.summability import is_tame
 
@@ -43,8 +46,13 @@ class StationaryTheorem:
 
     chain: Chain
     conditions: tuple[Node, ...]
+    supposed: tuple[
+        str, ...
+    ]  # "weights", "outflows": with unspecified functions, their finite sums are hypotheses
+    is_necessary: bool  # whether the weights have an infinite sum wherever the conditions fail
     one_sign: bool
     descents: tuple[Descent, ...]
+    transient: Transient | None  # None if the chain is irreducible
     stability: Stability
     key: InitVar[object]
 
@@ -58,13 +66,18 @@ def stationary(checker: Checker, theorem: Theorem) -> StationaryTheorem:
     if not isinstance(theorem, Theorem) or theorem.chain is not checker.chain or theorem.claim is not None:
         raise TypeError("this is not the theorem that the checker's own chain balances")
     stability = Stability(checker, theorem, partial(_is_regular, checker))
-    with _knowing(checker, stability.reals):
-        sizes, one_sign, descents = _irreducible_sizes(checker)
+    with checker.normal.context.supposing(stability.reals):
+        sizes, one_sign, descents, empty = _connected_sizes(checker)
     large = Cell(checker.chain.integers, sizes)
     conditions = (*describe(large), *(_within(large, c.node) for c in stability.conditions))
     if conditions:
         _require_possible(checker, stability, sizes, conditions)
-    return StationaryTheorem(checker.chain, conditions, one_sign, tuple(descents), stability, _KEY)
+    finite = {"weights": [decay for _, decay in stability.weights], "outflows": stability.outflows}
+    supposed = tuple(what for what, found in finite.items() if any(decay.is_supposed for decay in found))
+    is_necessary = bool(conditions) and not (sizes or supposed) and necessity.is_shown(stability)
+    return StationaryTheorem(
+        checker.chain, conditions, supposed, is_necessary, one_sign, tuple(descents), empty, stability, _KEY
+    )
 
 
 def _within(sizes: Cell, condition: Node) -> Node:
@@ -73,16 +86,6 @@ def _within(sizes: Cell, condition: Node) -> Node:
         return condition
     *guards, last = condition.args
     return tree.apply("or", *(guard for guard in guards if pieces(guard, {}, sizes)), last)
-
-
-@contextmanager
-def _knowing(checker: Checker, reals: Reals) -> Iterator[None]:
-    context = checker.normal.context
-    before, context.reals = context.reals, reals
-    try:
-        yield
-    finally:
-        context.reals = before
 
 
 def _require_possible(
@@ -97,46 +100,49 @@ def _require_possible(
     raise Stuck(f"it needs {needed}, and no admitted values were found that meet this")
 
 
-def _weight_signs(checker: Checker, corners: bool = False) -> list[tuple[Cell, Signs]]:
+def _weight_signs(checker: Checker, corners: bool = False) -> list[tuple[str, Cell, Signs]]:
     """The signs of the weights on cells that cover the states; or only at a corner of each cell."""
     chain, found = checker.chain, []
     for family, cells in checker.flows.states.items():
         indices = chain.states[family].indices
+        weight = chain.solution[family].at(tuple(map(tree.name, indices)))
         for cell in cells:
             zeros = [Affine.of(index) - cell.point({})[index] for index in indices if corners]
-            weight = chain.solution[family].at(tuple(map(tree.name, indices)))
-            found += signs_by_case(
-                checker.normal, weight, cell.where(*zeros, *(-zero for zero in zeros)), sharp=True
-            )
+            part = cell.where(*zeros, *(-zero for zero in zeros))
+            found += [(family, *case) for case in signs_by_case(checker.normal, weight, part, sharp=True)]
     return found
 
 
-def _have_one_sign(found: Sequence[tuple[Cell, Signs]]) -> bool:
-    return signs.of_cases(found) in (signs.POSITIVE, signs.NEGATIVE)
+def _have_one_sign(found: Sequence[tuple[str, Cell, Signs]]) -> bool:
+    return signs.of_cases(case[1:] for case in found) in (signs.POSITIVE, signs.NEGATIVE)
 
 
-def _irreducible_sizes(checker: Checker) -> tuple[tuple[Affine, ...], bool, list[Descent]]:
-    """Lower bounds on the integer parameters under which the chain is irreducible and has weight.
+def _connected_sizes(checker: Checker) -> tuple[tuple[Affine, ...], bool, list[Descent], Transient | None]:
+    """Lower bounds on the integer parameters under which the chain has weight, and one closed class.
 
-    With them: whether the weights have one sign, and the descents.
+    With them: whether the weights have one sign, the descents, and the states that may be transient.
     """
-    integers, found = checker.chain.integers, _weight_signs(checker)
-    one_sign = _have_one_sign(found)
+    integers, cover = checker.chain.integers, _weight_signs(checker)
+    one_sign = _have_one_sign(cover)
     admitted = integer_sets.union(cell.shadow(integers) for cell in assumed(checker.chain))
-    found += [] if one_sign else _weight_signs(checker, corners=True)
-    weightless = admitted.subtract(integer_sets.union(c.shadow(integers) for c, own in found if 0 not in own))
-    apart, descents = doubtful_sizes(checker, admitted, either_way=one_sign)
+    found = cover if one_sign else cover + _weight_signs(checker, corners=True)
+    weightless = admitted.subtract(
+        integer_sets.union(c.shadow(integers) for _, c, own in found if 0 not in own)
+    )
     options = [
         tuple(Affine.of(name) - least for name in names)
         for least in range(1, _SMALL + 1)
         for names in (*zip(integers), integers)
     ]
-    for sizes in [(), *options]:
-        if integer_sets.is_empty(integer_sets.restrict(apart.union(weightless), sizes)):
-            return sizes, one_sign, descents
-    if integer_sets.is_empty(integer_sets.restrict(apart, options[-1])):
-        raise Stuck("at some admitted values no state may have any weight; `assume` can exclude them")
-    raise Stuck("the chain is not shown to be irreducible: some state may not lead to some other")
+    cause = "the chain is not shown to be irreducible: some state may not lead to some other"
+    for transient in [None] if one_sign else [None, Transient(tuple(cover))]:
+        apart, descents = doubtful_sizes(checker, admitted, either_way=one_sign, transient=transient)
+        for sizes in [(), *options]:
+            if integer_sets.is_empty(integer_sets.restrict(apart.union(weightless), sizes)):
+                return sizes, one_sign, descents, transient
+        if integer_sets.is_empty(integer_sets.restrict(apart, options[-1])):
+            cause = "at some admitted values no state may have any weight; `assume` can exclude them"
+    raise Stuck(cause)
 
 
 def _is_regular(checker: Checker) -> bool:

@@ -16,15 +16,15 @@ from typing import NamedTuple
 import flint
 
 from symbolic.clock import tick
-from symbolic.kernel.algebra import products, signs, terms
+from symbolic.kernel.algebra import products, terms
 from symbolic.kernel.algebra.certificates import Context
 from symbolic.kernel.algebra.rational import Rational, Ring
 from symbolic.kernel.algebra.telescoping import limit
-from symbolic.kernel.algebra.terms import Atom, Inverse, RunningProduct, Term, Unevaluated, Value, X
+from symbolic.kernel.algebra.terms import Atom, Call, Inverse, RunningProduct, Term, Unevaluated, Value, X
 from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Stuck, cases
-
-Ray = Mapping[str, int]
+from symbolic.kernel.stationary import real_growth
+from symbolic.kernel.stationary.real_growth import Ray, along, is_tame
 
 
 class Below(NamedTuple):
@@ -47,6 +47,7 @@ class Decay(NamedTuple):
     orders: tuple[int, ...]
     rates: tuple[Rational, ...]
     needs: tuple[Below, ...]
+    is_supposed: bool = False  # It holds an unspecified function, so its finite sum is a hypothesis.
 
 
 class _Factor(NamedTuple):
@@ -58,7 +59,7 @@ class _Factor(NamedTuple):
 
     def rate(self, ring: Ring, ray: Ray) -> Rational:
         """Its exponential rate along `ray`, since (a t)! is about a**(a t) * t!**a."""
-        speed = _along(self.end, ray)
+        speed = along(self.end, ray)
         return ring.number(abs(speed) or 1) ** (self.degree * speed) * self.base**speed
 
 
@@ -77,6 +78,10 @@ def _of_term(context: Context, term: Term, fixed: Sequence[str], cell: Cell) -> 
     atoms = {
         a: count for a, count in term.atoms.items() if any(terms.mentions(ring, a, name) for name in moving)
     }
+    inside = [atom for outer in atoms for atom in terms.inner_atoms(Value.of(ring, outer))]
+    if any(isinstance(atom, Call) and atom.op == "function" for atom in inside):
+        return [Decay(cell, term, tuple(rays), (), (), (), is_supposed=True)]
+    calls = {atom: atoms.pop(atom) for atom in list(atoms) if isinstance(atom, Call)}
     if held := next((atom for atom in atoms if isinstance(atom, Unevaluated) and atom.op == "sum"), None):
         # An unevaluated sum is one more direction to sum over.
         body, limits = terms.opened(ring, term, held, name := cell.fresh("k"))
@@ -90,20 +95,24 @@ def _of_term(context: Context, term: Term, fixed: Sequence[str], cell: Cell) -> 
     for base, exponent, _ in factors:
         if any(ring.mentions(base, name) for name in moving):
             raise Stuck("the weights hold a power whose base varies with the state")
-        if any(_along(exponent, ray) < 0 for ray in rays) and 0 in context.reals.of(base, cell):
+        if any(along(exponent, ray) < 0 for ray in rays) and 0 in context.reals.of(base, cell):
             raise Stuck("the weights' rate of growth may have a zero denominator")
-    orders = [sum(degree * _along(end, ray) for _, end, degree in factors) for ray in rays]
+    orders = [sum(degree * along(end, ray) for _, end, degree in factors) for ray in rays]
+    orders, polynomial = real_growth.with_calls(context, calls, cell, rays, orders)
     if max(orders) > 0:
         raise Stuck("the weights may grow like a factorial")
     decay = partial(Decay, cell, term, tuple(rays), tuple(orders))
     rays = [ray for ray, order in zip(rays, orders, strict=True) if order == 0]
     rates = tuple(prod((factor.rate(ring, ray) for factor in factors), start=ring.one) for ray in rays)
     if len(moving) == 1 and rates and rates[0] ** 2 == ring.one:
-        slope = _exponent(context, term, moving[0], rays[0][moving[0]])
+        if polynomial is None:
+            raise Stuck("the weights' decay is not known")
+        plain = Term(term.coefficient, term.powers, {a: n for a, n in term.atoms.items() if a not in calls})
+        slope = exponent_along(context, plain, moving[0], rays[0][moving[0]], cell) + polynomial
         return [decay(rates, (Below((slope + ring.number(2),), power=True),))]
     factorials: dict[tuple[int, ...], int] = {}
     for _, end, degree in factors:
-        speeds = tuple(_along(end, ray) for ray in rays)
+        speeds = tuple(along(end, ray) for ray in rays)
         key = tuple(map(abs, speeds))
         factorials[key] = factorials.get(key, 0) + degree * (1 if sum(speeds) > 0 else -1)
     groups = _groups(len(rays), factorials)
@@ -189,7 +198,7 @@ def _groups(count: int, factorials: Mapping[tuple[int, ...], int]) -> list[tuple
     return [group for groups in blocks.values() for group in groups]
 
 
-def _exponent(context: Context, term: Term, name: str, direction: int) -> Rational:
+def exponent_along(context: Context, term: Term, name: str, direction: int, cell: Cell) -> Rational:
     """Gauss: a term whose ratio is of size 1 + s/k + O(1/k**2) is of order k**s."""
     ring = context.ring
     ratio = terms.step_ratio(ring, term, name, direction)
@@ -197,29 +206,9 @@ def _exponent(context: Context, term: Term, name: str, direction: int) -> Ration
         raise Stuck("the weights' decay is not known")
     ratio *= ring.subs(term.coefficient, {name: Affine.of(name) + direction}) / term.coefficient
     top, bottom = ([ring.zero.top, *ring.coefficients(poly, name)] for poly in (ratio.top, ratio.bottom))
-    if not bottom[-1].is_constant() and 0 in context.reals.of_poly(bottom[-1], context.reals.base):
+    if not bottom[-1].is_constant() and 0 in context.reals.of_poly(bottom[-1], cell):
         raise Stuck("the weights' decay is not known")
     return (Rational(top[-2], top[-1]) - Rational(bottom[-2], bottom[-1])) * ring.number(direction)
-
-
-def is_tame(context: Context, value: Rational, cell: Cell, moving: Sequence[str] | None = None) -> bool:
-    """Whether the denominator stays away from zero on the cell, for fixed parameters."""
-    for factor, _ in context.ring.factors(value.bottom):
-        own = [name for name in factor.integers if moving is None or name in moving]
-        # A whole number that is not zero has size 1 or more, and terms of one sign do not cancel.
-        if own and factor.integers != factor.names:
-            parts = [
-                context.reals.of_poly(part, cell) for part in context.ring.by_reals(factor.poly).values()
-            ]
-            if signs.added(parts) >= signs.NOT_ZERO and (
-                own[1:] or 0 in context.reals.of_poly(factor.poly, cell)
-            ):
-                return False
-    return True
-
-
-def _along(form: Affine, ray: Ray) -> int:
-    return form.at(ray) - form.constant
 
 
 def _rays(cell: Cell, fixed: Sequence[str]) -> list[Ray]:

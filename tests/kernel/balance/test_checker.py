@@ -192,7 +192,7 @@ def test_no_theorem_is_made_without_an_admitted_state_that_has_weight(weight, as
 
 def test_only_the_checker_makes_a_theorem():
     with pytest.raises(TypeError):
-        Theorem(None, None, (), object())
+        Theorem(None, None, (), None, object())
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,9 @@ def test_each_meaning_has_an_entry_for_each_function(meaning):
 
 
 def call(function, index="n"):
-    samples = {"affine": iter([f"{index} + 2", f"2*{index}"]), "number": iter(["a + 1"])}
+    samples = {"affine": iter([f"{index} + 2", f"2*{index}"]), "number": iter([f"a + {index} + 1", "a"])}
+    if function == "pow":
+        return f"({next(samples['number'])})**a"
     return f"{function}({', '.join(next(samples[kind]) for kind in FUNCTIONS[function].arguments)})"
 
 
@@ -34,4 +36,4 @@ def test_the_prover_the_evaluator_and_sympy_agree_on_a_function(function):
     expression = wrong.model.expand(call(function, str(witness.indices[0])))
     value = expression.subs(symbols["a"], sympy.Rational(witness.parameters["a"]))
     low, high = witness.left if isinstance(witness.left, tuple) else (witness.left, witness.left)
-    assert low <= value <= high
+    assert low <= value.evalf(400) <= high if low != high else value == low

@@ -1,0 +1,82 @@
+"""That `satisfy` has a solution at all the values that `assume` admits."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+
+from symbolic.kernel.algebra import signs
+from symbolic.kernel.algebra.definedness import signs_by_case
+from symbolic.kernel.algebra.normal_form import Normaliser
+from symbolic.kernel.algebra.signs import NEGATIVE, POSITIVE, ZERO, Signs
+from symbolic.kernel.cells.cells import Split, Stuck
+from symbolic.kernel.cells.conditions import assumed, conjuncts
+from symbolic.kernel.language import tree
+from symbolic.kernel.language.calculus import NoDerivative, derivative
+from symbolic.kernel.language.tree import Node
+
+
+def is_shown(normal: Normaliser) -> bool:
+    chain = normal.chain
+    parts = [part for formula in chain.satisfy for part in conjuncts(formula.full)]
+    if not chain.unknowns or any(part.op not in tree.COMPARISONS for part in parts):
+        return not chain.unknowns
+    bare = Normaliser(replace(chain, satisfy=()), normal.context.search)
+    for solution in normal.solutions:
+        with suppress(Stuck):
+            for formula in solution.values():
+                _signs(bare, formula, {})  # It must be defined.
+            if all(_signs(bare, tree.minus(*p.args), solution) <= tree.SIGNS[p.op] for p in parts):
+                return True
+    with suppress(Split, Stuck, NoDerivative):
+        return len(chain.unknowns) == 1 and _changes_sign(bare, chain.unknowns[0], parts)
+    return False
+
+
+def _signs(bare: Normaliser, node: Node, values: Mapping[str, Node]) -> Signs:
+    """Raises `Stuck` unless `node` is defined wherever `assume` holds."""
+    node = tree.substitute(node, values)
+    found = (signs_by_case(bare, node, cell, sharp=True) for cell in assumed(bare.chain))
+    return signs.of_cases(case for cases in found for case in cases)
+
+
+def _changes_sign(bare: Normaliser, name: str, parts: list[Node]) -> bool:
+    """The intermediate value theorem, for one equation and a bound on one or on both sides."""
+    equations = [tree.minus(*part.args) for part in parts if part.op == "=="]
+    lows, highs = list(_bounds(name, parts, 1)), list(_bounds(name, parts, -1))
+    if len(equations) != 1 or max(len(lows), len(highs)) > 1 or len(lows + highs) != len(parts) - 1:
+        return False
+    if lows and highs and _signs(bare, tree.minus(highs[0], lows[0]), {}) != POSITIVE:
+        return False
+    (zero,) = equations
+    _signs(bare, zero, {})  # It is defined, and so continuous, at every real value of the unknown.
+
+    def beside(ends: list[Node], direction: int) -> Signs:
+        """The signs just inside one end."""
+        if not ends:
+            return _far_out(bare, zero, name, -direction)
+        if (found := _signs(bare, zero, {name: ends[0]})) != ZERO:
+            return found
+        return signs.multiplied(
+            [_signs(bare, derivative(zero, name), {name: ends[0]}), frozenset({direction})]
+        )
+
+    return signs.multiplied([beside(lows, 1), beside(highs, -1)]) == NEGATIVE
+
+
+def _bounds(name: str, parts: list[Node], side: int) -> Iterator[Node]:
+    """The bounds b with side*(name - b) > 0, or >= 0."""
+    for part in parts:
+        for (own, other), sign in ((part.args, side), (part.args[::-1], -side)):
+            if own == tree.name(name) and name not in tree.free_names(other):
+                yield from [other] if tree.SIGNS[part.op] - {0} == {sign} else []
+
+
+def _far_out(bare: Normaliser, node: Node, name: str, direction: int) -> Signs:
+    """Those of a polynomial in `name`, as that grows without bound in `direction`."""
+    ring, base = bare.ring, bare.context.reals.base
+    plain = bare.value(node, {}, base).rational()
+    is_inside = any(name in tree.free_names(constant) for constant in bare.constants.nodes.values())
+    if not plain or ring.has(plain.bottom, name) or is_inside:
+        return signs.ANY
+    *lower, lead = ring.coefficients(plain.top, name)
+    return bare.context.reals.of(ring.whole(lead * direction ** len(lower)) / ring.whole(plain.bottom), base)

@@ -1,0 +1,53 @@
+"""The unknowns at given parameters: fractions, or small balls about what Newton's method finds."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import flint
+from flint import arb
+
+from symbolic.kernel.algebra.normal_form import Normaliser
+from symbolic.kernel.cells.conditions import conjuncts
+from symbolic.kernel.exact import evaluate
+from symbolic.kernel.exact.evaluate import Values
+from symbolic.kernel.exact.hypotheses import newton_step
+from symbolic.kernel.exact.numbers import BALL_BITS, Exact, NotDefined, Number, OutOfReach, exact, fraction
+from symbolic.kernel.language import tree
+from symbolic.kernel.language.calculus import NoDerivative
+
+_STEPS = 40
+_SETTLED, _RADIUS = arb(2) ** -300, arb(2) ** -200
+
+
+def rounded(value: Number, largest_denominator: int) -> Exact:
+    if not arb(value).is_finite():
+        raise OutOfReach
+    return exact(fraction(arb(value).mid().fmpq()).limit_denominator(largest_denominator))
+
+
+def with_unknowns(normal: Normaliser, values: Values, turn: int) -> Iterator[Values]:
+    """`values`, whose unknowns are a first guess; then better ones. The turn picks among roots."""
+    if not any(isinstance(values[name], arb) for name in normal.chain.unknowns):
+        yield values
+    with suppress(NotDefined, OutOfReach, NoDerivative, ZeroDivisionError):
+        with flint.ctx.workprec(BALL_BITS):
+            if normal.solutions:
+                formulas = normal.solutions[turn % len(normal.solutions)]
+                values = {**values, **{name: evaluate.value(node, values) for name, node in formulas.items()}}
+            found = [values, *_polished(normal, values)]
+        yield from found
+
+
+def _polished(normal: Normaliser, values: Values) -> Iterator[Values]:
+    names = normal.chain.unknowns
+    parts = (part for formula in normal.chain.satisfy for part in conjuncts(formula.full))
+    zeros = [tree.minus(*p.args) for p in parts if p.op == "==" and tree.free_names(p) & {*names}]
+    with suppress(NotDefined, OutOfReach, NoDerivative, ZeroDivisionError):
+        for _ in range(_STEPS if len(zeros) == len(names) else 0):
+            step, _ = newton_step(zeros, names, values)
+            centres = {name: (arb(values[name]) - step[at, 0]).mid() for at, name in enumerate(names)}
+            values = {**values, **centres}
+            if all(abs(step[at, 0]) < _SETTLED for at in range(len(names))):
+                yield {**values, **{name: rounded(centre, 10**12) for name, centre in centres.items()}}
+                yield {**values, **{name: arb(centre, _RADIUS) for name, centre in centres.items()}}
+                return
