@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 
 from symbolic.equations.to_sympy import Expressions, in_full
 from symbolic.kernel.algebra import signs
+from symbolic.kernel.algebra.conversion import binder_range
 from symbolic.kernel.algebra.definedness import signs_by_case
-from symbolic.kernel.algebra.normal_form import Normaliser, binder_range
+from symbolic.kernel.algebra.normal_form import Normaliser
 from symbolic.kernel.algebra.signs import Signs
 from symbolic.kernel.balance.checker import Checker
 from symbolic.kernel.cells.cells import Cell, Split, Stuck, cases
