@@ -17,7 +17,7 @@ all: paper html ## prove the paper, then run the notebooks (the default)
 paper: $(READY) ## prove the paper and write generated/
 	$(RUN) symbolic paper
 
-html: $(READY) ## run the notebooks and export them to build/html/
+html: $(READY) ## run the notebooks, and write them and the manual as pages in build/html/
 	$(RUN) tools.notebooks --html build/html
 
 test: lint ## lint, then run every test

@@ -32,5 +32,11 @@ def pdftotext() -> str:
 
 
 @pytest.fixture(scope="session")
+def chromium() -> str:
+    others = (name for name in ("chromium-browser", "google-chrome") if shutil.which(name))
+    return shutil.which("chromium") or _program(next(others, "chromium"), "Chromium")
+
+
+@pytest.fixture(scope="session")
 def git() -> str:
     return _program("git", "Git")

@@ -8,11 +8,12 @@ import click
 import nbformat
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
-from nbconvert import HTMLExporter
 from nbformat import NotebookNode
 from traitlets.config import Config
 
+from symbolic.errors import InputError
 from symbolic.files import write_whole
+from tools.pages import write_site
 
 FOLDER = Path(__file__).parents[1] / "notebooks"
 WIDGET = "application/vnd.jupyter.widget-view+json"
@@ -42,14 +43,18 @@ def run(path: Path) -> NotebookNode:
     for cell in notebook.cells:
         cell.metadata.pop("execution", None)
         if cell.cell_type == "code":
-            cell.outputs = [output for output in cell.outputs if _drop_widget(output)]
+            cell.outputs = [output for output in cell.outputs if _is_worth_storing(output)]
+            for output in cell.outputs:
+                output.get("data", {}).pop(WIDGET, None)
     return notebook
 
 
-def _drop_widget(output: NotebookNode) -> bool:
-    """Drop the part of `output` that needs a live kernel, and say whether anything is left to show."""
+def _is_worth_storing(output: NotebookNode) -> bool:
+    """Neither a line of progress that has been wiped, nor a widget that shows nothing without a kernel."""
+    if output.get("name") == "stderr":
+        return any(line.rstrip("\r").rpartition("\r")[2].strip() for line in output.text.split("\n"))
     data = output.get("data", {})
-    return data.pop(WIDGET, None) is None or bool(data.keys() - {"text/plain"})
+    return WIDGET not in data or bool(data.keys() - {WIDGET, "text/plain"})
 
 
 @click.command()
@@ -58,20 +63,21 @@ def _drop_widget(output: NotebookNode) -> bool:
 @click.option("--in-place", is_flag=True, help="Store the outputs in the notebooks.")
 def main(paths: tuple[Path, ...], html: Path | None, in_place: bool) -> None:
     """Run the notebooks PATHS, or all of them."""
-    chosen = paths or notebooks()
+    chosen, finished = paths or notebooks(), {}
     for count, path in enumerate(chosen, 1):
         click.echo(f"[{count}/{len(chosen)}] {path.name}", err=True)
         try:
-            notebook = run(path)
+            finished[path] = run(path)
         except CellExecutionError as error:
             raise click.ClickException(f"{path.name}: {error}") from None
         if in_place:
-            write_whole(path, nbformat.writes(notebook) + "\n")
-        if html:
-            page, _ = HTMLExporter().from_notebook_node(notebook, {"metadata": {"name": path.stem}})
-            write_whole(html / f"{path.stem}.html", page)
+            write_whole(path, nbformat.writes(finished[path]) + "\n")
     if html:
-        click.echo(f"The pages are in {html}/", err=True)
+        try:
+            write_site(html, finished)
+        except InputError as error:
+            raise click.ClickException(str(error)) from None
+        click.echo(f"The pages start at {html / 'index.html'}", err=True)
 
 
 if __name__ == "__main__":

@@ -69,20 +69,13 @@ def market(file: str, as_json: bool, as_model: bool, chances: tuple[float], time
         say_table(header, rows)
         say()
     if listed := [(name, end, wait) for name, ends in waits.items() for end, wait in ends.items() if wait]:
-        first = listed[0][2]
-        say_table(
-            ["type", "outcome", "mean wait"]
-            + [f"{100 * float(chance):.12g}% within" for chance in first["quantiles"]]
-            + [f"share within {time}" for time in first["within"]],
-            (
-                [
-                    name,
-                    end,
-                    *map(shown, [wait["mean"], *wait["quantiles"].values(), *wait["within"].values()]),
-                ]
-                for name, end, wait in listed
-            ),
-        )
+        first, rows = listed[0][2], []
+        header = [f"{100 * float(chance):.12g}% within" for chance in first["quantiles"]]
+        header += [f"share within {time}" for time in first["within"]]
+        for name, outcome, wait in listed:
+            numbers = [wait["mean"], *wait["quantiles"].values(), *wait["within"].values()]
+            rows.append([name, outcome, *map(shown, numbers)])
+        say_table(["type", "outcome", "mean wait", *header], rows)
         say()
     say(figures._summary())
 

@@ -8,6 +8,7 @@ from typing import Any
 import sympy
 
 from symbolic.derive.theory import Fact, Statement, Theory
+from symbolic.derive.unknowns import indicator
 from symbolic.equations.equations import Balance, balance_on
 from symbolic.errors import InputError
 from symbolic.kernel.balance.flows import Flows
@@ -37,7 +38,7 @@ def partial_balance(balance: Balance, inward: Collection[str], outward: Collecti
 
 def rate_between(chain: Chain, source: Node, target: Node) -> Node:
     """The total rate of the rules from one state to another, straight from their text."""
-    parts = []
+    rates = []
     for rule in (rule for rule in chain.rules if rule.family == source.name):
         taken = {*tree.free_names(source), *tree.free_names(target), *chain.parameters, *chain.integers}
         extra = [tree.fresh(name, {*taken, *chain.shorthands, *rule.extra}) for name in rule.extra]
@@ -51,8 +52,8 @@ def rate_between(chain: Chain, source: Node, target: Node) -> Node:
                     below = tree.substitute(node, {name: tree.apply("neg", tree.name(name))})
                     halves = ((node, tree.ZERO, tree.INFINITY), (below, tree.ONE, tree.INFINITY))
                     node = tree.apply("+", *(Node("sum", half, name) for half in halves))
-                parts.append(node)
-    return tree.apply("+", *parts)
+                rates.append(node)
+    return tree.apply("+", *rates)
 
 
 def same_chain(model: Model, other: Model, states: Mapping[Any, Any] | None = None) -> list[Fact]:
@@ -63,10 +64,10 @@ def same_chain(model: Model, other: Model, states: Mapping[Any, Any] | None = No
     """
     theory, theirs = Theory(model), Theory(other)
     ours, chain = theory.chain, theirs.chain
-    pairs = {
-        family: (state := Node("state", tuple(map(tree.name, entry.indices)), family), state)
-        for family, entry in ours.states.items()
-    }
+    pairs = {}
+    for family, entry in ours.states.items():
+        state = Node("state", tuple(map(tree.name, entry.indices)), family)
+        pairs[family] = state, state
     for old, new in (states or {}).items():
         source = theory.read(old).full
         pairs[source.name] = source, theirs.read(new).full
@@ -84,17 +85,15 @@ def same_chain(model: Model, other: Model, states: Mapping[Any, Any] | None = No
     statements = []
     for family in pairs:
         source, image = numbered(family, "x")
-        inside = (Node("if", (within(*at), tree.ONE, tree.ZERO)) for at in ((ours, source), (chain, image)))
-        statements.append(Statement(next(inside), next(inside)))
+        statements.append(Statement(indicator(within(ours, source)), indicator(within(chain, image))))
         if ours.solution and chain.solution:
             statements.append(Statement(source, chain.weight(image.name, image.args), within(ours, source)))
     for first, second in product(pairs, repeat=2):
         (source, image), (target, reached) = numbered(first, "x"), numbered(second, "y")
         rates = rate_between(ours, source, target), rate_between(chain, image, reached)
         if rates != (tree.ZERO, tree.ZERO):
-            statements.append(
-                Statement(*rates, tree.apply("and", within(ours, source), within(ours, target)))
-            )
+            both = tree.apply("and", within(ours, source), within(ours, target))
+            statements.append(Statement(*rates, both))
     return [theory.prove(statement) for statement in statements]
 
 

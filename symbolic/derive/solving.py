@@ -17,7 +17,7 @@ from symbolic.search.proposals import Proposals
 _THIN = 256  # A case that is no wider than this is not the general one.
 
 
-def _same(expression: Any) -> Any:
+def _unchanged(expression: Any) -> Any:
     return expression
 
 
@@ -43,7 +43,7 @@ def coefficients(expression: Any) -> dict[Any, Any]:
     return found
 
 
-def rewritten(fact: Fact, change: Callable[[Any], Any] = _same, *premises: tuple[Any, Fact]) -> Fact:
+def rewritten(fact: Fact, change: Callable[[Any], Any] = _unchanged, *premises: tuple[Any, Fact]) -> Fact:
     """The same equation, with `change` made to each side and like terms collected."""
     return fact.theory.follows(_changed(fact, change), (1, fact), *premises)
 
@@ -63,21 +63,23 @@ def substituted(fact: Fact, known: Fact) -> Fact:
     return rewritten(fact, lambda side: side.subs(old, new), ((right - left).diff(old), known))
 
 
-def solved(fact: Fact, unknown: Any, tidy: Callable[[Any], Any] = _same) -> Fact:
+def solved(fact: Fact, unknown: Any, tidy: Callable[[Any], Any] = _unchanged) -> Fact:
     """The equation as `unknown == ...`."""
     theory, (left, right) = fact.theory, _sides(fact)
-    sign = 1 if left.has(unknown) else -1
-    own, other = (coefficients(side) for side in (left, right)[::sign])
+    sign = 1
+    if not left.has(unknown):
+        left, right, sign = right, left, -1
+    own, other = coefficients(left), coefficients(right)
     lead = own.pop(unknown) - other.pop(unknown, 0)
-    rest = sympy.Add(*(part * (other.get(part, 0) - own.get(part, 0)) for part in {**own, **other}))
+    rest = sympy.Add(*(value * (other.get(value, 0) - own.get(value, 0)) for value in own | other))
     goal = theory.statement(unknown, tidy(rest / lead), fact.statement.when)
     return theory.follows(goal, (sign / lead, fact))
 
 
 def difference(one: Fact, other: Fact) -> Statement:
     """`one` less `other`, with each term on the side where it is positive."""
-    (a, b), (c, d) = one.sides, other.sides
-    terms = [sympy.expand(value) * part for part, value in coefficients(b - a - d + c).items()]
+    excess = (one.sides[1] - one.sides[0]) - (other.sides[1] - other.sides[0])
+    terms = [sympy.expand(value) * unknown for unknown, value in coefficients(excess).items()]
     negative = [term for term in terms if term.could_extract_minus_sign()]
     left, right = sympy.Add(*terms) - sympy.Add(*negative), -sympy.Add(*negative)
     return one.theory.statement(left, right, one.statement.when)
@@ -136,7 +138,7 @@ def _sides(fact: Fact) -> tuple[Any, Any]:
 
 def _changed(fact: Fact, change: Callable[[Any], Any]) -> Statement:
     left, right = (
-        sympy.Add(*(value * part for part, value in coefficients(change(side)).items()))
+        sympy.Add(*(value * unknown for unknown, value in coefficients(change(side)).items()))
         for side in _sides(fact)
     )
     return fact.theory.statement(left, right, fact.statement.when)

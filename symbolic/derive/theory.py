@@ -8,11 +8,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import InitVar, dataclass, replace
 from typing import Any, NamedTuple
 
-from symbolic.derive.unknowns import without_families
+from symbolic.derive.unknowns import indicator, without_families
 from symbolic.errors import InputError, shorten
 from symbolic.kernel.cells.conditions import describe, domain
 from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Formula
+from symbolic.kernel.language.chain import Claim, Formula
 from symbolic.kernel.language.kinds import Kind
 from symbolic.kernel.language.scope import scope_of
 from symbolic.kernel.language.tree import Node
@@ -30,6 +30,10 @@ class Statement(NamedTuple):
     left: Node
     right: Node
     when: Node = tree.TRUE
+
+    @classmethod
+    def of(cls, claim: Claim) -> "Statement":
+        return cls(claim.left.written, claim.right.written, claim.when.written)
 
     @property
     def residual(self) -> Node:
@@ -67,7 +71,9 @@ class Fact:
         """The instance with `value` for the integer `index`."""
         if str(index) not in self.theory.indices(*self.statement):
             raise InputError(f"{index} is not an index of `{shorten(str(self.statement))}`.")
-        statement = self.statement.at({str(index): self.theory.read(value, "index").written})
+        node = self.theory.read(value).written
+        self.theory.read(tree.apply("abs", node))  # This refuses a value that is not whole.
+        statement = self.statement.at({str(index): node})
         return replace(self, key=_KEY, statement=statement, verdict=_weaker([self]), witness=None)
 
 
@@ -101,15 +107,12 @@ class Theory:
         names = set().union(*map(tree.free_names, nodes))
         return sorted(names - {*chain.parameters, *chain.integers, *chain.shorthands})
 
-    def read(self, value: Any, kind: Kind | str = "claim") -> Formula:
+    def read(self, value: Any, kind: Kind = "claim") -> Formula:
         """Text, a tree or a SymPy expression, as a formula in which each undeclared name is an integer."""
         if not isinstance(value, str | int | Node):
             value = sympy_bridge.from_sympy(value, "a claim")
         node = fields.expression(tree.text(value) if isinstance(value, Node) else value, "a claim")
-        if kind == "index":  # It must be whole, as the argument of abs must.
-            self.read(tree.apply("abs", node))
-        own: Kind = "condition" if kind == "condition" else "claim"
-        return scope_of(self.chain).formula(node, "a claim", own, self.indices(node))
+        return scope_of(self.chain).formula(node, "a claim", kind, self.indices(node))
 
     def sympy(self, node: Node) -> Any:
         """With the values `given` put in."""
@@ -142,8 +145,8 @@ class Theory:
 
     def follows(self, goal: Statement, *premises: Multiple) -> Fact:
         """The residual of `goal` is a sum of multiples of the residuals of facts that hold on its range."""
-        parts = (tree.apply("*", self.read(by).written, fact.statement.residual) for by, fact in premises)
-        return self._deduced(goal, goal.residual, tree.apply("+", *parts), [fact for _, fact in premises])
+        terms = (tree.apply("*", self.read(by).written, fact.statement.residual) for by, fact in premises)
+        return self._deduced(goal, goal.residual, tree.apply("+", *terms), [fact for _, fact in premises])
 
     def cancelled(self, goal: Statement, factor: Any, premise: Fact) -> Fact:
         """The premise is `factor` times `goal`. That the factor is not zero is one more hypothesis."""
@@ -170,7 +173,7 @@ class Theory:
 
     def _deduced(self, goal: Statement, left: Node, right: Node, premises: Sequence[Fact]) -> Fact:
         ranges = tree.apply("and", *(fact.statement.when for fact in premises))
-        in_range = Statement(Node("if", (ranges, tree.ONE, tree.ZERO)), tree.ONE, goal.when)
+        in_range = Statement(indicator(ranges), tree.ONE, goal.when)
         return self._resting_on(
             goal, [*premises, self.prove(in_range), self.prove(Statement(left, right, goal.when))]
         )

@@ -16,6 +16,10 @@ from symbolic.kernel.language.tree import Node
 Places = Mapping[str, tuple[Node, ...]]
 
 
+def indicator(condition: Node) -> Node:
+    return Node("if", (condition, tree.ONE, tree.ZERO))
+
+
 def without_families(
     chain: Chain, given: Mapping[Node, Node], sides: Sequence[Node], when: Node
 ) -> Iterator[list[Node]]:
@@ -35,20 +39,20 @@ def without_families(
             taken.add(name := tree.fresh(f"{family}_{index}", taken))
             places[family] = (*places.get(family, ()), tree.name(name))
     # Unknowns that never multiply each other can be tried one at a time, which makes far fewer cases.
-    apart = all(_degree(side, places) <= 1 for side in sides)
-    for group in [{family: place} for family, place in places.items()] if apart and places else [places]:
-        yield [tree.replace_states(side, partial(_indicator, chain, given, group)) for side in sides]
+    groups = [places]
+    if places and all(_degree(side, places) <= 1 for side in sides):
+        groups = [{family: place} for family, place in places.items()]
+    for group in groups:
+        yield [tree.replace_states(side, partial(_trial_value, chain, given, group)) for side in sides]
 
 
-def _indicator(
+def _trial_value(
     chain: Chain, given: Mapping[Node, Node], places: Places, family: str, args: tuple[Node, ...]
 ) -> Node:
     node = tree.ZERO
     if family in places:
-        here = tree.apply(
-            "and", chain.contains(family, args), tree.equal(args or (tree.ZERO,), places[family])
-        )
-        node = Node("if", (here, tree.ONE, tree.ZERO))
+        at_place = tree.equal(args or (tree.ZERO,), places[family])
+        node = indicator(tree.apply("and", chain.contains(family, args), at_place))
     for known, value in given.items():
         if known.name == family:
             node = Node("if", (tree.equal(args, known.args), value, node))
@@ -58,10 +62,10 @@ def _indicator(
 def _degree(node: Node, families: Collection[str]) -> int:
     """A bound on the degree of `node` in the values of `families`; over 1 if it is no polynomial in a few."""
     if node.op == "state":
-        return int(node.name in families)
+        return 1 if node.name in families else 0
     found = [_degree(arg, families) for arg in node.args]
     if node.op in ("+", "neg", "if") or (node.op == "sum" and node.args[2].op != "oo"):
         return max(found)
     if node.op == "*" or (node.op == "/" and not found[1]):
         return sum(found)
-    return 2 * sum(found)
+    return 2 if any(found) else 0

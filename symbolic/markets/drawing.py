@@ -25,7 +25,8 @@ def draw(graph: Graph, axes: Any) -> Any:
     )
     place = {}
     for side, (height, colour) in _STYLES.items():
-        kinds, outward = (supply, 1) if side == "supply" else (graph.side(side), -1)
+        is_above = side == "supply"
+        kinds = supply if is_above else graph.side(side)
         for number, kind in enumerate(kinds):
             place[kind.name] = (number + 0.5) / len(kinds), height
             face = colour if kind.patience else "white"
@@ -33,10 +34,10 @@ def draw(graph: Graph, axes: Any) -> Any:
             axes.annotate(
                 f"{printable(shorten(kind.name, 24))}\n{float(kind.rate):.4g}",
                 place[kind.name],
-                xytext=(0, 11 * outward),
+                xytext=(0, 11 if is_above else -11),
                 textcoords="offset points",
                 ha="center",
-                va="bottom" if height else "top",
+                va="bottom" if is_above else "top",
                 parse_math=False,
             )
     for kind in graph.side("supply"):

@@ -101,7 +101,7 @@ def solve(graph: Graph) -> Figures[float]:
     """The exact figures of `graph`."""
     log_empty = 0.0
     fates: dict[str, solver.Fate] = {}
-    for network in list(nodes.parts(graph)):
+    for network in list(nodes.components(graph)):  # One that is too large is refused before any is solved.
         log_chance, found = solver.solve(network)
         log_empty += log_chance
         fates |= found

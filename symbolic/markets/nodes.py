@@ -30,7 +30,7 @@ class Arcs(NamedTuple):
 
 
 class Network:
-    """One connected part of a market. Types go by their numbers, and the empty node is number 0."""
+    """One connected component of a market. Types go by their numbers, and the empty node is number 0."""
 
     def __init__(self, types: list[Type], origin: str) -> None:
         number = {kind.name: c for c, kind in enumerate(types)}
@@ -69,13 +69,13 @@ class Network:
         return nodes, Arcs(*np.array(arcs, dtype=np.intp).reshape(-1, 3).T)
 
 
-def parts(graph: Graph) -> Iterator[Network]:
-    """The connected parts, which are independent. A type that never arrives is in none."""
+def components(graph: Graph) -> Iterator[Network]:
+    """The connected components, which are independent. A type that never arrives is in none."""
     unseen = {kind.name: kind for kind in graph.types if kind.rate}
     while unseen:
-        part = [unseen.pop(next(iter(unseen)))]
-        for kind in part:
+        component = [unseen.pop(next(iter(unseen)))]
+        for kind in component:
             # Two types that never wait never meet.
             met = [n for n in kind.partners if n in unseen and (kind.patience or unseen[n].patience)]
-            part += map(unseen.pop, met)
-        yield Network(part, graph.origin)
+            component += map(unseen.pop, met)
+        yield Network(component, graph.origin)

@@ -32,7 +32,7 @@ def model_file(graph: Graph) -> str:
     return f"{comments}\n{build(graph).to_toml()}"
 
 
-def _sides(graph: Graph) -> tuple[list[Type], list[Type], Fraction]:
+def _waiters_and_takers(graph: Graph) -> tuple[list[Type], list[Type], Fraction]:
     """The types that wait, those that do not, and the reneging rate."""
 
     def refuse(cause: str) -> InputError:
@@ -71,7 +71,7 @@ class _Builder:
 
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
-        self.waiters, self.takers, self.reneging = _sides(graph)
+        self.waiters, self.takers, self.reneging = _waiters_and_takers(graph)
         self.waiting_side, self.taking_side = self.waiters[0].side, self.takers[0].side
         number = {kind.name: c for c, kind in enumerate(self.waiters, 1)}
         self.accepts = {d: Block(map(number.__getitem__, k.partners)) for d, k in enumerate(self.takers, 1)}
@@ -119,14 +119,8 @@ class _Builder:
         return f"pi({', '.join(changes.get(block, self.count[block]) for block in self.blocks)})"
 
     def rule(self, name: str, to: str, rate: str, when: Iterable[str] = (), each: str = "") -> dict[str, str]:
-        keys = {
-            "name": name,
-            "from": self.state,
-            "to": to,
-            "for": each,
-            "when": " and ".join(when),
-            "rate": rate,
-        }
+        keys = {"name": name, "from": self.state, "to": to, "for": each}
+        keys |= {"when": " and ".join(when), "rate": rate}
         return {key: text for key, text in keys.items() if text}
 
     def rules(self) -> Iterator[dict[str, str]]:
@@ -166,9 +160,8 @@ class _Builder:
                 counts[stop] = [f"{n} - 1"]
                 when.append(f"{n} >= 1")
         name = f"{self.taking_side}_{taker}_{'lost' if stop is None else 'matched'}"
-        return self.rule(
-            name, self.moved({b: _sum(n) for b, n in counts.items()}), " * ".join(rate), when, each
-        )
+        target = self.moved({block: _sum(terms) for block, terms in counts.items()})
+        return self.rule(name, target, " * ".join(rate), when, each)
 
     def departures(self, block: Block, count: str) -> str:
         """The rate of the takers that accept something in `block`, plus that of `count` renegings."""
@@ -246,6 +239,7 @@ class _Builder:
                 yield name + ("" if kind.patience else accepts)
         for block, n in self.count.items():
             types = " or ".join(map(str, sorted(block)))
-            yield f"{n} counts the waiting units known {'only ' * (len(block) > 1)}to be of type {types}"
+            known = "known only" if len(block) > 1 else "known"
+            yield f"{n} counts the waiting units {known} to be of type {types}"
         if len(self.blocks) > 1:
             yield "f_S_T(m) is the chance that passers narrow block T down to S before any of m units reneges"

@@ -102,9 +102,8 @@ def _entries(document: Mapping[str, Any], origin: str) -> dict[str, tuple[str, d
     for side in _SIDES:
         types = document.get(side)
         if not isinstance(types, Mapping) or not types:
-            example = "name = { rate = 2, reneging = 1" + (
-                ', accepts = ["..."] }' if side == "demand" else " }"
-            )
+            accepts = ', accepts = ["..."]' if side == "demand" else ""
+            example = f"name = {{ rate = 2, reneging = 1{accepts} }}"
             raise InputError(f"must be a table of one type or more. Write {example}.", f"{origin}: [{side}]")
         if len(entries) + len(types) > TYPES:
             raise InputError(f"the market passes the limit of {TYPES} types. Merge similar ones.", origin)
@@ -212,9 +211,8 @@ def _named(table: Mapping[str, Any], place: str) -> Patience | None:
     if name == "uniform" and values[0] >= values[1]:
         raise InputError('`low` must be below `high`. For a single time, use distribution = "fixed".', place)
     if name != "uniform" and 0 in values:
-        raise InputError(
-            "cannot be 0. Give a positive number.", f"{place}, {keys[values.index(Fraction(0))]}"
-        )
+        key = keys[values.index(Fraction(0))]
+        raise InputError("cannot be 0. Give a positive number.", f"{place}, {key}")
     if name == "exponential" and not shift:
         return Exponential(1 / values[0])
     from scipy import stats
@@ -252,6 +250,4 @@ def _continuous(frozen: Any, place: str) -> Patience:
         raise InputError(
             f"has a median outside {1 / MAGNITUDE:g} to {MAGNITUDE:g}. Check its parameters.", place
         )
-    if patience.support[0] == patience.support[1]:
-        return Fixed(low)
-    return patience
+    return Fixed(low) if low == high else patience

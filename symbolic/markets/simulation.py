@@ -157,16 +157,15 @@ def _figures(
     for c, kind in enumerate(graph.types):
         name, rate, own = kind.name, float(kind.rate), np.flatnonzero(kinds == c)
         batches, mates, waited = batch[own], mate_kinds[own], waits[own]
-        by_type["waiting"][name], by_type["mean_wait"][name] = (
-            mean(waited, batches, rate),
-            mean(waited, batches),
-        )
-        ends = np.where(mates >= 0, 0, 1 if kind.patience else 2)
-        for end, outcome in enumerate((*OUTCOMES, "lost")):
-            by_type[outcome][name] = mean(ends == end, batches, rate)
-            by_type[f"share_{outcome}"][name] = mean(ends == end, batches)
-            if outcome in OUTCOMES and end in ends:
-                samples[name, outcome] = partial(observed, waited[ends == end])
+        by_type["waiting"][name] = mean(waited, batches, rate)
+        by_type["mean_wait"][name] = mean(waited, batches)
+        unmatched, nobody = mates < 0, np.zeros(len(own), dtype=bool)
+        abandoned, lost = (unmatched, nobody) if kind.patience else (nobody, unmatched)
+        for outcome, units in {"matched": ~unmatched, "abandoned": abandoned, "lost": lost}.items():
+            by_type[outcome][name] = mean(units, batches, rate)
+            by_type[f"share_{outcome}"][name] = mean(units, batches)
+            if outcome in OUTCOMES and units.any():
+                samples[name, outcome] = partial(observed, waited[units])
         if kind.side == "supply":
             matches[name] = {d: mean(mates == number[d], batches, rate) for d in kind.partners}
     match_rate = mean(mate_kinds >= 0, batch, float(sum(kind.rate for kind in graph.types)) / 2)

@@ -1,4 +1,4 @@
-"""The fate of each type in one part of a market, from the weights on a mesh refined until they settle.
+"""The fate of each type in one component of a market, from the weights on a mesh refined until they settle.
 
 A unit's *offered wait* is how long it would wait for a partner if its patience were unlimited. It
 exceeds u with chance V(u), the sum of y_K(u) z_K'(u) / Z over the type's arcs from K to K'. It ends

@@ -29,7 +29,7 @@ def grow(start: Array, exponent: Array, log_source: Array, widths: Array) -> tup
     """
     integrand = (log_source - exponent).reshape(-1, ORDER)
     scale = exponent + np.log(widths)[:, None]
-    gained, error = (part.reshape(exponent.shape) + scale for part in log_integral(integrand))
+    gained, error = (log.reshape(exponent.shape) + scale for log in log_integral(integrand))
 
     # A prefix scan of w -> factor * w + term. Unlike running sums, it lets no far panel round a near one.
     factor, term = exponent[..., -1].copy(), gained[..., -1].copy()

@@ -9,7 +9,6 @@ import sympy
 from symbolic.derive.theory import Fact, Statement, Theory
 from symbolic.equations.equations import equations
 from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Claim
 from symbolic.model.model import Model
 from symbolic.paper import theorems
 from symbolic.paper.reneging import display_separable
@@ -62,7 +61,7 @@ def balance_equations(systems: Mapping[str, Model]) -> Section:
         found = equations(model).written
         for claim in model._chain.equations:
             comparison = found[claim.label]
-            out.quote(_statement(claim), tag=claim.label)
+            out.quote(Statement.of(claim), tag=claim.label)
             if misprint := printed("misprint").get(claim.label):
                 mended = _mended(model, claim.label, misprint)
                 if comparison.verdict == "differs" and equations(mended).written[claim.label]:
@@ -82,7 +81,7 @@ def misprinted_equation(systems: Mapping[str, Model]) -> Section:
     out, model = Writer(f"Equation ({label})", misprint.says), systems[misprint.setting]
     theory = setting(misprint.setting, model)
     wrong, right = (
-        _statement(next(claim for claim in version._chain.equations if claim.label == label))
+        Statement.of(next(claim for claim in version._chain.equations if claim.label == label))
         for version in (model, _mended(model, label, misprint))
     )
     _contrast(out, theory, misprint, wrong, right, tag=label)
@@ -146,10 +145,6 @@ def _say_witness(out: Writer, fact: Fact, witness: Witness) -> None:
     given = [tree.apply("==", tree.name(name), tree.number(v)) for name, v in values.items() if name in used]
     text = f"At {'%s, ' * len(given)}the left side is %s and the right side is %s."
     out.say(text, *given, sympy.Rational(witness.left), sympy.Rational(witness.right))
-
-
-def _statement(claim: Claim) -> Statement:
-    return Statement(claim.left.written, claim.right.written, claim.when.written)
 
 
 def _mended(model: Model, label: str, misprint: Printed) -> Model:

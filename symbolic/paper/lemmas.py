@@ -19,11 +19,11 @@ h, L, R = sympy.symbols("h L R", cls=sympy.Function)
 PAIRS = (("lambda_1", "mu_2"), ("lambda_2", "mu_1"), ("theta_s", "theta_d"))
 SWAP = {one: other for pair in PAIRS for one, other in (pair, pair[::-1])}
 MIRROR = {"L(m, n)": "R(m, n)", "R(m, n)": "L(m, n)", "q(i, j)": "q(j, i)"}
-# From one state to the next, on a path that runs along n = 0 and then up.
-_STEPS = (
-    (((m, 1), (n, 0)), ((m, 0), (n, 0)), ()),
-    (((m, m + 1), (n, 0)), ((n, 0),), (m >= 1,)),
-    (((n, n + 1),), (), (m >= 0, n >= 0)),
+# A path that runs along n = 0 and then up: each step's new state, its old state, and where it is taken.
+_STEPS: tuple[tuple[dict, dict, tuple], ...] = (
+    ({m: 1, n: 0}, {m: 0, n: 0}, ()),
+    ({m: m + 1, n: 0}, {n: 0}, (m >= 1,)),
+    ({n: n + 1}, {}, (m >= 0, n >= 0)),
 )
 
 
@@ -64,7 +64,7 @@ def _growth(out: Writer, theory: Theory, claim: Statement, family: Any) -> Itera
     for new, old, when in _STEPS:
         factor = solving.closed(theory, weight.subs(new) / weight.subs(old), *when)
         top, bottom = (
-            tree.substitute(claim.right, {str(name): theory.read(at).written for name, at in state})
+            tree.substitute(claim.right, {str(name): theory.read(at).written for name, at in state.items()})
             for state in (new, old)
         )
         out.check(theory.identity(tree.apply("/", top, bottom), factor.statement.right, *when))

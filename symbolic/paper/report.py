@@ -108,14 +108,14 @@ class Report(Result, Mapping[str, Section]):
         return rows
 
     def _summary(self) -> list[tuple[str, str, str]]:
-        """The rows as claim, verdict and remark, with runs of like rows joined."""
-        runs: list[list[Row]] = []
+        """The rows as claim, verdict and remark, with like neighbours joined."""
+        groups: list[list[Row]] = []
         for row in self._rows:
-            if runs and _joins(runs[-1][-1], row):
-                runs[-1].append(row)
+            if groups and _joins(groups[-1][-1], row):
+                groups[-1].append(row)
             else:
-                runs.append([row])
-        return [(_span(run), run[0].verdict, run[0].remark) for run in runs]
+                groups.append([row])
+        return [(_claims_of(rows), rows[0].verdict, rows[0].remark) for rows in groups]
 
     def __repr__(self) -> str:
         return "\n".join(
@@ -150,6 +150,6 @@ def _joins(last: Row, row: Row) -> bool:
     return alike and row.claim.startswith(("(", "Step")) and _order(row.claim) == (kind, number + 1)
 
 
-def _span(run: Sequence[Row]) -> str:
-    first, last = run[0].claim, run[-1].claim
+def _claims_of(rows: Sequence[Row]) -> str:
+    first, last = rows[0].claim, rows[-1].claim
     return first if first == last else f"{first.replace('Step', 'Steps')}-{last.removeprefix('Step ')}"

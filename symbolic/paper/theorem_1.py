@@ -48,8 +48,7 @@ def balance_equations(model: Model) -> Section:
     out.say("These rules give one balance equation for each region, and they are the paper's:")
     for balance, claim in zip(by_state(model).values(), model._chain.equations, strict=True):
         derived = out.show(with_guess(free, balance.equation, balance.conditions, {}), tag=claim.label)
-        written = Statement(claim.left.written, claim.right.written, claim.when.written)
-        out.check(free.follows(written, (1, derived)))
+        out.check(free.follows(Statement.of(claim), (1, derived)))
     return out.settles(*(f"({claim.label})" for claim in model._chain.equations), verdict="same")
 
 
@@ -148,8 +147,8 @@ class _Derivation:
         guessed = out.show(solving.rewritten(with_guess(theory, equation, balance.conditions, GUESS)))
         out.say(r"Divide by %s, which is not zero since $\pi_{0,m}>0$. Then $g$ is gone:", factor)
         goal = theory.statement(total, f(m) * (a + m * b), *balance.conditions)
-        self.key = theory.cancelled(goal, factor, guessed)
-        out.quote(self._as_printed("9", self.key), tag="9")
+        self.equation_9 = theory.cancelled(goal, factor, guessed)
+        out.quote(self._as_printed("9", self.equation_9), tag="9")
         out.say("where $a=$ %s and $b=$ %s.", *self.constants.values())
         out.settles("(8)", remark="the partial balance")
         return out.settles("Step 2", "(9)")
@@ -157,8 +156,8 @@ class _Derivation:
     def step_3(self) -> Section:
         out = Writer("Step 3", "solving for $f$")
         out.say("At $m=1$, with $f(0)=1$, equation (9) gives")
-        self.f_1 = out.show(solving.solved(self.key.at(m, 1), f(1)))
-        ratio, shorter = recurrences.without_sum(self.key, f(m))
+        self.f_1 = out.show(solving.solved(self.equation_9.at(m, 1), f(1)))
+        ratio, shorter = recurrences.without_sum(self.equation_9, f(m))
         out.say(
             "Apart from its term with $f(m-1)$, the sum in (9) is %s times the sum for $m-1$, and (9) gives "
             "the value of that. So",
@@ -196,15 +195,16 @@ class _Derivation:
             birth,
             death,
         )
-        same = []
-        for state, fact in ((g(0), corner), (g(n), edge)):
-            balance = by_state(queue)[state]
+        balances, restated = by_state(queue), []
+        for balance, fact in ((balances[g(0)], corner), (balances[g(n)], edge)):
             goal = theory.statement(balance.equation.lhs, balance.equation.rhs, *balance.conditions)
-            same.append(out.show(theory.follows(goal, (1, fact))))
+            restated.append(out.show(theory.follows(goal, (1, fact))))
         out.say(
             "Add them up from $0$ to $n-1$. What is left is the flow across the cut between $n-1$ and $n$:"
         )
-        cut = out.show(recurrences.level_crossing(same[0], same[1], g(n), birth, death).conclusion, tag="D6")
+        cut = out.show(
+            recurrences.level_crossing(restated[0], restated[1], g(n), birth, death).conclusion, tag="D6"
+        )
         out.say("This too is of first order, and its only solution is")
         recurrence = recurrences.first_order(cut, g(n))
         first = solving.solved(recurrence.at(n, 1), g(1))
@@ -223,7 +223,7 @@ class _Derivation:
         own = out.show(theory.follows(theory.statement(f(m), value, m >= 1), (1, self.f)))
         weight = sympy.Piecewise((own.sides[1], m >= 1), (1, True)) * self.g.sides[1].subs(n, m + n)
         candidate = self.model.with_solution({pi(m, n): weight})
-        out.say("So the candidate is $B f(m) g(m+n)$. By Lemma 1, below, that is the formula of Theorem 1:")
+        out.say("So the candidate is $B f(m) g(m+n)$. By Lemma 1 that is the formula of Theorem 1:")
         final = setting("one-sided", candidate)
         out.quote(final.prove(printed()["Theorem 1"].statement(final)))
         proof = prove(candidate)
