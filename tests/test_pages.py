@@ -63,7 +63,9 @@ def test_nothing_that_is_built_names_a_content_network(site):
         assert not re.search(r"//(cdn|unpkg)", path.read_text(encoding="utf-8")), path.name
 
 
-@pytest.mark.parametrize("name", [*(path.stem for path in notebooks.notebooks()[:7]), "README"])
+@pytest.mark.parametrize(
+    "name", [*(path.stem for path in sorted(notebooks.FOLDER.glob("[12367]-*"))), "README"]
+)
 def test_a_browser_typesets_all_the_mathematics(site, chromium, tmp_path, name):
     shown = in_browser(chromium, site / f"{name}.html", tmp_path)
     assert "<mjx-container" in shown and "data-mjx-error=" not in shown
