@@ -119,7 +119,7 @@ class Argument:
 
     def _substituted(self, row: Row) -> Any:
         """SymPy would cancel a rate against a divisor of the weight."""
-        if row.factor == 1 or not any(factor.is_Pow and factor.exp == -1 for factor in row.weights.args):
+        if row.factor == 1 or not any(f.is_Pow and f.exp == -1 for f in sympy.Mul.make_args(row.weights)):
             return row.substituted
         return tree.apply("*", *map(self.page.printer.node, (row.factor, row.weights)))
 

@@ -229,7 +229,9 @@ class Stationarity:
                 return page.then(f"We need {needed}, which the theorem assumes.")
             page.then(f"We need {needed}, which holds")
         if need.condition is not None:
-            return page.then(f"by the condition {page.math(need.condition)}.")
+            # The theorem leaves out the alternatives that its bounds on the sizes exclude.
+            stated = (c for c in self.theorem.conditions if _inequality(c) == _inequality(need.condition))
+            return page.then(f"by the condition {page.math(next(stated, need.condition))}.")
         reason = "at all admitted values" if need.is_automatic else "under the theorem's condition"
         if need.margin is None or need.margin.is_number:
             return page.then(f"{reason}.")
@@ -377,3 +379,8 @@ class Stationarity:
             rows.append(["", "", [link, *statements.place(page, end)], statements.event(hop.rule), rate])
         rows[0][:2] = statements.place(page, state), page.clause("", conditions) or ""
         return rows
+
+
+def _inequality(condition: Node) -> Node:
+    """A condition of stability, without the sizes at which it is not needed."""
+    return condition.args[-1] if condition.op == "or" else condition

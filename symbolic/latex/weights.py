@@ -15,7 +15,8 @@ from symbolic.proof.side_conditions import Sign, signs_needed
 
 def side_conditions(page: Page, checker: Checker) -> None:
     """No divisor is zero, and no rate is negative."""
-    found = signs_needed(checker)
+    every = signs_needed(checker)
+    found, unsigned = [s for s in every if s.relation], [page.math(s.part) for s in every if not s.relation]
     page.paragraph(page.strong("Side conditions."))
     if differences := [_signed(page, sign) for sign in found if not sign.is_divisor]:
         page.then(f"Of the differences in the rates and the weights, we have {listed(differences)}.")
@@ -23,15 +24,19 @@ def side_conditions(page: Page, checker: Checker) -> None:
         page.then(f"Of the divisors, we have {listed(divisors)}.")
     if found:
         page.then(
-            "Each sign holds wherever the expression is used, by the hypotheses and the ranges of the",
-            "indices. So",
+            "Each sign holds wherever the expression is used, by the hypotheses and the ranges of indices."
+        )
+    if unsigned:
+        page.then(
+            f"No sign is claimed for {listed(unsigned)}. From the whole expressions, the checker finds that"
         )
     else:
-        page.then("As the parameters are positive,")
+        page.then("So" if found else "As the parameters are positive,")
     page.then("the rates and the weights are defined, and no rate is negative.")
 
 
 def _signed(page: Page, sign: Sign) -> str:
+    assert sign.relation is not None
     last = page.printer.node(sign.part if sign.value is None else sign.value)
     relation = Node(sign.relation, (last, tree.ZERO))
     return page.math(relation) if sign.value is None else page.math(sign.part, relation)

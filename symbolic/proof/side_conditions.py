@@ -30,7 +30,7 @@ class Sign(NamedTuple):
     """Wherever `part` occurs in a rate or weight, `part relation 0`. It equals `value`, if there is one."""
 
     part: Node
-    relation: str
+    relation: str | None  # None if it may have any sign
     value: Any
     is_divisor: bool
 
@@ -60,9 +60,8 @@ def signs_needed(checker: Checker) -> list[Sign]:
             key = part.written, part.is_divisor
             found[key] = found.get(key, frozenset()) | own_signs
     return [
-        Sign(part, _RELATIONS[known], _value(normal, part), is_divisor)
+        Sign(part, _RELATIONS.get(known), _value(normal, part), is_divisor)
         for (part, is_divisor), known in found.items()
-        if known in _RELATIONS
     ]
 
 

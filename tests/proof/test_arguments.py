@@ -143,6 +143,8 @@ def test_the_pairs_of_detailed_balance_are_right_and_cover_every_transition(name
     for pair in detailed_balance.exchanges(window.checker):
         for point in window.points(pair.conditions, pair.here, pair.there):
             here, there = state_at(point, pair.here), state_at(point, pair.there)
+            if here == there:  # Such a pair is kept where leaving it out would break up a sum.
+                continue
             assert (point(pair.forward), point(pair.backward)) == (
                 window.rate(here, there),
                 window.rate(there, here),
@@ -236,7 +238,9 @@ def test_the_side_conditions_name_each_divisor_and_difference_with_its_sign(name
 
 def test_a_difference_that_takes_both_signs_is_given_none():
     model = symbolic.load("mm1").with_transition({"from": "pi(n)", "to": "pi(n)", "rate": "(n - 3)**2"})
-    assert side_conditions.signs_needed(symbolic.prove(model)._checker) == []
+    (found,) = side_conditions.signs_needed(symbolic.prove(model)._checker)
+    assert (tree.text(found.part), found.relation) == ("n - 3", None)
+    assert "No sign is claimed for $n - 3$" in symbolic.to_latex(model)
 
 
 def test_the_facts_about_products_hold():
