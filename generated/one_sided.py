@@ -34,17 +34,21 @@ Stability:
     lambda_2 < mu_2 (needed where theta_s is 0)
 
 Accuracy:
-    Relative 1e-09; where digits are lost, an AccuracyWarning says so.
+    Relative 1e-09; where the bound on a result's error is larger, an AccuracyWarning says so.
     A value too small for a float is 0, and its log is still right.
     What a parameter of 0 leaves undefined is its limit; a derived figure with no limit is nan.
-    Bad or unstable values, and sums of over 10,000,000 terms, raise ValueError.
+    Bad or unstable values, and sums of over 50,000,000 terms, raise ValueError.
 """
+
+from __future__ import annotations
 
 import decimal
 import difflib
+import functools
 import inspect
 import math
-import sys
+import numbers
+import operator
 import threading
 import unicodedata
 import warnings
@@ -52,16 +56,200 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from decimal import Decimal
 from fractions import Fraction
-from functools import partial
-from numbers import Real
+from functools import cache, cached_property
+from itertools import compress
+from types import FunctionType
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 # ------------------------------------------------------------------------------------------------------------
-# The summation code, which knows no model. The model comes after it.
+# The model: its weights, its public functions, and its sums.
 # ------------------------------------------------------------------------------------------------------------
+# fmt: off
+__all__ = ["log_normaliser", "log_pi", "measures", "pi"]
+
+
+def contains_pi(
+    m: Real, n: Real, lambda_1: Real, lambda_2: Real, mu_1: Real, mu_2: Real, theta_s: Real,
+) -> bool:
+    return m >= 0 and n >= 0
+
+
+def weight_pi(
+    m: Real, n: Real, lambda_1: Real, lambda_2: Real, mu_1: Real, mu_2: Real, theta_s: Real,
+) -> Real:
+    return (
+        product_of(lambda i: (1 - lambda_1/(lambda_1 + lambda_2))
+        *((mu_2 if i > 1 else 0) + mu_1 + theta_s*(i - 1))/(i*theta_s + mu_2), 1, m)
+        *product_of(lambda i: (lambda_1 + lambda_2)/(i*theta_s + mu_1 + mu_2), 1, m + n)
+    )
+
+
+def measures(
+    *, lambda_1: ArrayLike, lambda_2: ArrayLike, mu_1: ArrayLike, mu_2: ArrayLike, theta_s: ArrayLike,
+) -> Figures:
+    """Every measure, flow and derived figure, by name."""
+    return SOLUTION.measures([lambda_1, lambda_2, mu_1, mu_2, theta_s])
+
+
+def log_normaliser(
+    *, lambda_1: ArrayLike, lambda_2: ArrayLike, mu_1: ArrayLike, mu_2: ArrayLike, theta_s: ArrayLike,
+) -> Any:
+    """The log of the sum of the weights."""
+    return SOLUTION.log_normaliser([lambda_1, lambda_2, mu_1, mu_2, theta_s])
+
+
+def pi(
+    m: ArrayLike, n: ArrayLike, *, lambda_1: ArrayLike, lambda_2: ArrayLike, mu_1: ArrayLike, mu_2: ArrayLike,
+    theta_s: ArrayLike,
+) -> Any:
+    """The probability of pi(m, n); 0 if it is no state."""
+    return SOLUTION.probability(states_pi, [m, n], [lambda_1, lambda_2, mu_1, mu_2, theta_s], log=False)
+
+
+def log_pi(
+    m: ArrayLike, n: ArrayLike, *, lambda_1: ArrayLike, lambda_2: ArrayLike, mu_1: ArrayLike, mu_2: ArrayLike,
+    theta_s: ArrayLike,
+) -> Any:
+    """The log of the probability of pi(m, n); -inf if it is no state."""
+    return SOLUTION.probability(states_pi, [m, n], [lambda_1, lambda_2, mu_1, mu_2, theta_s], log=True)
+
+
+def model_sums(lambda_1: Real, lambda_2: Real, mu_1: Real, mu_2: Real, theta_s: Real) -> Sums:
+    """The sum of the weights, and that of each measure or flow times the weights."""
+    # Term t + 1 over term t: (lambda_1 + lambda_2)/(t*theta_s + mu_1 + mu_2 + theta_s)
+    pi_terms = Terms([[lambda_1 + lambda_2]], [[mu_1 + mu_2 + theta_s, theta_s]])
+    pi_sum = Total(pi_terms)
+    # Term t + 1 over term t: (lambda_1 + lambda_2)/(t*theta_s + mu_1 + mu_2 + 2*theta_s)
+    pi_terms_2 = Terms([[lambda_1 + lambda_2]], [[mu_1 + mu_2 + 2*theta_s, theta_s]])
+    # Term t + 1 over term t: lambda_2*(t*theta_s + mu_1 + mu_2 + theta_s)/((lambda_1 +
+    #     lambda_2)*(t*theta_s + mu_2 + 2*theta_s))
+    pi_terms_3 = Terms(
+        [[lambda_2/(lambda_1 + lambda_2)], [mu_1 + mu_2 + theta_s, theta_s]],
+        [[mu_2 + 2*theta_s, theta_s]],
+    )
+    pi_sum_2 = Total(Times(pi_terms_2, Running(pi_terms_3, 1)))
+    supply_1_waiting_sum = Total(Weighted(pi_terms_2, [[1, 1]], []))
+    # Term t + 1 over term t: (lambda_1 + lambda_2)/(t*theta_s + mu_1 + mu_2 + 3*theta_s)
+    supply_1_waiting_terms = Terms([[lambda_1 + lambda_2]], [[mu_1 + mu_2 + 3*theta_s, theta_s]])
+    supply_1_waiting_sum_2 = Total(Times(supply_1_waiting_terms, Running(pi_terms_3, 1, 1)))
+    supply_2_waiting_sum = Total(Times(pi_terms_2, Running(Weighted(pi_terms_3, [[1, 1]], []), 1)))
+    # Term t + 1 over term t: lambda_2/(lambda_1 + lambda_2)
+    supply_1_demand_1_matched_terms = Terms([[lambda_2/(lambda_1 + lambda_2)]], [])
+    supply_1_demand_1_matched_sum = Total(Times(pi_terms_2, Running(supply_1_demand_1_matched_terms, 1)))
+    supply_1_demand_1_matched_sum_2 = Total(
+        Times(supply_1_waiting_terms, Running(pi_terms_3, lambda_2/(lambda_1 + lambda_2), 1)),
+    )
+    supply_1_demand_2_matched_sum = Total(pi_terms_2)
+    # Term t + 1 over term t: lambda_2/(t*theta_s + mu_1 + mu_2 + theta_s)
+    demand_1_lost_terms = Terms([[lambda_2]], [[mu_1 + mu_2 + theta_s, theta_s]])
+    demand_1_lost_sum = Total(demand_1_lost_terms)
+    demand_1_lost_sum_2 = Total(Times(pi_terms_2, Running(pi_terms_3, lambda_2/(lambda_1 + lambda_2))))
+
+    def normaliser() -> Real:
+        return pi_sum.value + lambda_2*mu_1/((mu_2 + theta_s)*(mu_1 + mu_2 + theta_s)) * pi_sum_2
+
+    return normaliser, {
+        "empty": lambda: 1,
+        "supply_1_waiting": lambda:
+            lambda_1/(mu_1 + mu_2 + theta_s) * supply_1_waiting_sum
+            + lambda_1*lambda_2*mu_1/((mu_2 + theta_s)*(mu_1 + mu_2 + theta_s)*(mu_1 + mu_2 + 2*theta_s))
+            * supply_1_waiting_sum_2,
+        "supply_2_waiting": lambda:
+            lambda_2/(mu_1 + mu_2 + theta_s) * supply_1_waiting_sum
+            + lambda_2*mu_1/((mu_2 + theta_s)*(mu_1 + mu_2 + theta_s)) * supply_2_waiting_sum
+            + lambda_2**2*mu_1/((mu_2 + theta_s)*(mu_1 + mu_2 + theta_s)*(mu_1 + mu_2 + 2*theta_s))
+            * supply_1_waiting_sum_2,
+        "supply_1_demand_1_matched": lambda:
+            lambda_1*mu_1/(mu_1 + mu_2 + theta_s) * supply_1_demand_1_matched_sum
+            + lambda_1*lambda_2*mu_1**2/((mu_2 + theta_s)*(mu_1 + mu_2 + theta_s)*(mu_1 + mu_2 + 2*theta_s))
+            * supply_1_demand_1_matched_sum_2,
+        "supply_1_demand_2_matched": lambda:
+            lambda_1*mu_2/(mu_1 + mu_2 + theta_s) * supply_1_demand_2_matched_sum,
+        "supply_2_demand_2_matched": lambda:
+            lambda_2*mu_1*mu_2/((mu_2 + theta_s)*(mu_1 + mu_2 + theta_s)) * pi_sum_2
+            + lambda_2*mu_2/(mu_1 + mu_2 + theta_s) * supply_1_demand_2_matched_sum,
+        "supply_arrival": lambda:
+            (lambda_1 + lambda_2) * pi_sum
+            + lambda_2*mu_1*(lambda_1 + lambda_2)/((mu_2 + theta_s)*(mu_1 + mu_2 + theta_s)) * pi_sum_2,
+        "supply_reneging": lambda:
+            lambda_2*mu_1*theta_s/((mu_2 + theta_s)*(mu_1 + mu_2 + theta_s)) * supply_2_waiting_sum
+            + theta_s*(lambda_1 + lambda_2)/(mu_1 + mu_2 + theta_s) * supply_1_waiting_sum
+            + lambda_2*mu_1*theta_s*(lambda_1 + lambda_2)
+            /((mu_2 + theta_s)*(mu_1 + mu_2 + theta_s)*(mu_1 + mu_2 + 2*theta_s)) * supply_1_waiting_sum_2,
+        "demand_2_matched": lambda:
+            lambda_2*mu_1*mu_2/((mu_2 + theta_s)*(mu_1 + mu_2 + theta_s)) * pi_sum_2
+            + mu_2*(lambda_1 + lambda_2)/(mu_1 + mu_2 + theta_s) * supply_1_demand_2_matched_sum,
+        "demand_2_lost": lambda: mu_2,
+        "demand_1_matched": lambda:
+            lambda_1*mu_1/(mu_1 + mu_2 + theta_s) * supply_1_demand_1_matched_sum
+            + lambda_1*lambda_2*mu_1**2/((mu_2 + theta_s)*(mu_1 + mu_2 + theta_s)*(mu_1 + mu_2 + 2*theta_s))
+            * supply_1_demand_1_matched_sum_2,
+        "demand_1_lost": lambda: mu_1 * demand_1_lost_sum
+            + lambda_2*mu_1**2/((mu_2 + theta_s)*(mu_1 + mu_2 + theta_s)) * demand_1_lost_sum_2,
+    }
+
+
+def model_ratio_tests(lambda_1: Real, lambda_2: Real, mu_1: Real, mu_2: Real, theta_s: Real) -> Conditions:
+    return {
+        "lambda_1 + lambda_2 < mu_1 + mu_2 (needed where theta_s is 0)": lambda:
+            theta_s > 0 or lambda_1 + lambda_2 < mu_1 + mu_2,
+        "lambda_2 < mu_2 (needed where theta_s is 0)": lambda: theta_s > 0 or lambda_2 < mu_2,
+    }
+
+
+def model_derived(
+    figures: Point, lambda_1: Real, lambda_2: Real, mu_1: Real, mu_2: Real, theta_s: Real,
+) -> Formulas:
+    return {
+        "supply_1_mean_wait": lambda: figures["supply_1_waiting"]/lambda_1,
+        "supply_2_mean_wait": lambda: figures["supply_2_waiting"]/lambda_2,
+        "supply_1_abandoning": lambda: figures["supply_1_waiting"]*theta_s,
+        "supply_2_abandoning": lambda: figures["supply_2_waiting"]*theta_s,
+        "supply_1_share_abandoning": lambda: figures["supply_1_abandoning"]/lambda_1,
+        "supply_2_share_abandoning": lambda: figures["supply_2_abandoning"]/lambda_2,
+        "demand_1_share_lost": lambda: figures["demand_1_lost"]/mu_1,
+        "demand_2_share_lost": lambda: figures["demand_2_lost"]/mu_2,
+    }
+
+
+def pieces_pi(
+    m: Any, n: Any, lambda_1: Real, lambda_2: Real, mu_1: Real, mu_2: Real, theta_s: Real,
+) -> list[Piece]:
+    """For arrays of states: where each piece counts, its constant, and its factors."""
+    # Term t + 1 over term t: (lambda_1 + lambda_2)/(t*theta_s + mu_1 + mu_2 + theta_s)
+    pi_terms_4 = Terms([[lambda_1 + lambda_2]], [[mu_1 + mu_2 + theta_s, theta_s]])
+    # Term t + 1 over term t: lambda_2*(t*theta_s + mu_1 + mu_2 + theta_s)/((lambda_1 +
+    #     lambda_2)*(t*theta_s + mu_2 + 2*theta_s))
+    pi_terms_5 = Terms(
+        [[lambda_2/(lambda_1 + lambda_2)], [mu_1 + mu_2 + theta_s, theta_s]],
+        [[mu_2 + 2*theta_s, theta_s]],
+    )
+    # Term t + 1 over term t: (lambda_1 + lambda_2)/(t*theta_s + mu_1 + mu_2 + 2*theta_s)
+    pi_terms_6 = Terms([[lambda_1 + lambda_2]], [[mu_1 + mu_2 + 2*theta_s, theta_s]])
+    return [
+        ((m >= 0) & (m <= 0) & (n >= 0), lambda: 1, [(pi_terms_4, m + n)]),
+        ((m >= 1) & (n >= 0), lambda: lambda_2*mu_1/((mu_2 + theta_s)*(mu_1 + mu_2 + theta_s)),
+            [(pi_terms_5, m - 1), (pi_terms_6, m + n - 1)]),
+    ]
+# fmt: on
+
+
+# ------------------------------------------------------------------------------------------------------------
+# The summation code, which knows no model.
+# ------------------------------------------------------------------------------------------------------------
+
+
+TOLERANCE = 1e-9  # relative; a result whose error bound is larger comes with a warning
+
+
+class Figures(dict[str, Any]):
+    """Every measure, flow and derived figure, by name."""
+
+    def __missing__(self, key: str) -> NoReturn:
+        raise KeyError(f"{key!r} is not a figure. Use one of: {', '.join(self) or '(there is none)'}.")
 
 
 class ParameterError(ValueError):
@@ -72,237 +260,572 @@ class AccuracyWarning(RuntimeWarning):
     """A result may be less accurate than TOLERANCE, or rests on something that is not proved."""
 
 
-class Figures(dict[str, Any]):
-    """Every measure, flow and derived figure, by name."""
-
-    def __missing__(self, key: str) -> NoReturn:
-        raise KeyError(f"{key!r} is not a figure. Use one of: {', '.join(self) or '(there is none)'}.")
+class Imprecise(ArithmeticError):
+    """The error bounds leave a sign open, so the work must be done again in more digits."""
 
 
-TOLERANCE = 1e-9  # relative; a result that may be worse comes with a warning
-TAIL = 1e-14  # the share of a sum that may be left out
-MAX_TERMS = 10_000_000  # of one sum or product
-MAX_STEPS = 3_000_000  # of the sums taken term by term, for one result; a step is about 2 microseconds
-# No traps: what is undefined becomes NaN or infinite, and is an error only if a result depends on it.
-ARITHMETIC = decimal.Context(prec=100, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX, traps=[])
+class TooLong(ArithmeticError):
+    """A sum or product needs more terms than are allowed."""
+
+
+class Diverges(ArithmeticError):
+    """A sum is shown to have no finite value."""
+
+
+class WeightsDiverge(Diverges):
+    """That sum is the normaliser."""
+
+
+DIGITS = (30, 50, 150, 400, 1200, 3000)  # tried in turn; with the first, arrays hold floats
+MAX_TERMS = 50_000_000  # of one sum in floats
+MAX_STEPS = 500_000  # of the sums and products that are taken term by term, for one figure
+# What is undefined becomes NaN, and is an error only if a result depends on it.
+ARITHMETIC = decimal.Context(Emin=-(10**17), Emax=10**17, traps=[decimal.Overflow, decimal.Underflow])
 
 
 class Work(threading.local):
-    """What has been done for the result in hand."""
+    """Each thread has its own."""
 
-    def __init__(self) -> None:
-        self.start()
+    messages: list[str]  # the warnings of the call in hand
 
-    def start(self) -> None:
+    def begin(self) -> None:
+        """Start on a new point."""
+        self.doubts: list[str] = []  # to be given as warnings
+        self.nudge: Any = 0
+        self.is_estimated = False  # whether an infinite sum ended with no bound on its tail
+        self.extreme = 0  # the largest decimal exponent, of either sign, that has been met
+
+    def start(self, digits: int, values: Sequence[Any], is_real: Sequence[bool]) -> None:
+        """Start an attempt in `digits` digits, at the parameters' `values`."""
+        self.set_digits(digits)
+        self.in_floats = digits == DIGITS[0]
+        if self.in_floats:
+            self.rounding, self.log_tail = Decimal("1.2e-16"), math.log(1e-14)
+            self.max_terms = MAX_TERMS
+        else:
+            self.rounding, self.log_tail = self.unit, (4 - digits) * math.log(10)
+            self.max_terms = 100_000_000 // (digits * max(1, digits // 400))
+        # A longer fraction is rounded. There is room for a product of several parameters.
+        self.max_bits = 1000 + 4 * digits + 8 * max((value.bits for value in values), default=0)
+        self.at_zero = any(value.is_zero for value in compress(values, is_real))  # of a real parameter
         self.steps = 0
-        self.length = 0  # of the latest sum
-        self.products: dict[Any, tuple[Any, int, Any]] = {}  # where each product last stopped
-        self.risings: dict[Any, list[Any]] = {}
+        self.last_term = 31  # of the latest short sum; sums of one length share their terms
+        self.kept: dict[Any, Any] = {}  # products from which later ones can go on
+
+    def set_digits(self, digits: int) -> None:
+        decimal.getcontext().prec = self.digits = digits
+        self.unit = Decimal(1).scaleb(2 - digits)  # above the relative error of one operation
+
+    @contextmanager
+    def more_digits(self, extra: int) -> Iterator[None]:
+        self.set_digits(self.digits + extra)
+        try:
+            yield
+        finally:
+            self.set_digits(self.digits - extra)
+
+    def spend(self, steps: int) -> None:
+        self.steps += max(steps, 0) * (1 + self.digits // 100)
+        if self.steps > MAX_STEPS:
+            raise TooLong(f"a sum or product taken term by term passes the limit of {MAX_STEPS:,} steps")
+
+    def allow(self, terms: float) -> None:
+        """Refuse, before any of them is computed, more terms than one sum may have."""
+        if terms > self.max_terms:
+            raise TooLong(f"a sum passes the limit of {self.max_terms:,} terms")
 
 
 WORK = Work()
+Real = Any  # a `Number` or an int; never a float, whose error is unknown
 
 
-class NoLimit(ArithmeticError):
-    """A sum diverges, or needs more terms than are allowed."""
+class Number:
+    """What follows from a number's `+`, `*`, `**`, `reciprocal` and `sign`."""
+
+    __slots__ = ()
+
+    def __neg__(self: Real) -> Real:
+        return self * -1
+
+    def __sub__(self: Real, other: Real) -> Real:
+        return self + other * -1
+
+    def __rsub__(self: Real, other: Real) -> Real:
+        return self * -1 + other
+
+    def __truediv__(self: Real, other: Real) -> Real:
+        return self * number(other).reciprocal()
+
+    def __rtruediv__(self: Real, other: Real) -> Real:
+        return self.reciprocal() * other
+
+    def __rpow__(self, base: int) -> Real:
+        return Exact(base) ** self
+
+    def __eq__(self: Real, other: Real) -> bool:
+        return (self - other).sign() == 0
+
+    def __lt__(self: Real, other: Real) -> bool:
+        return (self - other).sign() < 0
+
+    def __le__(self: Real, other: Real) -> bool:
+        return (self - other).sign() <= 0
+
+    def __gt__(self: Real, other: Real) -> bool:
+        return (self - other).sign() > 0
+
+    def __ge__(self: Real, other: Real) -> bool:
+        return (self - other).sign() >= 0
 
 
-def log_of(value: Decimal) -> float:
-    """The natural logarithm of a positive number, with its relative accuracy kept near 1."""
-    if abs(value.adjusted()) > 300:
-        return math.log(value.scaleb(-value.adjusted())) + value.adjusted() * math.log(10)
-    return math.log1p(value - 1) if 0.5 < (rounded := float(value)) < 2 else math.log(rounded)
+class Exact(Number):
+    """The fraction top/bottom, with bottom > 0, in any terms; or 0/0, which is undefined."""
+
+    __slots__ = ("top", "bottom")
+
+    def __init__(self, top: int, bottom: int = 1) -> None:
+        self.top, self.bottom = top, bottom
+
+    def __add__(self, other: Real) -> Real:
+        if type(other) is int:
+            return Exact(self.top + other * self.bottom, self.bottom)
+        if type(other) is not Exact:
+            return NotImplemented
+        if self.bottom == other.bottom:
+            return Exact(self.top + other.top, self.bottom)
+        return fraction(self.top * other.bottom + other.top * self.bottom, self.bottom * other.bottom)
+
+    def __mul__(self, other: Real) -> Real:
+        if type(other) is Exact:
+            return fraction(self.top * other.top, self.bottom * other.bottom)
+        return fraction(self.top * other, self.bottom) if type(other) is int else NotImplemented
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __pow__(self, exponent: Real) -> Real:
+        if (count := int(exponent)) < 0:
+            return self.reciprocal() ** -count
+        common = math.gcd(self.top, self.bottom) or 1
+        base = Exact(self.top // common, self.bottom // common)
+        if (base.bits - 1) * count > WORK.max_bits:
+            return base.ball() ** count
+        return Exact(base.top**count, base.bottom**count)
+
+    def __abs__(self) -> Exact:
+        return Exact(abs(self.top), self.bottom)
+
+    def __int__(self) -> int:
+        """The floor."""
+        return self.top // self.bottom
+
+    def __floordiv__(self, divisor: int) -> Exact:
+        return Exact(int(self) // divisor)
+
+    def __float__(self) -> float:
+        try:
+            return self.top / self.bottom if self.bottom else math.nan
+        except OverflowError:
+            return math.inf if self.top > 0 else -math.inf
+
+    @property
+    def bits(self) -> int:
+        return max(self.top.bit_length(), self.bottom.bit_length())
+
+    @property
+    def is_defined(self) -> bool:
+        return self.bottom != 0
+
+    @property
+    def is_zero(self) -> bool:
+        return self.top == 0 != self.bottom
+
+    @property
+    def may_be_negative(self) -> bool:
+        return self.top < 0
+
+    def reciprocal(self) -> Exact:
+        if self.top < 0:
+            return Exact(-self.bottom, -self.top)
+        return Exact(self.bottom, self.top) if self.top else UNDEFINED
+
+    def sign(self) -> int:
+        if not self.bottom:
+            raise ZeroDivisionError
+        return max(-1, min(self.top, 1))
+
+    def ball(self) -> Ball:
+        value = decimal_of(self.top) / decimal_of(self.bottom)
+        return Ball(value, abs(value) * WORK.unit)
 
 
-def spend(steps: int) -> None:
-    """Count steps against the limit. Work on whole arrays counts too, but is never stopped by it."""
-    WORK.steps += max(steps, 0)
-    if WORK.steps > MAX_STEPS:
-        raise NoLimit(
-            f"a sum that is taken term by term diverges, or passes the limit of {MAX_STEPS:,} steps"
-        )
+UNDEFINED = Exact(0, 0)
 
 
-def product_of(term: Callable[[Any], Any], low: Any, high: Any) -> Any:
+class Ball(Number):
+    """Some number within `error` of `value`. It is undefined if `value` is NaN."""
+
+    __slots__ = ("value", "error")
+
+    def __init__(self, value: Decimal, error: Decimal) -> None:
+        self.value, self.error = value, error
+        if abs(value.adjusted()) > 300 and value and WORK.in_floats:
+            WORK.extreme = max(WORK.extreme, abs(value.adjusted()))
+
+    def __add__(self, other: Real) -> Real:
+        other = number(other).ball()
+        value = self.value + other.value
+        return Ball(value, self.error + other.error + abs(value) * WORK.unit)
+
+    def __mul__(self, other: Real) -> Real:
+        if type(other) is int:
+            other = Exact(other)
+        if type(other) is Exact:
+            if other.is_zero and self.is_defined:
+                return other
+            factor = decimal_of(other.top) / decimal_of(other.bottom)
+            value = self.value * factor
+            return Ball(value, self.error * abs(factor) + abs(value) * WORK.unit)
+        if type(other) is not Ball:
+            return NotImplemented
+        value = self.value * other.value
+        error = self.error * (abs(other.value) + other.error) + other.error * abs(self.value)
+        return Ball(value, error + abs(value) * WORK.unit)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __pow__(self, exponent: Real) -> Real:
+        if (count := int(exponent)) <= 0:
+            return self.reciprocal() ** -count if count else Exact(1)
+        if count * self.error >= abs(self.value):
+            return Ball(Decimal(0), 2 * (abs(self.value) + self.error) ** count)
+        # For x < 1, exp(x) - 1 is at most x + x**2.
+        value, share = self.value**count, count * self.error / abs(self.value)
+        return Ball(value, abs(value) * (share + share * share + WORK.unit))
+
+    def __abs__(self) -> Ball:
+        return Ball(self.value.copy_abs(), self.error)
+
+    def __float__(self) -> float:
+        return float(self.value)
+
+    @property
+    def is_defined(self) -> bool:
+        return self.value.is_finite()
+
+    @property
+    def is_zero(self) -> bool:
+        return not (self.value or self.error)
+
+    @property
+    def may_be_negative(self) -> bool:
+        return self.value < self.error
+
+    def reciprocal(self) -> Real:
+        if not self.is_defined or not self.sign():
+            return UNDEFINED
+        value = 1 / self.value
+        return Ball(value, abs(value) * (self.error / (abs(self.value) - self.error) + WORK.unit))
+
+    def sign(self) -> int:
+        if not self.is_defined:
+            raise ZeroDivisionError
+        if self.error and abs(self.value) <= self.error:
+            raise Imprecise
+        return int(self.value.compare(0))
+
+    def ball(self) -> Ball:
+        return self
+
+    def widened(self, error: Decimal) -> Ball:
+        return Ball(self.value, self.error + error)
+
+    def exp(self) -> Ball:
+        if self.error > 1:
+            raise Imprecise
+        value = self.value.exp()
+        return Ball(value, value * (self.error + self.error**2 + WORK.unit))
+
+    def ln(self) -> Ball:
+        if self.sign() <= 0:
+            raise ZeroDivisionError
+        value = self.value.ln()
+        return Ball(value, self.error / (self.value - self.error) + abs(value) * WORK.unit)
+
+
+def decimal_of(whole: int) -> Decimal:
+    """It drops the digits that are far beyond those in force, since they are slow to convert."""
+    if (dropped := whole.bit_length() - 4 * WORK.digits) < 500:
+        return Decimal(whole)
+    return Decimal(whole >> dropped) * Decimal(2) ** dropped
+
+
+def number(value: Real) -> Real:
+    """`value` as a `Number`."""
+    return Exact(value) if type(value) is int else value
+
+
+def fraction(top: int, bottom: int) -> Real:
+    """top/bottom: exact, unless it is too long even in lowest terms."""
+    if top.bit_length() + bottom.bit_length() < WORK.max_bits:
+        return Exact(top, bottom)
+    common = math.gcd(top, bottom)
+    result = Exact(top // common, bottom // common)
+    return result if 3 * result.bits < WORK.max_bits else result.ball()
+
+
+def log_size(x: Any) -> float:
+    """log|x| as a float, for an x of any size."""
+    if 1e-300 < (rounded := abs(float(x))) < 1e300:
+        return math.log(rounded)
+    value = abs(x.ball().value if isinstance(x, Exact | Ball) else Decimal(x))
+    if not value:
+        return -math.inf
+    return math.log(value.scaleb(-value.adjusted())) + value.adjusted() * math.log(10)
+
+
+@cache
+def bernoulli(n: int) -> Fraction:
+    return (
+        -sum((math.comb(n + 1, k) * bernoulli(k) for k in range(n)), Fraction(0)) / (n + 1)
+        if n
+        else Fraction(1)
+    )
+
+
+def stirling(x: Real) -> Real:
+    """log Gamma(x) - log(2 pi)/2 for x > 0. The series errs by less than the first term that is left out."""
+    x = x.ball()
+    result, power, square = (x - Exact(1, 2)) * x.ln() - x, x.reciprocal(), x**-2
+    for n in range(2, 200, 2):
+        term = power * Exact(bernoulli(n).numerator, bernoulli(n).denominator * n * (n - 1))
+        if abs(term.value) < WORK.unit:
+            break
+        result, power = result + term, power * square
+    return result.widened(abs(term.value) + term.error)
+
+
+def rf(x: Real, n: Real) -> Real:
+    """The rising factorial x (x + 1)...(x + n - 1), at a cost that does not grow with n."""
+    x, n, short = number(x), int(n), 2 * WORK.digits
+    if n <= 0 or not x.is_defined:
+        return UNDEFINED if n else Exact(1)
+    if type(x) is Exact and n * (x.bits + n.bit_length()) < WORK.max_bits:
+        return fraction(math.prod(range(x.top, x.top + n * x.bottom, x.bottom)), x.bottom**n)
+    if n <= short:
+        return math.prod(x + i for i in range(n))
+    if x + n <= 1:
+        return (-1) ** (n % 2) * rf(1 - x - n, n)
+    if x <= 0:
+        negative = -int(x) if type(x) is Exact else -math.floor(x.value)
+        return rf(x, negative) * rf(x + negative, n - negative) if x + negative > 0 else Exact(0)
+    if x < short:
+        return rf(x, short) * rf(x + short, n - short)
+    with WORK.more_digits(int(log_size(x + n) / math.log(10)) + 5):  # those of the logs' whole parts
+        if (key := (key_of(x), WORK.digits)) not in WORK.kept:
+            WORK.kept[key] = stirling(x), x
+        return (stirling(x + n) - WORK.kept[key][0]).exp()
+
+
+def key_of(x: Any) -> Any:
+    """A key that is the same only for the same value, as long as `x` is held."""
+    if type(x) is list:
+        return tuple(map(key_of, x))
+    return (x.top, x.bottom) if type(x) is Exact else id(x)
+
+
+def product_of(term: Callable[[Real], Real], low: Real, high: Real) -> Real:
     """The product from `low` to `high`. It goes on from where the same product last stopped."""
-    key = term.__code__, decimal.getcontext().prec
-    same = [low, *(cell.cell_contents for cell in term.__closure__ or ())]
-    before, done, value = WORK.products.get(key, (None, 0, 1))
-    if before != same or done > high:
-        done, value = int(low) - 1, 1
-    spend(int(high) - done)
-    value = math.prod(map(term, range(done + 1, int(high) + 1)), start=value)
-    WORK.products[key] = same, max(done, int(high)), value
+    low, high = int(low), int(high)
+    outer = [cell.cell_contents for cell in term.__closure__ or ()]
+    key = term.__code__, low, key_of(outer)
+    done, value, _ = WORK.kept.get(key, (math.inf, None, None))
+    if done > high:
+        done, value = low - 1, Exact(1)
+    WORK.spend((high - done) // 2)
+    value = math.prod((term(Exact(i)) for i in range(done + 1, high + 1)), start=value)
+    WORK.kept[key] = max(done, high), value, outer
     return value
 
 
-Array = NDArray[Any]
-ROOM = 1e280  # for plain floats
-LOWEST = -1e30  # the exponent of 0
+Array = Any  # of any of the three kinds
+LOWEST = -(2**60)  # the exponent of 0
+POWERS_OF_2 = np.ldexp(1.0, np.r_[0:801, -800:0])  # as Python indexes them
 
 
-class Wide:
-    """The numbers `mantissa * 2**exponent`, with mantissas near 1 and whole exponents.
+class Rounded(NamedTuple):
+    """Values whose relative error is at most that of so many `roundings`."""
 
-    A plain logarithm near 1e6 is only good to 1e-10. Keeping its whole part apart loses nothing.
-    """
+    values: Array
+    roundings: float
 
-    def __init__(self, mantissa: Array, exponent: Array) -> None:
+
+class Scaled:
+    """The numbers `mantissa * 2**exponent`, with mantissas near 1 and whole exponents."""
+
+    __array_ufunc__ = None  # so that NumPy leaves its operators to this class
+
+    def __init__(self, mantissa: Any, exponent: Any) -> None:
         self.mantissa, self.exponent = mantissa, exponent
 
     @staticmethod
-    def of(values: Array, exponent: Any = 0.0) -> "Wide":
+    def of(values: Any, exponent: Any = 0) -> Scaled:
+        if isinstance(values, Scaled):
+            return values
         mantissa, shift = np.frexp(values)
-        exponent = shift + exponent
-        if np.count_nonzero(values) < len(values):
-            exponent[values == 0] = LOWEST
-        return Wide(mantissa, exponent)
-
-    @staticmethod
-    def fitting(values: Array) -> "Plain | None":
-        """The same numbers as they are, if they are positive and well within the range of a float."""
-        low, high = values.item(values.argmin()), values.item(values.argmax())
-        return Plain(values, low, high) if 1 / ROOM < low <= high < ROOM else None
-
-    @staticmethod
-    def single(value: Decimal) -> "Wide":
-        shift = round(value.adjusted() * math.log2(10)) if value else 0
-        return Wide.of(np.array([float(value / Decimal(2) ** shift)]), float(shift))
-
-    @staticmethod
-    def zeros(count: int) -> "Wide":
-        return Wide(np.zeros(count), np.full(count, LOWEST))
-
-    @staticmethod
-    def powers(base: Decimal, exponents: Array) -> "Wide":
-        """`base**exponents`, for whole exponents that are not negative."""
-        if not base:
-            return Wide.of((exponents == 0).astype(float))
-        if base > 0 and len(exponents) <= 1000 and (plain := Wide.fitting(np.exp(exponents * log_of(base)))):
-            return plain
-        shift = round(log_of(abs(base)) / math.log(2))
-        rest = exponents * (log_of(abs(base) / Decimal(2) ** shift) / math.log(2))
-        whole = np.rint(rest)
-        mantissa = np.exp2(rest - whole)
-        return Wide(mantissa if base > 0 else mantissa * (-1.0) ** exponents, whole + exponents * shift)
+        exponent = np.add(shift, exponent, dtype=np.int64)
+        return Scaled(mantissa, exponent if mantissa.all() else np.where(mantissa == 0, LOWEST, exponent))
 
     def __len__(self) -> int:
         return len(self.mantissa)
 
-    def __getitem__(self, where: Any) -> "Wide":
-        return Wide(self.mantissa[where], self.exponent[where])
+    def __getitem__(self, where: Any) -> Scaled:
+        return Scaled(self.mantissa[where], self.exponent[where])
 
-    def __setitem__(self, where: Any, other: "Wide") -> None:
-        self.mantissa[where], self.exponent[where] = other.mantissa, other.exponent
+    def __abs__(self) -> Scaled:
+        return Scaled(np.abs(self.mantissa), self.exponent)
 
-    def __abs__(self) -> "Wide":
-        return Wide(np.abs(self.mantissa), self.exponent)
+    def __mul__(self, other: Any) -> Scaled:
+        other = Scaled.of(other)
+        return Scaled(self.mantissa * other.mantissa, np.maximum(self.exponent + other.exponent, LOWEST))
 
-    def __mul__(self, other: "Wide") -> "Wide":
-        return Wide(self.mantissa * other.mantissa, self.exponent + other.exponent)
+    def __truediv__(self, other: Any) -> Scaled:
+        other = Scaled.of(other)
+        return Scaled(self.mantissa / other.mantissa, self.exponent - other.exponent)
 
-    def __truediv__(self, other: "Wide") -> "Wide":
-        return Wide(self.mantissa / other.mantissa, self.exponent - other.exponent)
+    def __rtruediv__(self, other: Any) -> Scaled:
+        return Scaled.of(other) / self
 
-    def __add__(self, other: "Wide") -> "Wide":
+    def __add__(self, other: Any) -> Scaled:
+        other = Scaled.of(other)
         top = np.maximum(self.exponent, other.exponent)
-        return Wide.of(self.scaled(top) + other.scaled(top), top)
+        return Scaled.of(self.in_units(top) + other.in_units(top), top)
 
-    def scaled(self, exponent: Any) -> Array:
-        """Plain numbers in units of 2**exponent. What is too small to count is raised, to avoid underflow."""
-        return self.mantissa * np.exp2(np.maximum(self.exponent - exponent, -900.0))
+    __radd__, __rmul__ = __add__, __mul__
 
-    def logs(self) -> Array:
-        return np.log(np.abs(self.mantissa)) + self.exponent * math.log(2)
+    def in_units(self, exponent: Any) -> Any:
+        """Floats in units of 2**exponent. What is too small to count is raised, so as not to underflow."""
+        return self.mantissa * POWERS_OF_2[np.maximum(self.exponent - exponent, -800)]
 
-    def log_at(self, index: int) -> float:
-        mantissa = abs(self.mantissa.item(index))
-        return math.log(mantissa) + self.exponent.item(index) * math.log(2) if mantissa else -math.inf
+    def as_floats(self) -> Any:
+        return np.ldexp(self.mantissa, self.exponent.clip(-2000, 2000).astype(np.intc))
 
-    def sum(self) -> tuple[float, float]:
-        """The mantissa and the exponent of the sum."""
-        top = self.exponent.item(self.exponent.argmax())
-        return float(np.add.reduce(self.scaled(top))), top
+    def sum(self) -> Scaled:
+        top = self.exponent.max()
+        return Scaled.of(self.in_units(top).sum(), top)
 
-    @staticmethod
-    def running_product(factors: Array) -> "Wide":
-        """The cumulative products. Mantissas are at least 1/2, so a row of 1000 cannot underflow."""
-        count = len(factors)
-        if count <= 1000 and (plain := Wide.fitting(np.multiply.accumulate(factors))):
-            return plain
-        mantissa, exponent = np.frexp(factors)
-        exponent = exponent.cumsum(dtype=float)
-        if count <= 1000:
-            return Wide.of(mantissa.cumprod(), exponent)
-        rows = np.concatenate([mantissa, np.ones(-count % 1000)]).reshape(-1, 1000).cumprod(axis=1)
-        before = Wide.running_product(np.concatenate([[1.0], rows[:-1, -1]]))
+    def cumprod(self) -> Scaled:
+        """With mantissas of at least 1/2, a row of 512 cannot underflow."""
+        factors = Scaled.of(self.mantissa, self.exponent)
+        count, exponent = len(self), factors.exponent.cumsum()  # After a 0, exponents do not count.
+        if count <= 512:
+            return Scaled.of(factors.mantissa.cumprod(), exponent)
+        rows = np.concatenate([factors.mantissa, np.ones(-count % 512)]).reshape(-1, 512).cumprod(axis=1)
+        before = Scaled.of(np.concatenate([[1.0], rows[:-1, -1]])).cumprod()
         rows *= before.mantissa[:, None]
-        return Wide.of(rows.ravel()[:count], exponent + before.exponent.repeat(1000)[:count])
+        return Scaled.of(rows.ravel()[:count], exponent + before.exponent.repeat(512)[:count])
 
-    def running_sum(self) -> "Wide":
-        """The cumulative sums, in stretches over which the largest term so far grows by 2**800 at most."""
+    def cumsum(self) -> Scaled:
+        """It goes in stretches, over which the largest term so far grows by 2**800 at most."""
         top = np.maximum.accumulate(self.exponent)
-        sums, start, carried, unit = np.empty(len(top)), 0, 0.0, top[0]
+        sums, start, carried, unit = np.empty(len(top)), 0, 0.0, int(top[0])
         while start < len(top):
-            carried, unit = carried * 2.0 ** (unit - top[start]), top[start]
+            carried, unit = math.ldexp(carried, max(unit - int(top[start]), -900)), int(top[start])
             stop = int(top.searchsorted(unit + 800, "right"))
-            terms = self[start:stop].scaled(unit)
-            terms[0] += carried
-            carried, shift = math.frexp(np.add.accumulate(terms, out=sums[start:stop])[-1])
+            sums[start:stop] = self[start:stop].in_units(unit).cumsum() + carried
+            carried, shift = math.frexp(sums[stop - 1])
             top[start:stop], start, unit = unit, stop, unit + shift
-        return Wide.of(sums, top)
+        return Scaled.of(sums, top)
 
 
-class Plain(Wide):
-    """Positive floats, known to lie from `low` to `high`. They get exponents only when they need them."""
-
-    def __init__(self, values: Array, low: float, high: float) -> None:
-        self.values, self.low, self.high = values, low, high
-
-    def __getattr__(self, name: str) -> Array:
-        self.mantissa, exponent = np.frexp(self.values)
-        self.exponent = exponent.astype(float)
-        return object.__getattribute__(self, name)
-
-    def __len__(self) -> int:
-        return len(self.values)
-
-    def __mul__(self, other: Wide) -> Wide:
-        if isinstance(other, Plain):
-            low, high = self.low * other.low, self.high * other.high
-            if 1 / ROOM < low <= high < ROOM:
-                return Plain(self.values * other.values, low, high)
-        return super().__mul__(other)
-
-    def __truediv__(self, other: Wide) -> Wide:
-        if isinstance(other, Plain):
-            return self * Plain(1 / other.values, 1 / other.high, 1 / other.low)
-        return super().__truediv__(other)
-
-    def log_at(self, index: int) -> float:
-        return math.log(self.values.item(index))
-
-    def sum(self) -> tuple[float, float]:
-        return math.frexp(np.add.reduce(self.values))
-
-    def running_sum(self) -> Wide:
-        sums = np.add.accumulate(self.values)
-        return Plain(sums, sums.item(0), high) if (high := sums.item(-1)) < ROOM else Wide.of(sums)
+@np.errstate(over="raise", under="raise")
+def safely(operation: Callable[..., Array], *arrays: Array) -> Array:
+    """`operation(*arrays)`, in scaled floats if plain ones leave their range."""
+    try:
+        return operation(*arrays)
+    except FloatingPointError:
+        return operation(*map(Scaled.of, arrays))
 
 
-Polynomial = Sequence[Any]
-ONE = np.float64(1)  # unlike Python's, it may be divided by 0
-SMALLEST = sys.float_info.min  # a float below it has lost digits
+def times(a: Array, b: Array) -> Array:
+    return safely(operator.mul, a, b)
 
 
-def horner(coefficients: Polynomial, t: Any) -> Any:
+def entry(x: Real) -> Any:
+    """A number as an entry of an array, to within one rounding."""
+    if not WORK.in_floats:
+        return number(x).ball().value
+    if 1e-300 < abs(rounded := float(x)) < 1e300 or number(x).is_zero or math.isnan(rounded):
+        return np.float64(rounded)
+    value = number(x).ball().value
+    exponent = round(value.adjusted() * math.log2(10))
+    return Scaled.of(np.float64(value / Decimal(2) ** exponent), exponent)
+
+
+def filled(count: int, value: Real) -> Array:
+    if isinstance(one := entry(value), Scaled):
+        return Scaled(np.full(count, one.mantissa), np.full(count, one.exponent))
+    return np.full(count, one)
+
+
+def joined(arrays: Sequence[Array]) -> Array:
+    if not any(isinstance(array, Scaled) for array in arrays):
+        return np.concatenate(arrays)
+    scaled = list(map(Scaled.of, arrays))
+    return Scaled(np.concatenate([a.mantissa for a in scaled]), np.concatenate([a.exponent for a in scaled]))
+
+
+def replaced(array: Array, places: Any, values: Array) -> Array:
+    """A copy of `array`, with `values` at `places`."""
+    sources = np.arange(len(array))
+    sources[places] = len(array) + np.arange(len(values))
+    return joined([array, values])[sources]
+
+
+def log_sizes(array: Array) -> Any:
+    """The logs of the absolute values, as floats."""
+    if isinstance(array, Scaled):
+        return np.log(np.abs(array.mantissa)) + array.exponent * math.log(2)
+    return np.log(np.abs(array)) if WORK.in_floats else np.array(list(map(log_size, array)))
+
+
+def as_decimal(value: Any) -> Decimal:
+    """An entry of an array; NaN if it comes from a division by 0."""
+    if isinstance(value, Scaled):
+        power = Decimal(2) ** int(value.exponent) if value.mantissa else 0
+        value = Decimal(float(value.mantissa)) * power
+    return result if (result := Decimal(value)).is_finite() else Decimal("NaN")
+
+
+def as_ball(value: Any, roundings: float) -> Ball:
+    """An entry of an array, with the error of so many `roundings`."""
+    share = Decimal(roundings + 2) * WORK.rounding
+    if share > 0.01:  # Up to here, the slack in WORK.rounding covers the products of errors.
+        raise Imprecise
+    result = as_decimal(value)
+    return Ball(result, abs(result) * share)
+
+
+def roundings_of(x: Real) -> float:
+    """The relative error of `entry(x)`."""
+    if type(x) in (int, Exact) or x.is_zero or not x.is_defined:
+        return 1.0
+    if x.error * 100 > abs(x.value):
+        raise Imprecise
+    return 1 + float(x.error / (abs(x.value) - x.error) / WORK.rounding)
+
+
+Coefficients = Sequence[Real]
+CANCELLATION = 16  # a value that is this many times smaller than its terms is computed again, by itself
+
+
+def horner(coefficients: Coefficients, t: Any) -> Any:
     value = coefficients[-1]
     for coefficient in coefficients[-2::-1]:
         value = value * t + coefficient
     return value
 
 
-def shifted(coefficients: Polynomial, by: Any) -> list[Any]:
+def shifted(coefficients: Coefficients, by: Any) -> list[Any]:
     """The coefficients of p(t + by)."""
     result = list(coefficients)
     for low in range(len(result) - 1):
@@ -311,10 +834,10 @@ def shifted(coefficients: Polynomial, by: Any) -> list[Any]:
     return result
 
 
-def expanded(polynomials: Sequence[Polynomial], start: int) -> list[Any]:
+def expanded(polynomials: Sequence[Coefficients], start: Any = 0) -> list[Any]:
     """The coefficients in u of the product of `polynomials` at t = start + u."""
-    result = shifted(polynomials[-1], start) if polynomials else [1]
-    for polynomial in polynomials[:-1]:
+    result = shifted(polynomials[0], start) if polynomials else [1]
+    for polynomial in polynomials[1:]:
         before, result = result, [0] * (len(result) + len(polynomial) - 1)
         for i, a in enumerate(shifted(polynomial, start)):
             for j, b in enumerate(before, i):
@@ -322,51 +845,107 @@ def expanded(polynomials: Sequence[Polynomial], start: int) -> list[Any]:
     return result
 
 
+def polynomial_product(coefficients: Coefficients, low: Real, high: Real) -> Real:
+    """The product of a polynomial for t from `low` to `high`; backwards, it is the reciprocal."""
+    constant, *others = coefficients = list(map(number, coefficients))
+    if (count := int(high - low) + 1) < 0:
+        return 1 / polynomial_product(coefficients, high + 1, low - 1)
+    if all(other.is_zero for other in others):
+        return constant**count
+    if all(other.is_zero for other in others[1:]):
+        return others[0] ** count * rf(constant / others[0] + low, count)
+    return product_of(lambda t: horner(coefficients, t), low, high)
+
+
+class Polynomial:
+    """A polynomial in t >= 0. It is `signed` if a coefficient may be negative."""
+
+    def __init__(self, coefficients: Coefficients) -> None:
+        self.coefficients = own = list(map(number, coefficients))
+        while len(own) > 1 and own[-1].is_zero:
+            own.pop()
+        self.degree = len(own) - 1
+        self.signed = any(c.may_be_negative for c in own)
+
+    @cached_property
+    def root(self) -> Real:
+        """The root of a linear polynomial, if it is known exactly or is not positive; otherwise None."""
+        if self.degree != 1 or not all(c.is_defined for c in self.coefficients):
+            return None
+        if self.signed and not all(type(c) is Exact for c in self.coefficients):
+            return None
+        root = -self.coefficients[0] / self.coefficients[1]
+        return root if type(root) is Exact or not self.signed else None
+
+    def zero_between(self, first: int, last: float) -> int | None:
+        """A whole number from `first` to `last` at which it is seen to vanish."""
+        if self.coefficients[0].is_zero and (first == 0 or self.degree == 0):
+            place = first
+        elif self.signed and self.root is not None and self.root == int(self.root):
+            place = int(self.root)
+        else:
+            return None
+        return place if first <= place <= last else None
+
+    def at(self, start: int, offsets: Any) -> Rounded:
+        """The values at start + offsets, where no offset is negative."""
+        own = shifted(self.coefficients, start) if start else self.coefficients
+        is_mixed = self.signed and self.degree > 0
+        if is_mixed and not all(type(c) is Exact for c in own):
+            return self.one_by_one(start, offsets)
+        roundings, entries = max(map(roundings_of, own)) + 2 * self.degree, list(map(entry, own))
+        values = safely(lambda t: horner(entries, t), offsets) if self.degree else entries[0]
+        if not is_mixed:
+            return Rounded(values, roundings)
+        sizes = safely(lambda t: horner(list(map(abs, entries)), t), offsets)
+        (lost,) = np.nonzero(log_sizes(values) < log_sizes(sizes) - math.log(CANCELLATION))
+        if len(lost):
+            mended = self.one_by_one(start, offsets[lost])
+            values, roundings = replaced(values, lost, mended.values), max(roundings, mended.roundings)
+        return Rounded(values, CANCELLATION * roundings)
+
+    def one_by_one(self, start: int, offsets: Any) -> Rounded:
+        values = [horner(self.coefficients, start + int(offset)) for offset in offsets]
+        entries = list(map(entry, values))
+        if any(isinstance(value, Scaled) for value in entries):
+            return Rounded(joined([filled(1, value) for value in values]), max(map(roundings_of, values)))
+        return Rounded(np.array(entries), max(map(roundings_of, values)))
+
+    def log_sizes(self, t: Any) -> Any:
+        """log|p(t)|. For a signed polynomial with no known root, that of the sum of its terms' sizes."""
+        if self.signed and self.root is not None and abs(self.root) < 2**60:
+            nearest = int(self.root + Exact(1, 2))
+            gap = nearest - self.root
+            distances = np.where(t == nearest, log_size(gap), np.log(np.abs(t - nearest + float(gap))))
+            return distances + log_size(self.coefficients[1])
+        sizes = [abs(c.ball().value) + c.ball().error for c in self.coefficients]
+        result = np.full(len(t), log_size(sizes[0]))
+        for power, size in enumerate(sizes[1:], 1):
+            result = np.logaddexp(result, log_size(size) + power * np.log(t))
+        return result
+
+
 class Quotient:
-    """A product of polynomials in t, divided by another."""
+    """The product of the polynomials `above`, divided by that of those `below`."""
 
-    def __init__(self, above: Sequence[Polynomial], below: Sequence[Polynomial]) -> None:
-        self.above, self.below, self.signed = above, below, False
-        self.factors = []  # whether it divides, its coefficients as floats, and as they were given
-        for place, polynomial in enumerate((*above, *below)):
-            rounded = list(map(float, polynomial))
-            if min(rounded) < SMALLEST or math.inf in rounded:
-                self.signed |= min(rounded) < 0
-                pairs = zip(rounded, polynomial, strict=True)
-                rounded = [x if not c or SMALLEST <= abs(x) < math.inf else math.nan for x, c in pairs]
-            self.factors.append((place >= len(above), rounded, polynomial))
+    def __init__(self, above: Sequence[Coefficients], below: Sequence[Coefficients]) -> None:
+        self.above, self.below = list(map(Polynomial, above)), list(map(Polynomial, below))
+        self.factors = [*self.above, *self.below]
+        self.signed = any(p.signed for p in self.factors)
+        self.is_defined = all(c.is_defined for p in self.factors for c in p.coefficients)
 
-    def at(self, t: Array) -> Array:
-        """The values at whole numbers, each to its relative accuracy; NaN if one is beyond a float."""
-        try:
-            with np.errstate(over="raise", under="raise"):
-                return self.roughly(t, mend=self.signed)
-        except FloatingPointError:
-            return np.full(len(t), np.nan)
-
-    def roughly(self, t: Array, mend: bool = False) -> Array:
-        """The values at `t`. With `mend`, a polynomial that nearly cancels is computed in decimals."""
-        result: Any = ONE
-        for divides, rounded, polynomial in self.factors:
-            values = horner(rounded, t)
-            if mend and len(rounded) > 1 and min(rounded) < 0:
-                near = np.abs(values) < 1e-3 * horner([abs(c) for c in rounded], t)
-                values[near] = [horner(polynomial, Decimal(x)) for x in t[near].tolist()]
-            result = result / values if divides else result * values
-        return result if result.shape else np.full(len(t), result)
-
-    def drift(self, t: Array, values: Array) -> Array:
-        """The relative error that rounding leaves in the running product of `values`.
-
-        A rounded coefficient errs the same way at every step, so a sample in long doubles shows it.
-        """
-        stride = 61
-        sample, errors = t[::stride].astype(np.longdouble), 1 / values[::stride].astype(np.longdouble)
-        for divides, _, polynomial in self.factors:
-            exact = horner([np.longdouble(str(c)) for c in polynomial], sample)
-            errors = errors / exact if divides else errors * exact
-        errors = np.where(abs(errors - 1) < 1e-14, errors - 1, 0).astype(float)
-        return (errors.cumsum() * stride).repeat(stride)[: len(t)]
+    def at(self, t: Any) -> Rounded:
+        """The values at the whole numbers `t`, none of which is negative."""
+        start = int(t.min()) if self.signed else 0
+        offsets = (t - start if start else t).astype(float if WORK.in_floats else object)
+        result, roundings = entry(1), 0.0
+        for polynomials, operation in ((self.above, operator.mul), (self.below, operator.truediv)):
+            for polynomial in polynomials:
+                values, own = polynomial.at(start, offsets)
+                result, roundings = safely(operation, result, values), roundings + own + 1
+        if not any(p.degree for p in self.factors):
+            result = times(filled(len(t), 1), result)
+        return Rounded(result, roundings)
 
     def bound(self, start: int, degree: int = 0) -> float:
         """A bound on |value| / (t / start)**degree for all t >= start.
@@ -374,152 +953,342 @@ class Quotient:
         Where the denominator's coefficients in t - start have one sign, the quotient lies between
         the least and the greatest quotient of two coefficients of the same power.
         """
-        above = expanded(self.above, start)
-        below = expanded([*self.below, *[(0, 1)] * degree], start)
-        if min(below) < 0 < max(below) or any(above[len(below) :]):
+        above = expanded([p.coefficients for p in self.above], start)
+        below = expanded([*(p.coefficients for p in self.below), *[(0, 1)] * degree], start)
+        above, below = list(map(number, above)), list(map(number, below))
+        if self.signed and any(c.may_be_negative for c in below) and any((-c).may_be_negative for c in below):
             return math.inf
-        quotients = [abs(Decimal(a) / b) for a, b in zip(above, below, strict=False) if a]
-        return float(max(quotients, default=0) * start**degree)
+        if len(above) > len(below) or below[0].is_zero:
+            return math.inf
+        quotients = [abs(a / b) * start**degree for a, b in zip(above, below, strict=False) if not a.is_zero]
+        if not all(quotient.is_defined for quotient in quotients):
+            return math.inf
+        sizes = [float(q) if type(q) is Exact else float(q.value + q.error) for q in quotients]
+        return max([1e-300, *sizes]) * (1 + 1e-15)
 
 
-SHORT = 10_000  # terms of a product that needs no correction for rounding
-GRID = np.concatenate([np.arange(0.0, 32, 4), np.rint(np.geomspace(32, MAX_TERMS - 1, 120))])
-WIDTHS = np.diff(GRID, prepend=0)
-MIDDLES = np.abs(GRID - WIDTHS / 2 - 0.499)  # off the whole numbers, where a ratio may have a zero or a pole
+CHUNK = 8192  # Each chunk starts afresh from a value in many digits, so rounding errors do not build up.
+MAX_EDGES = 300_000  # around one centre
+
+
+def edges_up_to(n: int, ends: Iterable[float], roots: Iterable[int]) -> Any:
+    """Edges from 0 to n, with the `ends` among them. They crowd at 0 and at `roots`, where logs bend most."""
+    step = max(2, math.isqrt(n) // MAX_EDGES)
+    near = np.concatenate([np.arange(4), np.arange(0, math.isqrt(n) + step, step) ** 2])
+    edges = [near, np.array([n, *(min(end, n) for end in ends)], np.int64)]
+    for centre in {min(root, n) for root in roots if 0 < root < 2 * n}:
+        edges += [centre - near, centre + near]
+    found = np.sort(np.concatenate(edges).clip(0, n))
+    return found[np.diff(found, prepend=-1) > 0]
+
+
+def at_edges(blocks: Any) -> Any:
+    """For each edge, the greater of the values of the blocks beside it."""
+    return np.maximum(np.append(blocks[:1], blocks), np.append(blocks, blocks[-1:]))
+
+
+def log_rising(x: Any, log_x: Any, n: Any) -> Any:
+    """The log of x (x + 1)...(x + n - 1), for x > 0, to within 0.1. No large logs cancel in it."""
+    x, m = x + 1, np.maximum(n - 1, 0)
+    return np.where(n > 0, log_x + m * np.log(x) + ((x + m - 0.5) * np.log1p(m / x) - m), 0)
+
+
+def heavy_chunks(
+    edges: Any, ceiling: Any, log_mass: Callable[[int], float], log_share: float
+) -> tuple[list[int], float]:
+    """The starts of chunks that hold all but a share of a sum, and the log of a bound on what they leave out.
+
+    `log_mass(start)` is the log of a chunk's true sum, which may be far below what the ceiling suggests.
+    """
+    masses = np.maximum(ceiling[:-1], ceiling[1:]) + np.log(np.diff(edges) + 1)
+    masses[np.isnan(masses)] = math.inf
+    level, margin = masses.max(), log_share - math.log(len(masses))
+    found: dict[int, float] = {}
+    while True:
+        (heavy,) = np.nonzero((masses >= level + margin) & (masses > -math.inf))
+        WORK.allow(np.diff(edges)[heavy].sum())
+        for low, high in zip(edges[heavy] // CHUNK, edges[heavy + 1] // CHUNK, strict=True):
+            for start in range(low * CHUNK, high * CHUNK + 1, CHUNK):
+                if start not in found:
+                    found[start] = log_mass(start)
+        masses[heavy] = -math.inf
+        total, rest = np.logaddexp.reduce([-math.inf, *found.values()]), masses.max()
+        if not total < math.inf:
+            raise ZeroDivisionError
+        if rest <= total + margin:
+            return sorted(found), float(rest + math.log(len(masses)))
+        level = max(total, rest)
+
+
+class Growth(NamedTuple):
+    """Terms that behave as t!**degree * base**t * t**power. Faster growth compares as greater."""
+
+    degree: int
+    base: Real
+    power: Real
+
+
+def padded(values: Array, before: int, count: int) -> Array:
+    """`values` after so many zeros, and then zeros up to a length of `count`."""
+    if len(values) == count:
+        return values
+    return joined([filled(before, 0), values, filled(count - before - len(values), 0)])
 
 
 class Series:
-    """A sequence that is 0 before `first` and after `last`."""
+    """A sequence that is 0 before `first` and after `last`.
 
-    first = 0
-    last = math.inf
-    signed = False  # whether a term may be negative
-    users = 0
+    Its *majorant* is the same sequence with every factor replaced by its absolute value. All bounds are on
+    the majorant, and a term's rounding error is a share of the majorant's term.
+    """
 
-    def __init__(self, *parts: "Series") -> None:
+    first, last = 0, math.inf
+    polynomials: Sequence[Polynomial] = ()
+
+    def __init__(self, *parts: Series) -> None:
         self.parts = parts
-        self.known: dict[Any, Any] = {}
-        for part in parts:
-            part.users += 1
-            self.signed |= part.signed
+        self.signed = any(part.signed for part in parts)  # whether a term may be negative
+        self.is_defined = all(part.is_defined for part in parts)
+        self.recent: dict[tuple[int, int, bool], Rounded] = {}
+        self.decays: dict[int, float] = {}
 
-    def upto(self, n: int, signs: bool = False) -> Wide:
-        """Terms 0 to n. Without `signs`, every factor is replaced by its absolute value."""
-        key = "signed" if signs and self.signed else "absolute"
-        terms = self.known.get(key)
-        if terms is None or len(terms) <= n:
-            WORK.steps += n // 100
-            terms = self.known[key] = self.compute(n, signs)
-        return terms if len(terms) == n + 1 else terms[: n + 1]
+    def terms(self, start: int, count: int, signs: bool = False) -> Rounded:
+        """The first `count` terms of the chunk at `start`. Without `signs`, they are the majorant's.
 
-    def at(self, t: Array) -> Wide:
-        """The terms at any places from `first` to `last`."""
-        return self.upto(int(t.max()), True)[t.astype(int)]
+        Only the majorant's count of roundings has a meaning.
+        """
+        key = start, count, signs and self.signed
+        if key not in self.recent:
+            if len(self.recent) > 12:
+                del self.recent[next(iter(self.recent))]
+            self.recent[key] = self.compute(*key)
+        return self.recent[key]
 
-    def envelope(self, n: int) -> tuple[float, float]:
-        """Numbers log C and R such that |a(n + u)| <= C * R**u for every u >= 0."""
-        if n not in self.known:
-            self.known[n] = (self.upto(n).log_at(n), 0.0) if n >= self.last else self.enclose(n)
-        return self.known[n]
+    def chunks(self, n: int, signs: bool = False) -> Iterator[Rounded]:
+        """Terms 0 to n."""
+        WORK.allow(4 * n)
+        return (self.terms(start, min(CHUNK, n + 1 - start), signs) for start in range(0, n + 1, CHUNK))
 
-    def sketch(self) -> Array:
-        """Rough logarithms of the terms on GRID. They only suggest how many terms to take."""
-        if "sketch" not in self.known:
-            self.known["sketch"] = self.draw()
-        return self.known["sketch"]
+    def log_term(self, n: int) -> float:
+        """The log of term n, or a bound on it."""
+        return log_size(as_decimal(self.terms(n - n % CHUNK, n % CHUNK + 1).values[-1]))
 
-    def release(self) -> None:
-        """Forget the terms, if the last user is done with them."""
-        self.users -= 1
-        if self.users <= 0:
-            self.known.clear()
-            for part in self.parts:
-                part.release()
+    def decay(self, n: int) -> float:
+        """A number R such that term n + u is at most exp(log_envelope(n)) * R**u, for every u >= 0."""
+        if n not in self.decays:
+            self.decays[n] = 0.0 if n >= self.last else self.bound_decay(n)
+        return self.decays[n]
 
-    def compute(self, n: int, signs: bool) -> Wide:
+    def log_envelope(self, n: int) -> float:
+        return self.log_term(n)
+
+    def descendants(self) -> Iterator[Series]:
+        yield self
+        for part in self.parts:
+            yield from part.descendants()
+
+    def edges(self, n: int) -> Any:
+        """The edges that `ceiling` needs."""
+        every = list(self.descendants())
+        roots = [int(p.root) for s in every for p in s.polynomials if p.signed and p.root is not None]
+        return edges_up_to(n, [end for s in every for end in (s.first, max(s.last, 0))], roots)
+
+    def ceiling(self, edges: Any) -> Any:
+        """For want of a formula, it comes from the terms themselves, at a cost of their number."""
+        logs = np.concatenate([log_sizes(chunk.values) for chunk in self.chunks(int(edges[-1]))])
+        if not (logs < math.inf).all():
+            raise ZeroDivisionError
+        return at_edges(np.maximum.reduceat(logs, edges[:-1])) + 1
+
+    def growth(self) -> Growth | None:
+        """What the terms' sizes grow at least as fast as, if that is known."""
+        return None
+
+    def compute(self, start: int, count: int, signs: bool) -> Rounded:
         raise NotImplementedError
 
-    def enclose(self, n: int) -> tuple[float, float]:
+    def bound_decay(self, n: int) -> float:
         raise NotImplementedError
-
-    def draw(self) -> Array:
-        return self.parts[0].sketch()
 
 
 class Terms(Series):
     """a(first) = 1 and a(t + 1) = a(t) * above(t) / below(t), where each is a product of polynomials."""
 
     def __init__(
-        self, above: Sequence[Polynomial], below: Sequence[Polynomial], first: Any = 0, last: Any = math.inf
+        self, above: Sequence[Coefficients], below: Sequence[Coefficients], first: Real = 0, last: Real = None
     ) -> None:
         super().__init__()
-        self.ratio = Quotient(above, below)
-        self.signed, self.first, self.last = self.ratio.signed, int(first), float(last)
-        if not all(map(any, above)) and all(horner(polynomial, first) for polynomial in below):
-            self.last = min(self.last, self.first)  # The ratio is 0.
+        self.ratio = ratio = Quotient(above, below)
+        self.polynomials, self.signed = ratio.factors, ratio.signed
+        self.first = int(first)
+        self.last = self.given_last = math.inf if last is None else int(last)
+        self.starts: dict[int, Real] = {self.first: Exact(1)}
+        if self.first < self.last:
+            # A pole makes the terms undefined even after a zero, which it may cancel.
+            poles = [p.zero_between(self.first, self.last - 1) for p in ratio.below]
+            self.is_defined = ratio.is_defined and all(pole is None for pole in poles)
+        for polynomial in ratio.above if self.is_defined else ():
+            if (zero := polynomial.zero_between(self.first, self.last)) is not None:
+                # Had a small parameter kept the terms from vanishing, would their sum have stayed small?
+                if WORK.at_zero and polynomial.degree and (growth := self.growth()) and growth >= (0, 1):
+                    self.is_defined = False
+                self.last = zero
 
-    def compute(self, n: int, signs: bool) -> Wide:
-        if n > MAX_TERMS:
-            raise NoLimit(f"a product passes the limit of {MAX_TERMS:,} terms")
-        stop = int(min(n, self.last))
-        if stop < self.first:
-            return Wide.zeros(n + 1)
-        t, ratios = np.arange(self.first, stop, dtype=float), np.empty(stop - self.first + 1)
-        ratios[0], ratios[1:] = 1, self.ratio.at(t)
-        terms = Wide.running_product(np.abs(ratios) if self.signed and not signs else ratios)
-        if len(t) > SHORT:
-            terms.mantissa[1:] *= 1 + self.ratio.drift(t, ratios[1:])
-        if len(ratios) > n:
-            return terms
-        result = Wide.zeros(n + 1)
-        result[self.first : stop + 1] = terms
-        return result
+    @property
+    def is_linear(self) -> bool:
+        return all(p.degree == 0 or p.root is not None for p in self.polynomials)
 
-    def at(self, t: Array) -> Wide:
-        above, below = expanded(self.ratio.above, 0), expanded(self.ratio.below, 0)
-        if not any(above[1:] + below[1:]) and (base := Decimal(above[0]) / below[0]).is_finite():
-            return Wide.powers(base, t - self.first)
-        return super().at(t)
+    def term(self, t: int) -> Real:
+        """Term t, in many digits if the ratio has linear factors; else from the chunks before it."""
+        if t not in self.starts and self.is_linear:
+            above, below = (
+                math.prod(
+                    (polynomial_product(p.coefficients, self.first, t - 1) for p in side), start=Exact(1)
+                )
+                for side in (self.ratio.above, self.ratio.below)
+            )
+            return above / below
+        WORK.allow(4 * (t - self.first))
+        while t not in self.starts:
+            known = max(self.starts)
+            count = CHUNK - known % CHUNK
+            values, roundings = self.products(known, count + 1)
+            self.starts[known + count] = self.starts[known] * as_ball(values[-1], roundings)
+        return self.starts[t]
 
-    def enclose(self, n: int) -> tuple[float, float]:
+    def products(self, low: int, count: int) -> Rounded:
+        """`count` terms, in units of the first of them, which is term `low`."""
+        if count == 1:
+            return Rounded(filled(1, 1), 0)
+        ratios, roundings = self.ratio.at(np.arange(low, low + count - 1))
+        return Rounded(safely(lambda a: a.cumprod(), joined([filled(1, 1), ratios])), count * (roundings + 1))
+
+    def compute(self, start: int, count: int, signs: bool) -> Rounded:
+        low, high = max(start, self.first), min(start + count - 1, self.last)
+        if high < low:
+            return Rounded(filled(count, 0), 0)
+        if self.signed and not signs:
+            values, roundings = self.terms(start, count, signs=True)
+            return Rounded(abs(values), roundings)
+        values, roundings = self.products(low, int(high) - low + 1)
+        if low > self.first:
+            term = self.term(low)
+            values, roundings = times(values, entry(term)), roundings + roundings_of(term) + 1
+        return Rounded(padded(values, low - start, count), roundings)
+
+    def at(self, t: Any) -> Rounded:
+        """The terms at any places."""
+        order = t.argsort()
+        groups = np.split(t[order], np.diff(t[order] // CHUNK).nonzero()[0] + 1)
+        values, roundings = [], 0.0
+        for group in groups:
+            start = int(group[0]) // CHUNK * CHUNK
+            chunk = self.terms(start, int(group[-1]) - start + 1, signs=True)
+            values.append(chunk.values[group - start])
+            roundings = max(roundings, chunk.roundings)
+        return Rounded(joined(values)[order.argsort()], roundings)
+
+    def bound_decay(self, n: int) -> float:
         if n < self.first:
-            return math.inf, math.inf
-        size = self.upto(n).log_at(n)
-        return size, 0.0 if size == -math.inf else self.ratio.bound(n)
+            return math.inf
+        bound = self.ratio.bound(n)
+        if bound >= 1 and self.signed and not self.is_linear and self.log_term(n) == -math.inf:
+            has_no_pole = Quotient([], [p.coefficients for p in self.ratio.below]).bound(n) < math.inf
+            return 0.0 if has_no_pole else math.inf
+        return bound
 
-    def draw(self) -> Array:
-        ratios = self.ratio.roughly(MIDDLES)
-        slopes = np.log(np.maximum(np.abs(ratios) if self.signed else ratios, 1e-300))
-        if self.first or self.last < math.inf:
-            slopes[self.first > GRID - WIDTHS] = 0
-            slopes[self.last < MIDDLES] = -700
-        return np.add.accumulate(slopes * WIDTHS)
+    def ceiling(self, edges: Any) -> Any:
+        if self.last < self.first or not self.is_linear:
+            return super().ceiling(edges)
+        t = edges.clip(self.first, min(self.last, max(edges[-1], self.first)))
+        steps, widths = (t - self.first).astype(float), np.diff(t).astype(float)
+        heights, slack, bend = np.zeros(len(t)), np.ones(len(t)), np.zeros(len(widths))
+        for polynomials, power in ((self.ratio.above, 1), (self.ratio.below, -1)):
+            for polynomial in polynomials if self.last > self.first else ():
+                logs = log_products(polynomial, self.first, steps)
+                noise = max(map(roundings_of, polynomial.coefficients)) * float(WORK.rounding)
+                heights += power * logs
+                slack += 0.2 + 1e-14 * np.abs(logs) + (1e-12 + 2 * noise) * steps
+                if polynomial.degree:
+                    root = float(polynomial.root)
+                    bend += 1 / np.minimum(np.abs(t[:-1] - root), np.abs(t[1:] - 1 - root)).clip(1)
+        # A curve whose second differences are at most c rises by c w**2/8 at most above a chord of width w.
+        return np.where(t == edges, heights + slack + at_edges(bend * widths**2 / 8), -math.inf)
+
+    def growth(self) -> Growth | None:
+        if self.last < math.inf or any(p.signed and p.degree and p.root is None for p in self.ratio.above):
+            return None
+        degree, base, power = 0, Exact(1), Exact(0)
+        for polynomials, sign in ((self.ratio.above, 1), (self.ratio.below, -1)):
+            for p in polynomials:
+                degree, base = degree + sign * p.degree, base * abs(p.coefficients[-1]) ** sign
+                power += sign * p.coefficients[-2] / p.coefficients[-1] if p.degree else 0
+        return Growth(degree, base, power)
+
+
+def log_products(polynomial: Polynomial, first: int, counts: Any) -> Any:
+    """The logs of the products of |polynomial| over `counts` whole numbers from `first` on."""
+    if polynomial.degree == 0 or log_size(polynomial.root) > 400:
+        return counts * log_size(polynomial.coefficients[0])
+    x, slope = first - polynomial.root, counts * log_size(polynomial.coefficients[1])
+    if x > 0:
+        return slope + log_rising(float(x), log_size(x), counts)
+    # The factors x + i shrink in size to `gap`, and go on beyond the root from 1 - gap.
+    negative = -int(x)
+    gap, taken = 1 - x - negative, np.minimum(counts, float(negative))
+    least = float(gap) + (float(negative) - taken)
+    before = log_rising(least, np.where(taken == float(negative), log_size(gap), np.log(least)), taken)
+    return slope + before + log_rising(float(1 - gap), log_size(1 - gap), counts - taken)
 
 
 class Weighted(Series):
     """a(t) * above(t) / below(t), where each is a product of polynomials."""
 
-    def __init__(self, a: Series, above: Sequence[Polynomial], below: Sequence[Polynomial]) -> None:
+    def __init__(self, a: Terms, above: Sequence[Coefficients], below: Sequence[Coefficients]) -> None:
         super().__init__(a)
-        self.weight = Quotient(above, below)
-        self.signed, self.first, self.last = a.signed or self.weight.signed, a.first, a.last
+        self.weight = weight = Quotient(above, below)
+        self.polynomials, self.signed = weight.factors, a.signed or weight.signed
+        self.first, self.last = a.first, a.last
+        self.degree = sum(p.degree for p in weight.above)
+        poles = [p.zero_between(a.first, a.given_last) for p in weight.below]
+        self.is_defined = a.is_defined and weight.is_defined and all(pole is None for pole in poles)
 
-    def at(self, t: Array) -> Wide:
-        return self.parts[0].at(t) * Wide.of(self.weight.at(t))
+    def compute(self, start: int, count: int, signs: bool) -> Rounded:
+        terms = self.parts[0].terms(start, count, signs)
+        low, high = max(start, self.first), min(start + count - 1, self.last)
+        if high < low:
+            return terms
+        weights, roundings = self.weight.at(np.arange(low, high + 1))
+        weights = padded(abs(weights) if self.signed and not signs else weights, low - start, count)
+        return Rounded(times(terms.values, weights), terms.roundings + roundings + 1)
 
-    def compute(self, n: int, signs: bool) -> Wide:
-        values, stop = np.zeros(n + 1), int(max(min(n, self.last), -1)) + 1
-        values[self.first : stop] = self.weight.at(np.arange(self.first, stop, dtype=float))
-        values = np.abs(values) if self.signed and not signs else values
-        return self.parts[0].upto(n, signs) * ((n < 1000 and Wide.fitting(values)) or Wide.of(values))
-
-    def enclose(self, n: int) -> tuple[float, float]:
-        size, ratio = self.parts[0].envelope(n)
-        if size == -math.inf:
-            return size, 0.0
-        degree = sum(len(polynomial) - 1 for polynomial in self.weight.above)
+    def bound_decay(self, n: int) -> float:
+        if self.weight.below and self.weight.bound(n, self.degree) == math.inf:
+            return math.inf
         # (t / n)**degree is at most exp(degree / n)**(t - n).
-        return size + math.log(self.weight.bound(n, degree) or 1e-300), ratio * math.exp(degree / n)
+        return self.parts[0].decay(n) * math.exp(self.degree / n)
+
+    def log_envelope(self, n: int) -> float:
+        if n >= self.last:
+            return self.log_term(n)
+        return self.parts[0].log_envelope(n) + math.log(self.weight.bound(n, self.degree))
+
+    def ceiling(self, edges: Any) -> Any:
+        if self.last < self.first or any(p.signed and p.degree and p.root is None for p in self.weight.below):
+            return super().ceiling(edges)
+        # Each polynomial is monotone in a block, so its extremes are at the edges.
+        t = edges.clip(self.first, min(self.last, max(edges[-1], self.first)))
+        blocks = np.ones(len(t) - 1)
+        for polynomials, power in ((self.weight.above, 1), (self.weight.below, -1)):
+            for logs in (power * polynomial.log_sizes(t) for polynomial in polynomials):
+                blocks += np.maximum(logs[:-1], logs[1:])
+        return self.parts[0].ceiling(edges) + at_edges(blocks)
+
+    def growth(self) -> Growth | None:
+        growth = self.parts[0].growth()
+        if growth is None or any(p.coefficients[-1].is_zero for p in self.weight.above):
+            return None
+        return growth._replace(power=growth.power + self.degree - sum(p.degree for p in self.weight.below))
 
 
 class Times(Series):
@@ -529,279 +1298,550 @@ class Times(Series):
         super().__init__(a, b)
         self.first, self.last = max(a.first, b.first), min(a.last, b.last)
 
-    def compute(self, n: int, signs: bool) -> Wide:
-        return self.parts[0].upto(n, signs) * self.parts[1].upto(n, signs)
+    def compute(self, start: int, count: int, signs: bool) -> Rounded:
+        a, b = self.parts[0].terms(start, count, signs), self.parts[1].terms(start, count, signs)
+        return Rounded(times(a.values, b.values), a.roundings + b.roundings + 1)
 
-    def enclose(self, n: int) -> tuple[float, float]:
-        (size, ratio), (other_size, other_ratio) = self.parts[0].envelope(n), self.parts[1].envelope(n)
-        if -math.inf in (size, other_size):
-            return -math.inf, 0.0
-        return size + other_size, ratio * other_ratio if ratio and other_ratio else 0.0
+    def bound_decay(self, n: int) -> float:
+        a, b = self.parts[0].decay(n), self.parts[1].decay(n)
+        return math.inf if math.inf in (a, b) else a * b
 
-    def draw(self) -> Array:
-        return self.parts[0].sketch() + self.parts[1].sketch()
+    def log_envelope(self, n: int) -> float:
+        return self.parts[0].log_envelope(n) + self.parts[1].log_envelope(n)
+
+    def ceiling(self, edges: Any) -> Any:
+        return self.parts[0].ceiling(edges) + self.parts[1].ceiling(edges)
+
+    def growth(self) -> Growth | None:
+        a, b = self.parts[0].growth(), self.parts[1].growth()
+        return a and b and Growth(a.degree + b.degree, a.base * b.base, a.power + b.power)
 
 
 class Running(Series):
-    """The sum over u <= t of a(u) * base**(t - u)."""
+    """The convolution of `a` with base**t for each of `bases`, at no more cost than `a` itself.
 
-    def __init__(self, a: Series, base: Any = 1) -> None:
+    It is the last of the running sums y[j](t) = bases[j] * y[j](t - 1) + y[j - 1](t), where y[-1] is `a`.
+    A *state* lists all of them at one t.
+    """
+
+    def __init__(self, a: Series, *bases: Real) -> None:
         super().__init__(a)
-        self.base, self.first = Decimal(base), a.first
-        self.signed = a.signed or self.base < 0
+        self.bases = sorted((b for b in map(number, bases) if not b.is_zero), key=log_size, reverse=True)
+        self.first, self.last = a.first, math.inf if self.bases else a.last
+        self.signed = a.signed or any(base.may_be_negative for base in self.bases)
+        self.is_defined = a.is_defined and all(base.is_defined for base in self.bases)
+        self.states: dict[tuple[int, bool], list[Real]] = {}  # just before the starts of chunks
+        self.powers: dict[tuple[int, int, bool], Array] = {}
 
-    def compute(self, n: int, signs: bool) -> Wide:
-        terms = self.parts[0].upto(n, signs)
-        if not self.base.is_finite():
-            return Wide.of(np.full(n + 1, np.nan))
-        if self.base in (0, 1):
-            return terms.running_sum() if self.base else terms
-        powers = Wide.powers(self.base if signs else abs(self.base), np.arange(n + 1.0))
-        return (terms / powers).running_sum() * powers
+    @cached_property
+    def slope(self) -> float:
+        """A bound on the log of every base."""
+        noise = max(map(roundings_of, self.bases)) * float(WORK.rounding)
+        return log_size(self.bases[0]) + 1e-15 * (1 + abs(log_size(self.bases[0]))) + 2 * noise
 
-    def enclose(self, n: int) -> tuple[float, float]:
-        # By induction from y(t + 1) = base * y(t) + a(t + 1).
-        size, ratio = self.parts[0].envelope(n)
-        own, base = max(size, self.upto(n).log_at(n)), abs(float(self.base))
-        if size == -math.inf:
-            return own, base
-        return own, max(ratio, base + ratio * math.exp(size - own))
+    def compute(self, start: int, count: int, signs: bool) -> Rounded:
+        if not self.bases:
+            return self.parts[0].terms(start, count, signs)
+        state = self.state_before(start, signs) if start else [Exact(0)] * len(self.bases)
+        terms, after = self.advance(start, count, signs, state, keep_state=count == CHUNK)
+        if after:
+            self.states[start + count, signs] = after
+        return terms
 
-    def draw(self) -> Array:
-        if not self.base or not self.base.is_finite():
-            return self.parts[0].sketch()
-        if self.base == 1:
-            return np.maximum.accumulate(self.parts[0].sketch())
-        line = GRID * log_of(abs(self.base))
-        return np.maximum.accumulate(self.parts[0].sketch() - line) + line
+    def advance(
+        self, start: int, count: int, signs: bool, state: list[Real], keep_state: bool = True
+    ) -> tuple[Rounded, list[Real]]:
+        """The terms that follow `state`, and the state after them."""
+        values, roundings = self.parts[0].terms(start, count, signs)
+        after = []
+        for level, before in enumerate(state):
+            base = self.bases[level] if signs else abs(self.bases[level])
+            is_one = type(base) is Exact and base.top == base.bottom
+            if is_one:
+                values, roundings = safely(lambda a: a.cumsum(), values), roundings + count
+            else:
+                if (level, count, signs) not in self.powers:
+                    self.powers[level, count, signs] = safely(lambda a: a.cumprod(), filled(count, base))
+                powers = self.powers[level, count, signs]
+                values = safely(lambda a, powers: (a / powers).cumsum() * powers, values, powers)
+                roundings += count * (2 * roundings_of(base) + 3) + 2
+            if keep_state:  # It is carried in many digits, so its error does not grow from chunk to chunk.
+                after.append(before * base**count + as_ball(values[-1], roundings))
+            if not before.is_zero:
+                carried = entry(before) if is_one else times(powers, entry(before))
+                values = safely(operator.add, values, carried)
+                roundings += 2 if signs else roundings_of(before) + 2
+        return Rounded(values, roundings), after
+
+    def state_before(self, start: int, signs: bool) -> list[Real]:
+        """The state at start - 1. It comes from the heavy chunks of `a`, with jumps across the gaps."""
+        if (start, signs) in self.states:
+            return self.states[start, signs]
+        a, size = self.parts[0], len(self.bases)
+
+        @cache
+        def added(low: int, signs: bool) -> list[Real]:
+            return self.advance(low, CHUNK, signs, [Exact(0)] * size)[1]
+
+        def log_mass(low: int) -> float:
+            return log_size(added(low, False)[0]) + (start - low - CHUNK) * self.slope
+
+        # A term u places back counts at least exp(slope * u) times, and at most start**(size - 1) times that.
+        edges, spread = a.edges(start - 1), (size - 1) * math.log(start)
+        ceiling = a.ceiling(edges) + (start - 1 - edges) * self.slope
+        starts, log_rest = heavy_chunks(edges, ceiling, log_mass, WORK.log_tail - spread)
+        bases = self.bases if signs else list(map(abs, self.bases))
+        step = np.array([[*bases[: j + 1], *[0] * (size - 1 - j)] for j in range(size)], object)
+        jump = cache(lambda count: np.linalg.matrix_power(step, count))
+        state, place = np.array([Exact(0)] * size), 0
+        for low in starts:
+            state, place = jump(low + CHUNK - place) @ state + added(low, signs), low + CHUNK
+        rest = Decimal(log_rest + spread).exp()
+        return [value.ball().widened(rest) for value in jump(start - place) @ state]
+
+    def log_term(self, n: int) -> float:
+        return super().log_term(n) if n < CHUNK else float(self.ceiling(self.edges(n))[-1])
+
+    def bound_decay(self, n: int) -> float:
+        # By induction on the recurrence, as each envelope is at least n times the one before it.
+        decay = self.parts[0].decay(n)
+        for _ in self.bases:
+            decay = max(decay, math.exp(min(self.slope, 700)) + decay / n) if self.slope < 700 else math.inf
+        return decay
+
+    def log_envelope(self, n: int) -> float:
+        return max(self.log_term(n), self.parts[0].log_envelope(n)) + len(self.bases) * math.log(n)
+
+    def ceiling(self, edges: Any) -> Any:
+        heights = self.parts[0].ceiling(edges)
+        if not self.bases:
+            return heights
+        line, ways = edges * self.slope, len(self.bases) * np.log(at_edges(edges[1:]) + 1)
+        return np.maximum.accumulate(heights - line) + line + ways + 1e-15 * np.abs(line)
+
+    def growth(self) -> Growth | None:
+        inner = self.parts[0].growth()
+        if self.signed or (inner is None and self.parts[0].log_term(self.first + 1) == -math.inf):
+            return None
+        known = [Growth(0, base, Exact(0)) for base in self.bases]
+        return max([*known, inner] if inner else known, default=None)
 
 
-Estimate = tuple[Decimal, Decimal]  # a value and its error
-Part = Sequence[Any]  # a product of numbers, `Lazy` factors and conditions
-EXACT = Decimal("1e-90")  # the relative error of a result in decimals
-STEP_ERROR = 1 if np.finfo(np.longdouble).eps < 1e-17 else 10  # of each step of a long product, in 1e-17
+MAX_PLACE = 2**52  # of a term that is computed
 
 
-def rounded(mantissa: float, exponent: float, count: int) -> Estimate:
-    """A result of `count` steps in floats, and its error."""
-    if abs(exponent) < 100 or not mantissa:
-        value = Decimal(mantissa and math.ldexp(mantissa, int(exponent)))
-    else:
-        value = Decimal(mantissa) * Decimal(2) ** int(exponent)
-    return value, (abs(value) * (2000 + 10 * min(count, SHORT) + STEP_ERROR * count)).scaleb(-17)
+class Sum:
+    """`factor * total` is a number, and so is `total.value`."""
 
+    is_empty = False
+    known: Real = None
 
-class Lazy:
-    """A factor that is computed when it is first needed."""
+    @property
+    def value(self) -> Real:
+        if self.known is None:
+            extreme = WORK.extreme
+            self.known = Exact(0) if self.is_empty else number(self.compute())
+            if type(self.known) is Ball:  # Only the size of the sum counts, and not those of its terms.
+                WORK.extreme = max(extreme, abs(self.known.value.adjusted()) if self.known.value else 0)
+        return self.known
 
-    empty = False  # whether it is a sum with no terms
-    result: Estimate | None = None
+    def __rmul__(self, factor: Real) -> Real:
+        if self.is_empty:  # Then the factor, which is that of a first term, may be undefined.
+            return Exact(0)
+        try:
+            return factor * self.value
+        except (Diverges, TooLong):
+            if number(factor).is_defined and not number(factor).is_zero:
+                raise
+            # Every term is 0. But if a parameter of 0 made it so, the limit of the sum need not be 0.
+            return UNDEFINED if WORK.at_zero else factor
 
-    def estimate(self) -> Estimate:
+    def compute(self) -> Real:
         raise NotImplementedError
 
 
-class Total(Lazy):
-    """The sum of a sequence. The range grows until a geometric bound on the rest is below TAIL."""
+class Total(Sum):
+    """The sum of a sequence. Its error holds a bound on every term that is left out."""
 
     def __init__(self, series: Series) -> None:
-        self.series, self.empty = series, series.last < series.first
-        series.users += 1
+        self.series, self.is_empty = series, series.last < series.first
 
-    def lengths(self) -> Iterator[int]:
-        """Guesses at the last term that counts. Short sums tend to get the same one, and so share more."""
+    def compute(self) -> Real:
         series = self.series
-        if series.first < WORK.length <= 1024:
-            yield int(min(WORK.length, series.last))
-        sketch = series.sketch()
-        if series.last < MAX_TERMS:
-            sketch = sketch[: GRID.searchsorted(series.last) + 1]
-        (large,) = (sketch > np.maximum.reduce(sketch) - 45).nonzero()
-        end = large[-1] + 1 if len(large) else 0  # With an undefined term, a few terms show it.
-        n = max(GRID.item(end) if end < len(GRID) else 2 * MAX_TERMS, series.first + 1)
-        n = int(min(n + -n % 128, series.last))
-        while n <= MAX_TERMS:
-            WORK.length = n
-            yield n
-            n = int(min(2 * n, series.last, max(MAX_TERMS, n + 1)))
+        if not series.is_defined:
+            return UNDEFINED
+        WORK.spend(10)
+        for attempt, n in enumerate(self.ends(WORK.last_term)):
+            if n >= series.last:
+                return self.up_to(n)[0]
+            if attempt == 2 and (growth := series.growth()) and growth >= (0, 1, 0 if series.signed else -1):
+                raise Diverges("a sum diverges")
+            # A short range is not tried unless the terms at its end fall fast enough to be small by then.
+            decay = series.decay(n)
+            if decay >= 1 or (n < CHUNK - 1 and decay > math.exp(1.5 * WORK.log_tail / n)):
+                continue
+            log_tail = series.log_envelope(n) + 1 - math.log1p(-decay)
+            if n >= CHUNK and log_tail > series.ceiling(series.edges(n)).max() + WORK.log_tail:
+                continue
+            total, log_majorant = self.up_to(n)
+            if not total.is_defined or log_tail <= log_majorant + WORK.log_tail:
+                WORK.last_term = n if n < CHUNK else WORK.last_term
+                return total.widened(bound_of(log_tail))
+        raise TooLong(f"a sum passes the limit of {WORK.max_terms:,} terms, with no bound on its tail")
 
-    def estimate(self) -> Estimate:
+    def ends(self, n: int) -> Iterator[int]:
+        """Ever later places at which the sum might end."""
+        while n < MAX_PLACE:
+            if n >= self.series.first:
+                yield int(min(n, self.series.last))
+            n = 2 * n + 1 if n < 4 * CHUNK else 4 * n + 3
+
+    def up_to(self, n: int) -> tuple[Ball, float]:
+        """The sum of terms 0 to n, and the log of the majorant's."""
         series = self.series
-        for n in self.lengths():
-            mantissa, exponent = series.upto(n).sum()
-            if n >= series.last or not math.isfinite(mantissa) or self.negligible(n, mantissa, exponent):
-                return self.head(n, mantissa, exponent)
-        if not math.isfinite(series.upto(min(series.first + 32, MAX_TERMS)).sum()[0]):
-            return Decimal("NaN"), Decimal(0)
-        raise NoLimit(f"a sum diverges, or passes the limit of {MAX_TERMS:,} terms")
 
-    def head(self, n: int, mantissa: float, exponent: float) -> Estimate:
-        """The sum up to term n, given that of the absolute values."""
-        value, error = rounded(mantissa, exponent, n)
-        if self.series.signed:
-            value, _ = rounded(*self.series.upto(n, True).sum(), n)
-        if n > SHORT:
-            self.series.release()
-        return value, error
+        def chunk(start: int) -> tuple[Ball, float]:
+            count = min(CHUNK, n + 1 - start)
+            sizes, roundings = series.terms(start, count)
+            total = as_ball(safely(lambda a: a.sum(), sizes), roundings + count)
+            log_majorant = log_size(total)
+            if series.signed:
+                values = series.terms(start, count, signs=True).values
+                total = Ball(as_decimal(safely(lambda a: a.sum(), values)), total.error)
+            return total, log_majorant
 
-    def negligible(self, n: int, mantissa: float, exponent: float) -> bool:
-        """Whether the terms after the n-th are proved small beside the sum so far."""
-        size, ratio = self.series.envelope(n)
-        if size == -math.inf:
-            return True
-        if not (mantissa and ratio < 1):
-            return False
-        return size - math.log1p(-ratio) < math.log(TAIL * mantissa) + exponent * math.log(2)
+        if n < CHUNK:
+            return chunk(0)
+        edges, once = series.edges(n), cache(chunk)
+        starts, log_rest = heavy_chunks(edges, series.ceiling(edges), lambda s: once(s)[1], WORK.log_tail)
+        total = sum((once(start)[0] for start in starts), Ball(Decimal(0), bound_of(log_rest)))
+        return total, max((once(start)[1] for start in starts), default=-math.inf)
 
 
-def multiply(part: Part) -> Estimate:
-    """The product. A part with a false condition or an empty sum is 0, even if the rest is undefined."""
-    value, lazy = Decimal(1), []
-    for factor in part:
-        if isinstance(factor, (Decimal, int)) and factor is not False:
-            value *= factor
-        elif factor is False or factor.empty:
-            return Decimal(0), Decimal(0)
-        else:
-            lazy.append(factor)
-    error, endless = abs(value) * EXACT, None
-    for factor in lazy:
+def bound_of(log: float) -> Decimal:
+    """A number that is at least exp(log)."""
+    return Decimal(1).scaleb(math.ceil(log / math.log(10))) if log > -math.inf else Decimal(0)
+
+
+Lines = Sequence[Sequence[float]]  # polynomials of degree 0 or 1
+Enveloped = tuple[Any, float, float]  # terms 0 to n, and C and R such that term n + u is at most C * R**u
+
+
+class QuickSum(np.float64):
+    @property
+    def value(self) -> np.float64:
+        return np.float64(self)
+
+
+class Quick:
+    """What stands in for each kind of sequence. The first one chooses the length of all."""
+
+    def __init__(self, max_terms: int) -> None:
+        self.max_terms, self.n = max_terms, 0
+
+    def decay(self, above: Lines, below: Lines, n: int) -> float:
+        """A bound on the ratio from n on. A quotient of two lines is greatest at n, or in the limit."""
+        bound, rising = 1.0, [line for line in above if len(line) > 1]
+        for line in above:
+            bound *= line[0] if len(line) == 1 else 1
+        for line in below:
+            if len(line) > 1 and rising:
+                constant, slope = rising.pop()
+                bound *= max((constant + slope * n) / (line[0] + line[1] * n), slope / line[1])
+            else:
+                bound /= line[0] + line[1] * n if len(line) > 1 else line[0]
+        return math.inf if rising else bound
+
+    def times(self, values: Any, above: Lines, below: Lines) -> Any:
+        for line in above:
+            values = values * (line[0] + line[1] * self.t if len(line) > 1 else line[0])
+        for line in below:
+            values = values / (line[0] + line[1] * self.t if len(line) > 1 else line[0])
+        return values
+
+    def terms(self, above: Lines, below: Lines) -> Enveloped:
+        if not self.n:
+            self.n = 32
+            while self.decay(above, below, self.n) > math.exp(-100 / self.n):
+                self.n *= 2
+                if self.n > self.max_terms:
+                    raise FloatingPointError
+            self.t = np.arange(self.n + 1.0)
+        ratios = np.empty(self.n + 2)
+        ratios[0], ratios[1:] = 1, self.times(1, above, below)
+        terms = np.multiply.accumulate(ratios[:-1])
+        return terms, terms[-1], self.decay(above, below, self.n)
+
+    def weighted(self, a: Enveloped, above: Lines, below: Lines) -> Enveloped:
+        terms = self.times(a[0], above, below)
+        return terms, terms[-1], a[2] * math.exp(len(above) / self.n)
+
+    def product(self, a: Enveloped, b: Enveloped) -> Enveloped:
+        return a[0] * b[0], a[1] * b[1], a[2] * b[2]
+
+    def running(self, a: Enveloped, *bases: float) -> Enveloped:
+        terms, height, decay = a
+        for base in bases:
+            if base == 1:
+                terms = np.add.accumulate(terms)
+            else:
+                powers = base**self.t
+                terms = np.add.accumulate(terms / powers) * powers
+            before, height = height, max(height, terms[-1])
+            decay = max(decay, base + decay * before / height)
+        return terms, height, decay
+
+    def total(self, a: Enveloped) -> QuickSum:
+        terms, height, decay = a
+        total = np.add.reduce(terms)
+        if not height < 1e-14 * total * (1 - decay):
+            raise FloatingPointError
+        return QuickSum(total)
+
+    @np.errstate(all="raise")
+    def figures(self, sums: Callable[..., Any], derived: Any, values: Sequence[Any]) -> list[float] | None:
+        """Every figure; or None, if a number leaves the range of a float or a tail is not small."""
+        stand_ins = {"Terms": self.terms, "Weighted": self.weighted, "Times": self.product}
+        stand_ins |= {"Running": self.running, "Total": self.total}
+        floats = [np.float64(float(value)) for value in values]
         try:
-            own, own_error = factor.result = factor.result or factor.estimate()
-        except NoLimit as problem:
-            endless = problem
-        else:
-            value, error = value * own, error * abs(own) + own_error * (abs(value) + error)
-    if endless and value.is_finite() and (value or error):  # With a factor 0, every term of it is 0.
-        raise endless
-    return value, error
+            weights, formulas = FunctionType(sums.__code__, stand_ins)(*floats)
+            normaliser = np.float64(weights())
+            figures = {name: formula() / normaliser for name, formula in formulas.items()}
+            for name, formula in derived(figures, *floats).items() if derived else ():
+                figures[name] = formula()
+        except ArithmeticError:
+            return None
+        return list(map(float, figures.values()))
 
 
-def add_up(parts: Iterable[Part]) -> Estimate:
-    value = error = size = Decimal(0)
-    for own, own_error in map(multiply, parts):
-        value, error, size = value + own, error + own_error, size + abs(own)
-    if abs(value) <= error < size.scaleb(-80):  # What cancels to 80 digits is 0.
-        return Decimal(0), Decimal(0)
-    return value, error
-
-
-Piece = tuple[Any, Part, Sequence[tuple[Series, Array]]]  # where it counts, a constant, and terms to look up
+# Where it counts, a constant, and sequences with the places at which to look them up.
+Piece = tuple[Any, Callable[[], Real], Sequence[tuple[Any, Any]]]
 
 
 class Family(NamedTuple):
     """A family of states. Each function takes the indices, and then the parameters."""
 
     contains: Callable[..., bool]
-    weight: Callable[..., Any]  # the formula as it was written, for one state
+    weight: Callable[..., Real]  # the formula as it was written, for one state
     pieces: Callable[..., Sequence[Piece]] | None = None  # the same for arrays of states
-    parts: Callable[..., Sequence[Part]] | None = None  # or, if it holds a sum, that sum for one state
+    summed: Callable[..., Real] | None = None  # or, if it holds a sum, a faster way for one state
 
-    def weights(self, indices: Sequence[Array], count: int, values: Sequence[Decimal]) -> Wide:
-        """The weights of `count` states. Where the pieces cancel or are undefined, the formula decides."""
-        result, size = Wide.zeros(count), Wide.zeros(count)
-        for inside, constant, lookups in self.pieces(*indices, *values) if self.pieces else []:
+    def weight_at(self, arguments: Sequence[Real]) -> Real:
+        if not self.contains(*arguments):
+            return 0
+        value = number(self.summed(*arguments)) if self.summed else UNDEFINED
+        return value if value.is_defined else self.weight(*arguments)
+
+    def weights(self, indices: Sequence[Any], values: Sequence[Real], factor: Real) -> tuple[Scaled, Any]:
+        """The states' weights times `factor`, and bounds on their relative errors, which may be NaN."""
+        assert self.pieces
+        count = len(indices[0])
+        result, errors = Scaled.of(np.zeros(count)), np.full(count, -math.inf)  # the logs of absolute errors
+        for inside, constant, lookups in self.pieces(*indices, *values):
             (where,) = np.broadcast_to(inside, count).nonzero()
             if len(where):
-                term = Wide.single(multiply(constant)[0])
-                for series, places in lookups:
-                    term = term * series.at(places[where])
-                result[where], size[where] = result[where] + term, size[where] + abs(term)
-        lost = ~np.isfinite(result.mantissa) | (result.exponent < size.exponent - 10)
-        for at in lost.nonzero()[0] if self.pieces else range(count):
-            state = [Decimal(index[at]) for index in indices]
-            result[at : at + 1] = Wide.single(self.exactly([*state, *values]))
-        return result
-
-    def exactly(self, arguments: Sequence[Decimal]) -> Decimal:
-        """The weight of one state; at the last resort, with more and more digits until two results agree."""
-        WORK.steps = 0
-        if self.parts:
-            value, error = add_up(self.parts(*arguments))
-            if value.is_finite() and error <= abs(value).scaleb(-10):
-                return value
-        before = value = Decimal(0)
-        for digits in (30, 60, 120, 240, 480) if self.contains(*arguments) else ():
-            with decimal.localcontext(prec=digits):
-                before, value = value, Decimal(self.weight(*arguments))
-            if abs(value - before) < abs(value).scaleb(-13):
-                return value
-        # What shrinks as the digits grow is the rounding error of an exact 0. What grows is that of a pole.
-        return Decimal(0 if abs(value) <= abs(before) else "NaN")
+                term, roundings = looked_up(constant, factor, lookups, where)
+                result = replaced(result, where, safely(operator.add, result[where], term))
+                error = log_sizes(term) + math.log((roundings + 16) * float(WORK.rounding))
+                errors[where] = np.logaddexp(errors[where], error)
+        return result, np.where(errors == -math.inf, 0, np.exp(errors - log_sizes(result)))
 
 
-Tests = dict[str, Callable[[], bool]]  # conditions, each by its text
+def looked_up(
+    constant: Callable[[], Real], factor: Real, lookups: Sequence[tuple[Any, Any]], where: Any
+) -> Rounded:
+    """One piece at the states `where`; NaN if it cannot be had in this way."""
+    try:
+        if all(sequence.is_defined for sequence, _ in lookups):
+            scale = constant() * factor
+            result, roundings = filled(len(where), scale), roundings_of(scale)
+            for sequence, places in lookups:
+                values, own = sequence.at(places[where])
+                result, roundings = times(result, values), roundings + own + 1
+            return Rounded(result, roundings)
+    except (Imprecise, TooLong, ZeroDivisionError):
+        pass
+    return Rounded(np.full(len(where), math.nan), 0)
 
 
-def exact_value(name: str, value: Any, whole: bool) -> Decimal | Fraction:
+ALLOWED = Decimal(str(TOLERANCE / 2))
+UNDERFLOW = Decimal("1e-325")  # Whatever is smaller is 0 as a float.
+UNKNOWN = Ball(Decimal(0), Decimal("Infinity"))  # a result that no number of digits could bound
+DEEP = 400  # digits of a step that is small beside every exact fraction of the first attempt
+DEEPEST = 3000
+
+
+def is_accurate(x: Real, for_log: bool = False) -> bool:
+    """Whether the error is within the tolerance. A log needs that even where the value underflows."""
+    if type(x) is Exact or not x.is_defined or x.error <= abs(x.value) * ALLOWED:
+        return True
+    return not for_log and abs(x.value) + x.error < UNDERFLOW
+
+
+class Problem(NamedTuple):
+    """Results by key. `prepare(values)` gives a function from a key to its result, in the digits in force."""
+
+    prepare: Callable[[Sequence[Real]], Callable[[Any], Real]]
+    is_real: Sequence[bool]  # for each parameter
+    for_log: bool = False
+
+    def refined(self, values: Sequence[Real], keys: Sequence[Any]) -> dict[Any, Real]:
+        """Each result in as many digits as it needs; failing that, with the least error that was reached."""
+        results, pending = dict.fromkeys(keys, UNKNOWN), keys
+        for digits in DIGITS:
+            WORK.start(digits, values, self.is_real)
+            try:
+                compute = self.prepare(values)
+            except Imprecise:
+                continue
+            trying, pending = pending, []
+            for key in trying:
+                WORK.steps = 0
+                try:
+                    result = number(compute(key))
+                except ZeroDivisionError:
+                    result = UNDEFINED
+                except Imprecise:
+                    result = UNKNOWN
+                except TooLong:
+                    if digits == DIGITS[0]:
+                        raise
+                    continue
+                if is_accurate(result, self.for_log):
+                    results[key] = result
+                else:
+                    results[key] = result if result.error < results[key].error else results[key]
+                    pending.append(key)
+            if not pending:
+                break
+        return results
+
+    def solved(self, values: Sequence[Real], keys: Sequence[Any]) -> dict[Any, Real]:
+        """The refined results, with a limit in place of each undefined one that has a limit."""
+        results = self.refined(values, keys)
+        if all(result.is_defined for result in results.values()):
+            return results
+        reals = [k for k, is_real in enumerate(self.is_real) if is_real]
+        zeros = [k for k in reals if values[k].is_zero]
+        # A step away from 0 must be small beside every number that it might be added to.
+        own = max((value.bits for value in values), default=0)
+        depth = DEEP + own + WORK.extreme
+        for moved, digits in ((zeros, min(depth, DEEPEST)), (reals, 30 + own), (reals, DEEP + own)):
+            keys = [key for key in keys if not results[key].is_defined]
+            if keys and (moved or moved is reals):
+                results |= self.limits(values, keys, moved, digits)
+                if digits < depth and moved is zeros and any(results[key].is_defined for key in keys):
+                    WORK.doubts.append(
+                        "a limit is an estimate, as the numbers in it are too far apart in size"
+                    )
+        return results
+
+    def limits(
+        self, values: Sequence[Real], keys: Sequence[Any], moved: Sequence[int], digits: int
+    ) -> dict[Any, Real]:
+        """The limits as the parameters at the places `moved` tend to their values, along two lines."""
+
+        def approach(digits: int, slopes: Sequence[int]) -> dict[Any, Real]:
+            near, scale = list(values), 1000 * 10**digits
+            for k, slope in zip(moved, slopes, strict=False):
+                if values[k].is_zero:
+                    near[k] = Exact(abs(slope), scale)
+                else:
+                    near[k] = Exact(values[k].top * (scale + slope), values[k].bottom * scale)
+            WORK.nudge = Exact(slopes[-1], scale)
+            try:
+                return self.refined(near, keys)
+            finally:
+                WORK.nudge = 0
+
+        upward = [1009 + 97 * k * k for k in (*moved, len(values))]  # The last is the nudge's.
+        downward = [-1 - 10**6 // slope for slope in upward]
+        try:
+            far = approach(digits, upward)
+            if not (keys := [key for key in keys if far[key].is_defined]):
+                return {}
+            near, other = approach(2 * digits, upward), approach(2 * digits, downward)
+        except (Diverges, TooLong) as problem:
+            if (
+                isinstance(problem, WeightsDiverge | TooLong)
+                and moved
+                and all(values[k].is_zero for k in moved)
+            ):
+                raise
+            return {}
+        return {
+            key: self.limit_of(far[key].ball(), near[key].ball(), other[key].ball(), digits) for key in keys
+        }
+
+    def limit_of(self, far: Ball, near: Ball, other: Ball, digits: int) -> Real:
+        """The limit, if the values at a `far` point and at two near ones agree, or fall towards 0."""
+        if not all(x.is_defined and x.error.is_finite() for x in (far, near, other)):
+            return UNDEFINED
+        gaps = [(abs(x.value - near.value), x.error + near.error) for x in (far, other)]
+        if all(gap <= error + abs(near.value) * ALLOWED for gap, error in gaps):
+            return near.widened(max(gap for gap, _ in gaps))
+        size = max(abs(x.value) + x.error for x in (near, other))
+        falls = size <= abs(far.value).scaleb(-digits // 2)
+        return Exact(0) if falls and digits >= DEEP else UNDEFINED
+
+
+Conditions = dict[str, Callable[[], bool]]  # each by its text
+
+
+def exact_value(name: str, value: Any, whole: bool) -> Exact:
     """A parameter's value. A float stands for the decimal that it prints as, so 0.1 is 1/10."""
-    number: Decimal | Fraction
-    if isinstance(value, (float, int, Decimal, np.integer, np.floating)) and not isinstance(value, bool):
-        number = Decimal(value if isinstance(value, int) else str(value))
-    elif isinstance(value, Fraction) or getattr(value, "is_Rational", False):
-        number = Fraction(int(value.numerator), int(value.denominator))
-    elif isinstance(value, Real) and not isinstance(value, bool):
-        number = Decimal(str(value))
+    if type(value) is int and 0 <= value < 10**15:
+        return Exact(value)
+    given: Decimal | Fraction
+    if isinstance(value, Fraction) or getattr(value, "is_Rational", False):
+        given = Fraction(int(value.numerator), int(value.denominator))
+    elif isinstance(value, (float, int, Decimal, numbers.Real)) and not isinstance(value, bool):
+        given = Decimal(value if isinstance(value, int) else str(value))
     elif getattr(value, "is_number", False) and value.is_real:  # SymPy's sqrt(2)
-        number = Decimal(str(value.evalf(50)))
+        given = Decimal(str(value.evalf(50)))
     else:
         raise ParameterError(f"{name} is {value!s:.40}, of type {type(value).__name__}. Give a real number.")
-    near = as_decimal(number)
-    if not near.is_finite() or near < 0 or (whole and (near >= 10**15 or number % 1)):
+    near = given if isinstance(given, Decimal) else Decimal(given.numerator) / given.denominator
+    if not near.is_finite() or near < 0 or (whole and (near >= 10**15 or given != int(given))):
         wanted = "a whole number, from 0 to below 1e15" if whole else "a finite number, 0 or more"
-        raise ParameterError(f"{name} cannot be {shown(number)}. Give {wanted}.")
-    if number and abs(near.adjusted()) > 308:
+        raise ParameterError(f"{name} cannot be {near:.17g}. Give {wanted}.")
+    if given and abs(near.adjusted()) > 308:
         raise ParameterError(f"{name} is outside the range of a float. Use other units.")
-    return number or Decimal(0)
+    return Exact(*given.as_integer_ratio())
 
 
-def whole_numbers(index: Any) -> Array:
-    """An index, or an array of them, as floats."""
-    with suppress(TypeError, ValueError, OverflowError):
+def whole_numbers(index: Any) -> Any:
+    """An index, or an array of them, as an array of integers."""
+    with suppress(TypeError, ValueError, ArithmeticError):
         if (given := np.asarray(index)).dtype.kind in "iufO":
             array = given.astype(float)
             if ((array % 1 == 0) & (abs(array) < 1e15)).all():
-                return array
+                return array.astype(np.int64)
     raise ParameterError("an index is not a whole number of size below 1e15. Give one.")
 
 
-def as_decimal(number: Decimal | Fraction) -> Decimal:
-    return number if isinstance(number, Decimal) else Decimal(number.numerator) / number.denominator
+class Parameters:
+    """A model's parameters. `names` has each keyword, and its name in the model."""
 
+    def __init__(self, names: Mapping[str, str], integers: Sequence[str] = ()) -> None:
+        self.names, self.is_real = names, [key not in integers for key in names]
 
-def shown(number: Decimal | Fraction) -> str:
-    """A number in a message."""
-    return f"{as_decimal(number):.17g}"
-
-
-class Parameters(NamedTuple):
-    """A model's parameters. Each function takes their exact values, and gives conditions on them."""
-
-    names: Mapping[str, str]  # each keyword, and its name in the model
-    integers: Sequence[str] = ()
-    assumed: Callable[..., Tests] | None = None
-    stable: Callable[..., Tests] | None = None
-    converges: Callable[..., Tests] | None = None  # these only explain why a sum has no limit
-
-    def points(self, given: Mapping[str, Any]) -> tuple[tuple[int, ...], list[list[Any]]]:
+    def points(self, given: Sequence[Any]) -> tuple[tuple[int, ...], list[list[Exact]]]:
         """The shape to which the parameters broadcast, and their exact values at each place in it."""
-        if given.keys() != self.names.keys():
-            given = self.respelled(given)
-        values = [given[name] for name in self.names]
         shape: tuple[int, ...] = ()
-        rows: Any = [values]
-        if not all(isinstance(value, (float, int)) for value in values):
+        rows: Any = [given]
+        if not all(isinstance(value, (float, int)) for value in given):
             try:
-                arrays = np.broadcast_arrays(*values)
+                arrays = np.broadcast_arrays(*given)
             except ValueError as problem:
                 raise ParameterError(f"the parameters do not broadcast together: {problem}") from None
             shape, rows = arrays[0].shape, zip(*(array.flat for array in arrays), strict=True)
-        return shape, [
-            [exact_value(n, value, n in self.integers) for n, value in zip(self.names, row, strict=True)]
-            for row in rows
-        ]
+        whole = [not is_real for is_real in self.is_real]
+        return shape, [list(map(exact_value, self.names.values(), row, whole)) for row in rows]
 
     def respelled(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """`given` by keyword, where it may also have the model's own spelling."""
         keywords = {name: key for key, name in self.names.items()} | {key: key for key in self.names}
         result = {}
         for written, value in given.items():
@@ -817,396 +1857,316 @@ class Parameters(NamedTuple):
             raise ParameterError(f"no value is given for {', '.join(missing)}. Give one for each parameter.")
         return result
 
-    def refusal(self, point: Sequence[Any], cause: str, remedy: str) -> ParameterError:
-        where = ", ".join(f"{name} = {shown(value)}" for name, value in zip(self.names, point, strict=True))
-        return ParameterError(f"{cause}{', at ' + where if where else ''}. {remedy}")
+    def where(self, values: Sequence[Exact]) -> str:
+        """The values, for a message."""
+        shown = (f"{(Decimal(value.top) / value.bottom):.17g}" for value in values)
+        text = ", ".join(f"{name} = {value}" for name, value in zip(self.names.values(), shown, strict=True))
+        return f", at {text}" if text else ""
 
-    def require(self, point: Sequence[Any], conditions: Callable[..., Tests] | None, cause: str) -> None:
-        broken = []
-        for text, test in conditions(*map(Fraction, point)).items() if conditions else ():
+    def broken(self, values: Sequence[Exact], conditions: Callable[..., Conditions] | None) -> str:
+        """Those of the conditions that are not shown to hold, as text."""
+        if conditions is None:
+            return ""
+
+        def prepare(values: Sequence[Real]) -> Callable[[str], int]:
+            tests = conditions(*values)
+            return lambda text: 1 if tests[text]() else 0
+
+        found = []
+        for text in conditions(*values):
             try:
-                holds = test()
-            except ZeroDivisionError:
-                holds = not all(point)  # If a parameter is 0, the sums will show what that does.
-            broken += [] if holds else [text]
-        if broken:
-            raise self.refusal(
-                point, f"{cause} {' and '.join(broken)}", "Choose values that meet it."
-            ) from None
+                holds = Problem(prepare, self.is_real).refined(values, [text])[text]
+            except (Diverges, TooLong) as problem:
+                found.append(f"{text} (or cannot be tested, as {problem})")
+                continue
+            if holds is UNKNOWN:
+                found.append(f"{text} (or come too near it to tell)")
+            # If a condition divides by a parameter of 0, the sums will show what that does.
+            elif holds.is_zero or not (holds.is_defined or any(value.is_zero for value in values)):
+                found.append(text)
+        return " and ".join(found)
 
-    @contextmanager
-    def checked(self, point: Sequence[Any]) -> Iterator[list[Decimal]]:
-        """The values as decimals, if they are admitted. An error inside gets its cause and the values."""
-        unstable = "unstable: the values break the condition"
-        WORK.start()
+
+Formulas = dict[str, Callable[[], Real]]
+Sums = tuple[Callable[[], Real], Formulas]  # of the weights, and of each figure times the weights
+NO_VALUE = "undefined: it divides by 0, or every weight is 0"
+NEGATIVE = "the solution is negative in one of these states"
+
+
+class Point(dict[str, Real]):
+    """The figures at some values of the parameters, each computed when it is first looked up."""
+
+    def __init__(self, solution: Solution, values: Sequence[Real]) -> None:
+        self.weights, self.sums = solution.sums(*values)
+        self.derived = solution.derived(self, *values) if solution.derived else {}
+
+    @functools.cached_property
+    def normaliser(self) -> Real:
         try:
-            self.require(point, self.assumed, "the values break the model's assumption")
-            self.require(point, self.stable, unstable)
-            WORK.start()  # again, for the conditions' products are fractions
-            yield list(map(as_decimal, point))
-        except ArithmeticError as problem:
-            self.require(point, self.converges, unstable)
-            if isinstance(problem, NoLimit):
-                raise self.refusal(point, str(problem), "Choose a smaller or less loaded system.") from None
-            raise self.refusal(point, str(problem), "Choose other values.") from None
+            total = number(self.weights())
+        except Diverges as problem:
+            raise WeightsDiverge(problem) from None
+        return UNDEFINED if total.is_zero else total
+
+    @functools.cached_property
+    def reciprocal(self) -> Real:
+        return self.normaliser.reciprocal()
+
+    def __missing__(self, name: str) -> Real:
+        if name in self.derived:
+            self[name] = number(self.derived[name]())
+        elif not self.reciprocal.is_defined:
+            self[name] = UNDEFINED
+        else:
+            try:
+                self[name] = self.sums[name]() * self.reciprocal
+            except (Diverges, TooLong) as problem:
+                raise type(problem)(f"for {name!r}, {problem}") from None
+        return self[name]
 
 
-Sums = tuple[list[Part], dict[str, list[Part]]]  # of the weights, and of each figure times the weights
-UNDEFINED = "undefined: it divides by 0, every weight is 0, or a ratio is beyond a float"
-ALLOWED = Decimal(str(TOLERANCE))
+class Stability(NamedTuple):
+    """What is proved of the chain. Each function takes the parameters."""
 
-
-def warn(message: str) -> None:
-    """Warn at the line that called this module."""
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals is globals():
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, AccuracyWarning, stacklevel=level)
-
-
-def check_digits(name: str, value: Decimal, error: Decimal) -> None:
-    if error > abs(value) * ALLOWED:
-        warn(f"{name} has lost digits to cancellation or rounding: it is {value or 0:.9g} +- {error:.0e}.")
-
-
-def checked_normaliser(value: Decimal, error: Decimal) -> Decimal:
-    """The sum of the weights, or NaN if one of them is undefined or all are 0."""
-    if not (value.is_finite() and (value or error)):
-        return Decimal("NaN")
-    if abs(value) <= error:
-        raise ArithmeticError("the weights add up to 0, or cancel to within their rounding errors")
-    check_digits("the normaliser", value, error)
-    return value
+    balances: bool = False  # whether the weights are proved to balance
+    is_stationary: bool = False  # whether they are proved stationary, under the conditions `sufficient`
+    sufficient: Callable[..., Conditions] | None = None
+    ratio_tests: Callable[..., Conditions] | None = None  # these only explain why a sum diverges
 
 
 class Solution:
-    """A model's numbers. `sums` takes the parameters; `derived` takes the figures first, and adds to them."""
+    """A model's numbers. `sums` and `assumed` take the parameters; `derived` takes a `Point` before them."""
 
     def __init__(
         self,
         parameters: Parameters,
-        keys: Sequence[str],
+        means: Sequence[str],
         sums: Callable[..., Sums],
-        derived: Callable[..., None] | None = None,
-        may_cancel: bool = False,
+        stability: Stability,
+        assumed: Callable[..., Conditions] | None = None,
+        derived: Callable[..., Formulas] | None = None,
+        derived_keys: Sequence[str] = (),
+        quick: Callable[[], Any] | None = None,
+        is_estimated: bool = False,
     ) -> None:
-        self.parameters, self.keys, self.sums, self.derived = parameters, keys, sums, derived
-        self.may_cancel = may_cancel  # whether a derived figure adds or subtracts others
-        self.latest: tuple[Sequence[Decimal], Estimate] | None = None
+        self.parameters, self.stability, self.assumed = parameters, stability, assumed
+        self.means, self.keys, self.sums, self.derived = means, [*means, *derived_keys], sums, derived
+        self.quick = quick  # makes a first attempt at the figures
+        self.is_estimated = is_estimated  # whether the header says that an infinite sum is estimated
+        self.latest: tuple[Any, Real] = None, None  # for a caller who asks for one state after another
 
-    def normaliser(self, values: Sequence[Decimal]) -> Decimal:
-        """The latest one is kept, for a caller who asks for one state after another."""
-        latest = self.latest
-        if latest is None or latest[0] != values:
-            latest = self.latest = values, add_up(self.sums(*values)[0])
-        return checked_normaliser(*latest[1])
+    def public(self, function: Callable[..., Any]) -> Callable[..., Any]:
+        """`function`, with its keywords checked, its own arithmetic, and its doubts as warnings."""
+        indices = [
+            name for name in inspect.signature(function).parameters if name not in self.parameters.names
+        ]
 
-    def figures(self, values: Sequence[Decimal]) -> Array:
-        """Every figure, in the order of `keys`."""
-        weights, sums = self.sums(*values)
-        normaliser, figures, errors = checked_normaliser(*add_up(weights)), {}, []
-        if normaliser.is_nan():
-            return np.full(len(self.keys), np.nan)
-        for name, parts in sums.items():
-            try:
-                value, error = add_up(parts)
-            except NoLimit as problem:
-                raise NoLimit(f"for {name!r}, {problem}") from None
-            figures[name] = value / normaliser if value.is_finite() else Decimal("NaN")
-            errors.append(error / abs(normaliser))
-            check_digits(name, figures[name], errors[-1])
-        if self.derived:
-            self.derived(figures, *values)
-        if self.derived and self.may_cancel:
-            # Move the figures by unequal shares of their errors, and see what that does to those derived.
-            moved = {
-                name: figures[name] + errors[k] * (k * 37 % 101 - 50) / 100 for k, name in enumerate(sums)
-            }
-            self.derived(moved, *values)
-            for name in self.keys[len(sums) :]:
-                check_digits(name, figures[name], abs(figures[name] - moved[name]))
-        return np.array([*map(float, figures.values())]) + 0.0
-
-    def log_total(self, values: Sequence[Decimal]) -> Array:
-        normaliser = self.normaliser(values)
-        if normaliser < 0:
-            warn("the weights are negative, so log_normaliser is the log of minus their sum.")
-        return np.array(log_of(abs(normaliser)))
-
-    def chances(self, family: Family, states: Sequence[Array], count: int, log: bool, values: Any) -> Array:
-        if (normaliser := self.normaliser(values)).is_nan():
-            return np.full(count, np.nan)
-        found = family.weights(states, count, values) / Wide.single(normaliser)
-        if (found.mantissa < 0).any():
-            raise ArithmeticError("the solution is negative in one of these states")
-        plain = np.ldexp(abs(found.mantissa), found.exponent.clip(-2000, 2000).astype(np.intc))
-        result = np.minimum(found.logs(), 0) if log else np.minimum(plain, 1)
-        return np.where(found.mantissa < math.inf, result, np.nan)
-
-    def limit(self, compute: Callable[[Sequence[Decimal]], Array], values: Any, log: bool = False) -> Array:
-        """`compute(values)`. What a parameter of 0 leaves undefined is its limit, if two directions agree."""
-        result = compute(values)
-        if all(values) or not np.isnan(result).any():
+        @functools.wraps(function)
+        def checked(*args: Any, **given: Any) -> Any:
+            if given.keys() != self.parameters.names.keys():
+                own = {name: given.pop(name) for name in indices if name in given}
+                given = own | self.parameters.respelled(given)
+            messages: list[str] = []
+            WORK.messages = messages
+            with decimal.localcontext(ARITHMETIC), np.errstate(all="ignore"):
+                result = function(*args, **given)
+            for message in dict.fromkeys(messages):
+                warnings.warn(message, AccuracyWarning, stacklevel=2)
             return result
-        real = [name not in self.parameters.integers for name in self.parameters.names]
-        unit = min((value for value in values if value), default=Decimal(1))
 
-        def approach(digits: int, step: int) -> Array:
-            small = [unit.scaleb(-digits - step * (k % 7)) * is_real for k, is_real in enumerate(real)]
-            return compute([value or tiny for value, tiny in zip(values, small, strict=True)])
+        return checked
 
+    def at_point(self, values: Sequence[Exact], compute: Callable[[Sequence[Exact]], Any]) -> Any:
+        """`compute(values)`, if the values are admitted. Its errors and doubts get their place."""
+        parameters, stability = self.parameters, self.stability
+        WORK.begin()
+        WORK.start(DIGITS[0], values, parameters.is_real)
+
+        def refusal(cause: str, remedy: str = "Choose other values.") -> ParameterError:
+            return ParameterError(f"{cause}{parameters.where(values)}. {remedy}")
+
+        unproved = ""
         try:
-            far, near = approach(25, 1), np.array([approach(60, 1), approach(60, -1)])
-        except ArithmeticError:
-            return result
-        ratio = np.exp(near - far) if log else near / far
-        settles = ((near == far) | (abs(ratio - 1) <= TOLERANCE)).all(axis=0)
-        cases = [~np.isnan(result), settles, (abs(ratio) < 1e-20).all(axis=0)]
-        return np.select(cases, [result, near[0], -np.inf if log else 0.0], np.nan)
+            if broken := parameters.broken(values, self.assumed):
+                raise refusal(
+                    f"the values break the model's assumption {broken}", "Choose values that meet it."
+                )
+            unproved = parameters.broken(values, stability.sufficient)
+            result = compute(values)
+        except WeightsDiverge:
+            raise refusal(self.divergence(values, unproved), "Choose a less loaded system.") from None
+        except TooLong as problem:
+            if any(value.is_zero for value in values) and parameters.broken(values, stability.ratio_tests):
+                raise refusal(self.divergence(values, unproved), "Choose a less loaded system.") from None
+            doubt = f"; it may be infinite, as the values break the condition {unproved}" if unproved else ""
+            raise refusal(f"{problem}{doubt}", "Choose a smaller or less loaded system.") from None
+        except (decimal.Overflow, decimal.Underflow):
+            raise refusal("a number has an exponent of over 17 digits") from None
+        except ArithmeticError as problem:
+            raise refusal(str(problem)) from None
+        if unproved:
+            WORK.doubts.append(
+                f"the weights have a finite sum, but the proof that they are stationary needs {unproved}"
+            )
+        if WORK.is_estimated and not self.is_estimated:
+            WORK.doubts.append("an infinite sum has no bound on its tail, and is an estimate")
+        WORK.messages += [f"{doubt}{parameters.where(values)}." for doubt in WORK.doubts]
+        return result
 
-    def measures(self, given: Mapping[str, Any]) -> Figures:
-        rows = []
-        with decimal.localcontext(ARITHMETIC), np.errstate(all="ignore"):
-            shape, points = self.parameters.points(given)
-            for point in points:
-                with self.parameters.checked(point) as values:
-                    rows.append(row := self.limit(self.figures, values))
-                    # A derived figure may be NaN, but not a sum.
-                    for at in np.isnan(row).nonzero()[0].tolist():
-                        if (name := self.keys[at]) in self.sums(*values)[1]:
-                            culprit = "the solution" if self.normaliser(values).is_nan() else repr(name)
-                            raise ArithmeticError(f"{culprit} is {UNDEFINED}")
-        columns = np.transpose(rows).reshape(len(self.keys), *shape) if shape else rows[0].tolist()
+    def divergence(self, values: Sequence[Exact], unproved: str) -> str:
+        """What it means that a part of the normaliser diverges."""
+        if self.stability.is_stationary and not unproved and not any(value.is_zero for value in values):
+            return "the weights have a finite sum, but are written as infinite parts that cancel"
+        verdict = "unstable" if self.stability.balances else "the sum of the weights diverges"
+        broken = " and ".join(
+            filter(None, [unproved, self.parameters.broken(values, self.stability.ratio_tests)])
+        )
+        if broken:
+            return f"{verdict}: the values break the condition {broken}"
+        return "unstable: the sum of the weights diverges" if self.stability.balances else verdict
+
+    def problem(self, compute: Callable[[Point, Any, Any], Real], for_log: bool = False) -> Problem:
+        """The results `compute(point, values, key)`."""
+        return Problem(
+            lambda values: functools.partial(compute, Point(self, values), values),
+            self.parameters.is_real,
+            for_log,
+        )
+
+    def figures(self, values: Sequence[Exact]) -> list[float]:
+        if self.quick and (found := self.quick().figures(self.sums, self.derived, values)):
+            return found
+        results = self.problem(lambda point, _, name: point[name]).solved(values, self.keys)
+        for name in self.means:  # A derived figure may be NaN, but not a mean.
+            if not results[name].is_defined:
+                raise ArithmeticError(
+                    f"{repr(name) if self.normaliser(values).is_defined else 'the solution'} is {NO_VALUE}"
+                )
+            if results[name] is UNKNOWN:
+                raise ArithmeticError(f"{name!r} rests on a number that cannot be told from 0")
+        return [as_float(name, result) for name, result in results.items()]
+
+    def normaliser(self, values: Sequence[Exact]) -> Real:
+        """The sum of the weights as it stands, which may be undefined."""
+        key, total = self.latest
+        if key != (wanted := [(value.top, value.bottom) for value in values]):
+            total = self.problem(lambda point, *_: point.normaliser, for_log=True).refined(values, [0])[0]
+            if not WORK.doubts:
+                self.latest = wanted, total
+        if type(total) is Ball and total.error >= abs(total.value):
+            raise ArithmeticError("the weights add up to 0, or cancel to within their rounding errors")
+        return total
+
+    def log_total(self, values: Sequence[Exact]) -> float:
+        if not (total := self.normaliser(values)).is_defined:
+            total = self.problem(lambda point, *_: point.normaliser, for_log=True).solved(values, [0])[0]
+        if total.is_zero or not total.is_defined:
+            raise ArithmeticError(f"the solution is {NO_VALUE}")
+        if total < 0:
+            WORK.doubts.append("the weights are negative, so log_normaliser is the log of minus their sum")
+        return as_log("the normaliser", abs(total))
+
+    def chances(self, family: Family, states: Sequence[Any], count: int, log: bool, values: Any) -> Any:
+        """The probabilities of `count` states: all at once in floats, and then singly those that miss."""
+        total, result, errors = self.normaliser(values), np.zeros(count), np.full(count, math.nan)
+        if family.pieces and total.is_defined:
+            WORK.start(DIGITS[0], values, self.parameters.is_real)
+            found, errors = family.weights(states, values, 1 / total)
+            if ((found.mantissa < 0) & (errors < 1)).any():
+                raise ArithmeticError(NEGATIVE)
+            result = log_sizes(found) if log else found.as_floats()
+
+        def chance(point: Point, near: Sequence[Real], at: int) -> Real:
+            is_known = near is values and WORK.in_floats
+            weight = family.weight_at([*(Exact(int(index[at])) for index in states), *near])
+            return weight * (1 / total if is_known else point.reciprocal)
+
+        missed = np.nonzero(~(errors <= TOLERANCE / 2))[0].tolist()
+        try:
+            singly = self.problem(chance, for_log=log).solved(values, missed) if missed else {}
+        except TooLong:
+            if not (errors < 1).all():
+                raise
+            WORK.doubts.append(f"a probability has lost digits: its relative error may be {errors.max():.0e}")
+            singly = {}
+        for at, value in singly.items():
+            if not value.is_defined or value is UNKNOWN:
+                raise ArithmeticError(f"the solution is {NO_VALUE}")
+            if value.ball().value < -value.ball().error:
+                raise ArithmeticError(NEGATIVE)
+            result[at] = (as_log if log else as_float)("a probability", abs(value))
+        return np.minimum(result, 0 if log else 1)
+
+    def measures(self, given: Sequence[Any]) -> Figures:
+        shape, points = self.parameters.points(given)
+        rows = [self.at_point(values, self.figures) for values in points]
+        columns = np.transpose(rows).reshape(len(self.keys), *shape) if shape else rows[0]
         return Figures(zip(self.keys, columns, strict=True))
 
-    def log_normaliser(self, given: Mapping[str, Any]) -> Any:
-        logs = []
-        with decimal.localcontext(ARITHMETIC), np.errstate(all="ignore"):
-            shape, points = self.parameters.points(given)
-            for point in points:
-                with self.parameters.checked(point) as values:
-                    logs.append(float(self.limit(self.log_total, values, log=True)))
-                    if not math.isfinite(logs[-1]):
-                        raise ArithmeticError(f"the solution is {UNDEFINED}")
+    def log_normaliser(self, given: Sequence[Any]) -> Any:
+        shape, points = self.parameters.points(given)
+        logs = [self.at_point(values, self.log_total) for values in points]
         return np.reshape(logs, shape) if shape else logs[0]
 
-    def probability(self, family: Family, indices: Sequence[Any], given: Mapping[str, Any], log: bool) -> Any:
-        with decimal.localcontext(ARITHMETIC), np.errstate(all="ignore"):
-            shape, points = self.parameters.points(given)
-            arrays = list(map(whole_numbers, indices))
-            try:
-                which, *arrays = np.broadcast_arrays(np.arange(len(points)).reshape(shape), *arrays)
-            except ValueError as problem:
-                raise ParameterError(f"the indices and parameters do not broadcast: {problem}") from None
-            result = np.empty(which.shape)
-            order = which.argsort(axis=None, kind="stable")  # the places, point after point
-            for point, here in zip(points, np.split(order, len(points) or 1), strict=False):
-                states = [array.flat[here] for array in arrays]
-                compute = partial(self.chances, family, states, len(here), log)
-                with self.parameters.checked(point) as values:
-                    result.flat[here] = found = self.limit(compute, values, log)
-                    if np.isnan(found).any():
-                        raise ArithmeticError(f"the solution is {UNDEFINED}")
+    def probability(self, family: Family, indices: Sequence[Any], given: Sequence[Any], log: bool) -> Any:
+        shape, points = self.parameters.points(given)
+        arrays = list(map(whole_numbers, indices))
+        try:
+            which, *arrays = np.broadcast_arrays(np.arange(len(points)).reshape(shape), *arrays)
+        except ValueError as problem:
+            raise ParameterError(f"the indices and parameters do not broadcast: {problem}") from None
+        result = np.empty(which.shape)
+        order = which.argsort(axis=None, kind="stable")  # the places, point after point
+        for values, here in zip(points, np.split(order, len(points) or 1), strict=False):
+            states = [array.flat[here] for array in arrays]
+            result.flat[here] = self.at_point(
+                values, functools.partial(self.chances, family, states, len(here), log)
+            )
         return result if result.shape else float(result)
 
 
+def doubt_digits(name: str, x: Ball) -> None:
+    shown = f"{x.value or 0:.9g} +- {x.error:.0e}"
+    WORK.doubts.append(f"{name} has lost digits to cancellation or rounding: it is {shown}")
+
+
+def as_float(name: str, x: Real) -> float:
+    if x is UNKNOWN:
+        WORK.doubts.append(f"{name} rests on a number that cannot be told from 0")
+        return math.nan
+    if not is_accurate(x):
+        doubt_digits(name, x)
+    if math.isinf(result := float(x) + 0.0) and is_accurate(x):
+        WORK.doubts.append(f"{name} is {x.ball().value:.9g}, which is beyond the range of a float")
+    return result
+
+
+def as_log(name: str, x: Real) -> float:
+    if not is_accurate(x, for_log=True):
+        doubt_digits(name, x)
+    return math.log1p(float(x - 1)) if 0.5 < float(x) < 2 else log_size(x)
+
+
 # ------------------------------------------------------------------------------------------------------------
-# The model.
+# The model, joined to the summation code.
 # ------------------------------------------------------------------------------------------------------------
 # fmt: off
-__all__ = ["log_normaliser", "log_pi", "measures", "pi"]
-
-
-def model_sums(lambda_1: Decimal, lambda_2: Decimal, mu_1: Decimal, mu_2: Decimal, theta_s: Decimal) -> Sums:
-    """The sum of the weights, and that of each figure times the weights, as sums of products."""
-    # Ratio: (lambda_1 + lambda_2)/(t*theta_s + mu_1 + mu_2 + theta_s)
-    terms_1 = Terms([[lambda_1 + lambda_2]], [[mu_1 + mu_2 + theta_s, theta_s]])
-    total_1 = Total(terms_1)
-    constant_1 = lambda_2 * mu_1 / ((mu_2 + theta_s) * (mu_1 + mu_2 + theta_s))
-    # Ratio: (lambda_1 + lambda_2)/(t*theta_s + mu_1 + mu_2 + 2*theta_s)
-    terms_2 = Terms([[lambda_1 + lambda_2]], [[mu_1 + mu_2 + 2 * theta_s, theta_s]])
-    # Ratio: lambda_2*(t*theta_s + mu_1 + mu_2 + theta_s)/((lambda_1 + lambda_2)*(t*theta_s + mu_2 +
-    #     2*theta_s))
-    terms_3 = Terms(
-        [[lambda_2 / (lambda_1 + lambda_2)], [mu_1 + mu_2 + theta_s, theta_s]],
-        [[mu_2 + 2 * theta_s, theta_s]],
-    )
-    running_1 = Running(terms_3)
-    times_1 = Times(terms_2, running_1)
-    total_2 = Total(times_1)
-    weighted_1 = Weighted(terms_2, [[1, 1]], [])
-    total_3 = Total(weighted_1)
-    constant_2 = (
-        lambda_1 * lambda_2 * mu_1
-        / ((mu_2 + theta_s) * (mu_1 + mu_2 + theta_s) * (mu_1 + mu_2 + 2 * theta_s))
-    )
-    # Ratio: (lambda_1 + lambda_2)/(t*theta_s + mu_1 + mu_2 + 3*theta_s)
-    terms_4 = Terms([[lambda_1 + lambda_2]], [[mu_1 + mu_2 + 3 * theta_s, theta_s]])
-    running_2 = Running(running_1)
-    times_2 = Times(terms_4, running_2)
-    total_4 = Total(times_2)
-    weighted_2 = Weighted(terms_3, [[1, 1]], [])
-    running_3 = Running(weighted_2)
-    times_3 = Times(terms_2, running_3)
-    total_5 = Total(times_3)
-    constant_3 = (
-        lambda_2 ** 2 * mu_1 / ((mu_2 + theta_s) * (mu_1 + mu_2 + theta_s) * (mu_1 + mu_2 + 2 * theta_s))
-    )
-    # Ratio: lambda_2/(lambda_1 + lambda_2)
-    terms_5 = Terms([[lambda_2 / (lambda_1 + lambda_2)]], [])
-    running_4 = Running(terms_5)
-    times_4 = Times(terms_2, running_4)
-    total_6 = Total(times_4)
-    constant_4 = (
-        lambda_1 * lambda_2 * mu_1 ** 2
-        / ((mu_2 + theta_s) * (mu_1 + mu_2 + theta_s) * (mu_1 + mu_2 + 2 * theta_s))
-    )
-    running_5 = Running(terms_3, lambda_2 / (lambda_1 + lambda_2))
-    running_6 = Running(running_5)
-    times_5 = Times(terms_4, running_6)
-    total_7 = Total(times_5)
-    total_8 = Total(terms_2)
-    constant_5 = lambda_2 * mu_1 * mu_2 / ((mu_2 + theta_s) * (mu_1 + mu_2 + theta_s))
-    constant_6 = lambda_2 * mu_1 * (lambda_1 + lambda_2) / ((mu_2 + theta_s) * (mu_1 + mu_2 + theta_s))
-    constant_7 = lambda_2 * mu_1 * theta_s / ((mu_2 + theta_s) * (mu_1 + mu_2 + theta_s))
-    constant_8 = theta_s * (lambda_1 + lambda_2) / (mu_1 + mu_2 + theta_s)
-    constant_9 = (
-        lambda_2 * mu_1 * theta_s * (lambda_1 + lambda_2)
-        / ((mu_2 + theta_s) * (mu_1 + mu_2 + theta_s) * (mu_1 + mu_2 + 2 * theta_s))
-    )
-    constant_10 = mu_2 * (lambda_1 + lambda_2) / (mu_1 + mu_2 + theta_s)
-    # Ratio: lambda_2/(t*theta_s + mu_1 + mu_2 + theta_s)
-    terms_6 = Terms([[lambda_2]], [[mu_1 + mu_2 + theta_s, theta_s]])
-    total_9 = Total(terms_6)
-    constant_11 = lambda_2 * mu_1 ** 2 / ((mu_2 + theta_s) * (mu_1 + mu_2 + theta_s))
-    times_6 = Times(terms_2, running_5)
-    total_10 = Total(times_6)
-    normaliser: list[Part] = [[total_1], [constant_1, total_2]]
-    return normaliser, {
-        "empty": [[1]],
-        "supply_1_waiting": [[lambda_1 / (mu_1 + mu_2 + theta_s), total_3], [constant_2, total_4]],
-        "supply_2_waiting": [
-            [lambda_2 / (mu_1 + mu_2 + theta_s), total_3],
-            [constant_1, total_5],
-            [constant_3, total_4],
-        ],
-        "supply_1_demand_1_matched": [
-            [lambda_1 * mu_1 / (mu_1 + mu_2 + theta_s), total_6],
-            [constant_4, total_7],
-        ],
-        "supply_1_demand_2_matched": [[lambda_1 * mu_2 / (mu_1 + mu_2 + theta_s), total_8]],
-        "supply_2_demand_2_matched": [
-            [constant_5, total_2],
-            [lambda_2 * mu_2 / (mu_1 + mu_2 + theta_s), total_8],
-        ],
-        "supply_arrival": [[lambda_1 + lambda_2, total_1], [constant_6, total_2]],
-        "supply_reneging": [[constant_7, total_5], [constant_8, total_3], [constant_9, total_4]],
-        "demand_2_matched": [[constant_5, total_2], [constant_10, total_8]],
-        "demand_2_lost": [[mu_2]],
-        "demand_1_matched": [[lambda_1 * mu_1 / (mu_1 + mu_2 + theta_s), total_6], [constant_4, total_7]],
-        "demand_1_lost": [[mu_1, total_9], [constant_11, total_10]],
-    }
-
-
-def contains_pi(
-    m: Decimal, n: Decimal, lambda_1: Decimal, lambda_2: Decimal, mu_1: Decimal, mu_2: Decimal,
-    theta_s: Decimal,
-) -> bool:
-    return m >= 0 and n >= 0
-
-
-def weight_pi(
-    m: Decimal, n: Decimal, lambda_1: Decimal, lambda_2: Decimal, mu_1: Decimal, mu_2: Decimal,
-    theta_s: Decimal,
-) -> Any:
-    return (
-        product_of(lambda i: (mu_1 + (mu_2 if i > 1 else 0) + (i - 1) * theta_s)
-        * (1 - lambda_1 / (lambda_1 + lambda_2)) / (mu_2 + i * theta_s), 1, m)
-        * product_of(lambda i: (lambda_1 + lambda_2) / (mu_1 + mu_2 + i * theta_s), 1, m + n)
-    )
-
-
-def pieces_pi(
-    m: Array, n: Array, lambda_1: Decimal, lambda_2: Decimal, mu_1: Decimal, mu_2: Decimal, theta_s: Decimal,
-) -> list[Piece]:
-    # Ratio: (lambda_1 + lambda_2)/(t*theta_s + mu_1 + mu_2 + theta_s)
-    terms_7 = Terms([[lambda_1 + lambda_2]], [[mu_1 + mu_2 + theta_s, theta_s]])
-    # Ratio: lambda_2*(t*theta_s + mu_1 + mu_2 + theta_s)/((lambda_1 + lambda_2)*(t*theta_s + mu_2 +
-    #     2*theta_s))
-    terms_8 = Terms(
-        [[lambda_2 / (lambda_1 + lambda_2)], [mu_1 + mu_2 + theta_s, theta_s]],
-        [[mu_2 + 2 * theta_s, theta_s]],
-    )
-    # Ratio: (lambda_1 + lambda_2)/(t*theta_s + mu_1 + mu_2 + 2*theta_s)
-    terms_9 = Terms([[lambda_1 + lambda_2]], [[mu_1 + mu_2 + 2 * theta_s, theta_s]])
-    constant_12 = lambda_2 * mu_1 / ((mu_2 + theta_s) * (mu_1 + mu_2 + theta_s))
-    return [
-        ((m >= 0) & (m <= 0) & (n >= 0), [1], [(terms_7, m + n)]),
-        ((m >= 1) & (n >= 0), [constant_12], [(terms_8, m - 1), (terms_9, m + n - 1)]),
-    ]
-
-
 states_pi = Family(contains_pi, weight_pi, pieces_pi)
-
-
-def model_converges(
-    lambda_1: Fraction, lambda_2: Fraction, mu_1: Fraction, mu_2: Fraction, theta_s: Fraction,
-) -> Tests:
-    return {
-        "lambda_1 + lambda_2 < mu_1 + mu_2 (needed where theta_s is 0)": lambda:
-            theta_s > 0 or lambda_1 + lambda_2 < mu_1 + mu_2,
-        "lambda_2 < mu_2 (needed where theta_s is 0)": lambda: theta_s > 0 or lambda_2 < mu_2,
-    }
-
-
-def model_derived(
-    figures: Figures, lambda_1: Decimal, lambda_2: Decimal, mu_1: Decimal, mu_2: Decimal, theta_s: Decimal,
-) -> None:
-    figures["supply_1_mean_wait"] = figures["supply_1_waiting"] / lambda_1
-    figures["supply_2_mean_wait"] = figures["supply_2_waiting"] / lambda_2
-    figures["supply_1_abandoning"] = theta_s * figures["supply_1_waiting"]
-    figures["supply_2_abandoning"] = theta_s * figures["supply_2_waiting"]
-    figures["supply_1_share_abandoning"] = figures["supply_1_abandoning"] / lambda_1
-    figures["supply_2_share_abandoning"] = figures["supply_2_abandoning"] / lambda_2
-    figures["demand_1_share_lost"] = figures["demand_1_lost"] / mu_1
-    figures["demand_2_share_lost"] = figures["demand_2_lost"] / mu_2
-
-
 SOLUTION = Solution(
-    Parameters(
-        {
-            "lambda_1": "lambda_1", "lambda_2": "lambda_2", "mu_1": "mu_1", "mu_2": "mu_2",
-            "theta_s": "theta_s",
-        },
-        converges=model_converges,
-    ),
-    [
-        "empty", "supply_1_waiting", "supply_2_waiting", "supply_1_demand_1_matched",
+    Parameters({"lambda_1": "lambda_1", "lambda_2": "lambda_2", "mu_1": "mu_1", "mu_2": "mu_2", "theta_s":
+        "theta_s"}),
+    ["empty", "supply_1_waiting", "supply_2_waiting", "supply_1_demand_1_matched",
         "supply_1_demand_2_matched", "supply_2_demand_2_matched", "supply_arrival", "supply_reneging",
-        "demand_2_matched", "demand_2_lost", "demand_1_matched", "demand_1_lost", "supply_1_mean_wait",
-        "supply_2_mean_wait", "supply_1_abandoning", "supply_2_abandoning", "supply_1_share_abandoning",
-        "supply_2_share_abandoning", "demand_1_share_lost", "demand_2_share_lost",
-    ],
+        "demand_2_matched", "demand_2_lost", "demand_1_matched", "demand_1_lost"],
     model_sums,
-    model_derived,
+    Stability(balances=True, is_stationary=True, ratio_tests=model_ratio_tests),
+    derived=model_derived,
+    derived_keys=["supply_1_mean_wait", "supply_2_mean_wait", "supply_1_abandoning", "supply_2_abandoning",
+        "supply_1_share_abandoning", "supply_2_share_abandoning", "demand_1_share_lost",
+        "demand_2_share_lost"],
+    quick=lambda: Quick(4096),
 )
-
-
-def measures(**parameters: ArrayLike) -> Figures:
-    """Every measure, flow and derived figure, by name."""
-    return SOLUTION.measures(parameters)
-
-
-def log_normaliser(**parameters: ArrayLike) -> Any:
-    """The log of the sum of the weights."""
-    return SOLUTION.log_normaliser(parameters)
-
-
-def pi(m: ArrayLike, n: ArrayLike, **parameters: ArrayLike) -> Any:
-    """The probability of pi(m, n); 0 if it is no state."""
-    return SOLUTION.probability(states_pi, [m, n], parameters, log=False)
-
-
-def log_pi(m: ArrayLike, n: ArrayLike, **parameters: ArrayLike) -> Any:
-    """The log of the probability of pi(m, n); -inf if it is no state."""
-    return SOLUTION.probability(states_pi, [m, n], parameters, log=True)
+measures = SOLUTION.public(measures)
+log_normaliser = SOLUTION.public(log_normaliser)
+pi = SOLUTION.public(pi)
+log_pi = SOLUTION.public(log_pi)

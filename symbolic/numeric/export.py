@@ -16,7 +16,7 @@ from symbolic.model.parser import parse
 from symbolic.numeric.codegen import bundle
 from symbolic.numeric.codegen.header import header
 from symbolic.numeric.codegen.line_wrap import WIDTH, block, literal
-from symbolic.numeric.codegen.source import Writer
+from symbolic.numeric.codegen.source import RESERVED, Verdict, Writer
 from symbolic.numeric.live import Functions
 from symbolic.proof.prove import prove
 from symbolic.proof.results import Proof
@@ -30,6 +30,10 @@ _LINTS = {
     "SIM222, SIM223": r"\b(and|or) (True|False)|(True|False)\s+(and|or)\b",
     "SIM300": r"(\b[A-Z][A-Z\d_]*|(\(|\b(if|and|or|return|lambda:)\s+)-?\d+) ([<>]=?|[=!]=) ",
 }
+
+
+def _banner(text: str) -> str:
+    return f"{_RULE}\n# {text}\n{_RULE}"
 
 
 class Refuted(InputError):
@@ -95,12 +99,13 @@ class Module:
             self.doubts.append(
                 f"The solution balances, but is not proved stationary: {self.stationary.reason}."
             )
-        conditions = self.stationary._formulas if self.stationary.verdict == "proved" else ()
+        is_stationary = self.stationary.verdict == "proved"
+        conditions = self.stationary._formulas if is_stationary else ()
         scope = scope_of(chain)
         stable = [scope.formula(parse(text, "stability"), "stability", "assumption") for text in conditions]
         try:
             with time_limit(limits.SECONDS):
-                self.writer = Writer(chain, stable)
+                self.writer = Writer(chain, Verdict(proof.balance == "proved", is_stationary, stable))
         except OutOfTime:
             message = (
                 f"planning its sums passes the limit of {limits.SECONDS:g} s. Use fewer indices or measures."
@@ -108,7 +113,7 @@ class Module:
             raise InputError(message, chain.origin) from None
         except Stuck as stuck:
             raise InputError(f"it cannot be exported, because {stuck}. Simplify it.", chain.origin) from None
-        if self.writer.planner.estimated:
+        if self.writer.is_estimated:
             self.doubts.append(
                 "An infinite sum has a form for which no bound on its tail is known. "
                 "It stops where doubling its range no longer changes it."
@@ -116,19 +121,27 @@ class Module:
 
     def source(self, command: str) -> str:
         writer = self.writer
-        imports, runtime = bundle.bundle(writer.code)
-        public = sorted(["measures", "log_normaliser", *writer.families.values(), *writer.logs.values()])
-        listed = block("__all__ = [", map(literal, public), "]", 0, packed=True)
+        imports, runtime = bundle.bundle(f"{writer.code}\n{writer.wiring}", RESERVED)
+        listed = block("__all__ = [", map(literal, sorted(writer.public)), "]", 0, packed=True)
         text = "\n\n".join(
             [
                 header(writer, self.stationary, self.doubts, command),
                 imports,
-                f"{_RULE}\n# The summation code, which knows no model. The model comes after it.\n{_RULE}\n",
+                "\n".join(
+                    [
+                        _banner("The model: its weights, its public functions, and its sums."),
+                        "# fmt: off",
+                        *listed,
+                    ]
+                ),
+                f"\n{writer.code}\n# fmt: on\n",
+                _banner("The summation code, which knows no model.") + "\n",
                 runtime + "\n",
-                "\n".join([_RULE, "# The model.", _RULE, "# fmt: off", *listed]),
-                f"\n{writer.code}\n",
+                "\n".join(
+                    [_banner("The model, joined to the summation code."), "# fmt: off", writer.wiring, ""]
+                ),
             ]
         )
-        rules = ["E501"] * any(len(line.encode()) > WIDTH for line in text.split("\n"))
+        rules = ["E501"] if any(len(line.encode()) > WIDTH for line in text.split("\n")) else []
         rules += [codes for codes, pattern in _LINTS.items() if re.search(pattern, writer.code)]
         return (f"# ruff: noqa: {', '.join(rules)}\n" if rules else "") + text

@@ -192,6 +192,62 @@ def birth_death(birth, death, theta):
     return mass, mean
 
 
+def large_side(lambda_1, lambda_2, mu_1, mu_2, theta):
+    """Theorem 1's normaliser and each type's number times it; then the same two for type 2 alone.
+
+    With phi_i(y) = exp(-mu_i y + lambda_i (1 - exp(-theta y))/theta), the normaliser is mu_2 times the
+    integral of phi_1 phi_2, plus mu_1 mu_2 times that of phi_1(y) phi_2(z) over y < z. The number of type i
+    is lambda_i times the derivative by lambda_i. The types must have the same load, and so the same peak.
+    """
+    load = lambda_1 / mu_1
+    peak, width = max(math.log(load), 0) / theta, 13 / math.sqrt(min(mu_1, mu_2) * theta)
+    domain = [-min(peak, width), width if load >= 1 else min(width, 45 / (min(mu_1, mu_2) * (1 - load)))]
+
+    def fit(function):
+        return np.polynomial.Chebyshev.interpolate(function, 160, domain)
+
+    def shape(mu):  # The argument is the distance from the peak, and the series keeps its digits.
+        rate = mu * min(load, 1)
+        return fit(
+            lambda d: np.exp(
+                (rate - mu) * d - rate * theta * d * d * (1 / 2 - theta * d / 6 + (theta * d) ** 2 / 24)
+            )
+        )
+
+    def height(rate, mu):
+        return mpmath.exp((rate - mu - mu * mpmath.log(mpmath.mpf(rate) / mu)) / theta) if load > 1 else 1
+
+    def integral(function):
+        return function.integ(lbnd=domain[0])(domain[1])
+
+    def total(first, second):
+        return mu_2 * integral(first * second) + mu_1 * mu_2 * integral(first.integ(lbnd=domain[0]) * second)
+
+    one, two, waits = shape(mu_1), shape(mu_2), fit(lambda d: -np.expm1(-theta * (peak + d)) / theta)
+    sums = total(one, two), lambda_1 * total(one * waits, two), lambda_2 * total(one, two * waits)
+    alone = mu_2 * integral(two), mu_2 * lambda_2 * integral(two * waits)
+    second = height(lambda_2, mu_2)
+    return [
+        *(height(lambda_1, mu_1) * second * mpmath.mpf(x) for x in sums),
+        *(second * mpmath.mpf(x) for x in alone),
+    ]
+
+
+def large_n_system(lambda_1, lambda_2, mu_1, mu_2, theta_s, theta_d=None):
+    """Figures of Theorem 1, or with theta_d those of Theorem 2, by integrals that suit rates above 1e8."""
+    with mpmath.workdps(40):
+        total, first, second, a, i = large_side(lambda_1, lambda_2, mu_1, mu_2, theta_s)
+        sums = {"empty": 1, "supply_1_waiting": first, "supply_2_waiting": second}
+        if theta_d:
+            other, first, second, b, j = large_side(mu_2, mu_1, lambda_2, lambda_1, theta_d)
+            total += other - 1 + (a - 1) * (b - 1)
+            sums["supply_2_waiting"] += i * (b - 1)
+            sums |= {"demand_1_waiting": second + j * (a - 1), "demand_2_waiting": first}
+        else:
+            sums |= {"demand_1_lost": mu_1 * a, "demand_2_lost": mu_2}
+        return {name: float(value / total) for name, value in sums.items()}
+
+
 def idle_model(**keys):
     state = next(iter(keys["states"]))
     return symbolic.Model(**keys, transitions=[symbolic.Transition(state, state, 1)])

@@ -250,7 +250,6 @@ def test_an_assumed_equation_may_be_met_by_a_rounded_root():
         ({"mu": [1, 2], "c": [1, 2, 3]}, "do not broadcast"),
         ({"lamda_": 1}, "Did you mean 'lambda_'"),
         ({"lambda": 1}, "given twice"),
-        ({"lambda_": 1e-200, "mu": 1e200}, "beyond a float"),
     ],
 )
 def test_a_bad_parameter_is_named(values, message):

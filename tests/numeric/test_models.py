@@ -151,27 +151,6 @@ def test_a_weight_that_holds_a_sum_is_right_far_out():
     )
 
 
-def test_sums_that_cancel_in_floats_give_a_warning():
-    module, _ = unproved(
-        parameters=["a"],
-        states={"w(n)": "n >= 0"},
-        solution={"w(n)": "a**n/factorial(n)"},
-        measures={"parity": {"w(n)": "(-1)**n"}},
-    )
-    assert module.measures(a=1)["parity"] == pytest.approx(math.exp(-2), rel=1e-12)
-    with pytest.warns(RuntimeWarning, match="parity has lost digits") as caught:
-        module.measures(a=40)
-    assert caught[0].filename == __file__
-
-
-def test_a_derived_figure_that_cancels_gives_a_warning():
-    module = symbolic.lambdify(
-        symbolic.load("mminf").replace(derived={"rest": "second_factorial_moment - busy**2 + 1/10**9"})
-    )
-    with pytest.warns(RuntimeWarning, match="rest has lost digits"):
-        module.measures(lambda_=30, mu=1)
-
-
 def test_a_polynomial_that_nearly_cancels_keeps_its_digits():
     values = {"k1": 1e12 / 3, "k2": 1e12, "k3": 1e-3, "k4": 1}
     first, second = functions("schlogl").pi([1, 2], **values)

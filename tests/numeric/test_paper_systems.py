@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import symbolic
-from tests.numeric.oracles import birth_death, functions, n_system
+from tests.numeric.oracles import birth_death, functions, large_n_system, n_system
 
 pytestmark = pytest.mark.filterwarnings("error")
 ROWS = json.loads((Path(__file__).parents[1] / "data/reference-values.json").read_text())["n_system"]
@@ -64,7 +64,10 @@ def test_the_measures_agree_with_mpmath(model, scale, side):
 @pytest.mark.parametrize("model", ["one-sided", "two-sided"])
 def test_each_type_is_matched_or_abandons_or_is_lost(model, scale, load):
     values = drawn(model, scale, load)
-    found = functions(model).measures(**values)
+    assert_conserved(functions(model).measures(**values), values)
+
+
+def assert_conserved(found, values):
     assert min(found.values()) >= 0
     for side, rate in (("supply", "lambda"), ("demand", "mu")):
         for kind in (f"{side}_1", f"{side}_2"):
@@ -74,9 +77,6 @@ def test_each_type_is_matched_or_abandons_or_is_lost(model, scale, load):
     assert found["supply_reneging"] == close(found["supply_1_abandoning"] + found["supply_2_abandoning"])
 
 
-@pytest.mark.skipif(
-    np.finfo(np.longdouble).eps > 1e-17, reason="needs long doubles that are longer than doubles"
-)
 def test_rounding_does_not_build_up_over_a_million_terms():
     # Demand 2 is never lost, so the excess of inflexible supply abandons.
     found = functions("one-sided").measures(lambda_1=0.1, lambda_2=3.3, mu_1=0.7, mu_2=2.1, theta_s=1.1e-6)
@@ -190,6 +190,17 @@ def test_unstable_values_are_refused_by_the_condition_that_they_break(model, val
         assert condition in str(error.value)
 
 
-def test_a_market_past_the_limit_is_refused():
-    with pytest.raises(symbolic.InputError, match="limit of 10,000,000 terms"):
-        functions("one-sided").measures(**RATES | {"lambda_2": 30}, theta_s=1e-9)
+@pytest.mark.parametrize("load", [0.5, 1, 1.5], ids=["light", "critical", "heavy"])
+@pytest.mark.parametrize("model", ["one-sided", "two-sided"])
+def test_rates_of_1e10_times_the_reneging_rate_keep_their_digits(model, load):
+    rates = {
+        "lambda_1": load * 0.9e10,
+        "lambda_2": load * 1.1e10,
+        "mu_1": 0.9e10,
+        "mu_2": 1.1e10,
+        "theta_s": 1,
+    }
+    values = rates | ({"theta_d": 2} if model == "two-sided" else {})
+    found, expected = functions(model).measures(**values), large_n_system(**values)
+    assert {name: found[name] for name in expected} == close(expected)
+    assert_conserved(found, values)

@@ -12,7 +12,7 @@ import sympy
 from symbolic.kernel.cells.affine import Affine
 from symbolic.numeric.closed_form import factorise
 from symbolic.numeric.closed_form.factorise import Call, Factor, T
-from symbolic.numeric.closed_form.hypergeometric import UNROLL, Expr, factored, tidy
+from symbolic.numeric.closed_form.hypergeometric import INDEX, UNROLL, Expr, factored, tidy
 
 
 class Branch(NamedTuple):
@@ -20,16 +20,16 @@ class Branch(NamedTuple):
 
     own: Factor
     inside: tuple["Branch", ...] = ()
-    plain: bool = True  # whether no constraint bounds the form itself
+    is_free: bool = True  # whether no constraint bounds the form itself
     step: int = 1  # its multiple in the form around it
     binomial: bool = False  # whether the convolution of those inside has binomial coefficients
 
     @property
     def is_simple(self) -> bool:
-        return self.step == 1 and self.plain and not self.inside and self.own.first == 0
+        return self.step == 1 and self.is_free and not self.inside and self.own.first == 0
 
     @property
-    def kernel(self) -> int | None:
+    def kernel_degree(self) -> int | None:
         """The d for which this is (t + 1)...(t + d) times a geometric sequence, if there is one."""
         degree = len(factored(self.own.weight))
         rising = sympy.Mul(*(T + k + 1 for k in range(degree)))
@@ -56,7 +56,13 @@ class Branch(NamedTuple):
 def _unfolded(factor: Factor) -> tuple[Expr, Expr]:
     """The same sequence's ratio and weight, with a polynomial such as binomial(t + 2, 2) in the weight."""
     varying = {power: base for base, power in factored(factor.ratio) if base.has(T)}
-    if varying.keys() == {1, -1} and (start := varying[-1] - T + factor.first).is_Integer and start > 0:
+    count = sum(1 for base, _ in factored(factor.ratio) if base.has(T))
+    if (
+        count == 2
+        and varying.keys() == {1, -1}
+        and (start := varying[-1] - T + factor.first).is_Integer
+        and start > 0
+    ):
         gap = varying[1] - varying[-1]
         if gap.is_Integer and 0 < gap <= UNROLL:
             polynomial = sympy.Mul(*((varying[-1] + k) / (start + k) for k in range(gap)))
@@ -82,7 +88,7 @@ class Forest:
         if n.is_Integer and n < 20:
             self.scale *= sympy.factorial(n) ** power
         else:
-            self.constants.append(Call("Product", ((0, 1), 1, n, power)))
+            self.constants.append(factorise.product_call(INDEX, sympy.S.One, n, power))
 
     def _merged(self, branch: Branch) -> Branch:
         """Join the Poisson sequences inside `branch`."""
@@ -97,7 +103,7 @@ class Forest:
             joined = Branch(Factor(rate / (T + 1), sympy.S.One, sympy.S.Zero, sympy.oo))
             return branch._replace(inside=(*others, joined))
         if branch.own.first != 0:
-            self.constants.append(Call("raised", (rate, branch.own.first)))
+            self.constants.append(Call("power", (rate, branch.own.first)))
             self._factorial(branch.own.first, -1)
         return branch.times(rate / (T + 1))._replace(inside=())
 
@@ -115,33 +121,37 @@ class Forest:
 
     def _total(self, root: Branch) -> Call:
         ratio, weight, first, last = root.own
-        if not root.inside and last == sympy.oo:
+        if not root.inside:
             base, polynomial = _unfolded(root.own)
             if not base.has(T) and polynomial.is_polynomial(T):
                 shifted = factorise.coefficients(polynomial.xreplace({T: T + first}))
-                return Call("Geometric", (base, *[shifted] * (shifted != (1,))))
+                if last != sympy.oo:
+                    return Call("Geometric", (base, shifted, last - first + 1))
+                return Call("Geometric", (base,) if shifted == (1,) else (base, shifted))
             whole = tidy(ratio * weight.xreplace({T: T + 1}) / weight)
-            if whole.has(T) and factorise.growth(whole) == (0, 1):
-                return Call("PowerLaw", (root.own.call(), *factorise.sides(whole)))
+            if last == sympy.oo and whole.has(T) and factorise.growth(whole) == (0, 1):
+                return Call("PowerLaw", (root.own.call(), *factorise.polynomials(whole)))
         return Call("Total", (self._series(root),))
 
     def _series(self, branch: Branch) -> Call:
         """The sequence whose term t is the sum of the terms at which the form is t."""
         if not branch.inside:
             return branch.own.call()
-        # Kernels come last, and those of base 1, whose running sums are the cheapest, last of all.
         first, *rest = sorted(
-            branch.inside, key=lambda child: (child.kernel is not None, child.own.ratio == 1)
+            branch.inside, key=lambda child: (child.kernel_degree is not None, child.own.ratio == 1)
         )
-        result = self._spread(first)
+        result, bases = self._spread(first), []
         for child in rest:
-            if branch.binomial or child.kernel is None:
-                result = Call("Binomial" * branch.binomial + "Convolution", (result, self._spread(child)))
-                continue
-            self.scale *= sympy.factorial(child.kernel)
-            for _ in range(child.kernel + 1):
-                result = Call("Running", (result, *[child.own.ratio] * (child.own.ratio != 1)))
-        is_one = branch.plain and (branch.own.ratio, branch.own.weight) == (1, 1)
+            if branch.binomial:
+                result = Call("BinomialConvolution", (result, self._spread(child)))
+            elif child.kernel_degree is None:
+                result = Call("Convolution", (result, self._spread(child)))
+            else:  # (t + 1)...(t + d) base**t is d! times the convolution of d + 1 geometric sequences.
+                self.scale *= sympy.factorial(child.kernel_degree)
+                bases += [child.own.ratio] * (child.kernel_degree + 1)
+        if bases:
+            result = Call("Running", (result, *bases))
+        is_one = branch.is_free and (branch.own.ratio, branch.own.weight) == (1, 1)
         return result if is_one else Call("Times", (branch.own.call(), result))
 
     def _spread(self, child: Branch) -> Call:

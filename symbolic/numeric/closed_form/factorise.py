@@ -11,6 +11,7 @@ import sympy
 from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Stuck
 from symbolic.kernel.language import tree
+from symbolic.kernel.language.tree import Node
 from symbolic.numeric.closed_form.hypergeometric import (
     INDEX,
     UNROLL,
@@ -23,7 +24,7 @@ from symbolic.numeric.closed_form.hypergeometric import (
 )
 
 T = sympy.Symbol("#t")  # the value of a form
-_FLOOR = sympy.Function("floor")  # of the quotient of its arguments; one division, so that it is exact
+_FLOOR = sympy.Function("floor_of")  # the floor of the quotient of its arguments
 _MAX_CONSTRAINTS = 500
 
 
@@ -35,7 +36,11 @@ class Call(NamedTuple):
     note: Expr = None  # for the reader: the ratio of successive terms
 
 
-Part = tuple[Any, ...]  # a product of such arguments
+class Product(NamedTuple):
+    """A product of expressions, trees and calls. It counts only where the conditions `guards` hold."""
+
+    factors: tuple[Any, ...]
+    guards: tuple[Node, ...] = ()
 
 
 class Factor(NamedTuple):
@@ -47,9 +52,11 @@ class Factor(NamedTuple):
     last: Expr  # oo if there is none
 
     def call(self) -> Call:
-        ends = (self.first, self.last) if self.last != sympy.oo else (self.first,) if self.first != 0 else ()
-        terms = Call("Terms", (*sides(self.ratio), *ends), self.ratio)
-        return terms if self.weight == 1 else Call("Weighted", (terms, *sides(self.weight)))
+        ends: tuple[Expr, ...] = (self.first, self.last)
+        if self.last == sympy.oo:
+            ends = () if self.first == 0 else (self.first,)
+        terms = Call("Terms", (*polynomials(self.ratio), *ends), self.ratio)
+        return terms if self.weight == 1 else Call("Weighted", (terms, *polynomials(self.weight)))
 
 
 def coefficients(polynomial: Expr, variable: Expr = T) -> tuple[Expr, ...]:
@@ -57,7 +64,7 @@ def coefficients(polynomial: Expr, variable: Expr = T) -> tuple[Expr, ...]:
     return tuple(reversed(sympy.Poly(polynomial, variable).all_coeffs()))
 
 
-def sides(rational: Expr) -> tuple[tuple[tuple[Expr, ...], ...], ...]:
+def polynomials(rational: Expr) -> tuple[tuple[tuple[Expr, ...], ...], ...]:
     """The polynomials above and below the line; all that is free of T is one of those above."""
     varying = [(base, power) for base, power in factored(rational) if base.has(T)]
     scale = sympy.Mul(*(base**power for base, power in factored(rational) if not base.has(T)))
@@ -86,12 +93,12 @@ def direction(polynomial: Expr, variables: tuple[str, ...]) -> Affine | None:
 
 
 def survey(term: Term, variables: tuple[str, ...]) -> tuple[list[Affine], list[str]]:
-    """The forms that the runs and denominators of `term` need, and the variables that fit no form."""
-    forms = [primitive(end, variables) for run in term.runs for end in (run.low, run.high)]
+    """The forms that the products and denominators of `term` need, and the variables that fit no form."""
+    forms = [primitive(end, variables) for product in term.products for end in (product.low, product.high)]
     odd = set().union(
         *map(tree.free_names, term.others),
         *(names_in(base) for base, _ in term.powers),
-        *(names_in(run.polynomial) for run in term.runs),
+        *(names_in(product.polynomial) for product in term.products),
     )
     for base, power in factored(term.rational):
         if power < 0 and (form := direction(base, variables)):
@@ -109,7 +116,10 @@ def multiplied_out(
     for base, power in factored(term.rational):
         form = direction(base, variables)
         fits = form is not None and (kept is None or form in kept or len(form.terms) < 2)
-        (whole if fits or power < 0 else mixed).append(base**power)
+        if fits or power < 0:
+            whole.append(base**power)
+        else:
+            mixed.append(base**power)
     if not mixed:
         return [term]
     polynomial = sympy.Poly(sympy.Mul(*mixed), *map(sympy.Symbol, variables))
@@ -142,15 +152,20 @@ def extent(form: Affine, cell: Cell, variables: Sequence[str]) -> tuple[Expr, Ex
         if multiple := bound[T.name]:
             rest = expression(bound.without(T.name))
             floor = rest if abs(multiple) == 1 else _FLOOR(rest, abs(multiple))
-            lows += [-floor] if multiple > 0 else []
-            highs += [floor] if multiple < 0 else []
+            if multiple > 0:
+                lows.append(-floor)
+            else:
+                highs.append(floor)
     return sympy.Max(*lows, evaluate=False), sympy.Min(*highs, evaluate=False)
 
 
 def separate(
     term: Term, variables: tuple[str, ...], ranges: Mapping[Affine, tuple[Expr, Expr]]
-) -> tuple[Part, dict[Affine, Factor]]:
-    """The constant and the factors of `term`. `ranges` has each variable and each form that it needs."""
+) -> tuple[Expr, list[Any], dict[Affine, Factor]]:
+    """`term` as a rational constant, other constants, and a factor for each form.
+
+    `ranges` has each variable and each form that the term needs.
+    """
     ratios, weights = dict.fromkeys(ranges, sympy.S.One), dict.fromkeys(ranges, sympy.S.One)
 
     def locate(form: Affine) -> tuple[Affine, int, Expr] | None:
@@ -179,27 +194,33 @@ def separate(
         if (start := sympy.expand(start)).is_Integer and abs(start) <= UNROLL:
             scale *= base**start
         else:
-            constants.append(Call("raised", (tidy(base), start)))
-    for polynomial, low, high, power in term.runs:
+            constants.append(Call("power", (tidy(base), start)))
+    for polynomial, low, high, power in term.products:
         ends = []
         for end, sign in ((low - 1, -power), (high, power)):
             ends.append(expression(end))
             if found := locate(end):
                 key, multiple, rest = found
-                ratios[key] *= _short_run(polynomial, multiple * T + rest, multiple) ** sign
+                ratios[key] *= _short_product(polynomial, multiple * T + rest, multiple) ** sign
                 ends[-1] = multiple * ranges[key][0] + rest
         if (count := sympy.expand(ends[1] - ends[0])).is_Integer and abs(count) <= UNROLL:
-            scale *= _short_run(polynomial, ends[0], int(count)) ** power
+            scale *= _short_product(polynomial, ends[0], int(count)) ** power
         else:
-            constants.append(Call("Product", (coefficients(polynomial, INDEX), ends[0] + 1, ends[1], power)))
+            constants.append(product_call(polynomial, ends[0] + 1, ends[1], power))
     factors = {}
     for key, (first, last) in ranges.items():
         own, factors[key] = _simplest(Factor(tidy(ratios[key]), tidy(weights[key]), first, last))
         scale *= own
-    return (tidy(scale), *constants, *term.others), factors
+    return tidy(scale), [*constants, *term.others], factors
 
 
-def _short_run(polynomial: Expr, after: Expr, count: int) -> Expr:
+def product_call(polynomial: Expr, low: Expr, high: Expr, power: int) -> Call:
+    """The product of `polynomial**power` for INDEX from `low` to `high`."""
+    call = Call("polynomial_product", (coefficients(polynomial, INDEX), low, high))
+    return call if power == 1 else Call("power", (call, sympy.Integer(power)))
+
+
+def _short_product(polynomial: Expr, after: Expr, count: int) -> Expr:
     """The product of `polynomial` over the `count` numbers that follow `after`, which may go backwards."""
     places = range(1, count + 1) if count >= 0 else range(count + 1, 1)
     values = (sympy.expand(polynomial.xreplace({INDEX: after + k})) for k in places)

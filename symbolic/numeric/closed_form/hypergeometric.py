@@ -4,6 +4,7 @@ Unlike the prover's normal form, this one never divides by a parameter that the 
 by, so that it stays defined where a parameter is 0.
 """
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, partial
@@ -19,7 +20,8 @@ from symbolic.kernel.language.size_limits import constant
 from symbolic.kernel.language.tree import Node
 
 Expr = Any  # a SymPy expression in plain symbols
-INDEX = sympy.Symbol("#")  # the index of every `Run`
+INDEX = sympy.Symbol("#")  # the index of every `RangeProduct`
+NUDGE = sympy.Symbol("#nudge")  # 0, except on the way to a limit
 UNROLL = 6  # the longest product or power that is written out
 _DEGREE = 24  # the highest power of an index that counts as a polynomial
 
@@ -44,7 +46,9 @@ def factored(expr: Expr) -> tuple[tuple[Expr, int], ...]:
     found = []
     for side, sign in zip(expr.as_numer_denom(), (1, -1), strict=True):
         number, factors = sympy.factor_list(side)
-        found += [(number, sign)] * (number != 1) + [(base, int(power) * sign) for base, power in factors]
+        if number != 1:
+            found.append((number, sign))
+        found += [(base, int(power) * sign) for base, power in factors]
     return tuple(found)
 
 
@@ -53,7 +57,7 @@ def tidy(expr: Expr) -> Expr:
     return sympy.Mul(*(base**power for base, power in factored(sympy.sympify(expr))))
 
 
-class Run(NamedTuple):
+class RangeProduct(NamedTuple):
     """The product of `polynomial**power` for INDEX from `low` to `high`."""
 
     polynomial: Expr
@@ -64,18 +68,18 @@ class Run(NamedTuple):
 
 @dataclass(frozen=True)
 class Term:
-    """A rational function times powers, runs and `others`, which are factors of no known form."""
+    """A rational function times powers, products and `others`, which are factors of no known form."""
 
     rational: Expr = sympy.S.One
     powers: tuple[tuple[Expr, Affine], ...] = ()
-    runs: tuple[Run, ...] = ()
+    products: tuple[RangeProduct, ...] = ()
     others: tuple[Node, ...] = ()
 
     def __mul__(self, other: "Term") -> "Term":
         return Term(
             self.rational * other.rational,
             self.powers + other.powers,
-            self.runs + other.runs,
+            self.products + other.products,
             self.others + other.others,
         )
 
@@ -83,13 +87,13 @@ class Term:
         return Term(
             self.rational**power,
             tuple((base, form * power) for base, form in self.powers),
-            tuple(run._replace(power=run.power * power) for run in self.runs),
+            tuple(product._replace(power=product.power * power) for product in self.products),
             tuple(Node("**", (node, tree.number(power))) for node in self.others),
         )
 
     @property
     def is_rational(self) -> bool:
-        return not (self.powers or self.runs or self.others)
+        return not (self.powers or self.products or self.others)
 
     def subs(self, values: Mapping[str, Affine]) -> "Term":
         symbols = {sympy.Symbol(name): expression(form) for name, form in values.items()}
@@ -99,8 +103,8 @@ class Term:
         )
         for base, form in self.powers:
             term *= power_of(base.xreplace(symbols), form.subs(values))
-        for polynomial, low, high, power in self.runs:
-            term *= run_of(polynomial.xreplace(symbols), low.subs(values), high.subs(values)) ** power
+        for polynomial, low, high, power in self.products:
+            term *= range_product(polynomial.xreplace(symbols), low.subs(values), high.subs(values)) ** power
         return term
 
 
@@ -110,11 +114,11 @@ def power_of(base: Expr, exponent: Affine) -> Term:
     return Term(powers=((base, exponent),))
 
 
-def run_of(polynomial: Expr, low: Affine, high: Affine) -> Term:
+def range_product(polynomial: Expr, low: Affine, high: Affine) -> Term:
     """The product of `polynomial`; where high < low - 1, the reciprocal of that over the numbers between."""
     count = high - low + 1
     if count.terms or abs(count.constant) > UNROLL:
-        return Term(runs=(Run(polynomial, low, high, 1),))
+        return Term(products=(RangeProduct(polynomial, low, high, 1),))
     start, power = (low, 1) if count.constant >= 0 else (high + 1, -1)
     factors = (polynomial.xreplace({INDEX: expression(start + k)}) for k in range(abs(count.constant)))
     return Term(sympy.Mul(*factors) ** power)
@@ -125,8 +129,14 @@ class _NoForm(Exception):
 
 
 def _is_rational(node: Node) -> bool:
-    special = ("sum", "product", "factorial", "binomial", "rf")
-    return not any(n.op in special or (n.op == "**" and constant(n.args[1]) is None) for n in tree.walk(node))
+    """Whether it is arithmetic on names and on integer-affine expressions."""
+    plain: tuple[str, ...] = ("num", "name", "+", "*", "/", "neg", "if", *tree.CONDITIONS)
+    plain += tuple(name for name, expansion in FUNCTIONS.items() if expansion is Expander._affine)
+    return all(n.op in plain or (n.op == "**" and constant(n.args[1]) is not None) for n in tree.walk(node))
+
+
+def _may_vanish(polynomial: Expr) -> bool:
+    return any(multiple < 0 for multiple in sympy.expand(polynomial).as_coefficients_dict().values())
 
 
 class Expander:
@@ -179,49 +189,68 @@ class Expander:
         return term.rational
 
     def _single(self, node: Node, bound: Bindings, cell: Cell) -> Term:
-        op, args = node.op, node.args
-        if op == "num":
-            return Term(sympy.Rational(node.number.numerator, node.number.denominator))
-        if op == "name" and node.name in self.reals and node.name not in bound:
-            return Term(sympy.Symbol(node.name))
-        if op in ("name", "min", "max", "abs"):
-            return Term(expression(affine(node, bound, cell)))
-        if op == "if":
-            return self._single(args[1 if truth(args[0], bound, cell) else 2], bound, cell)
-        if op == "+":
-            return Term(sympy.Add(*(self._rational(arg, bound, cell) for arg in args)))
-        if op in ("*", "neg", "/"):
-            result = Term(sympy.Integer(-1 if op == "neg" else 1))
-            for place, arg in enumerate(args):
-                factor = self._single(arg, bound, cell)
-                if op == "/" and place and tidy(factor.rational) == 0:
-                    raise _NoForm
-                result *= factor ** (-1 if op == "/" and place else 1)
-            return result
-        if op == "product":
-            return self._product(node, bound, cell)
-        if op == "sum":
+        return _EXPANSIONS[node.op](self, node, bound, cell)
+
+    def _number(self, node: Node, bound: Bindings, cell: Cell) -> Term:
+        return Term(sympy.Rational(node.number.numerator, node.number.denominator))
+
+    def _name(self, node: Node, bound: Bindings, cell: Cell) -> Term:
+        is_real = node.name in self.reals and node.name not in bound
+        return Term(sympy.Symbol(node.name)) if is_real else self._affine(node, bound, cell)
+
+    def _affine(self, node: Node, bound: Bindings, cell: Cell) -> Term:
+        return Term(expression(affine(node, bound, cell)))
+
+    def _choice(self, node: Node, bound: Bindings, cell: Cell) -> Term:
+        test, then, otherwise = node.args
+        return self._single(then if truth(test, bound, cell) else otherwise, bound, cell)
+
+    def _plus(self, node: Node, bound: Bindings, cell: Cell) -> Term:
+        return Term(sympy.Add(*(self._rational(arg, bound, cell) for arg in node.args)))
+
+    def _times(self, node: Node, bound: Bindings, cell: Cell) -> Term:
+        return math.prod((self._single(arg, bound, cell) for arg in node.args), start=Term())
+
+    def _negative(self, node: Node, bound: Bindings, cell: Cell) -> Term:
+        return Term(sympy.Integer(-1)) * self._single(node.args[0], bound, cell)
+
+    def _quotient(self, node: Node, bound: Bindings, cell: Cell) -> Term:
+        above, below = (self._single(arg, bound, cell) for arg in node.args)
+        if tidy(below.rational) == 0:
             raise _NoForm
-        count = affine(args[-1], bound, cell)
-        if op == "**":
-            if not count.terms and abs(count.constant) <= UNROLL:
-                return self._single(args[0], bound, cell) ** count.constant
-            base = self._rational(args[0], bound, cell)
-            is_polynomial = (
-                not count.terms and abs(count.constant) <= _DEGREE and names_in(base) & {*cell.variables}
-            )
-            return Term(base**count.constant) if is_polynomial else power_of(base, count)
-        if not cell.decide(count):
-            if op == "binomial":
-                return Term(sympy.S.Zero)
+        return above * below**-1
+
+    def _power(self, node: Node, bound: Bindings, cell: Cell) -> Term:
+        count = affine(node.args[1], bound, cell)
+        if not count.terms and abs(count.constant) <= UNROLL:
+            term = self._single(node.args[0], bound, cell)
+            if count.constant < 0 and tidy(term.rational) == 0:
+                raise _NoForm
+            return term**count.constant
+        base = self._rational(node.args[0], bound, cell)
+        is_polynomial = (
+            not count.terms and abs(count.constant) <= _DEGREE and names_in(base) & {*cell.variables}
+        )
+        return Term(base**count.constant) if is_polynomial else power_of(base, count)
+
+    def _factorial(self, node: Node, bound: Bindings, cell: Cell) -> Term:
+        if not cell.decide(count := affine(node.args[0], bound, cell)):
             raise _NoForm
-        factorial = run_of(INDEX, Affine(1), count)
-        if op == "factorial":
-            return factorial
-        start = self._rational(args[0], bound, cell)
-        if op == "rf":
-            return self._over(start + INDEX - 1, Affine(1), count, cell)
-        return self._over(start - expression(count) + INDEX, Affine(1), count, cell) * factorial**-1
+        return range_product(INDEX, Affine(1), count)
+
+    def _rising(self, node: Node, bound: Bindings, cell: Cell) -> Term:
+        if not cell.decide(count := affine(node.args[1], bound, cell)):
+            raise _NoForm
+        return self._over(self._rational(node.args[0], bound, cell) + INDEX - 1, Affine(1), count, cell)
+
+    def _binomial(self, node: Node, bound: Bindings, cell: Cell) -> Term:
+        if not cell.decide(count := affine(node.args[1], bound, cell)):
+            return Term(sympy.S.Zero)
+        factor = self._rational(node.args[0], bound, cell) - expression(count) + INDEX
+        return self._over(factor, Affine(1), count, cell) * range_product(INDEX, Affine(1), count) ** -1
+
+    def _no_form(self, node: Node, bound: Bindings, cell: Cell) -> Term:
+        raise _NoForm
 
     def _product(self, node: Node, bound: Bindings, cell: Cell) -> Term:
         low, high = (affine(end, bound, cell) for end in node.args[1:])
@@ -232,9 +261,8 @@ class Expander:
             cases(inner, partial(self._rational, node.args[0], {**bound, node.name: index}), settle=False)
         )
         if len(found) > 1:
-            cell.decide(
-                high - low
-            )  # With the empty product apart, a special first factor needs no further case.
+            # With the empty product apart, a special first factor needs no further case.
+            cell.decide(high - low)
         for part, rational in found:
             if part.variables != inner.variables:
                 raise _NoForm
@@ -265,5 +293,32 @@ class Expander:
                 start = shift - int(root)
                 if not cell.decide(low + start - 1) and cell.decide(high + start):
                     return Term(sympy.S.Zero)
-            result *= run_of(base, low + shift, high + shift) ** power
+            # A zero that leaves a moving range is passed by a limit, so something real must move it.
+            sizes, moves = names_in(base) - {INDEX.name}, low.terms or high.terms or shift.terms
+            if power > 0 and moves and sizes and not sizes & {*self.reals} and _may_vanish(base):
+                base += NUDGE
+            result *= range_product(base, low + shift, high + shift) ** power
         return result * power_of(content, high - low + 1)
+
+
+# How each function of the model language becomes a single term, and each other operation.
+FUNCTIONS = {
+    "min": Expander._affine,
+    "max": Expander._affine,
+    "abs": Expander._affine,
+    "factorial": Expander._factorial,
+    "rf": Expander._rising,
+    "binomial": Expander._binomial,
+}
+_EXPANSIONS = FUNCTIONS | {
+    "num": Expander._number,
+    "name": Expander._name,
+    "if": Expander._choice,
+    "+": Expander._plus,
+    "*": Expander._times,
+    "neg": Expander._negative,
+    "/": Expander._quotient,
+    "**": Expander._power,
+    "product": Expander._product,
+    "sum": Expander._no_form,  # `terms` expands the sums that are not inside a divisor or a product.
+}

@@ -11,16 +11,15 @@ from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Chain
 from symbolic.kernel.language.tree import Node
 from symbolic.numeric.closed_form import factorise
-from symbolic.numeric.closed_form.factorise import Call, Factor, Part, T
+from symbolic.numeric.closed_form.factorise import Call, Factor, Product, T
 from symbolic.numeric.closed_form.hypergeometric import Expander, Expr, Term, expression, factored, tidy
-from symbolic.numeric.codegen.python_printer import to_tree
 
 
 class Piece(NamedTuple):
     """Where `inside` holds, the weight gains `constant` times each sequence at its place."""
 
     inside: Node
-    constant: Part
+    constant: Product
     sequences: tuple[tuple[Call, Node], ...]
 
 
@@ -53,13 +52,17 @@ def _piece(cell: Cell, term: Term, indices: tuple[str, ...], known: set[Affine])
             ranges |= {form: (low, high)} if low != -sympy.oo else {-form: (-high, sympy.oo)}
     if any(first == -sympy.oo for first, _ in ranges.values()):
         return None
-    (scale, *constants), factors = factorise.separate(term, indices, ranges)
+    scale, constants, factors = factorise.separate(term, indices, ranges)
     sequences = []
     for form, (ratio, weight, first, _) in factors.items():
-        if (ratio, weight) != (1, 1):
-            ratio, weight = (tidy(function.xreplace({T: T + first})) for function in (ratio, weight))
-            place = _plus(form, -first)
-            sequences.append((Factor(ratio, weight, sympy.S.Zero, sympy.oo).call(), place))
+        ratio, weight = (tidy(function.xreplace({T: T + first})) for function in (ratio, weight))
+        place = _plus(form, -first)
+        if ratio.has(T):
+            sequences.append((Factor(ratio, sympy.S.One, sympy.S.Zero, sympy.oo).call(), place))
+        elif ratio != 1:
+            sequences.append((Call("Powers", (ratio,)), place))
+        if weight != 1:
+            sequences.append((Call("Quotient", factorise.polynomials(weight)), place))
     walls = []
     for wall in sorted(cell.pruned(), key=lambda wall: [-abs(wall[index]) for index in indices]):
         if wall in known:
@@ -68,11 +71,12 @@ def _piece(cell: Cell, term: Term, indices: tuple[str, ...], known: set[Affine])
         sign = -1 if own.terms and all(multiple < 0 for _, multiple in own.terms) else 1
         limit = _plus(Affine(), expression(own - wall) * sign)
         walls.append(Node(">=" if sign > 0 else "<=", ((own * sign).node(), limit)))
-    return Piece(Node("&", tuple(walls)), (*[scale] * (scale != 1), *constants), tuple(sequences))
+    return Piece(Node("&", tuple(walls)), Product((scale, *constants)), tuple(sequences))
 
 
 def _plus(form: Affine, rest: Expr) -> Node:
-    """`form + rest`. The indices are arrays, so what depends on the parameters becomes a float."""
+    """`form + rest`. The indices are arrays, so what depends on the parameters becomes an int."""
     if rest.is_Integer:
         return (form + int(rest)).node()
-    return tree.apply("+", *[form.node()] * bool(form.terms), Node("float", (to_tree(rest),)))
+    whole = Node("int", (rest,))
+    return Node("+", (form.node(), whole)) if form.terms else whole

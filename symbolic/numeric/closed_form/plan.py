@@ -1,14 +1,14 @@
 """A sum over states -> calls of the runtime that compute it, in linear time where its structure allows.
 
 Each cell is moved to the corner of an orthant. The forms on which a term depends then usually nest, as
-m and m + n do, and `branches` takes over. Where they do not, or a factor has no known form, one
+m and m + n do, and `convolution_tree` takes over. Where they do not, or a factor has no known form, one
 variable is stepped through and the rest is planned with that one fixed.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations, islice, pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy
 
@@ -20,19 +20,19 @@ from symbolic.kernel.language.chain import Chain
 from symbolic.kernel.language.tree import Node
 from symbolic.numeric.closed_form import factorise
 from symbolic.numeric.closed_form.convolution_tree import Forest
-from symbolic.numeric.closed_form.factorise import Call, Part
+from symbolic.numeric.closed_form.factorise import Call, Product
 from symbolic.numeric.closed_form.hypergeometric import Expander, Expr, Term, factored, tidy
 
-MAX_PARTS = 20_000  # of all the sums of a model
+MAX_PRODUCTS = 20_000  # of all the sums of a model
 _BASES = 100  # tried for one cell
 _SLICES = 4  # a cell this thin is cut into slices
 
 
-class Function(NamedTuple):
-    """The parts of a sum, as a function of the variable that is stepped through."""
+class Step(NamedTuple):
+    """A sum of products, as a function of the variable that is stepped through."""
 
     variable: str
-    parts: tuple[Part, ...]
+    products: tuple[Product, ...]
 
 
 def _moved(cell: Cell, term: Term, values: dict[str, Affine], variables: Sequence[str]) -> tuple[Cell, Term]:
@@ -61,18 +61,17 @@ def _near_corner(cell: Cell, variables: Sequence[str]) -> Affine | None:
 
 
 class Planner:
-    """Plans sums for given parameters, and for given values of the indices `held`."""
+    """Plans sums for given parameters, for given values of the indices `held`, and of the real `figures`."""
 
-    def __init__(self, chain: Chain, held: tuple[str, ...] = ()) -> None:
-        self.chain, self.expander, self.held = chain, Expander(chain.parameters), held
+    def __init__(self, chain: Chain, held: tuple[str, ...] = (), figures: Sequence[str] = ()) -> None:
+        self.chain, self.held, self.reals = chain, held, (*chain.parameters, *figures)
+        self.expander, self.count = Expander(self.reals), 0
         self.given, self.assumed = (*chain.integers, *held), assumed(chain)
-        self.count, self.reciprocals = 0, dict[Node, Call]()
-        self.estimated = False  # whether some infinite sum has no bound on its tail
         self.rays: dict[Expr, None] = {}  # the ratio of successive terms along each endless direction
 
-    def parts(self, indices: Sequence[str], condition: Node, summand: Node) -> list[Part]:
+    def products(self, indices: Sequence[str], condition: Node, summand: Node) -> list[Product]:
         """The sum of `summand` over the `indices` that meet `condition`."""
-        found: list[Part] = []
+        found: list[Product] = []
         for start in domain(self.chain, (*self.held, *indices), condition):
             for cell, whole in self.expander.terms(summand, {}, start):
                 variables = cell.variables[len(self.given) :]
@@ -80,19 +79,7 @@ class Planner:
                     found += self._reduced(cell, term, self.given)
         return found
 
-    def planned(self, constant: Any) -> Any:
-        """A factor such as 1/sum(...) in a normalised solution, with its sum planned like any other."""
-        if not (isinstance(constant, Node) and constant.op == "/" and constant.args[0] == tree.ONE):
-            return constant
-        below = constant.args[1]
-        has_sum = any(node.op == "sum" for node in tree.walk(below))
-        if not has_sum or tree.free_names(below) - {*self.chain.parameters, *self.chain.integers}:
-            return constant
-        if below not in self.reciprocals:
-            self.reciprocals[below] = Call("Reciprocal", (tuple(self.parts((), tree.TRUE, below)),))
-        return self.reciprocals[below]
-
-    def _reduced(self, cell: Cell, term: Term, fixed: tuple[str, ...]) -> Iterator[Part]:
+    def _reduced(self, cell: Cell, term: Term, fixed: tuple[str, ...]) -> Iterator[Product]:
         """Solve the cell's equalities, and then move it to an orthant."""
         if cell.is_empty or tidy(term.rational) == 0:
             return
@@ -113,8 +100,9 @@ class Planner:
         best = None
         for moved in self._orthants(cell, term, fixed, variables):
             needed, odd = self._needs(*moved, fixed)
-            if best is None or len(odd) + (not _nest(needed)) < best[0]:
-                best = len(odd) + (not _nest(needed)), moved
+            obstacles = len(odd) if _nest(needed) else len(odd) + 1
+            if best is None or obstacles < best[0]:
+                best = obstacles, moved
             if best[0] == 0:
                 break
         cut = _near_corner(cell, variables) if best is None or best[0] else None
@@ -134,7 +122,7 @@ class Planner:
         walls = [form for form in dict.fromkeys([*walls, *signs]) if any(form[v] for v in variables)]
         new: list[str] = []
         for _ in variables:
-            new.append(tree.fresh("x", {*self.chain.parameters, *fixed, *new}))
+            new.append(tree.fresh("x", {*self.reals, *fixed, *new}))
         bases = [*islice(combinations(walls, len(variables)), _BASES), signs]
         for basis in (basis for basis in bases if len(basis) == len(variables)):
             matrix = sympy.Matrix(len(new), len(new), [form[v] for form in basis for v in variables])
@@ -164,61 +152,54 @@ class Planner:
         needed, odd = factorise.survey(term, variables)
         return list(dict.fromkeys([*map(Affine.of, variables), *needed, *self._walls(cell, fixed)])), odd
 
-    def _expanded(self, cell: Cell, whole: Term, fixed: tuple[str, ...]) -> Iterator[Part]:
+    def _expanded(self, cell: Cell, whole: Term, fixed: tuple[str, ...]) -> Iterator[Product]:
         """The sum over a cell in an orthant, with its polynomials in the shape that running sums need."""
         variables = cell.variables[len(fixed) :]
         needed, odd = self._needs(cell, whole, fixed)
         if odd or not _nest(needed):
-            crowded = max(variables, key=lambda v: sum(bool(form[v]) for form in needed))
+            crowded = max(variables, key=lambda v: len([form for form in needed if form[v]]))
             yield self._stepped(cell, whole, fixed, odd[0] if odd else crowded)
             return
-        held = [*factorise.survey(whole, variables)[0], *self._walls(cell, fixed)]
+        used = [*factorise.survey(whole, variables)[0], *self._walls(cell, fixed)]
         sums = [(cell, term) for term in factorise.multiplied_out(whole, variables, needed)]
         for name in variables:
-            kernel = Affine.of(name) not in held and any(form[name] for form in held)
-            sums = [new for old in sums for new in _without_zeros(*old, name, kernel)]
+            is_kernel = Affine.of(name) not in used and any(form[name] for form in used)
+            sums = [new for old in sums for new in _without_zeros(*old, name, is_kernel=is_kernel)]
         for part, term in sums:
             if not part.is_empty and tidy(term.rational) != 0:
-                yield self._part(part, term, fixed, needed)
+                yield self._product(part, term, fixed, needed)
 
-    def _guards(self, cell: Cell, fixed: tuple[str, ...]) -> Part:
+    def _guards(self, cell: Cell, fixed: tuple[str, ...]) -> tuple[Node, ...]:
         """The conditions on the fixed variables under which the cell has points."""
         known = [c.extended(*fixed[len(c.variables) :]) for c in self.assumed]
         known = [c.where(*map(Affine.of, fixed[len(self.given) :])) for c in known]
         found = Cell(fixed, tuple(factorise.shadow(cell.constraints, cell.variables[len(fixed) :]))).pruned()
         return tuple(_comparison(form) for form in found if not all(c.holds(form) for c in known))
 
-    def _stepped(self, cell: Cell, term: Term, fixed: tuple[str, ...], name: str) -> Part:
+    def _stepped(self, cell: Cell, term: Term, fixed: tuple[str, ...], name: str) -> Product:
         variables = cell.variables[len(fixed) :]
         first, last = factorise.extent(Affine.of(name), cell, variables)
-        self.estimated |= last == sympy.oo
         inner = Cell((*fixed, name, *(v for v in variables if v != name)), cell.constraints)
-        function = Function(name, tuple(self._reduced(inner, term, (*fixed, name))))
-        return (*self._guards(cell, fixed), Call("Loop", (function, first, *[last] * (last != sympy.oo))))
+        step = Step(name, tuple(self._reduced(inner, term, (*fixed, name))))
+        loop = Call("EndlessLoop", (step, first)) if last == sympy.oo else Call("Loop", (step, first, last))
+        return Product((loop,), self._guards(cell, fixed))
 
-    def _part(self, cell: Cell, term: Term, fixed: tuple[str, ...], needed: list[Affine]) -> Part:
+    def _product(self, cell: Cell, term: Term, fixed: tuple[str, ...], needed: list[Affine]) -> Product:
         self.count += 1
-        if self.count > MAX_PARTS:
-            raise Stuck(f"its sums have over {MAX_PARTS:,} parts")
-        self.estimated |= any(node.op == "oo" for other in term.others for node in tree.walk(other))
+        if self.count > MAX_PRODUCTS:
+            raise Stuck(f"its sums have over {MAX_PRODUCTS:,} products")
         variables, walls = cell.variables[len(fixed) :], self._walls(cell, fixed)
         if not _nest([*needed, *(wall for wall in walls if wall not in needed)]):
             return self._stepped(cell, term, fixed, variables[0])
         ranges = {form: factorise.extent(form, cell, variables) for form in (*needed, *walls)}
-        (scale, *constants), factors = factorise.separate(term, variables, ranges)
+        scale, constants, factors = factorise.separate(term, variables, ranges)
         forest = Forest(factors, walls)
         for form, root in forest.roots.items():
             if root.inside and root.own.last == sympy.oo and root.outgrows:
                 return self._stepped(cell, term, fixed, form.names[0])
             self.rays |= dict.fromkeys(root.rays)
         scale = tidy(scale * forest.scale)
-        return (
-            *self._guards(cell, fixed),
-            *[scale] * (scale != 1),
-            *map(self.planned, constants),
-            *forest.constants,
-            *forest.totals,
-        )
+        return Product((scale, *constants, *forest.constants, *forest.totals), self._guards(cell, fixed))
 
 
 def _comparison(form: Affine) -> Node:
@@ -229,10 +210,11 @@ def _comparison(form: Affine) -> Node:
     return Node(">=", (left.node(), (left - form).node()))
 
 
-def _without_zeros(cell: Cell, term: Term, name: str, kernel: bool) -> Iterator[tuple[Cell, Term]]:
+def _without_zeros(cell: Cell, term: Term, name: str, *, is_kernel: bool) -> Iterator[tuple[Cell, Term]]:
     """Sums that add up to this one, with the variable shifted past the zeros of its polynomial.
 
-    For a `kernel`, the polynomial is then (x + 1)...(x + d), by Newton's series if need be.
+    If the variable `is_kernel` of a running sum, the polynomial is then
+    (x + 1)...(x + d), by Newton's series if need be.
     """
     x = sympy.Symbol(name)
     variables = {sympy.Symbol(v) for v in cell.variables} - {x}
@@ -241,7 +223,7 @@ def _without_zeros(cell: Cell, term: Term, name: str, kernel: bool) -> Iterator[
     ]
     polynomial = sympy.Mul(*(base**power for base, power in own))
     rising = sympy.Mul(*(x + k + 1 for k in range(len(own))))
-    if (x, 1) in own or not kernel or polynomial == rising:
+    if (x, 1) in own or not is_kernel or polynomial == rising:
         if polynomial.xreplace({x: 0}) != 0:
             yield cell, term
             return
@@ -257,4 +239,4 @@ def _without_zeros(cell: Cell, term: Term, name: str, kernel: bool) -> Iterator[
         rest = replace(term, rational=tidy(term.rational) / polynomial * piece)
         if piece != 0:
             moved = _moved(part, rest, {name: Affine.of(name) + shift}, cell.variables)
-            yield from _without_zeros(*moved, name, kernel)
+            yield from _without_zeros(*moved, name, is_kernel=is_kernel)

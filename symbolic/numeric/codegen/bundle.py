@@ -3,97 +3,154 @@
 import ast
 import builtins
 import sys
+from collections.abc import Collection, Iterator
 from functools import cache
 from importlib import resources
 from typing import NamedTuple
 
 # Each uses only those before it.
 _FILES = (
-    "results",
-    "scalars",
-    "scaled_array",
-    "polynomials",
-    "sequences",
-    "convolutions",
-    "sums",
-    "families",
-    "parameters",
-    "interface",
+    *("results", "work", "numbers", "functions", "arrays", "polynomials", "blocks", "sequences"),
+    *("convolutions", "sums", "quick", "families", "accuracy", "parameters", "interface"),
 )
 _ALSO = "from numpy.typing import ArrayLike"  # for the public functions
 
 
 class _Definition(NamedTuple):
-    source: str
-    uses: frozenset[str]
-    is_block: bool
+    """A statement at the top of a file, or one method of a class."""
+
+    name: str  # of the statement, or of the method's class
+    method: str
+    source: str  # with the comments and blank lines before it
+    names: frozenset[str]  # the global names that it may use
+    attributes: frozenset[str]
+
+
+class _Import(NamedTuple):
+    module: str
+    member: str  # empty if it is the whole module
 
 
 def names_used(code: ast.AST) -> frozenset[str]:
     return frozenset(node.id for node in ast.walk(code) if isinstance(node, ast.Name))
 
 
+def _attributes(code: ast.AST) -> frozenset[str]:
+    return frozenset(node.attr for node in ast.walk(code) if isinstance(node, ast.Attribute))
+
+
+def _pieces(node: ast.stmt) -> Iterator[tuple[str, int, ast.AST]]:
+    """Each method that can be left out, or stretch between such: its name, its last line and its code."""
+    if not isinstance(node, ast.ClassDef):
+        yield "", node.end_lineno or 0, node
+        return
+    for member in node.body:
+        is_optional = isinstance(member, ast.FunctionDef) and not member.name.startswith("__")
+        code = ast.Module([member, *map(ast.Expr, node.bases)], [])
+        yield getattr(member, "name", "") if is_optional else "", member.end_lineno or 0, code
+
+
 @cache
-def _runtime() -> tuple[dict[str, _Definition], dict[str, tuple[str, str]]]:
-    """Each definition; and each imported name's module, with the `import` line if it is the whole module."""
-    definitions: dict[str, _Definition] = {}
-    imports: dict[str, tuple[str, str]] = {}
+def _runtime() -> tuple[list[_Definition], dict[str, _Import]]:
+    definitions: list[_Definition] = []
+    imports: dict[str, _Import] = {}
     folder = resources.files("symbolic.numeric.runtime")
     for text in (_ALSO, *((folder / f"{name}.py").read_text("utf-8") for name in _FILES)):
-        lines, start = text.splitlines(), 0
+        lines, start = text.splitlines(keepends=True), 0
         for node in ast.parse(text).body:
             if isinstance(node, ast.Import):
-                imports |= {
-                    alias.asname or alias.name: (alias.name, ast.unparse(node)) for alias in node.names
-                }
+                imports |= {alias.asname or alias.name: _Import(alias.name, "") for alias in node.names}
             elif isinstance(node, ast.ImportFrom):
                 if node.module and not node.module.startswith("symbolic"):
-                    imports |= {alias.name: (node.module, "") for alias in node.names}
+                    imports |= {alias.name: _Import(node.module, alias.name) for alias in node.names}
             elif not isinstance(node, ast.Expr):
                 name = (
                     ast.unparse(node.targets[0])
                     if isinstance(node, ast.Assign)
                     else getattr(node, "name", "")
                 )
-                source = "\n".join(lines[start : node.end_lineno]).strip()
-                definitions[name] = _Definition(source, names_used(node), not isinstance(node, ast.Assign))
+                for method, end, code in _pieces(node):
+                    source, start = "".join(lines[start:end]), end
+                    definitions.append(_Definition(name, method, source, names_used(code), _attributes(code)))
             start = node.end_lineno or 0
     return definitions, imports
 
 
-def reserved() -> set[str]:
-    """The global names that the runtime relies on."""
-    definitions, imports = _runtime()
-    used = set().union(*(definition.uses for definition in definitions.values()))
-    return {*definitions, *imports, *(used & {*dir(builtins)}), "abs", "min", "max", "float"}
+@cache
+def builtins_used() -> frozenset[str]:
+    """The built-in names that a module must not hide."""
+    used = frozenset().union(*(definition.names for definition in _runtime()[0]))
+    return used & {*dir(builtins)}
 
 
-def bundle(code: str) -> tuple[str, str]:
-    """The imports and the definitions that `code` needs."""
-    definitions, imports = _runtime()
-    needed = set(names_used(ast.parse(code)))
-    pending = list(needed)
-    while pending:
-        if (name := pending.pop()) in definitions:
-            pending += definitions[name].uses - needed
-            needed |= definitions[name].uses
-    body, after_block = "", False
-    for name, definition in definitions.items():
-        if name in needed:
-            body += ("\n\n\n" if definition.is_block or after_block else "\n") + definition.source
-            after_block = definition.is_block
+def _needed(code: ast.AST, offered: Collection[str]) -> tuple[list[_Definition], set[str]]:
+    """The definitions that `code` reaches, and all the names that they and it use."""
+    names, attributes = {*names_used(code)} & {*offered}, {*_attributes(code)}
+    found: list[_Definition] = []
+    while True:
+        reached = [d for d in _runtime()[0] if d.name in names and (not d.method or d.method in attributes)]
+        if len(reached) == len(found):
+            return found, names
+        found = reached
+        names.update(*(definition.names for definition in found))
+        attributes.update(*(definition.attributes for definition in found))
+
+
+def _renamed(source: str, names: Collection[str]) -> str:
+    """`source` with an underscore before each of the global `names`."""
+    module, lines = ast.parse(source), source.split("\n")
+    places = [
+        (node.lineno, node.col_offset)
+        for node in ast.walk(module)
+        if (isinstance(node, ast.Name) and node.id in names)
+        or (isinstance(node, ast.arg) and node.arg in names)
+    ]
+    for node in module.body:
+        if isinstance(node, ast.FunctionDef | ast.ClassDef) and node.name in names:
+            places.append((node.lineno, lines[node.lineno - 1].index(" ") + 1))
+    for line, column in sorted(places, reverse=True):
+        lines[line - 1] = f"{lines[line - 1][:column]}_{lines[line - 1][column:]}"
+    return "\n".join(lines)
+
+
+def _import_lines(needed: Collection[str], hidden: Collection[str]) -> str:
     groups = []
-    for standard in (True, False):
-        own = {
-            n: at
-            for n, at in imports.items()
-            if n in needed and (at[0].split(".")[0] in sys.stdlib_module_names) == standard
-        }
-        lines = sorted(line for _, line in own.values() if line)
-        for module in sorted({module for module, line in own.values() if not line}):
-            members = sorted(
-                (n for n, at in own.items() if at == (module, "")), key=lambda n: (n.islower(), n)
-            )
-            lines.append(f"from {module} import {', '.join(members)}")
-        groups.append("\n".join(lines))
-    return "\n\n".join(groups), body.strip()
+    for is_standard in (True, False):
+        whole, members = [], dict[str, list[str]]()
+        for name, (module, member) in sorted(
+            _runtime()[1].items(), key=lambda item: (item[0].islower(), item[0])
+        ):
+            if name in needed and (module.split(".")[0] in sys.stdlib_module_names) == is_standard:
+                spelled = f"_{name}" if name in hidden else name
+                alias = "" if spelled == (member or module) else f" as {spelled}"
+                if member:
+                    members.setdefault(module, []).append(member + alias)
+                else:
+                    whole.append(f"import {module}{alias}")
+        lines = [f"from {module} import {', '.join(members[module])}" for module in sorted(members)]
+        groups.append("\n".join([*sorted(whole), *lines]))
+    return "\n\n".join(["from __future__ import annotations", *groups])
+
+
+def bundle(code: str, offered: Collection[str]) -> tuple[str, str]:
+    """The imports and the definitions that `code` needs, which may name only those `offered`.
+
+    A definition whose name `code` takes for a function of its own gets another.
+    """
+    module = ast.parse(code)
+    own = {node.name for node in module.body if isinstance(node, ast.FunctionDef)}
+    definitions, needed = _needed(module, offered)
+    body, before = "", None
+    for definition in definitions:
+        if before and definition.name == before.name:
+            body += definition.source
+        else:
+            are_assignments = before and not any(map(_is_block, (before, definition)))
+            body += ("" if are_assignments else "\n\n") + definition.source.lstrip("\n")
+            before = definition
+    hidden = own & needed & {*_runtime()[1], *(definition.name for definition in definitions)}
+    return _import_lines(needed, hidden), (_renamed(body, hidden) if hidden else body).strip()
+
+
+def _is_block(definition: _Definition) -> bool:
+    return any(line.startswith(("def ", "class ")) for line in definition.source.split("\n"))

@@ -6,11 +6,12 @@ from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Entry
 from symbolic.numeric.codegen.line_wrap import INDENT, prose
 from symbolic.numeric.codegen.source import Writer
-from symbolic.numeric.runtime.scalars import MAX_TERMS, TOLERANCE
+from symbolic.numeric.runtime.results import TOLERANCE
+from symbolic.numeric.runtime.work import MAX_TERMS
 from symbolic.proof.results import Stationary
 
 _ACCURACY = (
-    f"Relative {TOLERANCE:g}; where digits are lost, an AccuracyWarning says so.",
+    f"Relative {TOLERANCE:g}; where the bound on a result's error is larger, an AccuracyWarning says so.",
     "A value too small for a float is 0, and its log is still right.",
     "What a parameter of 0 leaves undefined is its limit; a derived figure with no limit is nan.",
     f"Bad or unstable values, and sums of over {MAX_TERMS:,} terms, raise ValueError.",
@@ -44,25 +45,25 @@ def header(writer: Writer, stationary: Stationary, doubts: Sequence[str], comman
         "Parameters": [*ranges, *(f"assumed: {tree.text(formula.written)}" for formula in chain.assume)],
         "Stability": [
             *(stability if is_proved else ["Not known."]),
-            *(text for text in writer.converges if "needed" in text or not is_proved),
+            *(text for text in writer.ratio_tests if "needed" in text or not is_proved),
         ],
         "Accuracy": _ACCURACY,
     }
-    verdicts = [
-        *[f"Source: {chain.source}"] * bool(chain.source),
-        *["The weights are proved to balance, and to give the stationary distribution."] * is_proved,
-        *(f"WARNING: {doubt}" for doubt in doubts),
-    ]
+    verdicts = [f"Source: {chain.source}"] if chain.source else []
+    if is_proved:
+        verdicts.append("The weights are proved to balance, and to give the stationary distribution.")
+    verdicts += [f"WARNING: {doubt}" for doubt in doubts]
     paragraphs = [
         prose(chain.title.strip() or "Untitled model", "", ""),
         [line for text in verdicts for line in prose(text, "", INDENT)],
-        *[prose(f"This file is generated. To rewrite it: {command}", "", INDENT)] * bool(command),
-        *(
-            [f"{title}:", *(line for text in texts for line in prose(text, INDENT, INDENT * 2))]
-            for title, texts in sections.items()
-            if any(texts)
-        ),
     ]
+    if command:
+        paragraphs.append(prose(f"This file is generated. To rewrite it: {command}", "", INDENT))
+    for title, texts in sections.items():
+        if any(texts):
+            paragraphs.append(
+                [f"{title}:", *(line for text in texts for line in prose(text, INDENT, INDENT * 2))]
+            )
     return '"""' + "\n\n".join("\n".join(lines) for lines in paragraphs) + '\n"""'
 
 

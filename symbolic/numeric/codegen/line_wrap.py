@@ -3,12 +3,17 @@
 import re
 import textwrap
 from collections.abc import Iterable
+from itertools import accumulate
 
 WIDTH = 110
 INDENT = "    "
 _STRING = re.compile(r'"(?:\\.|[^"\\])*"')
+_BRACKETS = dict.fromkeys("([{", 1) | dict.fromkeys(")]}", -1)
 # Where a line may break inside brackets; the earlier, the better.
-_BREAKS = [re.compile(p) for p in (r"(?<=[,:]) ", r" (?=(?:if|else|or|and|[+&-]) )", r" (?=[*/] )")]
+_BREAKS = [
+    re.compile(p)
+    for p in (r"(?<=[,:]) ", r" (?=(?:if|else|or|and|[+&-]) )", r" (?=[*/] )|(?<=\))(?=[*/][^*])")
+]
 
 
 def escaped(text: str) -> str:
@@ -24,9 +29,7 @@ def literal(text: str) -> str:
 def wrapped(code: str, depth: int, further: int = 1) -> list[str]:
     """`code`, broken at its outermost brackets. Whatever may break must stand inside some brackets."""
     masked = _STRING.sub(lambda found: "_" * len(found[0]), code)
-    nesting = [0]
-    for letter in masked:
-        nesting.append(nesting[-1] + (letter in "([{") - (letter in ")]}"))
+    nesting = list(accumulate((_BRACKETS.get(letter, 0) for letter in masked), initial=0))
     places = [(found.start(), rank) for rank, p in enumerate(_BREAKS) for found in p.finditer(masked)]
     lines, start, indent = [], 0, INDENT * depth
     while len(code) - start > (room := WIDTH - len(indent)):
@@ -35,7 +38,7 @@ def wrapped(code: str, depth: int, further: int = 1) -> list[str]:
             break
         stop, _ = min(fitting, key=lambda p: (p[0] < start + room // 4, nesting[p[0]], p[1], -p[0]))
         lines.append(indent + code[start:stop])
-        start, indent = stop + 1, INDENT * (depth + further)
+        start, indent = len(code) - len(code[stop:].lstrip()), INDENT * (depth + further)
     return [*lines, indent + code[start:]]
 
 

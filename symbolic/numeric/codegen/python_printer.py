@@ -3,18 +3,31 @@
 import keyword
 import re
 import unicodedata
-from collections.abc import Collection, Iterable
-from fractions import Fraction
+from collections.abc import Callable, Collection, Iterable
+from itertools import count
 
 import sympy
+from sympy.printing.precedence import PRECEDENCE
+from sympy.printing.pycode import PythonCodePrinter
+from sympy.printing.str import StrPrinter
 
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.tree import Node
-from symbolic.numeric.closed_form.hypergeometric import Expr
+from symbolic.numeric.closed_form.hypergeometric import NUDGE, Expr
 from symbolic.numeric.codegen.line_wrap import literal
 
-_LEVEL = {"if": 0, "or": 1, "and": 2, "not": 3, "&": 4, "+": 5, "neg": 6, "*": 6, "/": 6, "**": 8}
-_LEVEL |= dict.fromkeys(tree.COMPARISONS, 4)
+# Each function of the model language, and the built-in or the function of the runtime that computes it.
+FUNCTIONS = {
+    "min": "min",
+    "max": "max",
+    "abs": "abs",
+    "rf": "rf",
+    "factorial": "factorial",
+    "binomial": "binomial",
+}
+_OWN_FUNCTIONS = {"int": "int", "add_to_zero": "add_to_zero"}  # in trees that are made here
+_ARITHMETIC = ("num", "name", "+", "*", "/", "neg")  # SymPy prints these
+_LEVEL = {"if": 0, "or": 1, "and": 2, "not": 3, "&": 4} | dict.fromkeys(tree.COMPARISONS, 4)
 _SPECIAL = [f"__{word}__" for word in ("all", "builtins", "debug", "dir", "doc", "getattr", "name")]
 
 
@@ -33,106 +46,153 @@ class Names:
         return self.given[word]
 
     def new(self, hint: str) -> str:
-        spelled = unicodedata.normalize("NFKC", hint)
-        if not spelled.isidentifier():
-            spelled = re.sub(r"\W", "", spelled, flags=re.ASCII).lstrip("0123456789") or "x"
+        """A name like `hint`, with underscores after it if that is taken."""
+        spelled = _identifier(hint)
         while keyword.iskeyword(spelled) or spelled in self.used:
             spelled += "_"
         self.used.add(spelled)
         return spelled
 
+    def numbered(self, hint: str) -> str:
+        """A name like `hint`, with a number after it if that is taken."""
+        spelled = _identifier(hint.replace(" ", "_"))
+        options = (spelled if k == 1 else f"{spelled}_{k}" for k in count(1))
+        return self.new(next(option for option in options if option not in self.used))
 
-def to_tree(expr: Expr) -> Node:
-    """The tree of a SymPy expression, in the order in which people write it."""
-    if expr.is_Rational:
-        return tree.number(Fraction(int(expr.p), int(expr.q)))
-    if expr.is_Symbol:
-        return tree.name(expr.name)
-    if expr.is_Add:
-        terms = sorted(expr.as_ordered_terms(), key=lambda term: term.as_coeff_Mul()[0].is_negative is True)
-        return Node("+", tuple(map(to_tree, terms)))
-    if expr.is_Mul or expr.is_Pow:
-        number, rest = expr.as_coeff_Mul()
-        powers = [factor.as_base_exp() for factor in rest.as_ordered_factors()]
-        sides = []
-        for sign, whole in ((1, abs(int(number.p))), (-1, int(number.q))):
-            own = [(to_tree(base), int(power) * sign) for base, power in powers if power * sign > 0]
-            factors = [base if power == 1 else Node("**", (base, tree.number(power))) for base, power in own]
-            sides.append(tree.apply("*", *[tree.number(whole)] * (whole != 1), *factors))
-        node = sides[0] if sides[1] == tree.ONE else Node("/", tuple(sides))
-        return Node("neg", (node,)) if number < 0 else node
-    if expr.is_Atom:  # SymPy's result of a division by zero
-        return Node("/", (tree.ZERO, tree.ZERO))
-    if isinstance(expr, sympy.Max | sympy.Min):
-        return Node(expr.func.__name__.lower(), tuple(map(to_tree, sympy.ordered(expr.args))))
-    return Node("floor", (Node("/", tuple(map(to_tree, expr.args))),))
+
+def _identifier(text: str) -> str:
+    spelled = unicodedata.normalize("NFKC", text)
+    if spelled.isidentifier():
+        return spelled
+    return re.sub(r"\W", "", spelled, flags=re.ASCII).lstrip("0123456789") or "x"
+
+
+class _CodePrinter(PythonCodePrinter):
+    """Python in which every name holds a `Number`, and no float arises. A `Dummy` is named by its source."""
+
+    def __init__(self, spell: Callable[[str], str]) -> None:
+        super().__init__()
+        self.spell = spell
+
+    def _print_Symbol(self, symbol: Expr) -> str:
+        return "nudge()" if symbol == NUDGE else self.spell(symbol.name)
+
+    def _print_Dummy(self, dummy: Expr) -> str:
+        return dummy.name
+
+    def _print_Rational(self, number: Expr) -> str:
+        return f"Exact({number.p}, {number.q})"
+
+    def _print_NaN(self, _: Expr) -> str:
+        return "UNDEFINED"
+
+    def _print_Pow(self, power: Expr) -> str:
+        return StrPrinter._print_Pow(self, power)
+
+    def _print_Max(self, extreme: Expr) -> str:
+        text = f"{extreme.func.__name__.lower()}({', '.join(map(self._print, sympy.ordered(extreme.args)))})"
+        return f"number({text})" if any(arg.is_Integer for arg in extreme.args) else text
+
+    def _print_Function(self, floor: Expr) -> str:
+        """The only one is the floor of a quotient."""
+        return f"({self.parenthesize(floor.args[0], PRECEDENCE['Add'])} // {floor.args[1]})"
+
+    _print_Half, _print_ComplexInfinity, _print_Min = _print_Rational, _print_NaN, _print_Max
 
 
 class Printer:
-    """Prints trees whose free names hold numbers of the type `kind`, so that no division gives a float."""
+    """Prints trees and SymPy expressions. The names `figures` are looked up in a dict of that name.
 
-    def __init__(self, names: Names, kind: str = "Decimal", figures: Collection[str] = ()) -> None:
-        self.names, self.kind, self.figures = names, kind, figures
+    `planned` may give other source for a sum or a product.
+    """
 
-    def typed(self, node: Node, whole: frozenset[str] = frozenset(), level: int = 0) -> str:
-        """`node`, converted if it might be a Python int. The names `whole` hold ints."""
-        if self._is_typed(node, whole):
-            return self(node, whole, level)
-        return f"{self.kind}({self(node, whole)})"
-
-    def _is_typed(self, node: Node, whole: frozenset[str]) -> bool:
-        if node.op == "name":
-            return node.name not in whole
-        if node.op == "num":
-            return node.number.denominator != 1
-        if node.op == "**":
-            return node.args[1].op == "num" and node.args[1].number != 0
-        return node.op == "/" or (
-            node.op in ("+", "*", "neg") and any(self._is_typed(a, whole) for a in node.args)
+    def __init__(
+        self,
+        names: Names,
+        figures: Collection[str] = (),
+        planned: Callable[[Node], str | None] = lambda _: None,
+    ) -> None:
+        self.names, self.figures, self.planned = names, figures, planned
+        self._sympy = _CodePrinter(
+            lambda word: f"figures[{literal(word)}]" if word in figures else names[word]
         )
+        self._ints: set[Expr] = set()  # the dummies that may hold a Python int
+        self._powers: set[Expr] = set()  # those that need parentheses as the base of a power
 
-    def __call__(self, node: Node, whole: frozenset[str] = frozenset(), level: int = 0) -> str:
-        op, args, own = node.op, node.args, _LEVEL.get(node.op, 9)
+    def __call__(self, value: Node | Expr) -> str:
+        if not isinstance(value, Node):
+            return self._sympy._print(sympy.sympify(value))
+        op, args = value.op, value.args
+        if op in _ARITHMETIC:
+            return self(self._expression(value))
+        if op == "**":
+            return self.power(*map(self._expression, args))
+        if op in tree.BINDERS:
+            return self.planned(value) or self.as_written(value)
+        if op in ("true", "false") or (op == "&" and not args):
+            return str(op != "false")
+        if op not in _LEVEL:
+            return f"{(FUNCTIONS | _OWN_FUNCTIONS)[op]}({', '.join(map(self, args))})"
+        level = 4 if op == "not" else _LEVEL[op]
+        parts = [f"({self(arg)})" if _LEVEL.get(arg.op, 9) <= level else self(arg) for arg in args]
+        if op == "if":
+            return f"{parts[1]} if {parts[0]} else {self(args[2])}"
+        return f"not {parts[0]}" if op == "not" else f" {op} ".join(parts)
 
-        def down(arg: Node, level: int = 0) -> str:
-            return self(arg, whole, level)
+    def as_written(self, binder: Node) -> str:
+        term, low, high = binder.args
+        function = f"lambda {self.names[binder.name]}: {self(term)}"
+        if high.op == "oo":
+            return f"estimated_sum({function}, {self(low)})"
+        return f"{binder.op}_of({function}, {self(low)}, {self(high)})"
 
-        if op == "num" and node.number.denominator != 1:
-            return down(Node("/", tuple(map(tree.number, node.number.as_integer_ratio()))), level)
+    def factor(self, value: Node | Expr) -> str:
+        """The source of a factor of a product."""
+        expr = self._expression(value) if isinstance(value, Node) else value
+        return f"({self(expr)})" if expr.is_Add else self(expr)
+
+    def power(self, base: Expr, exponent: Expr) -> str:
+        if self._may_be_int(base) and self._may_be_int(exponent):
+            return f"number({self(base)})**{self._atom(exponent)}"
+        return f"{self._atom(base)}**{self._atom(exponent)}"
+
+    def _atom(self, expr: Expr) -> str:
+        is_atom = (expr.is_Symbol and expr not in self._powers) or (expr.is_Rational and expr >= 0)
+        return self(expr) if is_atom else f"({self(expr)})"
+
+    def _may_be_int(self, expr: Expr) -> bool:
+        return expr.free_symbols <= self._ints and (expr.is_Integer or not expr.is_Rational)
+
+    def _expression(self, node: Node) -> Expr:
+        """`node` for SymPy. Divisors and powers are opaque, so that x/x is not cancelled where x may be 0."""
+        op, args = node.op, node.args
         if op == "num":
-            text, own = str(node.number), 9 if node.number >= 0 else 6
-        elif op == "name":
-            is_figure = node.name in self.figures and node.name not in whole
-            text = f"figures[{literal(node.name)}]" if is_figure else self.names[node.name]
-        elif op in ("true", "false") or (op == "&" and not args):
-            text = str(op != "false")
-        elif op == "if":
-            text = f"{down(args[1], 1)} if {down(args[0], 1)} else {down(args[2])}"
-        elif op == "+":
-            first, *rest = (down(arg, 6) for arg in args)
-            text = first + "".join(f" - {part[1:]}" if part[0] == "-" else f" + {part}" for part in rest)
-        elif op in ("neg", "not"):
-            text = ("-" if op == "neg" else "not ") + down(args[0], 9 if op == "not" else own)
-        elif op == "/":
-            above = down(args[0], 6) if self._is_typed(args[1], whole) else self.typed(args[0], whole, 6)
-            text = f"{above} / {down(args[1], 7)}"
-        elif op == "*":
-            text = " * ".join([down(args[0], 6), *(down(arg, 7) for arg in args[1:])])
-        elif op == "**" and self._is_typed(node, whole):
-            text = f"{self.typed(args[0], whole, 9)} ** {down(args[1], 9)}"
-        elif op in ("**", "rf", "binomial", "factorial"):
-            function = {"**": "raised", "binomial": "choose"}.get(op, "rising")
-            text, own = (
-                f"{function}({self.typed(args[0] if args[1:] else tree.ONE, whole)}, {down(args[-1])})",
-                9,
-            )
-        elif op in _LEVEL:
-            text = f" {op} ".join(down(arg, own + 1) for arg in args)
-        elif op in tree.BINDERS:
-            ends = ", ".join(down(end) for end in args[1:] if end.op != "oo")
-            text = (
-                f"{op}_of(lambda {self.names[node.name]}: {self.typed(args[0], whole | {node.name})}, {ends})"
-            )
-        else:
-            text = f"{'math.floor' if op == 'floor' else op}({', '.join(map(down, args))})"
-        return f"({text})" if own < level else text
+            return sympy.Rational(node.number.numerator, node.number.denominator)
+        if op == "name":
+            return sympy.Symbol(node.name)
+        if op in ("+", "*"):
+            return (sympy.Add if op == "+" else sympy.Mul)(*map(self._expression, args))
+        if op == "neg":
+            return -self._expression(args[0])
+        if op == "/":
+            above, below = map(self._expression, args)
+            if self._may_be_int(above) and self._may_be_int(below):
+                return above / sympy.Dummy(f"number({self(below)})")
+            return above / sympy.Dummy(self(below) if below.is_Symbol else self._atom(below))
+        opaque = sympy.Dummy(f"({self(node)})" if op == "if" else self(node))
+        if op == "**":
+            self._powers.add(opaque)
+        elif _may_give_int(node):
+            self._ints.add(opaque)
+        return opaque
+
+
+def _may_give_int(node: Node) -> bool:
+    """Whether the node's source might give a Python int, which a division would turn into a float."""
+    if node.op == "if":
+        return any(map(_may_give_int, node.args[1:]))
+    if node.op in ("min", "max", "abs", "neg"):
+        return any(map(_may_give_int, node.args))
+    if node.op in ("+", "*"):  # SymPy may cancel names, as in n - n or 0*n.
+        return True
+    return node.op == "num" or node.op in tree.BINDERS

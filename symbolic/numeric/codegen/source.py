@@ -1,118 +1,151 @@
-"""A model -> the part of its module that is its own: the sums, the weights and the public functions."""
+"""A model -> the parts of its module that are its own: the weights, the public functions and the sums."""
 
+import ast
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import count
-from typing import Any
-
-import sympy
+from typing import NamedTuple
 
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Chain, Formula
 from symbolic.kernel.language.tree import Node
 from symbolic.numeric.closed_form import convergence, lookups
-from symbolic.numeric.closed_form.factorise import Call, Part, T
-from symbolic.numeric.closed_form.plan import Function, Planner
+from symbolic.numeric.closed_form.factorise import Product
+from symbolic.numeric.closed_form.plan import Planner
 from symbolic.numeric.codegen import bundle
-from symbolic.numeric.codegen.line_wrap import INDENT, block, escaped, literal, prose, statement
-from symbolic.numeric.codegen.python_printer import Names, Printer, to_tree
+from symbolic.numeric.codegen.body import LOOKUPS, SEQUENCES, SUMS, Body
+from symbolic.numeric.codegen.line_wrap import INDENT, block, escaped, literal, statement
+from symbolic.numeric.codegen.python_printer import FUNCTIONS, Names, Printer
+from symbolic.numeric.codegen.roundings import quick_terms
 
-_OWN = ("SOLUTION", "measures", "log_normaliser", "parameters", "figures")
-_INLINE = 50  # a longer constant gets a name
+# What the model's own code may name. The rest of the runtime gives way to the model's names.
+RESERVED = {
+    *(*SUMS, *SEQUENCES, *LOOKUPS, *FUNCTIONS.values(), "polynomial_product", "estimated_sum", "add_to_zero"),
+    *("Exact", "UNDEFINED", "number", "Real", "Any", "ArrayLike", "Piece", "Sums", "Formulas", "Conditions"),
+    *(
+        "Point",
+        "Family",
+        "Parameters",
+        "Stability",
+        "Solution",
+        "Figures",
+        "ParameterError",
+        "AccuracyWarning",
+    ),
+    *("measures", "log_normaliser", "figures", "annotations", "sum_of", "product_of", "nudge", "Quick"),
+}
+_SUBJECT = 40  # the most letters of a figure's key that go into a name
+
+
+class Verdict(NamedTuple):
+    """What is proved of the weights. They are stationary, if at all, under the `conditions`."""
+
+    balances: bool
+    is_stationary: bool
+    conditions: Sequence[Formula]
 
 
 def _docstring(text: str) -> str:
     return f'{INDENT}"""{escaped(text)}"""'
 
 
-class _Body:
-    """The statements of one function. Each sequence or sum is named once, and shared by all that use it."""
-
-    def __init__(self, printer: Printer, depth: int = 1) -> None:
-        self.printer, self.depth = printer, depth
-        self.lines: list[str] = []
-        self.named: dict[str, str] = {}
-
-    def fresh(self, hint: str) -> str:
-        names = self.printer.names
-        return names.new(next(name for k in count(1) if (name := f"{hint}_{k}") not in names.used))
-
-    def call(self, call: Call) -> str:
-        if call.function == "raised":
-            return f"raised({self.printer.typed(to_tree(call.args[0]))}, {self.argument(call.args[1])})"
-        arguments = [self.argument(arg) for arg in call.args]
-        if (text := f"{call.function}({', '.join(arguments)})") not in self.named:
-            self.named[text] = name = self.fresh(call.function.lower())
-            if call.note is not None:
-                ratio, margin = tree.text(to_tree(call.note)).replace(T.name, "t"), INDENT * self.depth + "# "
-                self.lines += prose(f"Ratio: {ratio}", margin, margin + INDENT)
-            self.lines += block(f"{name} = {call.function}(", arguments, ")", self.depth)
-        return self.named[text]
-
-    def argument(self, value: Any) -> str:
-        if isinstance(value, Call):
-            return self.call(value)
-        if isinstance(value, Function):
-            inner, name = _Body(self.printer, self.depth + 1), self.fresh("step")
-            result = block("return [", map(inner.part, value.parts), "]", inner.depth)
-            head = f"def {name}({self.printer.names[value.variable]}: Decimal) -> list[Part]:"
-            self.lines += ["", INDENT * self.depth + head, *inner.lines, *result, ""]
-            return name
-        if isinstance(value, Node):
-            return self.printer(value)
-        if isinstance(value, tuple):
-            return f"[{', '.join(map(self.argument, value))}]"
-        text = self.printer(to_tree(sympy.sympify(value)))
-        if len(text) > _INLINE and text not in self.named:
-            self.named[text] = self.fresh("constant")
-            self.lines += statement(f"{self.named[text]} = ", text, self.depth)
-        return self.named.get(text, text)
-
-    def part(self, part: Part) -> str:
-        return f"[{', '.join(map(self.argument, part or (1,)))}]"
-
-    def piece(self, piece: lookups.Piece) -> str:
-        places = ", ".join(f"({self.call(call)}, {self.printer(place)})" for call, place in piece.sequences)
-        return f"({self.printer(piece.inside)}, {self.part(piece.constant)}, [{places}])"
+def _joined(sections: Iterable[list[str]]) -> str:
+    return "\n\n\n".join("\n".join(lines) for lines in sections).replace("\n\n\n ", "\n\n ")
 
 
 class Writer:
-    """Writes `code`, for a model that is stable under the conditions `stable`."""
+    """Writes `code`, which comes before the runtime, and `wiring`, which comes after it."""
 
-    def __init__(self, chain: Chain, stable: Sequence[Formula]) -> None:
+    def __init__(self, chain: Chain, verdict: Verdict) -> None:
         self.chain, self.planner = chain, Planner(chain)
         self.declared = (*chain.parameters, *chain.integers)
         spelling = Names((), self.declared)
         self.keywords = {spelling[word]: word for word in self.declared}
         self.figures = [*chain.measures, *dict.fromkeys(rule.name for rule in chain.rules if rule.name)]
-        public = Names({*bundle.reserved(), *_OWN}, chain.states)
+        reserved = RESERVED | bundle.builtins_used()
+        public = Names(reserved, chain.states)
         self.families = {family: public[family] for family in chain.states}
         self.logs = {family: public.new(f"log_{family}") for family in chain.states}
+        self.public = ["measures", "log_normaliser", *self.families.values(), *self.logs.values()]
         indices = [index for entry in chain.states.values() for index in entry.indices]
-        self.names = Names({*bundle.reserved(), *_OWN}, (*self.declared, *indices))
-        self.names.used |= public.used
-        self.printer, self._sections = Printer(self.names), list[list[str]]()
+        self.names = Names(reserved, (*self.declared, *indices))
+        self.names.used |= public.used | {*self.keywords}
+        self.solution = self.names.new("SOLUTION")
+        self._sections: list[list[str]] = []
+        self._functions: dict[str, list[str]] = {}  # the latest section with each hint
 
-        sums, needed = self._sums()
-        stated = {tree.text(formula.written): formula.full for formula in stable}
-        self.converges = {text: node for text, node in needed.items() if text not in stated}
-        tables = {family: self._family(family) for family in chain.states}
-        conditions = {
-            "assumed": {tree.text(formula.written): formula.full for formula in chain.assume},
-            "stable": stated,
-            "converges": self.converges,
-        }
-        self._solution(sums, {role: self._tests(role, own) for role, own in conditions.items() if own})
+        written = {family: self._weights(family) for family in chain.states}
+        tables = {family: self.names.new(f"states_{family}") for family in chain.states}
         self._interface(tables)
-        self.code = "\n\n\n".join("\n".join(lines) for lines in self._sections).replace("\n\n\n ", "\n\n ")
+        planned_from = len(self._sections)
+        arguments = [self._parameters(), self._list("", self.figures), self._sums()]
+        arguments += [self._stability(verdict), *self._assumed(), *self._derived()]
+        formulas = [
+            self._functions[name] for name in ("model_sums", "model_derived") if name in self._functions
+        ]
+        if terms := quick_terms(_joined(formulas)):
+            arguments.append(f"quick=lambda: Quick({terms})")
+        wiring = []
+        for family, table in tables.items():
+            wiring += block(f"{table} = Family(", [*written[family], *self._faster(family)], ")", 0)
+        used = bundle.names_used(ast.parse(_joined(self._sections[planned_from:])))
+        self.is_estimated = bool(used & {"EndlessLoop", "estimated_sum"})  # An infinite sum has no bound.
+        if self.is_estimated:
+            arguments.append("is_estimated=True")
+        wiring += block(f"{self.solution} = Solution(", arguments, ")", 0)
+        wiring += [f"{name} = {self.solution}.public({name})" for name in self.public]
+        self.code, self.wiring = _joined(self._sections), "\n".join(wiring)
 
-    def _define(
-        self, hint: str, first: Iterable[str], result: str, body: list[str], kind: str = "Decimal"
-    ) -> str:
+    def _define(self, hint: str, first: Iterable[str], result: str, body: list[str]) -> str:
         """Add a function of the arguments `first` and then the parameters. Gives its name."""
         name = self.names.new(hint)
-        arguments = [*first, *(f"{self.names[word]}: {kind}" for word in self.declared)]
+        arguments = [*first, *(f"{self.names[word]}: Real" for word in self.declared)]
         self._sections.append([*block(f"def {name}(", arguments, f") -> {result}:", 0, packed=True), *body])
+        self._functions[hint] = self._sections[-1]
         return name
+
+    def _indices(self, family: str, kind: str = "Real") -> list[str]:
+        return [f"{self.names[index]}: {kind}" for index in self.chain.states[family].indices]
+
+    def _state(self, family: str) -> tuple[Node, Node]:
+        """The condition that the family's indices give a state, and its weight."""
+        args = tuple(map(tree.name, self.chain.states[family].indices))
+        return self.chain.contains(family, args), self.chain.solution[family].at(args)
+
+    def _weights(self, family: str) -> list[str]:
+        """Add the family's states and weight, as they were written."""
+        contains, weight = (
+            statement("return ", Printer(self.names)(node), 1) for node in self._state(family)
+        )
+        return [
+            self._define(f"contains_{family}", self._indices(family), "bool", contains),
+            self._define(f"weight_{family}", self._indices(family), "Real", weight),
+        ]
+
+    def _faster(self, family: str) -> list[str]:
+        """Add a faster way to the family's weights, if there is one."""
+        chain, indices = self.chain, self.chain.states[family].indices
+        body, (contains, weight) = Body(self.names, self.planner), self._state(family)
+        body.subject = family[:_SUBJECT]
+        if indices and (pieces := lookups.pieces(chain, family)) is not None:
+            lines = block("return [", map(body.piece, pieces), "]", 1)
+            summary = _docstring(
+                "For arrays of states: where each piece counts, its constant, and its factors."
+            )
+            return [
+                self._define(
+                    f"pieces_{family}",
+                    self._indices(family, "Any"),
+                    "list[Piece]",
+                    [summary, *body.lines, *lines],
+                )
+            ]
+        if all(node.op not in tree.BINDERS for node in tree.walk(weight)):
+            return []
+        lines = statement(
+            "return ", body.formula(Planner(chain, held=indices).products((), contains, weight)), 1
+        )
+        return [
+            "summed=" + self._define(f"summed_{family}", self._indices(family), "Real", [*body.lines, *lines])
+        ]
 
     def _sum(
         self,
@@ -121,19 +154,19 @@ class Writer:
         value: Node,
         when: Node = tree.TRUE,
         extra: Sequence[str] = (),
-    ) -> list[Part]:
+    ) -> list[Product]:
         """The sum of `value` times the weight, over the family's states and the names `extra`."""
         args = tuple(map(tree.name, indices))
         condition = tree.apply("and", self.chain.contains(family, args), when)
         summand = Node("*", (value, self.chain.solution[family].at(args)))
-        return self.planner.parts((*indices, *extra), condition, summand)
+        return self.planner.products((*indices, *extra), condition, summand)
 
-    def _sums(self) -> tuple[str, dict[str, Node]]:
-        """The function that builds every sum, and the conditions that the normaliser needs."""
-        chain, body = self.chain, _Body(self.printer)
-        weights = [part for e in chain.states.values() for part in self._sum(e.name, e.indices, tree.ONE)]
-        converges = convergence.conditions(self.planner.rays, chain.parameters, self.declared)
-        sums: dict[str, list[Part]] = {name: [] for name in self.figures}
+    def _sums(self) -> str:
+        """Add the function that builds the normaliser and each figure's sum."""
+        chain, body = self.chain, Body(self.names, self.planner)
+        weights = {e.name: self._sum(e.name, e.indices, tree.ONE) for e in chain.states.values()}
+        self.ratio_tests = convergence.conditions(self.planner.rays, chain.parameters, self.declared)
+        sums: dict[str, list[Product]] = {name: [] for name in self.figures}
         for name, entries in chain.measures.items():
             sums[name] = [p for e in entries.values() for p in self._sum(e.name, e.indices, e.formula.full)]
         for rule in chain.rules:
@@ -141,46 +174,54 @@ class Writer:
                 sums[rule.name] += self._sum(
                     rule.family, rule.indices, rule.rate.full, rule.when.full, rule.extra
                 )
+        body.expect(product for products in (*weights.values(), *sums.values()) for product in products)
+        for family, products in weights.items():  # This names each family's sums after it.
+            body.subject = family[:_SUBJECT]
+            body.formula(products)
+        total = body.formula([product for products in weights.values() for product in products])
+        formulas = []
+        for name, products in sums.items():
+            body.subject = name[:_SUBJECT]
+            formulas.append(f"{literal(name)}: lambda: {body.formula(products)}")
         normaliser = self.names.new("normaliser")
-        result = block(f"{normaliser}: list[Part] = [", map(body.part, weights), "]", 1)
-        result.append(f"{INDENT}return {normaliser}, {{")
-        for name, parts in sums.items():
-            result += block(f"{literal(name)}: [", map(body.part, parts), "],", 2)
-        summary = "The sum of the weights, and that of each figure times the weights, as sums of products."
-        lines = [_docstring(summary), *body.lines, *result, INDENT + "}"]
-        return self._define("model_sums", (), "Sums", lines), converges
-
-    def _family(self, family: str) -> str:
-        """Add the functions of a family. Gives the name of the table that holds them."""
-        chain, indices = self.chain, self.chain.states[family].indices
-        args, single = tuple(map(tree.name, indices)), [f"{self.names[index]}: Decimal" for index in indices]
-        contains, weight = chain.contains(family, args), chain.solution[family].at(args)
-        functions = [
-            self._define(f"{role}_{family}", single, result, statement("return ", self.printer(node), 1))
-            for role, node, result in (("contains", contains, "bool"), ("weight", weight, "Any"))
+        lines = [
+            _docstring("The sum of the weights, and that of each measure or flow times the weights."),
+            *body.lines,
+            *("", f"{INDENT}def {normaliser}() -> Real:", *statement("return ", total, 2), ""),
+            *block(f"return {normaliser}, {{", formulas, "}", 1),
         ]
-        body = _Body(self.printer)
-        if indices and (pieces := lookups.pieces(chain, family)) is not None:
-            pieces = [p._replace(constant=tuple(map(self.planner.planned, p.constant))) for p in pieces]
-            lines = block("return [", map(body.piece, pieces), "]", 1)
-            arrays = [f"{self.names[index]}: Array" for index in indices]
-            functions.append(self._define(f"pieces_{family}", arrays, "list[Piece]", [*body.lines, *lines]))
-        elif any(node.op == "sum" for node in tree.walk(weight)):
-            planner = Planner(chain, held=indices)
-            lines = block("return [", map(body.part, planner.parts((), contains, weight)), "]", 1)
-            name = self._define(f"parts_{family}", single, "list[Part]", [*body.lines, *lines])
-            functions.append(f"parts={name}")
-            self.planner.estimated |= planner.estimated
-        table = self.names.new(f"states_{family}")
-        self._sections.append(block(f"{table} = Family(", functions, ")", 0))
-        return table
+        return self._define("model_sums", (), "Sums", lines)
 
-    def _tests(self, role: str, conditions: Mapping[str, Node]) -> str:
-        exact = Printer(self.names, "Fraction")
-        items = (
-            f"{literal(text)}: lambda: {exact(self._tolerant(node))}" for text, node in conditions.items()
+    def _table(self, formulas: Mapping[str, Node], planner: Planner, kind: str) -> list[str]:
+        """Lines that return a function for each formula. Its sums are set up only when it is called."""
+        lines, items = [], []
+        for key, node in formulas.items():
+            body = Body(self.names, planner, depth=2)
+            body.subject, body.is_condition = (
+                "condition" if kind == "bool" else key[:_SUBJECT],
+                kind == "bool",
+            )
+            source = body.printer(node)
+            if body.lines:
+                name = self.names.numbered(body.subject)
+                lines += [
+                    f"{INDENT}def {name}() -> {kind}:",
+                    *body.lines,
+                    *statement("return ", source, 2),
+                    "",
+                ]
+            items.append(f"{literal(key)}: {name if body.lines else f'lambda: {source}'}")
+        return [*lines, *block("return {", items, "}", 1)]
+
+    def _conditions(self, role: str, conditions: Mapping[str, Node]) -> list[str]:
+        """Add a function that tests the conditions, if there are any. Gives the argument that passes it."""
+        if not conditions:
+            return []
+        tolerant = {text: self._tolerant(node) for text, node in conditions.items()}
+        function = self._define(
+            f"model_{role}", (), "Conditions", self._table(tolerant, self.planner, "bool")
         )
-        return self._define(f"model_{role}", (), "Tests", block("return {", items, "}", 1), "Fraction")
+        return [f"{role}={function}"]
 
     def _tolerant(self, node: Node) -> Node:
         """The condition with room for rounding in each equation between real parameters."""
@@ -191,59 +232,67 @@ class Writer:
         left, right = ([*side.args] if side.op == "+" else [side] for side in node.args)
         return Node("add_to_zero", (*left, *(Node("neg", (term,)) for term in right if term != tree.ZERO)))
 
-    def _solution(self, sums: str, tests: Mapping[str, str]) -> None:
-        functions, lines, keys = [sums], [], [*self.figures]
-        for name, formula in self.chain.derived.items():
-            value = Printer(self.names, figures={*keys} - {*self.declared}).typed(formula.full)
-            lines += statement(f"figures[{literal(name)}] = ", value, 1)
-            keys.append(name)
-        if lines:
-            functions.append(self._define("model_derived", ["figures: Figures"], "None", lines))
-        nodes = (node for formula in self.chain.derived.values() for node in tree.walk(formula.full))
-        if any(n.op in ("+", "sum", "rf", "binomial") and tree.free_names(n) & {*keys} for n in nodes):
-            functions.append("may_cancel=True")
-        names = (f"{literal(key)}: {literal(word)}" for key, word in self.keywords.items())
-        integers = [literal(key) for key, word in self.keywords.items() if word in self.chain.integers]
-        self._sections.append(
-            [
-                "SOLUTION = Solution(",
-                INDENT + "Parameters(",
-                *block("{", names, "},", 2, packed=True),
-                *(block("integers=[", integers, "],", 2, packed=True) if integers else []),
-                *(f"{INDENT * 2}{role}={function}," for role, function in tests.items()),
-                INDENT + "),",
-                *block("[", map(literal, keys), "],", 1, packed=True),
-                *(f"{INDENT}{function}," for function in functions),
-                ")",
-            ]
+    def _assumed(self) -> list[str]:
+        return self._conditions("assumed", {tree.text(f.written): f.full for f in self.chain.assume})
+
+    def _stability(self, verdict: Verdict) -> str:
+        sufficient = {tree.text(formula.written): formula.full for formula in verdict.conditions}
+        self.ratio_tests = {text: node for text, node in self.ratio_tests.items() if text not in sufficient}
+        arguments = [f"balances={verdict.balances}", f"is_stationary={verdict.is_stationary}"]
+        arguments += self._conditions("sufficient", sufficient) + self._conditions(
+            "ratio_tests", self.ratio_tests
         )
+        return f"Stability({', '.join(arguments)})"
+
+    def _derived(self) -> list[str]:
+        if not (derived := self.chain.derived):
+            return []
+        figures = [name for name in (*self.figures, *derived) if name not in self.declared]
+        formulas = {name: formula.full for name, formula in derived.items()}
+        lines = self._table(formulas, Planner(self.chain, figures=figures), "Real")
+        function = self._define("model_derived", ["figures: Point"], "Formulas", lines)
+        return [f"derived={function}", self._list("derived_keys=", derived)]
+
+    def _list(self, head: str, words: Iterable[str]) -> str:
+        return f"{head}[{', '.join(map(literal, words))}]"
+
+    def _parameters(self) -> str:
+        names = ", ".join(f"{literal(key)}: {literal(word)}" for key, word in self.keywords.items())
+        integers = [key for key, word in self.keywords.items() if word in self.chain.integers]
+        return f"Parameters({{{names}}}{self._list(', integers=', integers) if integers else ''})"
 
     def _interface(self, tables: Mapping[str, str]) -> None:
-        def add(
-            name: str, indices: Sequence[str], result: str, summary: str, method: str, *given: str
-        ) -> None:
-            arguments = [*(f"{index}: ArrayLike" for index in indices), "**parameters: ArrayLike"]
+        """Add the public functions."""
+        keywords = ["*", *(f"{key}: ArrayLike" for key in self.keywords)] if self.keywords else []
+        values = f"[{', '.join(self.keywords)}]"
+
+        def add(name: str, indices: Sequence[str], summary: str, method: str, *given: str) -> None:
+            arguments = [*(f"{index}: ArrayLike" for index in indices), *keywords]
+            result = "Figures" if name == "measures" else "Any"
             head = block(f"def {name}(", arguments, f") -> {result}:", 0, packed=True)
             self._sections.append(
-                [*head, _docstring(summary), *block(f"return SOLUTION.{method}(", given, ")", 1)]
+                [*head, _docstring(summary), *block(f"return {self.solution}.{method}(", given, ")", 1)]
             )
 
-        add(
-            "measures",
-            (),
-            "Figures",
-            "Every measure, flow and derived figure, by name.",
-            "measures",
-            "parameters",
-        )
-        add("log_normaliser", (), "Any", "The log of the sum of the weights.", "log_normaliser", "parameters")
+        add("measures", (), "Every measure, flow and derived figure, by name.", "measures", values)
+        add("log_normaliser", (), "The log of the sum of the weights.", "log_normaliser", values)
         for family, entry in self.chain.states.items():
-            own = Names({*_OWN, *self.keywords, *tables.values()}, entry.indices)
+            own = Names(
+                {
+                    self.solution,
+                    "measures",
+                    "log_normaliser",
+                    "parameters",
+                    "figures",
+                    *self.keywords,
+                    *tables.values(),
+                },
+                entry.indices,
+            )
             indices = [own[index] for index in entry.indices]
             state = f"{family}({', '.join(entry.indices)})"
-            for name, log, summary in (
-                (self.families[family], False, f"The probability of {state}; 0 if it is no state."),
-                (self.logs[family], True, f"The log of the probability of {state}; -inf if it is no state."),
-            ):
-                given = (tables[family], f"[{', '.join(indices)}]", "parameters", f"log={log}")
-                add(name, indices, "Any", summary, "probability", *given)
+            given = (tables[family], f"[{', '.join(indices)}]", values)
+            summary = f"The probability of {state}; 0 if it is no state."
+            add(self.families[family], indices, summary, "probability", *given, "log=False")
+            summary = f"The log of the probability of {state}; -inf if it is no state."
+            add(self.logs[family], indices, summary, "probability", *given, "log=True")

@@ -1,56 +1,90 @@
-"""The weights of single states."""
+"""The weights of many states at once."""
 
-import decimal
+import math
+import operator
 from collections.abc import Callable, Sequence
-from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from symbolic.numeric.runtime.scalars import WORK
-from symbolic.numeric.runtime.scaled_array import Array, Wide
-from symbolic.numeric.runtime.sequences import Series
-from symbolic.numeric.runtime.sums import Part, add_up, multiply
+from symbolic.numeric.runtime.arrays import (
+    Rounded,
+    Scaled,
+    filled,
+    joined,
+    log_sizes,
+    replaced,
+    roundings_of,
+    safely,
+    times,
+)
+from symbolic.numeric.runtime.numbers import UNDEFINED, Real, number
+from symbolic.numeric.runtime.results import Imprecise, TooLong
+from symbolic.numeric.runtime.work import WORK
 
-Piece = tuple[Any, Part, Sequence[tuple[Series, Array]]]  # where it counts, a constant, and terms to look up
+# Where it counts, a constant, and sequences with the places at which to look them up.
+Piece = tuple[Any, Callable[[], Real], Sequence[tuple[Any, Any]]]
+
+
+class Powers:
+    """The sequence base**t."""
+
+    def __init__(self, base: Real) -> None:
+        self.base, self.is_defined = number(base), number(base).is_defined
+
+    def at(self, t: Any) -> Rounded:
+        """Each digit of t, to the base 256, picks its factor from a table."""
+        result, base, roundings = filled(len(t), 1), self.base, 0.0
+        while t.any():
+            size = min(int(t.max()), 255)
+            table = safely(lambda a: a.cumprod(), joined([filled(1, 1), filled(size, base)]))
+            result, roundings = times(result, table[t % 256]), roundings + size * (roundings_of(base) + 1) + 1
+            t = t // 256
+            base = base**256 if t.any() else base
+        return Rounded(result, roundings)
 
 
 class Family(NamedTuple):
     """A family of states. Each function takes the indices, and then the parameters."""
 
     contains: Callable[..., bool]
-    weight: Callable[..., Any]  # the formula as it was written, for one state
+    weight: Callable[..., Real]  # the formula as it was written, for one state
     pieces: Callable[..., Sequence[Piece]] | None = None  # the same for arrays of states
-    parts: Callable[..., Sequence[Part]] | None = None  # or, if it holds a sum, that sum for one state
+    summed: Callable[..., Real] | None = None  # or, if it holds a sum, a faster way for one state
 
-    def weights(self, indices: Sequence[Array], count: int, values: Sequence[Decimal]) -> Wide:
-        """The weights of `count` states. Where the pieces cancel or are undefined, the formula decides."""
-        result, size = Wide.zeros(count), Wide.zeros(count)
-        for inside, constant, lookups in self.pieces(*indices, *values) if self.pieces else []:
+    def weight_at(self, arguments: Sequence[Real]) -> Real:
+        if not self.contains(*arguments):
+            return 0
+        value = number(self.summed(*arguments)) if self.summed else UNDEFINED
+        return value if value.is_defined else self.weight(*arguments)
+
+    def weights(self, indices: Sequence[Any], values: Sequence[Real], factor: Real) -> tuple[Scaled, Any]:
+        """The states' weights times `factor`, and bounds on their relative errors, which may be NaN."""
+        assert self.pieces
+        count = len(indices[0])
+        result, errors = Scaled.of(np.zeros(count)), np.full(count, -math.inf)  # the logs of absolute errors
+        for inside, constant, lookups in self.pieces(*indices, *values):
             (where,) = np.broadcast_to(inside, count).nonzero()
             if len(where):
-                term = Wide.single(multiply(constant)[0])
-                for series, places in lookups:
-                    term = term * series.at(places[where])
-                result[where], size[where] = result[where] + term, size[where] + abs(term)
-        lost = ~np.isfinite(result.mantissa) | (result.exponent < size.exponent - 10)
-        for at in lost.nonzero()[0] if self.pieces else range(count):
-            state = [Decimal(index[at]) for index in indices]
-            result[at : at + 1] = Wide.single(self.exactly([*state, *values]))
-        return result
+                term, roundings = looked_up(constant, factor, lookups, where)
+                result = replaced(result, where, safely(operator.add, result[where], term))
+                error = log_sizes(term) + math.log((roundings + 16) * float(WORK.rounding))
+                errors[where] = np.logaddexp(errors[where], error)
+        return result, np.where(errors == -math.inf, 0, np.exp(errors - log_sizes(result)))
 
-    def exactly(self, arguments: Sequence[Decimal]) -> Decimal:
-        """The weight of one state; at the last resort, with more and more digits until two results agree."""
-        WORK.steps = 0
-        if self.parts:
-            value, error = add_up(self.parts(*arguments))
-            if value.is_finite() and error <= abs(value).scaleb(-10):
-                return value
-        before = value = Decimal(0)
-        for digits in (30, 60, 120, 240, 480) if self.contains(*arguments) else ():
-            with decimal.localcontext(prec=digits):
-                before, value = value, Decimal(self.weight(*arguments))
-            if abs(value - before) < abs(value).scaleb(-13):
-                return value
-        # What shrinks as the digits grow is the rounding error of an exact 0. What grows is that of a pole.
-        return Decimal(0 if abs(value) <= abs(before) else "NaN")
+
+def looked_up(
+    constant: Callable[[], Real], factor: Real, lookups: Sequence[tuple[Any, Any]], where: Any
+) -> Rounded:
+    """One piece at the states `where`; NaN if it cannot be had in this way."""
+    try:
+        if all(sequence.is_defined for sequence, _ in lookups):
+            scale = constant() * factor
+            result, roundings = filled(len(where), scale), roundings_of(scale)
+            for sequence, places in lookups:
+                values, own = sequence.at(places[where])
+                result, roundings = times(result, values), roundings + own + 1
+            return Rounded(result, roundings)
+    except (Imprecise, TooLong, ZeroDivisionError):
+        pass
+    return Rounded(np.full(len(where), math.nan), 0)

@@ -1,177 +1,287 @@
-"""What the public functions do: broadcast, normalise, and say when digits are lost."""
+"""What the public functions do: broadcast, normalise, and say what is refused or in doubt."""
+
+from __future__ import annotations
 
 import decimal
+import functools
 import inspect
 import math
 import warnings
-from collections.abc import Callable, Mapping, Sequence
-from decimal import Decimal
-from functools import partial
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from symbolic.numeric.runtime.accuracy import UNKNOWN, Problem, is_accurate
+from symbolic.numeric.runtime.arrays import log_sizes
 from symbolic.numeric.runtime.families import Family
-from symbolic.numeric.runtime.parameters import Parameters, whole_numbers
-from symbolic.numeric.runtime.results import AccuracyWarning, Figures, ParameterError
-from symbolic.numeric.runtime.scalars import ARITHMETIC, TOLERANCE, NoLimit, log_of
-from symbolic.numeric.runtime.scaled_array import Array, Wide
-from symbolic.numeric.runtime.sums import Estimate, Part, add_up
+from symbolic.numeric.runtime.numbers import UNDEFINED, Ball, Exact, Real, log_size, number
+from symbolic.numeric.runtime.parameters import Conditions, Parameters, whole_numbers
+from symbolic.numeric.runtime.results import (
+    TOLERANCE,
+    AccuracyWarning,
+    Diverges,
+    Figures,
+    ParameterError,
+    TooLong,
+    WeightsDiverge,
+)
+from symbolic.numeric.runtime.work import ARITHMETIC, DIGITS, WORK
 
-Sums = tuple[list[Part], dict[str, list[Part]]]  # of the weights, and of each figure times the weights
-UNDEFINED = "undefined: it divides by 0, every weight is 0, or a ratio is beyond a float"
-ALLOWED = Decimal(str(TOLERANCE))
-
-
-def warn(message: str) -> None:
-    """Warn at the line that called this module."""
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals is globals():
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, AccuracyWarning, stacklevel=level)
-
-
-def check_digits(name: str, value: Decimal, error: Decimal) -> None:
-    if error > abs(value) * ALLOWED:
-        warn(f"{name} has lost digits to cancellation or rounding: it is {value or 0:.9g} +- {error:.0e}.")
+Formulas = dict[str, Callable[[], Real]]
+Sums = tuple[Callable[[], Real], Formulas]  # of the weights, and of each figure times the weights
+NO_VALUE = "undefined: it divides by 0, or every weight is 0"
+NEGATIVE = "the solution is negative in one of these states"
 
 
-def checked_normaliser(value: Decimal, error: Decimal) -> Decimal:
-    """The sum of the weights, or NaN if one of them is undefined or all are 0."""
-    if not (value.is_finite() and (value or error)):
-        return Decimal("NaN")
-    if abs(value) <= error:
-        raise ArithmeticError("the weights add up to 0, or cancel to within their rounding errors")
-    check_digits("the normaliser", value, error)
-    return value
+class Point(dict[str, Real]):
+    """The figures at some values of the parameters, each computed when it is first looked up."""
+
+    def __init__(self, solution: Solution, values: Sequence[Real]) -> None:
+        self.weights, self.sums = solution.sums(*values)
+        self.derived = solution.derived(self, *values) if solution.derived else {}
+
+    @functools.cached_property
+    def normaliser(self) -> Real:
+        try:
+            total = number(self.weights())
+        except Diverges as problem:
+            raise WeightsDiverge(problem) from None
+        return UNDEFINED if total.is_zero else total
+
+    @functools.cached_property
+    def reciprocal(self) -> Real:
+        return self.normaliser.reciprocal()
+
+    def __missing__(self, name: str) -> Real:
+        if name not in self.derived and not self.reciprocal.is_defined:
+            return UNDEFINED
+        try:
+            self[name] = (
+                number(self.derived[name]()) if name in self.derived else self.sums[name]() * self.reciprocal
+            )
+        except (Diverges, TooLong) as problem:
+            raise type(problem)(f"for {name!r}, {problem}") from None
+        return self[name]
+
+
+class Stability(NamedTuple):
+    """What is proved of the chain. Each function takes the parameters."""
+
+    balances: bool = False  # whether the weights are proved to balance
+    is_stationary: bool = False  # whether they are proved stationary, under the conditions `sufficient`
+    sufficient: Callable[..., Conditions] | None = None
+    ratio_tests: Callable[..., Conditions] | None = None  # these only explain why a sum diverges
 
 
 class Solution:
-    """A model's numbers. `sums` takes the parameters; `derived` takes the figures first, and adds to them."""
+    """A model's numbers. `sums` and `assumed` take the parameters; `derived` takes a `Point` before them."""
 
     def __init__(
         self,
         parameters: Parameters,
-        keys: Sequence[str],
+        means: Sequence[str],
         sums: Callable[..., Sums],
-        derived: Callable[..., None] | None = None,
-        may_cancel: bool = False,
+        stability: Stability,
+        assumed: Callable[..., Conditions] | None = None,
+        derived: Callable[..., Formulas] | None = None,
+        derived_keys: Sequence[str] = (),
+        quick: Callable[[], Any] | None = None,
+        is_estimated: bool = False,
     ) -> None:
-        self.parameters, self.keys, self.sums, self.derived = parameters, keys, sums, derived
-        self.may_cancel = may_cancel  # whether a derived figure adds or subtracts others
-        self.latest: tuple[Sequence[Decimal], Estimate] | None = None
+        self.parameters, self.stability, self.assumed = parameters, stability, assumed
+        self.means, self.keys, self.sums, self.derived = means, [*means, *derived_keys], sums, derived
+        self.quick = quick  # makes a first attempt at the figures
+        self.is_estimated = is_estimated  # whether the header says that an infinite sum is estimated
+        self.latest: tuple[Any, Real] = None, None  # for a caller who asks for one state after another
 
-    def normaliser(self, values: Sequence[Decimal]) -> Decimal:
-        """The latest one is kept, for a caller who asks for one state after another."""
-        latest = self.latest
-        if latest is None or latest[0] != values:
-            latest = self.latest = values, add_up(self.sums(*values)[0])
-        return checked_normaliser(*latest[1])
+    def public(self, function: Callable[..., Any]) -> Callable[..., Any]:
+        """`function`, with its keywords checked, its own arithmetic, and its doubts as warnings."""
+        indices = [
+            name for name in inspect.signature(function).parameters if name not in self.parameters.names
+        ]
 
-    def figures(self, values: Sequence[Decimal]) -> Array:
-        """Every figure, in the order of `keys`."""
-        weights, sums = self.sums(*values)
-        normaliser, figures, errors = checked_normaliser(*add_up(weights)), {}, []
-        if normaliser.is_nan():
-            return np.full(len(self.keys), np.nan)
-        for name, parts in sums.items():
-            try:
-                value, error = add_up(parts)
-            except NoLimit as problem:
-                raise NoLimit(f"for {name!r}, {problem}") from None
-            figures[name] = value / normaliser if value.is_finite() else Decimal("NaN")
-            errors.append(error / abs(normaliser))
-            check_digits(name, figures[name], errors[-1])
-        if self.derived:
-            self.derived(figures, *values)
-        if self.derived and self.may_cancel:
-            # Move the figures by unequal shares of their errors, and see what that does to those derived.
-            moved = {
-                name: figures[name] + errors[k] * (k * 37 % 101 - 50) / 100 for k, name in enumerate(sums)
-            }
-            self.derived(moved, *values)
-            for name in self.keys[len(sums) :]:
-                check_digits(name, figures[name], abs(figures[name] - moved[name]))
-        return np.array([*map(float, figures.values())]) + 0.0
-
-    def log_total(self, values: Sequence[Decimal]) -> Array:
-        normaliser = self.normaliser(values)
-        if normaliser < 0:
-            warn("the weights are negative, so log_normaliser is the log of minus their sum.")
-        return np.array(log_of(abs(normaliser)))
-
-    def chances(self, family: Family, states: Sequence[Array], count: int, log: bool, values: Any) -> Array:
-        if (normaliser := self.normaliser(values)).is_nan():
-            return np.full(count, np.nan)
-        found = family.weights(states, count, values) / Wide.single(normaliser)
-        if (found.mantissa < 0).any():
-            raise ArithmeticError("the solution is negative in one of these states")
-        plain = np.ldexp(abs(found.mantissa), found.exponent.clip(-2000, 2000).astype(np.intc))
-        result = np.minimum(found.logs(), 0) if log else np.minimum(plain, 1)
-        return np.where(found.mantissa < math.inf, result, np.nan)
-
-    def limit(self, compute: Callable[[Sequence[Decimal]], Array], values: Any, log: bool = False) -> Array:
-        """`compute(values)`. What a parameter of 0 leaves undefined is its limit, if two directions agree."""
-        result = compute(values)
-        if all(values) or not np.isnan(result).any():
+        @functools.wraps(function)
+        def checked(*args: Any, **given: Any) -> Any:
+            if given.keys() != self.parameters.names.keys():
+                own = {name: given.pop(name) for name in indices if name in given}
+                given = own | self.parameters.respelled(given)
+            messages: list[str] = []
+            WORK.messages = messages
+            with decimal.localcontext(ARITHMETIC), np.errstate(all="ignore"):
+                result = function(*args, **given)
+            for message in dict.fromkeys(messages):
+                warnings.warn(message, AccuracyWarning, stacklevel=2)
             return result
-        real = [name not in self.parameters.integers for name in self.parameters.names]
-        unit = min((value for value in values if value), default=Decimal(1))
 
-        def approach(digits: int, step: int) -> Array:
-            small = [unit.scaleb(-digits - step * (k % 7)) * is_real for k, is_real in enumerate(real)]
-            return compute([value or tiny for value, tiny in zip(values, small, strict=True)])
+        return checked
 
+    def at_point(self, values: Sequence[Exact], compute: Callable[[Sequence[Exact]], Any]) -> Any:
+        """`compute(values)`, if the values are admitted. Its errors and doubts get their place."""
+        parameters, stability = self.parameters, self.stability
+        WORK.begin()
+        WORK.start(DIGITS[0], values, parameters.is_real)
+
+        def refusal(cause: str, remedy: str = "Choose other values.") -> ParameterError:
+            return ParameterError(f"{cause}{parameters.where(values)}. {remedy}")
+
+        unproved = ""
         try:
-            far, near = approach(25, 1), np.array([approach(60, 1), approach(60, -1)])
-        except ArithmeticError:
-            return result
-        ratio = np.exp(near - far) if log else near / far
-        settles = ((near == far) | (abs(ratio - 1) <= TOLERANCE)).all(axis=0)
-        cases = [~np.isnan(result), settles, (abs(ratio) < 1e-20).all(axis=0)]
-        return np.select(cases, [result, near[0], -np.inf if log else 0.0], np.nan)
+            if broken := parameters.broken(values, self.assumed):
+                raise refusal(
+                    f"the values break the model's assumption {broken}", "Choose values that meet it."
+                )
+            unproved = parameters.broken(values, stability.sufficient)
+            result = compute(values)
+        except WeightsDiverge:
+            raise refusal(self.divergence(values, unproved), "Choose a less loaded system.") from None
+        except TooLong as problem:
+            if any(value.is_zero for value in values) and parameters.broken(values, stability.ratio_tests):
+                raise refusal(self.divergence(values, unproved), "Choose a less loaded system.") from None
+            doubt = f"; it may be infinite, as the values break the condition {unproved}" if unproved else ""
+            raise refusal(f"{problem}{doubt}", "Choose a smaller or less loaded system.") from None
+        except (decimal.Overflow, decimal.Underflow):
+            raise refusal("a number has an exponent of over 17 digits") from None
+        except ArithmeticError as problem:
+            raise refusal(str(problem)) from None
+        if unproved:
+            WORK.doubts.append(
+                f"the weights have a finite sum, but the proof that they are stationary needs {unproved}"
+            )
+        if WORK.is_estimated and not self.is_estimated:
+            WORK.doubts.append("an infinite sum has no bound on its tail, and is an estimate")
+        WORK.messages += [f"{doubt}{parameters.where(values)}." for doubt in WORK.doubts]
+        return result
 
-    def measures(self, given: Mapping[str, Any]) -> Figures:
-        rows = []
-        with decimal.localcontext(ARITHMETIC), np.errstate(all="ignore"):
-            shape, points = self.parameters.points(given)
-            for point in points:
-                with self.parameters.checked(point) as values:
-                    rows.append(row := self.limit(self.figures, values))
-                    # A derived figure may be NaN, but not a sum.
-                    for at in np.isnan(row).nonzero()[0].tolist():
-                        if (name := self.keys[at]) in self.sums(*values)[1]:
-                            culprit = "the solution" if self.normaliser(values).is_nan() else repr(name)
-                            raise ArithmeticError(f"{culprit} is {UNDEFINED}")
-        columns = np.transpose(rows).reshape(len(self.keys), *shape) if shape else rows[0].tolist()
+    def divergence(self, values: Sequence[Exact], unproved: str) -> str:
+        """What it means that a part of the normaliser diverges."""
+        if self.stability.is_stationary and not unproved and not any(value.is_zero for value in values):
+            return "the weights have a finite sum, but are written as infinite parts that cancel"
+        verdict = "unstable" if self.stability.balances else "the sum of the weights diverges"
+        broken = " and ".join(
+            filter(None, [unproved, self.parameters.broken(values, self.stability.ratio_tests)])
+        )
+        if broken:
+            return f"{verdict}: the values break the condition {broken}"
+        return "unstable: the sum of the weights diverges" if self.stability.balances else verdict
+
+    def problem(self, compute: Callable[[Point, Any, Any], Real], for_log: bool = False) -> Problem:
+        """The results `compute(point, values, key)`."""
+        return Problem(
+            lambda values: functools.partial(compute, Point(self, values), values),
+            self.parameters.is_real,
+            for_log,
+        )
+
+    def figures(self, values: Sequence[Exact]) -> list[float]:
+        if self.quick and (found := self.quick().figures(self.sums, self.derived, values)):
+            return found
+        results = self.problem(lambda point, _, name: point[name]).solved(values, self.keys)
+        for name in self.means:  # A derived figure may be NaN, but not a mean.
+            if not results[name].is_defined:
+                raise ArithmeticError(
+                    f"{repr(name) if self.normaliser(values).is_defined else 'the solution'} is {NO_VALUE}"
+                )
+            if results[name] is UNKNOWN:
+                raise ArithmeticError(f"{name!r} rests on a number that cannot be told from 0")
+        return [as_float(name, result) for name, result in results.items()]
+
+    def normaliser(self, values: Sequence[Exact]) -> Real:
+        """The sum of the weights as it stands, which may be undefined."""
+        key, total = self.latest
+        if key != (wanted := [(value.top, value.bottom) for value in values]):
+            total = self.problem(lambda point, *_: point.normaliser, for_log=True).refined(values, [0])[0]
+            if not WORK.doubts:
+                self.latest = wanted, total
+        if type(total) is Ball and total.error >= abs(total.value):
+            raise ArithmeticError("the weights add up to 0, or cancel to within their rounding errors")
+        return total
+
+    def log_total(self, values: Sequence[Exact]) -> float:
+        if not (total := self.normaliser(values)).is_defined:
+            total = self.problem(lambda point, *_: point.normaliser, for_log=True).solved(values, [0])[0]
+        if total.is_zero or not total.is_defined:
+            raise ArithmeticError(f"the solution is {NO_VALUE}")
+        if total < 0:
+            WORK.doubts.append("the weights are negative, so log_normaliser is the log of minus their sum")
+        return as_log("the normaliser", abs(total))
+
+    def chances(self, family: Family, states: Sequence[Any], count: int, log: bool, values: Any) -> Any:
+        """The probabilities of `count` states: all at once in floats, and then singly those that miss."""
+        total, result, errors = self.normaliser(values), np.zeros(count), np.full(count, math.nan)
+        if family.pieces and total.is_defined:
+            WORK.start(DIGITS[0], values, self.parameters.is_real)
+            found, errors = family.weights(states, values, 1 / total)
+            if ((found.mantissa < 0) & (errors < 1)).any():
+                raise ArithmeticError(NEGATIVE)
+            result = log_sizes(found) if log else found.as_floats()
+
+        def chance(point: Point, near: Sequence[Real], at: int) -> Real:
+            is_known = near is values and WORK.in_floats
+            weight = family.weight_at([*(Exact(int(index[at])) for index in states), *near])
+            return weight * (1 / total if is_known else point.reciprocal)
+
+        missed = np.nonzero(~(errors <= TOLERANCE / 2))[0].tolist()
+        try:
+            singly = self.problem(chance, for_log=log).solved(values, missed) if missed else {}
+        except TooLong:
+            if not (errors < 1).all():
+                raise
+            WORK.doubts.append(f"a probability has lost digits: its relative error may be {errors.max():.0e}")
+            singly = {}
+        for at, value in singly.items():
+            if not value.is_defined or value is UNKNOWN:
+                raise ArithmeticError(f"the solution is {NO_VALUE}")
+            if value.ball().value < -value.ball().error:
+                raise ArithmeticError(NEGATIVE)
+            result[at] = (as_log if log else as_float)("a probability", abs(value))
+        return np.minimum(result, 0 if log else 1)
+
+    def measures(self, given: Sequence[Any]) -> Figures:
+        shape, points = self.parameters.points(given)
+        rows = [self.at_point(values, self.figures) for values in points]
+        columns = np.transpose(rows).reshape(len(self.keys), *shape) if shape else rows[0]
         return Figures(zip(self.keys, columns, strict=True))
 
-    def log_normaliser(self, given: Mapping[str, Any]) -> Any:
-        logs = []
-        with decimal.localcontext(ARITHMETIC), np.errstate(all="ignore"):
-            shape, points = self.parameters.points(given)
-            for point in points:
-                with self.parameters.checked(point) as values:
-                    logs.append(float(self.limit(self.log_total, values, log=True)))
-                    if not math.isfinite(logs[-1]):
-                        raise ArithmeticError(f"the solution is {UNDEFINED}")
+    def log_normaliser(self, given: Sequence[Any]) -> Any:
+        shape, points = self.parameters.points(given)
+        logs = [self.at_point(values, self.log_total) for values in points]
         return np.reshape(logs, shape) if shape else logs[0]
 
-    def probability(self, family: Family, indices: Sequence[Any], given: Mapping[str, Any], log: bool) -> Any:
-        with decimal.localcontext(ARITHMETIC), np.errstate(all="ignore"):
-            shape, points = self.parameters.points(given)
-            arrays = list(map(whole_numbers, indices))
-            try:
-                which, *arrays = np.broadcast_arrays(np.arange(len(points)).reshape(shape), *arrays)
-            except ValueError as problem:
-                raise ParameterError(f"the indices and parameters do not broadcast: {problem}") from None
-            result = np.empty(which.shape)
-            order = which.argsort(axis=None, kind="stable")  # the places, point after point
-            for point, here in zip(points, np.split(order, len(points) or 1), strict=False):
-                states = [array.flat[here] for array in arrays]
-                compute = partial(self.chances, family, states, len(here), log)
-                with self.parameters.checked(point) as values:
-                    result.flat[here] = found = self.limit(compute, values, log)
-                    if np.isnan(found).any():
-                        raise ArithmeticError(f"the solution is {UNDEFINED}")
+    def probability(self, family: Family, indices: Sequence[Any], given: Sequence[Any], log: bool) -> Any:
+        shape, points = self.parameters.points(given)
+        arrays = list(map(whole_numbers, indices))
+        try:
+            which, *arrays = np.broadcast_arrays(np.arange(len(points)).reshape(shape), *arrays)
+        except ValueError as problem:
+            raise ParameterError(f"the indices and parameters do not broadcast: {problem}") from None
+        result = np.empty(which.shape)
+        order = which.argsort(axis=None, kind="stable")  # the places, point after point
+        for values, here in zip(points, np.split(order, len(points) or 1), strict=False):
+            states = [array.flat[here] for array in arrays]
+            result.flat[here] = self.at_point(
+                values, functools.partial(self.chances, family, states, len(here), log)
+            )
         return result if result.shape else float(result)
+
+
+def doubt_digits(name: str, x: Ball) -> None:
+    shown = f"{x.value or 0:.9g} +- {x.error:.0e}"
+    WORK.doubts.append(f"{name} has lost digits to cancellation or rounding: it is {shown}")
+
+
+def as_float(name: str, x: Real) -> float:
+    if x is UNKNOWN:
+        WORK.doubts.append(f"{name} rests on a number that cannot be told from 0")
+        return math.nan
+    if not is_accurate(x):
+        doubt_digits(name, x)
+    if math.isinf(result := float(x) + 0.0) and is_accurate(x):
+        WORK.doubts.append(f"{name} is {x.ball().value:.9g}, which is beyond the range of a float")
+    return result
+
+
+def as_log(name: str, x: Real) -> float:
+    if not is_accurate(x, for_log=True):
+        doubt_digits(name, x)
+    return math.log1p(float(x - 1)) if 0.5 < float(x) < 2 else log_size(x)

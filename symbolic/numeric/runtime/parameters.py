@@ -1,97 +1,81 @@
-"""Reading the parameters, and refusing those for which there is no result."""
+"""Reading the parameters, and testing conditions on them."""
 
 import difflib
+import numbers
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
-from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from symbolic.numeric.runtime.results import ParameterError
-from symbolic.numeric.runtime.scalars import WORK, NoLimit
-from symbolic.numeric.runtime.scaled_array import Array
+from symbolic.numeric.runtime.accuracy import UNKNOWN, Problem
+from symbolic.numeric.runtime.numbers import Exact, Real, number
+from symbolic.numeric.runtime.results import Diverges, ParameterError, TooLong
 
-Tests = dict[str, Callable[[], bool]]  # conditions, each by its text
+Conditions = dict[str, Callable[[], bool]]  # each by its text
 
 
-def exact_value(name: str, value: Any, whole: bool) -> Decimal | Fraction:
+def exact_value(name: str, value: Any, whole: bool) -> Exact:
     """A parameter's value. A float stands for the decimal that it prints as, so 0.1 is 1/10."""
-    number: Decimal | Fraction
-    if isinstance(value, (float, int, Decimal, np.integer, np.floating)) and not isinstance(value, bool):
-        number = Decimal(value if isinstance(value, int) else str(value))
-    elif isinstance(value, Fraction) or getattr(value, "is_Rational", False):
-        number = Fraction(int(value.numerator), int(value.denominator))
-    elif isinstance(value, Real) and not isinstance(value, bool):
-        number = Decimal(str(value))
+    if type(value) is int and 0 <= value < 10**15:
+        return Exact(value)
+    given: Decimal | Fraction
+    if isinstance(value, Fraction) or getattr(value, "is_Rational", False):
+        given = Fraction(int(value.numerator), int(value.denominator))
+    elif isinstance(value, (float, int, Decimal, numbers.Real)) and not isinstance(value, bool):
+        given = Decimal(value if isinstance(value, int) else str(value))
     elif getattr(value, "is_number", False) and value.is_real:  # SymPy's sqrt(2)
-        number = Decimal(str(value.evalf(50)))
+        given = Decimal(str(value.evalf(50)))
     else:
         raise ParameterError(f"{name} is {value!s:.40}, of type {type(value).__name__}. Give a real number.")
-    near = as_decimal(number)
-    if not near.is_finite() or near < 0 or (whole and (near >= 10**15 or number % 1)):
+    near = given if isinstance(given, Decimal) else Decimal(given.numerator) / given.denominator
+    if not near.is_finite() or near < 0 or (whole and (near >= 10**15 or given != int(given))):
         wanted = "a whole number, from 0 to below 1e15" if whole else "a finite number, 0 or more"
-        raise ParameterError(f"{name} cannot be {shown(number)}. Give {wanted}.")
-    if number and abs(near.adjusted()) > 308:
+        raise ParameterError(f"{name} cannot be {near:.17g}. Give {wanted}.")
+    if given and abs(near.adjusted()) > 308:
         raise ParameterError(f"{name} is outside the range of a float. Use other units.")
-    return number or Decimal(0)
+    return Exact(*given.as_integer_ratio())
 
 
-def whole_numbers(index: Any) -> Array:
-    """An index, or an array of them, as floats."""
-    with suppress(TypeError, ValueError, OverflowError):
+def whole_numbers(index: Any) -> Any:
+    """An index, or an array of them, as an array of integers."""
+    with suppress(TypeError, ValueError, ArithmeticError):
         if (given := np.asarray(index)).dtype.kind in "iufO":
             array = given.astype(float)
             if ((array % 1 == 0) & (abs(array) < 1e15)).all():
-                return array
+                return array.astype(np.int64)
     raise ParameterError("an index is not a whole number of size below 1e15. Give one.")
 
 
-def add_to_zero(*terms: Any) -> bool:
+def add_to_zero(*terms: Real) -> bool:
     """Whether the terms add up to 0, as nearly as a root that was rounded to a float can make them."""
-    return abs(sum(terms)) * 10**12 <= sum(map(abs, terms))
+    return abs(number(sum(terms))) * 10**12 <= sum(map(abs, terms))
 
 
-def as_decimal(number: Decimal | Fraction) -> Decimal:
-    return number if isinstance(number, Decimal) else Decimal(number.numerator) / number.denominator
+class Parameters:
+    """A model's parameters. `names` has each keyword, and its name in the model."""
 
+    def __init__(self, names: Mapping[str, str], integers: Sequence[str] = ()) -> None:
+        self.names, self.is_real = names, [key not in integers for key in names]
 
-def shown(number: Decimal | Fraction) -> str:
-    """A number in a message."""
-    return f"{as_decimal(number):.17g}"
-
-
-class Parameters(NamedTuple):
-    """A model's parameters. Each function takes their exact values, and gives conditions on them."""
-
-    names: Mapping[str, str]  # each keyword, and its name in the model
-    integers: Sequence[str] = ()
-    assumed: Callable[..., Tests] | None = None
-    stable: Callable[..., Tests] | None = None
-    converges: Callable[..., Tests] | None = None  # these only explain why a sum has no limit
-
-    def points(self, given: Mapping[str, Any]) -> tuple[tuple[int, ...], list[list[Any]]]:
+    def points(self, given: Sequence[Any]) -> tuple[tuple[int, ...], list[list[Exact]]]:
         """The shape to which the parameters broadcast, and their exact values at each place in it."""
-        if given.keys() != self.names.keys():
-            given = self.respelled(given)
-        values = [given[name] for name in self.names]
         shape: tuple[int, ...] = ()
-        rows: Any = [values]
-        if not all(isinstance(value, (float, int)) for value in values):
+        rows: Any = [given]
+        if not all(isinstance(value, (float, int)) for value in given):
             try:
-                arrays = np.broadcast_arrays(*values)
+                arrays = np.broadcast_arrays(*given)
             except ValueError as problem:
                 raise ParameterError(f"the parameters do not broadcast together: {problem}") from None
             shape, rows = arrays[0].shape, zip(*(array.flat for array in arrays), strict=True)
-        return shape, [
-            [exact_value(n, value, n in self.integers) for n, value in zip(self.names, row, strict=True)]
-            for row in rows
-        ]
+        whole = [not is_real for is_real in self.is_real]
+        return shape, [list(map(exact_value, self.names.values(), row, whole)) for row in rows]
 
     def respelled(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """`given` by keyword, where it may also have the model's own spelling."""
         keywords = {name: key for key, name in self.names.items()} | {key: key for key in self.names}
         result = {}
         for written, value in given.items():
@@ -107,35 +91,31 @@ class Parameters(NamedTuple):
             raise ParameterError(f"no value is given for {', '.join(missing)}. Give one for each parameter.")
         return result
 
-    def refusal(self, point: Sequence[Any], cause: str, remedy: str) -> ParameterError:
-        where = ", ".join(f"{name} = {shown(value)}" for name, value in zip(self.names, point, strict=True))
-        return ParameterError(f"{cause}{', at ' + where if where else ''}. {remedy}")
+    def where(self, values: Sequence[Exact]) -> str:
+        """The values, for a message."""
+        shown = (f"{(Decimal(value.top) / value.bottom):.17g}" for value in values)
+        text = ", ".join(f"{name} = {value}" for name, value in zip(self.names.values(), shown, strict=True))
+        return f", at {text}" if text else ""
 
-    def require(self, point: Sequence[Any], conditions: Callable[..., Tests] | None, cause: str) -> None:
-        broken = []
-        for text, test in conditions(*map(Fraction, point)).items() if conditions else ():
+    def broken(self, values: Sequence[Exact], conditions: Callable[..., Conditions] | None) -> str:
+        """Those of the conditions that are not shown to hold, as text."""
+        if conditions is None:
+            return ""
+
+        def prepare(values: Sequence[Real]) -> Callable[[str], int]:
+            tests = conditions(*values)
+            return lambda text: 1 if tests[text]() else 0
+
+        found = []
+        for text in conditions(*values):
             try:
-                holds = test()
-            except ZeroDivisionError:
-                holds = not all(point)  # If a parameter is 0, the sums will show what that does.
-            broken += [] if holds else [text]
-        if broken:
-            raise self.refusal(
-                point, f"{cause} {' and '.join(broken)}", "Choose values that meet it."
-            ) from None
-
-    @contextmanager
-    def checked(self, point: Sequence[Any]) -> Iterator[list[Decimal]]:
-        """The values as decimals, if they are admitted. An error inside gets its cause and the values."""
-        unstable = "unstable: the values break the condition"
-        WORK.start()
-        try:
-            self.require(point, self.assumed, "the values break the model's assumption")
-            self.require(point, self.stable, unstable)
-            WORK.start()  # again, for the conditions' products are fractions
-            yield list(map(as_decimal, point))
-        except ArithmeticError as problem:
-            self.require(point, self.converges, unstable)
-            if isinstance(problem, NoLimit):
-                raise self.refusal(point, str(problem), "Choose a smaller or less loaded system.") from None
-            raise self.refusal(point, str(problem), "Choose other values.") from None
+                holds = Problem(prepare, self.is_real).refined(values, [text])[text]
+            except (Diverges, TooLong) as problem:
+                found.append(f"{text} (or cannot be tested, as {problem})")
+                continue
+            if holds is UNKNOWN:
+                found.append(f"{text} (or come too near it to tell)")
+            # If a condition divides by a parameter of 0, the sums will show what that does.
+            elif holds.is_zero or not (holds.is_defined or any(value.is_zero for value in values)):
+                found.append(text)
+        return " and ".join(found)

@@ -1,154 +1,304 @@
-"""Sequences a(0), a(1), ..., computed as far as they are needed, with a bound on the rest."""
+"""Sequences a(0), a(1), ..., of which any stretch can be computed, and the rest bounded."""
+
+from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from decimal import Decimal
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from symbolic.numeric.runtime.polynomials import Polynomial, Quotient, expanded, horner
-from symbolic.numeric.runtime.scalars import MAX_TERMS, WORK, NoLimit, log_of
-from symbolic.numeric.runtime.scaled_array import Array, Wide
+from symbolic.numeric.runtime.arrays import (
+    Array,
+    Rounded,
+    as_ball,
+    as_decimal,
+    entry,
+    filled,
+    joined,
+    log_sizes,
+    roundings_of,
+    safely,
+    times,
+)
+from symbolic.numeric.runtime.blocks import CHUNK, at_edges, edges_up_to, log_rising
+from symbolic.numeric.runtime.numbers import Exact, Real, log_size
+from symbolic.numeric.runtime.polynomials import Coefficients, Polynomial, Quotient, polynomial_product
+from symbolic.numeric.runtime.work import WORK
 
-SHORT = 10_000  # terms of a product that needs no correction for rounding
-GRID = np.concatenate([np.arange(0.0, 32, 4), np.rint(np.geomspace(32, MAX_TERMS - 1, 120))])
-WIDTHS = np.diff(GRID, prepend=0)
-MIDDLES = np.abs(GRID - WIDTHS / 2 - 0.499)  # off the whole numbers, where a ratio may have a zero or a pole
+
+class Growth(NamedTuple):
+    """Terms that behave as t!**degree * base**t * t**power. Faster growth compares as greater."""
+
+    degree: int
+    base: Real
+    power: Real
+
+
+def padded(values: Array, before: int, count: int) -> Array:
+    """`values` after so many zeros, and then zeros up to a length of `count`."""
+    if len(values) == count:
+        return values
+    return joined([filled(before, 0), values, filled(count - before - len(values), 0)])
 
 
 class Series:
-    """A sequence that is 0 before `first` and after `last`."""
+    """A sequence that is 0 before `first` and after `last`.
 
-    first = 0
-    last = math.inf
-    signed = False  # whether a term may be negative
-    users = 0
+    Its *majorant* is the same sequence with every factor replaced by its absolute value. All bounds are on
+    the majorant, and a term's rounding error is a share of the majorant's term.
+    """
 
-    def __init__(self, *parts: "Series") -> None:
+    first, last = 0, math.inf
+    polynomials: Sequence[Polynomial] = ()
+
+    def __init__(self, *parts: Series) -> None:
         self.parts = parts
-        self.known: dict[Any, Any] = {}
-        for part in parts:
-            part.users += 1
-            self.signed |= part.signed
+        self.signed: bool = any(part.signed for part in parts)  # whether a term may be negative
+        self.is_defined: bool = all(part.is_defined for part in parts)
+        self.recent: dict[tuple[int, int, bool], Rounded] = {}
+        self.decays: dict[int, float] = {}
 
-    def upto(self, n: int, signs: bool = False) -> Wide:
-        """Terms 0 to n. Without `signs`, every factor is replaced by its absolute value."""
-        key = "signed" if signs and self.signed else "absolute"
-        terms = self.known.get(key)
-        if terms is None or len(terms) <= n:
-            WORK.steps += n // 100
-            terms = self.known[key] = self.compute(n, signs)
-        return terms if len(terms) == n + 1 else terms[: n + 1]
+    def terms(self, start: int, count: int, signs: bool = False) -> Rounded:
+        """The first `count` terms of the chunk at `start`. Without `signs`, they are the majorant's.
 
-    def at(self, t: Array) -> Wide:
-        """The terms at any places from `first` to `last`."""
-        return self.upto(int(t.max()), True)[t.astype(int)]
+        Only the majorant's count of roundings has a meaning.
+        """
+        key = start, count, signs and self.signed
+        if key not in self.recent:
+            if not self.parts and WORK.spare_chunks:  # Several sums may share these.
+                WORK.spare_chunks -= 1
+            elif len(self.recent) > 12:
+                self.recent.popitem()
+            self.recent[key] = self.compute(*key)
+        return self.recent[key]
 
-    def envelope(self, n: int) -> tuple[float, float]:
-        """Numbers log C and R such that |a(n + u)| <= C * R**u for every u >= 0."""
-        if n not in self.known:
-            self.known[n] = (self.upto(n).log_at(n), 0.0) if n >= self.last else self.enclose(n)
-        return self.known[n]
+    def chunks(self, n: int, signs: bool = False) -> Iterator[Rounded]:
+        """Terms 0 to n."""
+        WORK.allow(4 * n)
+        return (self.terms(start, min(CHUNK, n + 1 - start), signs) for start in range(0, n + 1, CHUNK))
 
-    def sketch(self) -> Array:
-        """Rough logarithms of the terms on GRID. They only suggest how many terms to take."""
-        if "sketch" not in self.known:
-            self.known["sketch"] = self.draw()
-        return self.known["sketch"]
+    def log_term(self, n: int) -> float:
+        """The log of term n, or a bound on it."""
+        return log_size(as_decimal(self.terms(n - n % CHUNK, n % CHUNK + 1).values[-1]))
 
-    def release(self) -> None:
-        """Forget the terms, if the last user is done with them."""
-        self.users -= 1
-        if self.users <= 0:
-            self.known.clear()
-            for part in self.parts:
-                part.release()
+    def decay(self, n: int) -> float:
+        """A number R such that term n + u is at most exp(log_envelope(n)) * R**u, for every u >= 0."""
+        if n not in self.decays:
+            self.decays[n] = 0.0 if n >= self.last else self.bound_decay(n)
+        return self.decays[n]
 
-    def compute(self, n: int, signs: bool) -> Wide:
+    def log_envelope(self, n: int) -> float:
+        return self.log_term(n) if n >= self.last else self.bound_envelope(n)
+
+    def descendants(self) -> Iterator[Series]:
+        yield self
+        for part in self.parts:
+            yield from part.descendants()
+
+    def edges(self, n: int) -> Any:
+        """The edges that `ceiling` needs."""
+        every = list(self.descendants())
+        roots = [int(p.root) for s in every for p in s.polynomials if p.signed and p.root is not None]
+        return edges_up_to(n, [end for s in every for end in (s.first, max(s.last, 0))], roots)
+
+    def ceiling(self, edges: Any) -> Any:
+        """For want of a formula, it comes from the terms themselves, at a cost of their number."""
+        logs = np.concatenate([log_sizes(chunk.values) for chunk in self.chunks(int(edges[-1]))])
+        if not (logs < math.inf).all():
+            raise ZeroDivisionError
+        return at_edges(np.maximum.reduceat(logs, edges[:-1])) + 1
+
+    def growth(self) -> Growth | None:
+        """What the terms' sizes grow at least as fast as, if that is known."""
+        return None
+
+    def compute(self, start: int, count: int, signs: bool) -> Rounded:
         raise NotImplementedError
 
-    def enclose(self, n: int) -> tuple[float, float]:
+    def bound_decay(self, n: int) -> float:
         raise NotImplementedError
 
-    def draw(self) -> Array:
-        return self.parts[0].sketch()
+    def bound_envelope(self, n: int) -> float:
+        return self.log_term(n)
 
 
 class Terms(Series):
     """a(first) = 1 and a(t + 1) = a(t) * above(t) / below(t), where each is a product of polynomials."""
 
     def __init__(
-        self, above: Sequence[Polynomial], below: Sequence[Polynomial], first: Any = 0, last: Any = math.inf
+        self, above: Sequence[Coefficients], below: Sequence[Coefficients], first: Real = 0, last: Real = None
     ) -> None:
         super().__init__()
-        self.ratio = Quotient(above, below)
-        self.signed, self.first, self.last = self.ratio.signed, int(first), float(last)
-        if not all(map(any, above)) and all(horner(polynomial, first) for polynomial in below):
-            self.last = min(self.last, self.first)  # The ratio is 0.
+        self.ratio = ratio = Quotient(above, below)
+        self.polynomials, self.signed = ratio.factors, ratio.signed
+        self.first = int(first)
+        self.last = self.given_last = math.inf if last is None else int(last)
+        self.starts: dict[int, Real] = {self.first: Exact(1)}
+        if self.first < self.last:
+            # A pole makes the terms undefined even after a zero, which it may cancel.
+            poles = [p.zero_between(self.first, self.last - 1) for p in ratio.below]
+            self.is_defined = ratio.is_defined and all(pole is None for pole in poles)
+        for polynomial in ratio.above if self.is_defined else ():
+            if (zero := polynomial.zero_between(self.first, self.last)) is not None:
+                # Had a small parameter kept the terms from vanishing, would their sum have stayed small?
+                if WORK.at_zero and polynomial.degree and (growth := self.growth()) and growth >= (0, 1):
+                    self.is_defined = False
+                self.last = zero
 
-    def compute(self, n: int, signs: bool) -> Wide:
-        if n > MAX_TERMS:
-            raise NoLimit(f"a product passes the limit of {MAX_TERMS:,} terms")
-        stop = int(min(n, self.last))
-        if stop < self.first:
-            return Wide.zeros(n + 1)
-        t, ratios = np.arange(self.first, stop, dtype=float), np.empty(stop - self.first + 1)
-        ratios[0], ratios[1:] = 1, self.ratio.at(t)
-        terms = Wide.running_product(np.abs(ratios) if self.signed and not signs else ratios)
-        if len(t) > SHORT:
-            terms.mantissa[1:] *= 1 + self.ratio.drift(t, ratios[1:])
-        if len(ratios) > n:
-            return terms
-        result = Wide.zeros(n + 1)
-        result[self.first : stop + 1] = terms
-        return result
+    @property
+    def is_linear(self) -> bool:
+        return all(p.degree == 0 or p.root is not None for p in self.polynomials)
 
-    def at(self, t: Array) -> Wide:
-        above, below = expanded(self.ratio.above, 0), expanded(self.ratio.below, 0)
-        if not any(above[1:] + below[1:]) and (base := Decimal(above[0]) / below[0]).is_finite():
-            return Wide.powers(base, t - self.first)
-        return super().at(t)
+    def term(self, t: int) -> Real:
+        """Term t, in many digits if the ratio has linear factors; else from the chunks before it."""
+        if t not in self.starts and self.is_linear:
+            above, below = (
+                math.prod(
+                    (polynomial_product(p.coefficients, self.first, t - 1) for p in side), start=Exact(1)
+                )
+                for side in (self.ratio.above, self.ratio.below)
+            )
+            return above / below
+        WORK.allow(4 * (t - self.first))
+        while t not in self.starts:
+            known = max(self.starts)
+            count = CHUNK - known % CHUNK
+            values, roundings = self.products(known, count + 1)
+            self.starts[known + count] = self.starts[known] * as_ball(values[-1], roundings)
+        return self.starts[t]
 
-    def enclose(self, n: int) -> tuple[float, float]:
+    def products(self, low: int, count: int) -> Rounded:
+        """`count` terms, in units of the first of them, which is term `low`."""
+        if count == 1:
+            return Rounded(filled(1, 1), 0)
+        ratios, roundings = self.ratio.at(np.arange(low, low + count - 1))
+        return Rounded(safely(lambda a: a.cumprod(), joined([filled(1, 1), ratios])), count * (roundings + 1))
+
+    def compute(self, start: int, count: int, signs: bool) -> Rounded:
+        low, high = max(start, self.first), min(start + count - 1, self.last)
+        if high < low:
+            return Rounded(filled(count, 0), 0)
+        if self.signed and not signs:
+            values, roundings = self.terms(start, count, signs=True)
+            return Rounded(abs(values), roundings)
+        values, roundings = self.products(low, int(high) - low + 1)
+        if low > self.first:
+            term = self.term(low)
+            values, roundings = times(values, entry(term)), roundings + roundings_of(term) + 1
+        return Rounded(padded(values, low - start, count), roundings)
+
+    def at(self, t: Any) -> Rounded:
+        """The terms at any places."""
+        order = t.argsort()
+        groups = np.split(t[order], np.diff(t[order] // CHUNK).nonzero()[0] + 1)
+        values, roundings = [], 0.0
+        for group in groups:
+            start = int(group[0]) // CHUNK * CHUNK
+            chunk = self.terms(start, int(group[-1]) - start + 1, signs=True)
+            values.append(chunk.values[group - start])
+            roundings = max(roundings, chunk.roundings)
+        return Rounded(joined(values)[order.argsort()], roundings)
+
+    def bound_decay(self, n: int) -> float:
         if n < self.first:
-            return math.inf, math.inf
-        size = self.upto(n).log_at(n)
-        return size, 0.0 if size == -math.inf else self.ratio.bound(n)
+            return math.inf
+        bound = self.ratio.bound(n)
+        if bound >= 1 and self.signed and not self.is_linear and self.log_term(n) == -math.inf:
+            has_no_pole = Quotient([], [p.coefficients for p in self.ratio.below]).bound(n) < math.inf
+            return 0.0 if has_no_pole else math.inf
+        return bound
 
-    def draw(self) -> Array:
-        ratios = self.ratio.roughly(MIDDLES)
-        slopes = np.log(np.maximum(np.abs(ratios) if self.signed else ratios, 1e-300))
-        if self.first or self.last < math.inf:
-            slopes[self.first > GRID - WIDTHS] = 0
-            slopes[self.last < MIDDLES] = -700
-        return np.add.accumulate(slopes * WIDTHS)
+    def ceiling(self, edges: Any) -> Any:
+        if self.last < self.first or not self.is_linear:
+            return super().ceiling(edges)
+        t = edges.clip(self.first, min(self.last, max(edges[-1], self.first)))
+        steps, widths = (t - self.first).astype(float), np.diff(t).astype(float)
+        heights, slack, bend = np.zeros(len(t)), np.ones(len(t)), np.zeros(len(widths))
+        for polynomials, power in ((self.ratio.above, 1), (self.ratio.below, -1)):
+            for polynomial in polynomials if self.last > self.first else ():
+                logs = log_products(polynomial, self.first, steps)
+                noise = max(map(roundings_of, polynomial.coefficients)) * float(WORK.rounding)
+                heights += power * logs
+                slack += 0.2 + 1e-14 * np.abs(logs) + (1e-12 + 2 * noise) * steps
+                if polynomial.degree:
+                    root = float(polynomial.root)
+                    bend += 1 / np.minimum(np.abs(t[:-1] - root), np.abs(t[1:] - 1 - root)).clip(1)
+        # A curve whose second differences are at most c rises by c w**2/8 at most above a chord of width w.
+        return np.where(t == edges, heights + slack + at_edges(bend * widths**2 / 8), -math.inf)
+
+    def growth(self) -> Growth | None:
+        if self.last < math.inf or any(p.signed and p.degree and p.root is None for p in self.ratio.above):
+            return None
+        degree, base, power = 0, Exact(1), Exact(0)
+        for polynomials, sign in ((self.ratio.above, 1), (self.ratio.below, -1)):
+            for p in polynomials:
+                degree, base = degree + sign * p.degree, base * abs(p.coefficients[-1]) ** sign
+                power += sign * p.coefficients[-2] / p.coefficients[-1] if p.degree else 0
+        return Growth(degree, base, power)
+
+
+def log_products(polynomial: Polynomial, first: int, counts: Any) -> Any:
+    """The logs of the products of |polynomial| over `counts` whole numbers from `first` on."""
+    if polynomial.degree == 0 or log_size(polynomial.root) > 400:
+        return counts * log_size(polynomial.coefficients[0])
+    x, slope = first - polynomial.root, counts * log_size(polynomial.coefficients[1])
+    if x > 0:
+        return slope + log_rising(float(x), log_size(x), counts)
+    # The factors x + i shrink in size to `gap`, and go on beyond the root from 1 - gap.
+    negative = -int(x)
+    gap, taken = 1 - x - negative, np.minimum(counts, float(negative))
+    least = float(gap) + (float(negative) - taken)
+    before = log_rising(least, np.where(taken == float(negative), log_size(gap), np.log(least)), taken)
+    return slope + before + log_rising(float(1 - gap), log_size(1 - gap), counts - taken)
 
 
 class Weighted(Series):
     """a(t) * above(t) / below(t), where each is a product of polynomials."""
 
-    def __init__(self, a: Series, above: Sequence[Polynomial], below: Sequence[Polynomial]) -> None:
+    def __init__(self, a: Terms, above: Sequence[Coefficients], below: Sequence[Coefficients]) -> None:
         super().__init__(a)
-        self.weight = Quotient(above, below)
-        self.signed, self.first, self.last = a.signed or self.weight.signed, a.first, a.last
+        self.weight = weight = Quotient(above, below)
+        self.polynomials, self.signed = weight.factors, a.signed or weight.signed
+        self.first, self.last = a.first, a.last
+        self.degree = sum(p.degree for p in weight.above)
+        poles = [p.zero_between(a.first, a.given_last) for p in weight.below]
+        self.is_defined = a.is_defined and weight.is_defined and all(pole is None for pole in poles)
 
-    def at(self, t: Array) -> Wide:
-        return self.parts[0].at(t) * Wide.of(self.weight.at(t))
+    def compute(self, start: int, count: int, signs: bool) -> Rounded:
+        terms = self.parts[0].terms(start, count, signs)
+        low, high = max(start, self.first), min(start + count - 1, self.last)
+        if high < low:
+            return terms
+        weights, roundings = self.weight.at(np.arange(low, high + 1))
+        weights = padded(abs(weights) if self.signed and not signs else weights, low - start, count)
+        return Rounded(times(terms.values, weights), terms.roundings + roundings + 1)
 
-    def compute(self, n: int, signs: bool) -> Wide:
-        values, stop = np.zeros(n + 1), int(max(min(n, self.last), -1)) + 1
-        values[self.first : stop] = self.weight.at(np.arange(self.first, stop, dtype=float))
-        values = np.abs(values) if self.signed and not signs else values
-        return self.parts[0].upto(n, signs) * ((n < 1000 and Wide.fitting(values)) or Wide.of(values))
-
-    def enclose(self, n: int) -> tuple[float, float]:
-        size, ratio = self.parts[0].envelope(n)
-        if size == -math.inf:
-            return size, 0.0
-        degree = sum(len(polynomial) - 1 for polynomial in self.weight.above)
+    def bound_decay(self, n: int) -> float:
+        if self.weight.below and self.weight.bound(n, self.degree) == math.inf:
+            return math.inf
         # (t / n)**degree is at most exp(degree / n)**(t - n).
-        return size + math.log(self.weight.bound(n, degree) or 1e-300), ratio * math.exp(degree / n)
+        return self.parts[0].decay(n) * math.exp(self.degree / n)
+
+    def bound_envelope(self, n: int) -> float:
+        return self.parts[0].log_envelope(n) + math.log(self.weight.bound(n, self.degree))
+
+    def ceiling(self, edges: Any) -> Any:
+        if self.last < self.first or any(p.signed and p.degree and p.root is None for p in self.weight.below):
+            return super().ceiling(edges)
+        # Each polynomial is monotone in a block, so its extremes are at the edges.
+        t = edges.clip(self.first, min(self.last, max(edges[-1], self.first)))
+        blocks = np.ones(len(t) - 1)
+        for polynomials, power in ((self.weight.above, 1), (self.weight.below, -1)):
+            for logs in (power * polynomial.log_sizes(t) for polynomial in polynomials):
+                blocks += np.maximum(logs[:-1], logs[1:])
+        return self.parts[0].ceiling(edges) + at_edges(blocks)
+
+    def growth(self) -> Growth | None:
+        growth = self.parts[0].growth()
+        if growth is None or any(p.coefficients[-1].is_zero for p in self.weight.above):
+            return None
+        return growth._replace(power=growth.power + self.degree - sum(p.degree for p in self.weight.below))
 
 
 class Times(Series):
@@ -158,48 +308,20 @@ class Times(Series):
         super().__init__(a, b)
         self.first, self.last = max(a.first, b.first), min(a.last, b.last)
 
-    def compute(self, n: int, signs: bool) -> Wide:
-        return self.parts[0].upto(n, signs) * self.parts[1].upto(n, signs)
+    def compute(self, start: int, count: int, signs: bool) -> Rounded:
+        a, b = self.parts[0].terms(start, count, signs), self.parts[1].terms(start, count, signs)
+        return Rounded(times(a.values, b.values), a.roundings + b.roundings + 1)
 
-    def enclose(self, n: int) -> tuple[float, float]:
-        (size, ratio), (other_size, other_ratio) = self.parts[0].envelope(n), self.parts[1].envelope(n)
-        if -math.inf in (size, other_size):
-            return -math.inf, 0.0
-        return size + other_size, ratio * other_ratio if ratio and other_ratio else 0.0
+    def bound_decay(self, n: int) -> float:
+        a, b = self.parts[0].decay(n), self.parts[1].decay(n)
+        return math.inf if math.inf in (a, b) else a * b
 
-    def draw(self) -> Array:
-        return self.parts[0].sketch() + self.parts[1].sketch()
+    def bound_envelope(self, n: int) -> float:
+        return self.parts[0].log_envelope(n) + self.parts[1].log_envelope(n)
 
+    def ceiling(self, edges: Any) -> Any:
+        return self.parts[0].ceiling(edges) + self.parts[1].ceiling(edges)
 
-class Running(Series):
-    """The sum over u <= t of a(u) * base**(t - u)."""
-
-    def __init__(self, a: Series, base: Any = 1) -> None:
-        super().__init__(a)
-        self.base, self.first = Decimal(base), a.first
-        self.signed = a.signed or self.base < 0
-
-    def compute(self, n: int, signs: bool) -> Wide:
-        terms = self.parts[0].upto(n, signs)
-        if not self.base.is_finite():
-            return Wide.of(np.full(n + 1, np.nan))
-        if self.base in (0, 1):
-            return terms.running_sum() if self.base else terms
-        powers = Wide.powers(self.base if signs else abs(self.base), np.arange(n + 1.0))
-        return (terms / powers).running_sum() * powers
-
-    def enclose(self, n: int) -> tuple[float, float]:
-        # By induction from y(t + 1) = base * y(t) + a(t + 1).
-        size, ratio = self.parts[0].envelope(n)
-        own, base = max(size, self.upto(n).log_at(n)), abs(float(self.base))
-        if size == -math.inf:
-            return own, base
-        return own, max(ratio, base + ratio * math.exp(size - own))
-
-    def draw(self) -> Array:
-        if not self.base or not self.base.is_finite():
-            return self.parts[0].sketch()
-        if self.base == 1:
-            return np.maximum.accumulate(self.parts[0].sketch())
-        line = GRID * log_of(abs(self.base))
-        return np.maximum.accumulate(self.parts[0].sketch() - line) + line
+    def growth(self) -> Growth | None:
+        a, b = self.parts[0].growth(), self.parts[1].growth()
+        return a and b and Growth(a.degree + b.degree, a.base * b.base, a.power + b.power)

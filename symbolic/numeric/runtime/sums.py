@@ -1,229 +1,241 @@
-"""Sums of sequences, and sums of products of such sums, each with an estimate of its error."""
+"""Sums. Each is computed when a formula first needs it."""
 
-import decimal
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
-from itertools import accumulate, pairwise
-from typing import Any
+from functools import cache
+from itertools import pairwise
 
-import numpy as np
+from symbolic.numeric.runtime.arrays import as_ball, as_decimal, safely
+from symbolic.numeric.runtime.blocks import CHUNK, heavy_chunks
+from symbolic.numeric.runtime.functions import estimated_sum, sum_of
+from symbolic.numeric.runtime.numbers import UNDEFINED, Ball, Exact, Real, log_size, number
+from symbolic.numeric.runtime.polynomials import Coefficients, Quotient, expanded, horner, shifted
+from symbolic.numeric.runtime.results import Diverges, TooLong
+from symbolic.numeric.runtime.sequences import Series
+from symbolic.numeric.runtime.work import WORK
 
-from symbolic.numeric.runtime.polynomials import Polynomial, expanded, horner, shifted
-from symbolic.numeric.runtime.scalars import MAX_TERMS, TAIL, WORK, NoLimit, spend, sum_of
-from symbolic.numeric.runtime.sequences import GRID, SHORT, Series, Terms
-
-Estimate = tuple[Decimal, Decimal]  # a value and its error
-Part = Sequence[Any]  # a product of numbers, `Lazy` factors and conditions
-EXACT = Decimal("1e-90")  # the relative error of a result in decimals
-STEP_ERROR = 1 if np.finfo(np.longdouble).eps < 1e-17 else 10  # of each step of a long product, in 1e-17
-
-
-def rounded(mantissa: float, exponent: float, count: int) -> Estimate:
-    """A result of `count` steps in floats, and its error."""
-    if abs(exponent) < 100 or not mantissa:
-        value = Decimal(mantissa and math.ldexp(mantissa, int(exponent)))
-    else:
-        value = Decimal(mantissa) * Decimal(2) ** int(exponent)
-    return value, (abs(value) * (2000 + 10 * min(count, SHORT) + STEP_ERROR * count)).scaleb(-17)
+MAX_PLACE = 2**52  # of a term that is computed
 
 
-class Lazy:
-    """A factor that is computed when it is first needed."""
+class Sum:
+    """`factor * total` is a number, and so is `total.value`."""
 
-    empty = False  # whether it is a sum with no terms
-    result: Estimate | None = None
+    is_empty = False
+    known: Real = None
 
-    def estimate(self) -> Estimate:
+    @property
+    def value(self) -> Real:
+        if self.known is None:
+            extreme = WORK.extreme
+            self.known = Exact(0) if self.is_empty else number(self.compute())
+            if type(self.known) is Ball:  # Only the size of the sum counts, and not those of its terms.
+                WORK.extreme = max(extreme, abs(self.known.value.adjusted()) if self.known.value else 0)
+        return self.known
+
+    def __rmul__(self, factor: Real) -> Real:
+        if self.is_empty:  # Then the factor, which is that of a first term, may be undefined.
+            return Exact(0)
+        try:
+            return factor * self.value
+        except (Diverges, TooLong):
+            if number(factor).is_defined and not number(factor).is_zero:
+                raise
+            # Every term is 0. But if a parameter of 0 made it so, the limit of the sum need not be 0.
+            return UNDEFINED if WORK.at_zero else factor
+
+    def compute(self) -> Real:
         raise NotImplementedError
 
 
-class Total(Lazy):
-    """The sum of a sequence. The range grows until a geometric bound on the rest is below TAIL."""
+class Geometric(Sum):
+    """The sum of polynomial(t) * base**t over `count` values of t from 0, or over all; in closed form."""
+
+    def __init__(self, base: Real, polynomial: Coefficients = (1,), count: Real = None) -> None:
+        self.base, self.polynomial = number(base), list(map(number, polynomial))
+        self.count = None if count is None else int(count)
+        self.is_empty = self.count is not None and self.count <= 0
+
+    def compute(self) -> Real:
+        base, count = self.base, self.count
+        if count == 1:
+            return self.polynomial[0]
+        if not all(x.is_defined for x in (base, *self.polynomial)):
+            return UNDEFINED
+        if count is None:
+            return self.endless(self.polynomial) if abs(base) < 1 else self.divergent()
+        if base == 1:
+            terms = enumerate(differences(self.polynomial))
+            return sum(difference * math.comb(count, k + 1) for k, difference in terms)
+        return self.endless(self.polynomial) - base**count * self.endless(shifted(self.polynomial, count))
+
+    def endless(self, polynomial: Coefficients) -> Real:
+        """By Newton's series: the k-th difference at 0 multiplies the sum of binomial(t, k) * base**t."""
+        return horner(differences(polynomial), self.base / (1 - self.base)) / (1 - self.base)
+
+    def divergent(self) -> Real:
+        if all(c == 0 for c in self.polynomial):
+            return UNDEFINED if WORK.at_zero else Exact(0)
+        raise Diverges("a sum diverges")
+
+
+def differences(polynomial: Coefficients) -> list[Real]:
+    """The forward differences at 0, of order 0 and up."""
+    values, found = [horner(polynomial, t) for t in range(len(polynomial))], []
+    while values:
+        found.append(values[0])
+        values = [b - a for a, b in pairwise(values)]
+    return found
+
+
+class Total(Sum):
+    """The sum of a sequence. Its error holds a bound on every term that is left out."""
 
     def __init__(self, series: Series) -> None:
-        self.series, self.empty = series, series.last < series.first
-        series.users += 1
+        self.series, self.is_empty = series, series.last < series.first
 
-    def lengths(self) -> Iterator[int]:
-        """Guesses at the last term that counts. Short sums tend to get the same one, and so share more."""
+    def compute(self) -> Real:
         series = self.series
-        if series.first < WORK.length <= 1024:
-            yield int(min(WORK.length, series.last))
-        sketch = series.sketch()
-        if series.last < MAX_TERMS:
-            sketch = sketch[: GRID.searchsorted(series.last) + 1]
-        (large,) = (sketch > np.maximum.reduce(sketch) - 45).nonzero()
-        end = large[-1] + 1 if len(large) else 0  # With an undefined term, a few terms show it.
-        n = max(GRID.item(end) if end < len(GRID) else 2 * MAX_TERMS, series.first + 1)
-        n = int(min(n + -n % 128, series.last))
-        while n <= MAX_TERMS:
-            WORK.length = n
-            yield n
-            n = int(min(2 * n, series.last, max(MAX_TERMS, n + 1)))
+        if not series.is_defined:
+            return UNDEFINED
+        WORK.spend(10)
+        for attempt, n in enumerate(self.ends(WORK.last_term)):
+            if n >= series.last:
+                return self.up_to(n)[0]
+            if attempt == 2 and (growth := series.growth()) and growth >= (0, 1, 0 if series.signed else -1):
+                raise Diverges("a sum diverges")
+            # A short range is not tried unless the terms at its end fall fast enough to be small by then.
+            decay = series.decay(n)
+            if decay >= 1 or (n < CHUNK - 1 and decay > math.exp(1.5 * WORK.log_tail / n)):
+                continue
+            log_tail = series.log_envelope(n) + 1 - math.log1p(-decay)
+            if n >= CHUNK and log_tail > series.ceiling(series.edges(n)).max() + WORK.log_tail:
+                continue
+            total, log_majorant = self.up_to(n)
+            if not total.is_defined or log_tail <= log_majorant + WORK.log_tail:
+                WORK.last_term = n if n < CHUNK else WORK.last_term
+                return total.widened(bound_of(log_tail))
+        raise TooLong(f"a sum passes the limit of {WORK.max_terms:,} terms, with no bound on its tail")
 
-    def estimate(self) -> Estimate:
+    def ends(self, n: int) -> Iterator[int]:
+        """Ever later places at which the sum might end."""
+        while n < MAX_PLACE:
+            if n >= self.series.first:
+                yield int(min(n, self.series.last))
+            n = 2 * n + 1 if n < 4 * CHUNK else 4 * n + 3
+
+    def up_to(self, n: int) -> tuple[Ball, float]:
+        """The sum of terms 0 to n, and the log of the majorant's."""
         series = self.series
-        for n in self.lengths():
-            mantissa, exponent = series.upto(n).sum()
-            if n >= series.last or not math.isfinite(mantissa) or self.negligible(n, mantissa, exponent):
-                return self.head(n, mantissa, exponent)
-        if not math.isfinite(series.upto(min(series.first + 32, MAX_TERMS)).sum()[0]):
-            return Decimal("NaN"), Decimal(0)
-        raise NoLimit(f"a sum diverges, or passes the limit of {MAX_TERMS:,} terms")
 
-    def head(self, n: int, mantissa: float, exponent: float) -> Estimate:
-        """The sum up to term n, given that of the absolute values."""
-        value, error = rounded(mantissa, exponent, n)
-        if self.series.signed:
-            value, _ = rounded(*self.series.upto(n, True).sum(), n)
-        if n > SHORT:
-            self.series.release()
-        return value, error
+        def chunk(start: int) -> tuple[Ball, float]:
+            count = min(CHUNK, n + 1 - start)
+            sizes, roundings = series.terms(start, count)
+            total = as_ball(safely(lambda a: a.sum(), sizes), roundings + count)
+            log_majorant = log_size(total)
+            if series.signed:
+                values = series.terms(start, count, signs=True).values
+                total = Ball(as_decimal(safely(lambda a: a.sum(), values)), total.error)
+            return total, log_majorant
 
-    def negligible(self, n: int, mantissa: float, exponent: float) -> bool:
-        """Whether the terms after the n-th are proved small beside the sum so far."""
-        size, ratio = self.series.envelope(n)
-        if size == -math.inf:
-            return True
-        if not (mantissa and ratio < 1):
-            return False
-        return size - math.log1p(-ratio) < math.log(TAIL * mantissa) + exponent * math.log(2)
+        if n < CHUNK:
+            return chunk(0)
+        edges, once = series.edges(n), cache(chunk)
+        starts, log_rest = heavy_chunks(edges, series.ceiling(edges), lambda s: once(s)[1], WORK.log_tail)
+        total = sum((once(start)[0] for start in starts), Ball(Decimal(0), bound_of(log_rest)))
+        return total, max((once(start)[1] for start in starts), default=-math.inf)
+
+
+def bound_of(log: float) -> Decimal:
+    """A number that is at least exp(log)."""
+    return Decimal(1).scaleb(math.ceil(log / math.log(10))) if log > -math.inf else Decimal(0)
 
 
 class PowerLaw(Total):
-    """The sum of a sequence whose ratio above(t) / below(t) tends to 1, so that it falls as a power of t."""
+    """The sum of a sequence whose ratio r(t) = above(t) / below(t) tends to 1, so that it falls as a power.
 
-    def __init__(self, series: Series, above: Sequence[Polynomial], below: Sequence[Polynomial]) -> None:
+    If S(t) - r(t) S(t + 1) = 1 + e(t), then the sum of a(t) (1 + e(t)) from n on telescopes to a(n) S(n). A
+    rational S makes e fall as a high power of t, and a bound on e is one on the tail's relative error.
+    """
+
+    def __init__(self, series: Series, above: Sequence[Coefficients], below: Sequence[Coefficients]) -> None:
         super().__init__(series)
-        self.above, self.below = expanded(above, 0), expanded(below, 0)
+        self.above, self.below = (list(map(number, expanded(side))) for side in (above, below))
 
-    def estimate(self) -> Estimate:
-        sides = (self.above, self.below)
-        if not all(side[-1] and all(Decimal(c).is_finite() for c in side) for side in sides):
-            return super().estimate()  # A parameter is 0, and the ratio has another limit.
-        above, below = ([Decimal(c) / side[-1] for c in reversed(side)] for side in sides)
-        if below[1] - above[1] <= 1 + EXACT:
-            raise NoLimit("a sum diverges, as its terms fall no faster than 1/n")
-        roots = max(abs(c) ** (Decimal(1) / k) for side in (above, below) for k, c in enumerate(side[1:], 1))
-        n = max(int(8 * roots), self.series.first) + 100  # Each root is at most twice `roots` in size.
-        WORK.steps += 2000
-        terms = self.series.upto(n, True)
-        last, last_error = rounded(*terms[n:].sum(), n)
-        value, error = self.head(n, *abs(terms).sum())
-        coarse, fine = self.rest(n, 20), self.rest(n, 24)
-        return value + last * fine, error + abs(last * (fine - coarse)) + last_error * abs(fine)
-
-    def rest(self, n: int, order: int) -> Decimal:
-        """The sum after term n, in units of that term, by Levin's u-transformation.
-
-        The sum after term t is that term times t times a series in 1/t, which a difference eliminates.
-        """
-        with decimal.localcontext(prec=400):
-            terms = [Decimal(1)]
-            for t in range(n, n + order):
-                terms.append(terms[-1] * horner(self.above, t) / horner(self.below, t))
-            weights = [
-                (-1) ** j * math.comb(order, j) * (n + j) ** (order - 2) / a for j, a in enumerate(terms)
-            ]
-            sums = accumulate(terms[1:], initial=Decimal(0))
-            return Decimal(sum(w * s for w, s in zip(weights, sums, strict=True))) / sum(weights)
-
-
-class Geometric(Lazy):
-    """The sum over t >= 0 of polynomial(t) * base**t, in closed form and so in decimals."""
-
-    def __init__(self, base: Any, polynomial: Polynomial = (1,)) -> None:
-        self.base, self.polynomial = Decimal(base), polynomial
-
-    def estimate(self) -> Estimate:
-        base = self.base
-        if base.is_finite() and abs(base) >= 1 - EXACT:
-            raise NoLimit("a sum diverges")
-        # Newton's series: the k-th difference at 0 multiplies the sum of binomial(t, k) * base**t.
-        values = [horner(self.polynomial, t) for t in range(len(self.polynomial))]
-        terms, factor = [], 1 / (1 - base)
-        while values:
-            terms.append(values[0] * factor)
-            values, factor = [b - a for a, b in pairwise(values)], factor * base / (1 - base)
-        return sum(terms, Decimal(0)), EXACT * sum(map(abs, terms))
+    def compute(self) -> Real:
+        series, sides = self.series, (self.above, self.below)
+        if series.last < math.inf or not series.is_defined or any(side[-1].is_zero for side in sides):
+            return super().compute()  # A parameter makes the terms end, or gives the ratio another limit.
+        above, below = ([c / side[-1] for c in side] for side in sides)
+        if not all(c.is_defined for c in (*above, *below)):
+            return super().compute()
+        if below[-2] - above[-2] <= 1:
+            raise Diverges("a sum diverges, as its terms fall no faster than 1/n")
+        # In x = t + centre, the roots of `below` lie around 0.
+        centre = max(int(float(below[-2] / (len(below) - 1))), 0)
+        above, below = shifted(above, -centre), shifted(below, -centre)
+        antidifference, excess = telescoped(above, below, order=min(WORK.digits // 2, 40))
+        WORK.spend(400)
+        best = None
+        for n in self.ends(63):
+            # The terms must keep their sign from n on.
+            if any(c.may_be_negative for side in (above, below) for c in shifted(side, n + centre)):
+                continue
+            if not (share := excess.bound(n + centre)) < 0.5:
+                continue
+            try:
+                head = self.up_to(n - 1)[0]
+            except TooLong:
+                break
+            start, count = n - n % CHUNK, n % CHUNK + 1
+            term = as_ball(
+                series.terms(start, count, signs=True).values[-1], series.terms(start, count).roundings
+            )
+            tail = term * antidifference(n + centre)
+            doubt = (abs(tail.value) + tail.error) * Decimal(2 * share)
+            best = (head + tail).widened(doubt)
+            if not best.is_defined or 2 * doubt <= best.error or (not WORK.in_floats and n > CHUNK):
+                break
+        if best is None:
+            raise TooLong(f"a sum passes the limit of {WORK.max_terms:,} terms before it falls as a power")
+        return best
 
 
-class Product(Lazy):
-    """The product of polynomial(i)**power for i from low to high; backwards, it is the reciprocal."""
+def telescoped(
+    above: Coefficients, below: Coefficients, order: int
+) -> tuple[Callable[[int], Real], Quotient]:
+    """S and e for monic `above` and `below`, where S(x) = U(x) / (x (x + 1)...(x + order - 1)).
 
-    def __init__(self, polynomial: Polynomial, low: Any, high: Any, power: int = 1) -> None:
-        if high < low - 1:
-            low, high, power = high + 1, low - 1, -power
-        self.polynomial, self.count, self.power = shifted(polynomial, low), int(high - low + 1), power
-
-    def estimate(self) -> Estimate:
-        if self.count <= 200:
-            value = math.prod((horner(self.polynomial, i) for i in range(self.count)), start=Decimal(1))
-            return value**self.power, abs(value) ** self.power * EXACT
-        value, error = rounded(*Terms([self.polynomial], []).upto(self.count, True)[-1:].sum(), self.count)
-        return value**self.power, abs(value**self.power * self.power * error / (value or 1))
-
-
-class Reciprocal(Lazy):
-    """1 over the sum of `parts`."""
-
-    def __init__(self, parts: Sequence[Part]) -> None:
-        self.parts = parts
-
-    def estimate(self) -> Estimate:
-        value, error = add_up(self.parts)
-        if not (value and value.is_finite()):
-            return Decimal("NaN"), Decimal(0)
-        return 1 / value, error / (value * value)
+    Cleared of fractions, the equation is U(x) below(x) (x + order) - U(x + 1) above(x) x = `whole` + rest.
+    Each coefficient of U, from the highest down, removes the highest power from the rest.
+    """
+    steps = [[k, 1] for k in range(order + 1)]
+    whole = [below, *steps]
+    rest, numerator = [-number(c) for c in expanded(whole)], list[Real]()
+    for power in range(order + 1, -1, -1):
+        left = expanded([below, steps[-1], [*[0] * power, 1]])
+        right = expanded([above, steps[0], [math.comb(power, k) for k in range(power + 1)]])
+        image = [a - b for a, b in zip(left[:-1], right[:-1], strict=True)]
+        numerator.insert(0, -rest[-1] / image[-1])
+        rest = [a + numerator[0] * b for a, b in zip(rest[:-1], image[:-1], strict=True)]
+    return (lambda x: horner(numerator, x) / math.prod(range(x, x + order))), Quotient([rest], whole)
 
 
-class Loop(Lazy):
-    """The sum of `parts(x)` for x from `first` to `last`, one x at a time. An endless tail is estimated."""
+class Loop(Sum):
+    """The sum of `term(x)` for x from `first` to `last`, one x at a time."""
 
-    def __init__(self, parts: Callable[[Any], Sequence[Part]], first: Any, last: Any = None) -> None:
-        self.parts, self.first, self.last = parts, first, last
+    def __init__(self, term: Callable[[Real], Real], first: Real, last: Real) -> None:
+        self.term, self.first, self.last, self.is_empty = term, first, last, last < first
 
-    def estimate(self) -> Estimate:
-        errors = []
-
-        def term(x: int) -> Decimal:
-            parts = self.parts(Decimal(x))
-            spend(5 + sum(40 for part in parts for factor in part if isinstance(factor, Lazy)))
-            value, error = add_up(parts)
-            errors.append(error + abs(value) * Decimal(TAIL if self.last is None else 0))
-            return value
-
-        return Decimal(sum_of(term, self.first, self.last)), sum(errors, Decimal(0))
+    def compute(self) -> Real:
+        return sum_of(self.term, self.first, self.last)
 
 
-def multiply(part: Part) -> Estimate:
-    """The product. A part with a false condition or an empty sum is 0, even if the rest is undefined."""
-    value, lazy = Decimal(1), []
-    for factor in part:
-        if isinstance(factor, (Decimal, int)) and factor is not False:
-            value *= factor
-        elif factor is False or factor.empty:
-            return Decimal(0), Decimal(0)
-        else:
-            lazy.append(factor)
-    error, endless = abs(value) * EXACT, None
-    for factor in lazy:
-        try:
-            own, own_error = factor.result = factor.result or factor.estimate()
-        except NoLimit as problem:
-            endless = problem
-        else:
-            value, error = value * own, error * abs(own) + own_error * (abs(value) + error)
-    if endless and value.is_finite() and (value or error):  # With a factor 0, every term of it is 0.
-        raise endless
-    return value, error
+class EndlessLoop(Sum):
+    """The sum of `term(x)` for all x from `first` on, one x at a time. Its tail is estimated."""
 
+    def __init__(self, term: Callable[[Real], Real], first: Real) -> None:
+        self.term, self.first = term, first
 
-def add_up(parts: Iterable[Part]) -> Estimate:
-    value = error = size = Decimal(0)
-    for own, own_error in map(multiply, parts):
-        value, error, size = value + own, error + own_error, size + abs(own)
-    if abs(value) <= error < size.scaleb(-80):  # What cancels to 80 digits is 0.
-        return Decimal(0), Decimal(0)
-    return value, error
+    def compute(self) -> Real:
+        return estimated_sum(self.term, self.first)
