@@ -101,12 +101,13 @@ def main() -> None:
     own, other = seconds(exported, 500), seconds(solve)
     print(f"SciPy's sparse solve, cut at {CUT}: {other:.2f} s, or {other / own:,.0f} times as long")
 
-    print("Ten times the market, from rates x 1,000 to x 10,000")
-    for name, module, more in (("one-sided", one, {}), ("two-sided", two, {"theta_d": 2})):
-        small, large = (partial(module.measures, **market(scale, **more)) for scale in (1000, 10_000))
-        time, memory = seconds(large, 7) / seconds(small, 7), peak_bytes(large)
-        growth = memory / peak_bytes(small)
-        print(f"  {name}: {time:.1f} times the time, {growth:.1f} times the memory ({memory / 1e6:.0f} MB)")
+    for low in (1_000, 5_000_000):
+        print(f"Ten times the market, from rates x {low:,} to x {10 * low:,}")
+        for name, module, more in (("one-sided", one, {}), ("two-sided", two, {"theta_d": 2})):
+            small, large = (partial(module.measures, **market(scale, **more)) for scale in (low, 10 * low))
+            before, after = (seconds(work, 7 if low == 1_000 else 1) for work in (small, large))
+            memory = peak_bytes(large) / 1e6
+            print(f"  {name}: {after / before:.1f} times the time ({after:.2f} s, {memory:.0f} MB)")
 
 
 if __name__ == "__main__":

@@ -227,10 +227,10 @@ class Work(threading.local):
         self.in_floats = digits == DIGITS[0]
         if self.in_floats:
             self.rounding, self.log_tail = Decimal("1.2e-16"), math.log(1e-14)
-            self.max_terms = MAX_TERMS
+            self.max_terms, self.spare_chunks = MAX_TERMS, 2000  # 260 MB
         else:
             self.rounding, self.log_tail = self.unit, (4 - digits) * math.log(10)
-            self.max_terms = 100_000_000 // (digits * max(1, digits // 400))
+            self.max_terms, self.spare_chunks = 60_000_000 // (digits * max(1, digits // 600)), 0
         # A longer fraction is rounded. There is room for a product of several parameters.
         self.max_bits = 1000 + 4 * digits + 8 * max((value.bits for value in values), default=0)
         self.at_zero = any(value.is_zero for value in compress(values, is_real))  # of a real parameter
@@ -1028,15 +1028,14 @@ class Point(dict[str, Real]):
         return self.normaliser.reciprocal()
 
     def __missing__(self, name: str) -> Real:
-        if name in self.derived:
-            self[name] = number(self.derived[name]())
-        elif not self.reciprocal.is_defined:
-            self[name] = UNDEFINED
-        else:
-            try:
-                self[name] = self.sums[name]() * self.reciprocal
-            except (Diverges, TooLong) as problem:
-                raise type(problem)(f"for {name!r}, {problem}") from None
+        if name not in self.derived and not self.reciprocal.is_defined:
+            return UNDEFINED
+        try:
+            self[name] = (
+                number(self.derived[name]()) if name in self.derived else self.sums[name]() * self.reciprocal
+            )
+        except (Diverges, TooLong) as problem:
+            raise type(problem)(f"for {name!r}, {problem}") from None
         return self[name]
 
 

@@ -567,10 +567,10 @@ class Work(threading.local):
         self.in_floats = digits == DIGITS[0]
         if self.in_floats:
             self.rounding, self.log_tail = Decimal("1.2e-16"), math.log(1e-14)
-            self.max_terms = MAX_TERMS
+            self.max_terms, self.spare_chunks = MAX_TERMS, 2000  # 260 MB
         else:
             self.rounding, self.log_tail = self.unit, (4 - digits) * math.log(10)
-            self.max_terms = 100_000_000 // (digits * max(1, digits // 400))
+            self.max_terms, self.spare_chunks = 60_000_000 // (digits * max(1, digits // 600)), 0
         # A longer fraction is rounded. There is room for a product of several parameters.
         self.max_bits = 1000 + 4 * digits + 8 * max((value.bits for value in values), default=0)
         self.at_zero = any(value.is_zero for value in compress(values, is_real))  # of a real parameter
@@ -887,9 +887,13 @@ def rf(x: Real, n: Real) -> Real:
     if x < short:
         return rf(x, short) * rf(x + short, n - short)
     with WORK.more_digits(int(log_size(x + n) / math.log(10)) + 5):  # those of the logs' whole parts
-        if (key := (key_of(x), WORK.digits)) not in WORK.kept:
-            WORK.kept[key] = stirling(x), x
-        return (stirling(x + n) - WORK.kept[key][0]).exp()
+        # Every 32nd value is kept, for the next terms of a sum to start from.
+        whole = n - n % 32
+        if (key := (key_of(x), whole)) not in WORK.kept:
+            if (start := (key_of(x), 0, WORK.digits)) not in WORK.kept:
+                WORK.kept[start] = stirling(x), x
+            WORK.kept[key] = (stirling(x + whole) - WORK.kept[start][0]).exp(), x
+    return WORK.kept[key][0] * rf(x + whole, n - whole)
 
 
 def key_of(x: Any) -> Any:
@@ -1313,8 +1317,8 @@ class Series:
 
     def __init__(self, *parts: Series) -> None:
         self.parts = parts
-        self.signed = any(part.signed for part in parts)  # whether a term may be negative
-        self.is_defined = all(part.is_defined for part in parts)
+        self.signed: bool = any(part.signed for part in parts)  # whether a term may be negative
+        self.is_defined: bool = all(part.is_defined for part in parts)
         self.recent: dict[tuple[int, int, bool], Rounded] = {}
         self.decays: dict[int, float] = {}
 
@@ -1325,8 +1329,10 @@ class Series:
         """
         key = start, count, signs and self.signed
         if key not in self.recent:
-            if len(self.recent) > 12:
-                del self.recent[next(iter(self.recent))]
+            if not self.parts and WORK.spare_chunks:  # Several sums may share these.
+                WORK.spare_chunks -= 1
+            elif len(self.recent) > 12:
+                self.recent.popitem()
             self.recent[key] = self.compute(*key)
         return self.recent[key]
 
@@ -1346,7 +1352,7 @@ class Series:
         return self.decays[n]
 
     def log_envelope(self, n: int) -> float:
-        return self.log_term(n)
+        return self.log_term(n) if n >= self.last else self.bound_envelope(n)
 
     def descendants(self) -> Iterator[Series]:
         yield self
@@ -1375,6 +1381,9 @@ class Series:
 
     def bound_decay(self, n: int) -> float:
         raise NotImplementedError
+
+    def bound_envelope(self, n: int) -> float:
+        return self.log_term(n)
 
 
 class Terms(Series):
@@ -1534,9 +1543,7 @@ class Weighted(Series):
         # (t / n)**degree is at most exp(degree / n)**(t - n).
         return self.parts[0].decay(n) * math.exp(self.degree / n)
 
-    def log_envelope(self, n: int) -> float:
-        if n >= self.last:
-            return self.log_term(n)
+    def bound_envelope(self, n: int) -> float:
         return self.parts[0].log_envelope(n) + math.log(self.weight.bound(n, self.degree))
 
     def ceiling(self, edges: Any) -> Any:
@@ -1572,7 +1579,7 @@ class Times(Series):
         a, b = self.parts[0].decay(n), self.parts[1].decay(n)
         return math.inf if math.inf in (a, b) else a * b
 
-    def log_envelope(self, n: int) -> float:
+    def bound_envelope(self, n: int) -> float:
         return self.parts[0].log_envelope(n) + self.parts[1].log_envelope(n)
 
     def ceiling(self, edges: Any) -> Any:
@@ -1675,7 +1682,7 @@ class Running(Series):
             decay = max(decay, math.exp(min(self.slope, 700)) + decay / n) if self.slope < 700 else math.inf
         return decay
 
-    def log_envelope(self, n: int) -> float:
+    def bound_envelope(self, n: int) -> float:
         return max(self.log_term(n), self.parts[0].log_envelope(n)) + len(self.bases) * math.log(n)
 
     def ceiling(self, edges: Any) -> Any:
@@ -2179,15 +2186,14 @@ class Point(dict[str, Real]):
         return self.normaliser.reciprocal()
 
     def __missing__(self, name: str) -> Real:
-        if name in self.derived:
-            self[name] = number(self.derived[name]())
-        elif not self.reciprocal.is_defined:
-            self[name] = UNDEFINED
-        else:
-            try:
-                self[name] = self.sums[name]() * self.reciprocal
-            except (Diverges, TooLong) as problem:
-                raise type(problem)(f"for {name!r}, {problem}") from None
+        if name not in self.derived and not self.reciprocal.is_defined:
+            return UNDEFINED
+        try:
+            self[name] = (
+                number(self.derived[name]()) if name in self.derived else self.sums[name]() * self.reciprocal
+            )
+        except (Diverges, TooLong) as problem:
+            raise type(problem)(f"for {name!r}, {problem}") from None
         return self[name]
 
 

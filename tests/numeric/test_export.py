@@ -2,6 +2,7 @@
 
 import ast
 import decimal
+import inspect
 import json
 import os
 import runpy
@@ -129,6 +130,54 @@ def test_names_map_one_to_one_and_text_stays_text(exported, capsys):
     assert list(found) == [*AWKWARD["measures"], *AWKWARD["derived"]]
     assert list(found.values()) == pytest.approx([1 / 16, 3 / 4, 300])
     assert module["measures_"](1, **values) == pytest.approx(1 / 25)
+
+
+def test_the_model_comes_first_and_only_the_runtime_that_it_uses_follows(exported):
+    text = (exported / "mm1.py").read_text()
+    assert text.index("return (lambda_/mu)**n") < text.index("def measures(") < text.index("class Exact")
+    assert "in_system_sum = Geometric(" in text
+    assert not any(f"class {name}" in text for name in ("Terms", "Total", "Convolution", "Quick", "Loop"))
+
+
+def test_the_functions_have_keyword_signatures(exported):
+    for pi in (runpy.run_path(exported / "mmc.py")["pi"], functions("mmc").pi):
+        assert [*inspect.signature(pi).parameters] == ["n", "lambda_", "mu", "c"]
+        assert inspect.signature(pi).parameters["mu"].kind is inspect.Parameter.KEYWORD_ONLY
+        assert pi(n=0, **{"lambda": 1}, mu=2, c=1) == 0.5
+
+
+def test_a_family_keeps_a_name_that_the_summation_code_also_uses():
+    names = ["entry", "cache", "operator", "Scaled", "WORK", "times"]
+    module, _ = unproved(
+        parameters=["filled", "number"],
+        states={f"{name}(n)": "n >= 0" for name in names},
+        solution={f"{name}(n)": "(filled*number)**n/factorial(n)" for name in names},
+    )
+    for name in names:
+        assert getattr(module, name)(0, filled=2, number=3) == pytest.approx(np.exp(-6) / 6)
+
+
+def test_a_derived_figure_may_use_a_measure_that_is_named_with_the_micro_sign():
+    micro = "\N{MICRO SIGN}"
+    derived = {"twice": f"2*{micro}", "series": f"sum({micro}**k/factorial(k), (k, 0, oo))"}
+    model = symbolic.load("mm1").replace(measures={micro: {"pi(n)": "n"}}, derived=derived)
+    found = symbolic.lambdify(model).measures(lambda_=1, mu=2)
+    assert (found[micro], found["twice"], found["series"]) == pytest.approx((1, 2, np.e))
+
+
+@pytest.mark.parametrize(
+    ("formula", "value"),
+    [
+        ("mu/(1 + 1)/(3 if K > 0 else 2)", Fraction(1, 3)),
+        ("(1 if K > 0 else 2)/3 + 2**(-3) + max(1, -K)/max(3, -K)", Fraction(19, 24)),
+        ("(mu**2)**3 - (-mu)**2 - mu**(-K) - (mu - mu + 1)/3", Fraction(179, 3) - Fraction(1, 4)),
+        ("1/(mu/K)**2/(1/2)**K - -K*(1 - mu)", 2),
+        ("mu if not (K > 1 and K < 2) or K == 7 else 0", 2),
+    ],
+)
+def test_a_formula_is_printed_with_its_meaning(formula, value):
+    model = symbolic.load("mm1").replace(integers=["K"], example={}, derived={"x": formula})
+    assert symbolic.lambdify(model).measures(lambda_=1, mu=2, K=2)["x"] == float(value)
 
 
 def test_an_exported_module_raises_a_plain_value_error(exported):

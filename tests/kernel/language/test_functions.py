@@ -10,11 +10,15 @@ from symbolic.kernel.exact import evaluate, tails
 from symbolic.kernel.language.functions import FUNCTIONS
 from symbolic.latex import printer
 from symbolic.model import sympy_bridge
+from symbolic.numeric.closed_form import hypergeometric
+from symbolic.numeric.codegen import python_printer
 from tests.proof.harness import identity, model
 
 
 @pytest.mark.parametrize(
-    "meaning", [evaluate, tails.Tail, Normaliser, SignFinder, sympy_bridge, printer], ids=str
+    "meaning",
+    [evaluate, tails.Tail, Normaliser, SignFinder, sympy_bridge, printer, hypergeometric, python_printer],
+    ids=str,
 )
 def test_each_meaning_has_an_entry_for_each_function(meaning):
     assert meaning.FUNCTIONS.keys() == FUNCTIONS.keys()
