@@ -306,7 +306,8 @@ def split_power(leaf: sp.Expr) -> sp.Expr:
         return leaf
     number, rest = factored(leaf.base).as_coeff_Mul()
     factors = [(sp.S(prime), times) for prime, times in sp.factorrat(number).items()]
-    for base, times in (factor.as_base_exp() for factor in sp.Mul.make_args(rest) if factor != 1):
+    for factor in set(sp.Mul.make_args(rest)) - {sp.S.One}:
+        base, times = factor.args if factor.is_Pow and factor.exp.is_integer else (factor, 1)
         factors += [(sp.S(-1), times), (-base, times)] if base.could_extract_minus_sign() else [(base, times)]
     result = sp.S.One
     for base, times in factors:
@@ -534,11 +535,10 @@ def check_claim(model: Model, claim: Any) -> str:
 
 def report(checks: Iterable[str]) -> None:
     """Print each result as it comes. The exit status is 0 only if all pass."""
+    encoding = sys.stdout.encoding or "ascii"  # which may lack a Greek name
     try:
         for line in checks:
-            print(
-                line.encode(sys.stdout.encoding or "ascii", "replace").decode(sys.stdout.encoding or "ascii")
-            )
+            print(line.encode(encoding, "backslashreplace").decode(encoding))
     except Failure as failure:
         sys.exit(f"FAILED. {failure}")
     print("All checks passed.")

@@ -287,7 +287,8 @@ def split_power(leaf: sp.Expr) -> sp.Expr:
         return leaf
     number, rest = factored(leaf.base).as_coeff_Mul()
     factors = [(sp.S(prime), times) for prime, times in sp.factorrat(number).items()]
-    for base, times in (factor.as_base_exp() for factor in sp.Mul.make_args(rest) if factor != 1):
+    for factor in set(sp.Mul.make_args(rest)) - {sp.S.One}:
+        base, times = factor.args if factor.is_Pow and factor.exp.is_integer else (factor, 1)
         factors += [(sp.S(-1), times), (-base, times)] if base.could_extract_minus_sign() else [(base, times)]
     result = sp.S.One
     for base, times in factors:
@@ -491,14 +492,18 @@ def linear_in(gap: sp.Expr) -> Iterator[tuple[sp.Symbol, sp.Expr, sp.Expr]]:
 
 
 def is_positive(expr: sp.Expr, case: Case) -> bool:
-    """Whether the strict inequalities show it. A positive x < root is root/(1 + t) for some t > 0."""
+    """Whether the strict inequalities show it.
+
+    For some t > 0, x < root is root - t, or root/(1 + t) if x > 0.
+    """
     strict = [a for a in case.assumptions if isinstance(a, sp.Lt | sp.Gt)]
     gaps = [(a.gts - a.lts).xreplace(case.values) for a in strict]
     while gaps and not factored(expr).is_positive:
         top, bottom = sp.fraction(factored(gaps.pop(0)))
         for x, slope, root in linear_in(top):
             if (slope / bottom).is_negative:
-                change = {x: root / (1 + sp.Dummy("t", positive=True))}
+                t = sp.Dummy("t", positive=True)
+                change = {x: root / (1 + t) if x.is_positive else root - t}
                 expr, gaps = expr.xreplace(change), [gap.xreplace(change) for gap in gaps]
                 break
     return bool(factored(expr).is_positive)
@@ -554,12 +559,15 @@ class SumOf(Range):
         """Each group of like terms is closed by the first certificate that fits, or else stays a sum."""
         result = sp.S.Zero
         for terms in like_terms(term, k):
-            if vanishes(sp.Add(*terms)):
+            if vanishes(summand := sp.Add(*terms)):
                 continue
             if high == sp.oo and not all(converges(one, k, case) for one in terms):
                 raise Failure(f"the sum of {term} is not shown to converge")
             values = (certificate.close(terms, k, low, high, case) for certificate in case.certificates)
-            result += next((v for v in values if v is not None), SumOf(sp.Add(*terms), k, low, high))
+            value = next((v for v in values if v is not None), None)
+            if value is None and vanishes(case.value(summand.xreplace({k: low}))):
+                value = SumOf(summand, k, low + 1, high).on(case)  # An induction cannot start from 0.
+            result += SumOf(summand, k, low, high) if value is None else value
         return result
 
 
@@ -642,11 +650,10 @@ def check_claim(model: Model, claim: Any) -> str:
 
 def report(checks: Iterable[str]) -> None:
     """Print each result as it comes. The exit status is 0 only if all pass."""
+    encoding = sys.stdout.encoding or "ascii"  # which may lack a Greek name
     try:
         for line in checks:
-            print(
-                line.encode(sys.stdout.encoding or "ascii", "replace").decode(sys.stdout.encoding or "ascii")
-            )
+            print(line.encode(encoding, "backslashreplace").decode(encoding))
     except Failure as failure:
         sys.exit(f"FAILED. {failure}")
     print("All checks passed.")

@@ -8,7 +8,7 @@ from symbolic.kernel.balance.flows import Flow, Flows
 from symbolic.kernel.balance.proposals import Region
 from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Stuck
-from symbolic.kernel.cells.conditions import assumed, describe
+from symbolic.kernel.cells.conditions import describe, domain
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Chain
 from symbolic.kernel.language.tree import Node
@@ -71,7 +71,17 @@ def _equation(flows: Flows, region: Region) -> Equation:
             single.setdefault(source, []).append(_rate(flow))
     inflows = [tree.apply("*", _added(parts), source) for source, parts in single.items()]
     state = _state(family, [cell.reduce(Affine.of(index)) for index in indices])
-    return Equation(state, tree.apply("and", *describe(cell, assumed(chain))), _added(rates), inflows + sums)
+    return Equation(state, _conditions(chain, indices, cell), _added(rates), inflows + sums)
+
+
+def _conditions(chain: Chain, indices: Sequence[str], cell: Cell) -> Node:
+    """Those of the cell, without any that follows from the others and the assumptions."""
+    kept = describe(cell)
+    for condition in reversed(kept.copy()):
+        others = [other for other in kept if other != condition]
+        if not domain(chain, indices, tree.apply("and", *others, tree.apply("not", condition))):
+            kept = others
+    return tree.apply("and", *kept)
 
 
 def _present(flows: Sequence[Flow], cell: Cell) -> Iterator[tuple[Flow, list[Range]]]:
@@ -94,7 +104,7 @@ def _summed(chain: Chain, flow: Flow, ranges: Sequence[Range], cell: Cell, term:
     if flow.constraints:
         tests = (Node(">=", (form.node(), tree.ZERO)) for form in flow.constraints)
         term = Node("if", (tree.apply("and", *tests), term, tree.ZERO))
-    taken = {*chain.parameters, *chain.shorthands, *cell.variables, *(part.name for part in tree.walk(term))}
+    taken = {*chain.reals, *chain.shorthands, *cell.variables, *(part.name for part in tree.walk(term))}
     for name, low, high in reversed(ranges):
         wanted = name.rstrip("'")
         index = tree.fresh("k" if wanted in taken else wanted, taken)

@@ -16,6 +16,10 @@ FUNCTIONS = {
     "factorial": "factorial",
     "binomial": "binomial",
     "rf": "rf",
+    "sqrt": "sp.sqrt",
+    "exp": "sp.exp",
+    "log": "sp.log",
+    "pow": "sp.Pow",
 }
 _CALLS = {**FUNCTIONS, "and": "sp.And", "or": "sp.Or", "not": "sp.Not", "==": "sp.Eq", "!=": "sp.Ne"}
 _ATOMS = {"oo": "sp.oo", "true": "True", "false": "False"}
@@ -27,7 +31,7 @@ def _is_plain(node: Node) -> bool:
     """Whether Python would work it out with its own numbers, in which 1/3 is not exact."""
     if node.op == "num":
         return node.number.denominator == 1
-    return node.op in ("+", "*", "neg", "min", "max") and all(map(_is_plain, node.args))
+    return node.op in ("+", "*", "neg") and all(map(_is_plain, node.args))
 
 
 class Printer:
@@ -38,13 +42,14 @@ class Printer:
         self.chain = chain
         self._names: dict[tuple[str, str], str] = {}
         self._taken = {*bundle.reserved(), *own}
-        declared = [("name", word) for word in (*chain.parameters, *chain.integers)]
+        declared = [("name", word) for word in chain.constants]
+        declared += [("function", word) for word in chain.functions]
         declared += [("state", word) for word in chain.states] + [("call", word) for word in chain.shorthands]
         for op, word in sorted(declared, key=lambda pair: pair[1] in self._taken):
             self.name(word, op)
 
     def name(self, word: str, op: str = "name") -> str:
-        """`op` is as in a tree: "name" for a symbol, "call" for a shorthand, "state" for a family."""
+        """`op` is as in a tree: "name" for a symbol, "call" for a shorthand, "state" or "function"."""
         if (op, word) not in self._names:
             name = f"x{word}" if word.startswith("__") else word
             while name in self._taken:
@@ -112,7 +117,8 @@ class Printer:
             return f"{_BINDERS[op]}(lambda {self.name(node.name)}: {', '.join(parts)})"
         if op in ("<", "<=", ">", ">="):
             return f" {op} ".join(parts)
-        return f"{self.name(node.name, op) if op == 'state' else _CALLS[op]}({', '.join(parts)})"
+        head = self.name(node.name, op) if op in ("state", "function") else _CALLS[op]
+        return f"{head}({', '.join(parts)})"
 
 
 def _flattened(node: Node) -> list[Node]:

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from textwrap import dedent
 from typing import Any
 
+from sympy.polys.polyerrors import BasePolynomialError
+
 from symbolic import limits
 from symbolic.clock import OutOfTime, interruptible, time_limit
 from symbolic.errors import InputError, shorten
@@ -64,7 +66,9 @@ def _attempt(chain: Chain, command: str) -> tuple[str, str]:
         return passing_program(chain, command, with_balance=bool(chain.solution)), ""
     except (cases.Failure, Stuck) as failure:
         return "", str(failure)
-    except RecursionError:
+    except (BasePolynomialError, InputError) as error:
+        return "", f"a formula or a certificate is beyond it ({error})"
+    except (RecursionError, MemoryError):
         return "", "its formulas or its cases are nested too deeply"
 
 

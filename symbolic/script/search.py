@@ -5,6 +5,7 @@ from typing import Any
 
 import sympy as sp
 from sympy.concrete.gosper import gosper_normal
+from sympy.core.function import AppliedUndef
 
 from symbolic.script.checker.cases import Case, factored
 from symbolic.script.checker.claims import Model, check_claim
@@ -90,7 +91,7 @@ def _nameable(expr: sp.Expr, case: Case) -> sp.Expr | None:
             (t,) = quotients
             expr = expr.xreplace({t: (name - value.subs(t, 0)) / value.coeff(t)})
     expr = factored(expr).replace(Power, sp.Pow)
-    if expr.has(Run) or any(x.is_Dummy and x not in case.bound for x in expr.atoms(sp.Symbol)):
+    if expr.has(Run, AppliedUndef) or any(x.is_Dummy and x not in case.bound for x in expr.atoms(sp.Symbol)):
         return None
     return expr
 

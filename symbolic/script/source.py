@@ -7,6 +7,7 @@ from textwrap import dedent
 
 import sympy
 
+from symbolic.errors import printable
 from symbolic.kernel.cells.conditions import conjuncts
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Chain, Claim, Entry, Rule
@@ -117,6 +118,8 @@ class Source:
         ]
         for words, op, kind in (
             (chain.parameters, "name", "positive=True"),
+            (chain.unknowns, "name", "real=True"),
+            (list(chain.functions), "function", "cls=sp.Function, positive=True"),
             (list(dict.fromkeys([*chain.integers, *indices])), "name", "integer=True"),
             (self.families, "state", "cls=sp.Function"),
         ):
@@ -143,9 +146,9 @@ class Source:
 
     def _model(self) -> Iterable[str]:
         chain, printer = self.chain, self.printer
-        parts = [part for formula in chain.assume for part in conjuncts(formula.full)]
+        parts = [part for formula in (*chain.assume, *chain.satisfy) for part in conjuncts(formula.full)]
         integers = [Node(">=", (tree.name(name), tree.ZERO)) for name in chain.integers]
-        integers += [part for part in parts if is_integer_condition(part, chain.parameters)]
+        integers += [part for part in parts if is_integer_condition(part, chain.reals)]
         reals = [part for part in parts if part not in integers]
         listed = ", ".join(map(printer.condition, reals))
         if any(part.op == "==" for part in reals):
@@ -221,7 +224,7 @@ class Source:
     def _identity(self, claim: Claim) -> list[str]:
         printer = self.printer
         return [
-            literal(claim.label),
+            literal(printable(" ".join(claim.label.split()))),
             f"when={printer.condition(claim.when.written)}",
             f"left={printer.source(claim.left.written)}",
             f"right={printer.source(claim.right.written)}",

@@ -77,8 +77,9 @@ def _changes(checks):
         elif name == "Equation":
             yield "equation", [(given["rate"], "1 + {}")]
             yield "equation", [(given["inflow"], f"{ast.unparse(node.args[0])} + {{}}")]
-            # The solution still solves this one. Only the rules show that it is not their equation.
-            yield "equation", [(given["rate"], "2*({})"), (given["inflow"], "2*({})")]
+            if ast.unparse(given["inflow"]) != "0":
+                # The solution still solves this one. Only the rules show that it is not their equation.
+                yield "equation", [(given["rate"], "2*({})"), (given["inflow"], "2*({})")]
             yield from _regions(given["when"])
         elif name == "Identity":
             yield "identity", [(given["right"], "1 + {}")]

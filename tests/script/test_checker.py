@@ -30,6 +30,7 @@ def test_the_right_value_passes_and_the_wrong_one_fails(name):
         ("(-1)**n == 1", "n == 2*N", "n == 3*N"),
         ("sum(1/((k - 2)*(k - 3)), (k, 0, n)) == -1/3 - 1/(n - 2)", "0 <= n <= 1", "n >= 4"),
         ("sum(1/((k - N)*(k + 1 - N)), (k, 0, n)) == -1/N - 1/(n + 1 - N)", "0 <= n < N - 1", "n > N > 0"),
+        ("sum(binomial(n, k)*k, (k, 0, n)) == n*2**(n - 1)", "n >= 0", "n >= -1"),
         ("sum(binomial(n, k), (k, 0, n)) == 2**n", "n >= 0", "n >= -1"),
         ("sum(1 if 2*k <= n else 0, (k, 0, n)) == N + 1", "2*N <= n <= 2*N + 1", "2*N <= n <= 2*N + 2"),
     ],
@@ -85,6 +86,28 @@ def test_lemma_2_fails_if_its_formula_is_taken_for_f_at_0():
 
     assert passes(lemma(f"1 if n == 0 else {formula}"))
     assert not passes(lemma(formula))
+
+
+def test_equal_sums_with_no_closed_form_cancel():
+    assert passes(identity("sum(a**k/(k + 1), (k, 0, n)) == sum(a**j/(j + 1), (j, 0, n))"))
+    assert passes(identity("sum(a**k/(k + 1), (k, 0, n)) == sum(a**(j - 1)/j, (j, 1, n + 1))"))
+    assert not passes(identity("sum(a**k/(k + 1), (k, 0, n)) == sum(a**(j - 1)/j, (j, 1, n))"))
+
+
+def test_an_unknown_may_be_negative():
+    def claim(text, *satisfy):
+        return identity(text) | {"unknowns": ["r"], "satisfy": ["r**2 == a*r**3 + r**4*b**2", *satisfy]}
+
+    assert passes(claim("sqrt(a**2) == a"))
+    assert not passes(claim("sqrt(r**2) == r"))
+    assert passes(claim("sum(r**k, (k, 0, oo)) == 1/(1 - r)", "r < 1", "r > -1"))
+    assert not passes(claim("sum(r**k, (k, 0, oo)) == 1/(1 - r)", "r < 1"))
+
+
+def test_a_claim_about_an_unspecified_function_is_for_all_of_them():
+    functions = {"functions": ["f(n)"]}
+    assert passes(line("a", "f(n)", "product(a/f(i), (i, 1, n))", **functions))
+    assert not passes(line("a", "f(n)", "(a/f(n))**n", **functions))
 
 
 def test_an_error_beyond_the_window_is_found():

@@ -115,6 +115,21 @@ def test_a_users_names_and_text_keep_their_meaning_and_are_never_run(tmp_path):
     lint([source], tmp_path)
 
 
+@pytest.mark.parametrize(
+    "claim",
+    [
+        "1/3 + 2**-1 + 0.1*n == (25 + 3*n)/30",
+        "min(1, 2)/max(3, 4, 2) - -abs(-1)/2 == 3/4",
+        "(-a)**2 - (-(a - b))/(1/b) == a**2 + a*b - b**2",
+        "(1 if (n == 1 if N > 0 else not (n < 2 or n > 3)) else 0) == (1 if N == 0 else 0)",
+        "(1/0 if n < 0 else 1) == 1",
+        pytest.param("(" * 45 + "n" + " if n > 0 else 0) + 1" * 45 + " == n + 45", id="nested"),
+    ],
+)
+def test_an_expression_means_the_same_in_python(claim):
+    assert passes(identity(claim, "2 <= n <= 3"))
+
+
 def test_a_far_threshold_is_in_the_window():
     text = written(line("a", "b", "(a/b)**n", "0 <= n <= 40"))
     wrong = text.replace("rate=b, when", "rate=If(n < 39, b, 2 * b), when")

@@ -17,14 +17,18 @@ def linear_in(gap: sp.Expr) -> Iterator[tuple[sp.Symbol, sp.Expr, sp.Expr]]:
 
 
 def is_positive(expr: sp.Expr, case: Case) -> bool:
-    """Whether the strict inequalities show it. A positive x < root is root/(1 + t) for some t > 0."""
+    """Whether the strict inequalities show it.
+
+    For some t > 0, x < root is root - t, or root/(1 + t) if x > 0.
+    """
     strict = [a for a in case.assumptions if isinstance(a, sp.Lt | sp.Gt)]
     gaps = [(a.gts - a.lts).xreplace(case.values) for a in strict]
     while gaps and not factored(expr).is_positive:
         top, bottom = sp.fraction(factored(gaps.pop(0)))
         for x, slope, root in linear_in(top):
             if (slope / bottom).is_negative:
-                change = {x: root / (1 + sp.Dummy("t", positive=True))}
+                t = sp.Dummy("t", positive=True)
+                change = {x: root / (1 + t) if x.is_positive else root - t}
                 expr, gaps = expr.xreplace(change), [gap.xreplace(change) for gap in gaps]
                 break
     return bool(factored(expr).is_positive)

@@ -147,11 +147,10 @@ def check_window(model: Model, rules: list, equations: list, window: list, reach
 
 def report(checks: Iterable[str]) -> None:
     """Print each result as it comes. The exit status is 0 only if all pass."""
+    encoding = sys.stdout.encoding or "ascii"  # which may lack a Greek name
     try:
         for line in checks:
-            print(
-                line.encode(sys.stdout.encoding or "ascii", "replace").decode(sys.stdout.encoding or "ascii")
-            )
+            print(line.encode(encoding, "backslashreplace").decode(encoding))
     except Failure as failure:
         sys.exit(f"FAILED. {failure}")
     print("All checks passed.")

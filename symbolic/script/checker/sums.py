@@ -58,12 +58,15 @@ class SumOf(Range):
         """Each group of like terms is closed by the first certificate that fits, or else stays a sum."""
         result = sp.S.Zero
         for terms in like_terms(term, k):
-            if vanishes(sp.Add(*terms)):
+            if vanishes(summand := sp.Add(*terms)):
                 continue
             if high == sp.oo and not all(converges(one, k, case) for one in terms):
                 raise Failure(f"the sum of {term} is not shown to converge")
             values = (certificate.close(terms, k, low, high, case) for certificate in case.certificates)
-            result += next((v for v in values if v is not None), SumOf(sp.Add(*terms), k, low, high))
+            value = next((v for v in values if v is not None), None)
+            if value is None and vanishes(case.value(summand.xreplace({k: low}))):
+                value = SumOf(summand, k, low + 1, high).on(case)  # An induction cannot start from 0.
+            result += SumOf(summand, k, low, high) if value is None else value
         return result
 
 
@@ -101,6 +104,7 @@ class Termwise(Certificate):
 
     def finish(self, rest: sp.Expr, case: Case) -> sp.Expr:
         sums = [leaf for leaf in sp.ordered(leaves(rest)) if isinstance(leaf, SumOf)]
+        self.used = self.used or bool(sums)
         index = sp.Dummy("k", integer=True)  # With one index for all, equal sums look alike.
         rest = on_leaves(rest, lambda leaf: leaf.xreplace({leaf.args[1]: index}) if leaf in sums else leaf)
         marks = {leaf: sp.Dummy() for leaf in sp.ordered(leaves(rest)) if isinstance(leaf, SumOf)}
@@ -120,7 +124,6 @@ class Termwise(Certificate):
                 if high != sp.oo:
                     result += multiples[total] * SumOf(term, k, low + last + 1, high)
             result += SumOf(common, j, 0, last)
-        self.used = True
         return case.value(result)
 
     @staticmethod

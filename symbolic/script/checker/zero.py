@@ -44,7 +44,8 @@ def split_power(leaf: sp.Expr) -> sp.Expr:
         return leaf
     number, rest = factored(leaf.base).as_coeff_Mul()
     factors = [(sp.S(prime), times) for prime, times in sp.factorrat(number).items()]
-    for base, times in (factor.as_base_exp() for factor in sp.Mul.make_args(rest) if factor != 1):
+    for factor in set(sp.Mul.make_args(rest)) - {sp.S.One}:
+        base, times = factor.args if factor.is_Pow and factor.exp.is_integer else (factor, 1)
         factors += [(sp.S(-1), times), (-base, times)] if base.could_extract_minus_sign() else [(base, times)]
     result = sp.S.One
     for base, times in factors:
