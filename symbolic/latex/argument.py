@@ -240,6 +240,9 @@ class Argument:
         reasons = [f"the {plural('definition', len(defined))} of {listed(defined)}"] if defined else []
         if step._show.normal.fixed or step._show.normal.implied:
             reasons.append("the assumptions")
+        if step._uses_roots:
+            unknowns = listed([page.math(tree.name(name)) for name in page.chain.unknowns])
+            reasons.append(f"the equations for {unknowns}" if unknowns else "the squares of the roots")
         page.then(f"{lead} the {this} side is")
         page.equation(*chain, end=",")
         page.then(f"{f'by {listed(reasons)}. That' if reasons else 'which'} is the {other} side.")

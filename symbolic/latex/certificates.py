@@ -39,7 +39,7 @@ class Certificates:
 
     def write(self, sums: Iterable[Summation]) -> None:
         page, cited = self.page, list[str]()
-        for one in sums:
+        for one in (one for one in sums if one.sum.function != 0):
             tag = self._tags.get(_key(one))
             if one._origin:
                 written, factor = one._origin
@@ -52,6 +52,9 @@ class Certificates:
                 cited.append(f"({tag})")
             if not tag and one._induction:
                 self._by_induction(one, one._induction)
+            elif not tag and one.method == "series":
+                page.then("By a standard power series (exponential, binomial or logarithmic),")
+                page.equation(one.sum, one.value, tag=self._new_tag(one), end=".")
             elif not tag:
                 self._telescoping(one)
         if cited:

@@ -189,6 +189,11 @@ def _theorem(page: Page, proof: Proof) -> None:
     )
     statements.solution(page, end="")
     page.then(f"satisfy {_all_tags(proof)}.")
+    if proof.hypotheses:
+        page.then(
+            "That the equations for the unknowns have a solution is a hypothesis, and is not proved in",
+            "general.",
+        )
     if not proved:
         return failure(page, proof._balance, proof)
     # What is not proved of stationarity stays out of the theorem.

@@ -8,6 +8,7 @@ from symbolic.kernel.language import tree
 from symbolic.kernel.language.tree import Node
 from symbolic.latex import statements
 from symbolic.latex.pages import Page, listed
+from symbolic.model.parser import parse
 from symbolic.proof.refutation import Lesson
 from symbolic.proof.results import Finding, Proof
 from symbolic.proof.witness import Side, Witness, briefly
@@ -67,7 +68,13 @@ def _lesson(page: Page, found: Lesson) -> None:
 
 def witness(page: Page, found: Witness) -> None:
     values = [*zip(found._names, map(Fraction, found.indices), strict=False), *found.parameters.items()]
-    given = listed([page.math(tree.name(name), tree.number(value)) for name, value in values])
+    parts = [page.math(tree.name(name), tree.number(value)) for name, value in values]
+    parts += [
+        f"{page.math(tree.name(name))} equal to {_amount(page, value)}"
+        for name, value in found.unknowns.items()
+    ]
+    parts += [page.math(parse(call, "a witness"), tree.number(at)) for call, at in found.functions.items()]
+    given = listed(parts)
     sides = ("left side", "right side") if found.family is None else ("outflow", "inflow")
     if found.family is not None:
         state = page.math(
@@ -79,6 +86,8 @@ def witness(page: Page, found: Witness) -> None:
 
 
 def _amount(page: Page, side: Side) -> str:
+    if isinstance(side, tuple) and not briefly(side).startswith("between"):
+        return page.text(briefly(side))
     if isinstance(side, tuple):
         return f"between {_amount(page, side[0])} and {_amount(page, side[1])}"
     if max(side.numerator.bit_length(), side.denominator.bit_length()) < 200:

@@ -18,7 +18,7 @@ class Names:
         self._notations: dict[str, Notation | None] = {}
         self._taken: set[str] = set()
         indices = [index for entry in chain.states.values() for index in entry.indices]
-        declared = [*chain.parameters, *chain.integers, *chain.shorthands, *chain.states, *indices]
+        declared = [*chain.constants, *chain.functions, *chain.shorthands, *chain.states, *indices]
         self._rank = {name: at for at, name in enumerate(dict.fromkeys(declared))}
         for name in (*chain.notation, *sorted(self._rank, key=lambda name: "_" not in name)):
             self.notation(name)

@@ -122,7 +122,7 @@ class Printer:
         return [*self._print(args[0], style, 5), _sign(_SIGNS[op], style), *self._print(args[1], style, 5)]
 
     def _used(self, node: Node) -> set[str]:
-        return tree.free_names(node) | {*self.chain.parameters, *self.chain.integers, *self.chain.shorthands}
+        return tree.free_names(node) | {*self.chain.constants, *self.chain.functions, *self.chain.shorthands}
 
     def _factorial(self, node: Node, style: Style) -> Formula:
         return [*self._print(node.args[0], style, 9), Piece("!", 0.3)]
@@ -155,7 +155,7 @@ class Printer:
 
     def _operator(self, node: Node, style: Style) -> Formula:
         """A function for which TeX has a command of the same name."""
-        return [Piece("\\" + node.op, 1.9), *self.arguments(node.args, style)]
+        return [Piece("\\" + node.op, 1.9), *self.arguments(node.args, style._replace(flat=True))]
 
     def _number(self, node: Node, style: Style) -> Formula:
         number = node.number

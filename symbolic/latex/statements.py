@@ -11,7 +11,7 @@ from symbolic.kernel.cells import integer_sets
 from symbolic.kernel.cells.cells import Cell, Stuck
 from symbolic.kernel.cells.conditions import conjuncts, describe, domain, pieces
 from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Claim, Entry, Rule
+from symbolic.kernel.language.chain import Chain, Claim, Entry, Rule
 from symbolic.kernel.language.tree import Node
 from symbolic.latex import line_breaking
 from symbolic.latex.line_breaking import Formula, Piece, words
@@ -43,7 +43,18 @@ def parameters(page: Page) -> None:
         f"Throughout, {'; '.join(sentences)}." if sentences else "",
         f"We assume that {assumed}." if assumed else "",
     )
-    descriptions(page, (*chain.parameters, *chain.integers))
+    if chain.functions:
+        heads = listed([page.math(_function(name, chain)) for name in chain.functions])
+        page.then(f"Of {heads} we assume only a positive value at all integers.")
+    if chain.unknowns:
+        unknowns = listed([page.math(tree.name(name)) for name in chain.unknowns])
+        equations = page.conditions(formula.written for formula in chain.satisfy)
+        page.then(
+            f"Let {unknowns} be any real solution of {equations}."
+            if equations
+            else f"Let {unknowns} be real."
+        )
+    descriptions(page, (*chain.constants, *chain.functions))
     _shorthands(page)
     formulas = [e.formula.written for e in (*chain.shorthands.values(), *chain.solution.values())]
     if any(node.op in (*tree.BINDERS, "rf") for formula in formulas for node in tree.walk(formula)):
@@ -57,11 +68,13 @@ def parameters(page: Page) -> None:
 
 
 def descriptions(page: Page, names: Iterable[str]) -> None:
-    """What the model says of these parameters or shorthands, in its own words."""
+    """What the model says of these names, in its own words."""
     chain, rows = page.chain, []
     for name in (name for name in names if chain.descriptions.get(name)):
         if name in chain.shorthands:
             head = page.formula(_head(chain.shorthands[name], "call"))
+        elif name in chain.functions:
+            head = page.formula(_function(name, chain))
         else:
             head = page.formula(tree.name(name))
         rows.append([head, chain.descriptions[name]])
@@ -81,6 +94,14 @@ def _shorthands(page: Page) -> None:
         page.equations(
             [(_head(e, "call"), e.formula.written) for e in page.chain.shorthands.values()], end="."
         )
+
+
+def _function(name: str, chain: Chain) -> Node:
+    return Node("function", tuple(map(tree.name, chain.functions[name])), name)
+
+
+def rate_word(chain: Chain) -> str:
+    return "probability" if chain.is_discrete else "rate"
 
 
 def _head(entry: Entry, op: str) -> Node:
@@ -122,8 +143,13 @@ def rules(page: Page) -> None:
     if not rows:
         return page.then("There are no transitions.")
     origin = f" from {page.math(place(page, sources[0]))}" if is_one_source else ""
+    if page.chain.is_discrete:
+        page.then(
+            "Time is discrete. A rate is the probability of a transition in one step,",
+            "and with the probability that is left the chain stays where it is.",
+        )
     page.then(f"The transitions{origin} are these.")
-    page.table(*without_empty_columns(["event", "from", "to", "rate", "condition"], rows))
+    page.table(*without_empty_columns(["event", "from", "to", rate_word(page.chain), "condition"], rows))
 
 
 def event(rule: Rule) -> str:
@@ -316,4 +342,5 @@ def stationary(page: Page, found: Stationary) -> str:
         return f"It is undecided whether the weights give {subject}, because {reason}."
     where = page.conditions(parse(condition, "a condition") for condition in found._formulas)
     where = listed([*filter(None, [where]), *map(page.text, found._in_words)]) if found.conditions else ""
-    return f"Normalised, the weights are {subject}" + (f", provided that {where}." if where else ".")
+    sentence = f"Normalised, the weights are {subject}" + (f", provided that {where}." if where else ".")
+    return f"{sentence} Otherwise they have no finite sum." if found.necessary else sentence

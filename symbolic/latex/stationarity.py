@@ -29,6 +29,7 @@ from symbolic.proof.decay import Direction, Need, Tail
 from symbolic.proof.descents import Ladder, Path, Way
 
 _SECONDS = 20.0  # to find the paths of one table
+_SUPPOSED = "They hold a function that is not specified, so the theorem takes this as a hypothesis."
 _MANY = 16  # sets of states, of which a document that need not be complete prints no more
 
 
@@ -70,16 +71,26 @@ class Stationarity:
         else:
             self._finite_sum()
             self._no_explosion()
-        if self.theorem.one_sign:
+        if self.theorem.transient:
+            self._one_closed_class()
+        elif self.theorem.one_sign:
             self._connected()
         else:
             self._irreducible()
+        if self.theorem.is_necessary:
+            page.paragraph(
+                page.strong("The condition is necessary."),
+                "Wherever it fails, the checker finds that one of the series above diverges,",
+                "and that no other term cancels it.",
+            )
 
     def _finite_sum(self) -> None:
         page = self.page
+        page.paragraph(page.strong("The weights have a finite sum."))
+        if "weights" in self.theorem.supposed:
+            return page.then(_SUPPOSED)
         tails = decay.weight_tails(self.checker.normal, self.theorem.stability)
         own = [tail for tail in tails if tail.family not in self.mirrored]
-        page.paragraph(page.strong("The weights have a finite sum."))
         if not tails:
             return page.then("Only finitely many are not zero.")
         page.then("Outside the sets of states below, only finitely many weights are not zero.")
@@ -137,7 +148,9 @@ class Stationarity:
             page.equation(tail.term, end=".")
         if tail.by_ratios:
             self._ratios(tail)
-        else:
+            if any(need.power for need in tail.needs):
+                page.then("We use Gauss's test.")
+        elif not any(need.power for need in tail.needs):
             self._growth(tail)
         for need in tail.needs:
             self._need(need)
@@ -201,7 +214,7 @@ class Stationarity:
                 size = f"is of the size of {page.math(sympy.Pow(direction.rate, count, evaluate=False))}"
             parts.append(f"after {page.math(count)} steps {self._shift(direction)} it {size}")
         is_rational = all(direction.ratio is not None for direction in tail.directions)
-        reason = "By Stirling's formula" if is_rational else "By the limits of the factors in its products"
+        reason = "By Stirling's formula" if is_rational else "By the growth of each factor"
         if parts[1:]:
             page.then("Each direction in which this set has no end combines the following steps.")
         page.then(
@@ -212,9 +225,7 @@ class Stationarity:
         page = self.page
         if need.power:
             exponent = page.math(sympy.factor(need.rates[0] - 2))
-            page.then(
-                f"By Gauss's test, the terms fall as the index to the power {exponent}, which is below $-1$"
-            )
+            page.then(f"The terms fall as the index to the power {exponent}, which is below $-1$")
         else:
             nodes = [page.printer.node(rate) for rate in need.rates]
             if need.margin is None:
@@ -242,7 +253,10 @@ class Stationarity:
 
     def _no_explosion(self) -> None:
         page, stability = self.page, self.theorem.stability
-        page.paragraph(page.strong("The chain does not explode."))
+        start = " from a state with weight" if self.theorem.transient else ""
+        page.paragraph(page.strong(f"The chain does not explode{start}."))
+        if page.chain.is_discrete:
+            return page.then("Time is discrete, and no outflow is larger than its weight.")
         if stability.by_drift:
             return page.then(
                 "No index is negative. A rule that raises the sum of the indices does so by a bounded",
@@ -253,15 +267,17 @@ class Stationarity:
             "For this it is enough that the outflows, the left sides of the balance equations, have a finite",
             "sum.",
         )
+        if "outflows" in self.theorem.supposed:
+            return page.then(_SUPPOSED)
         tails = decay.outflow_tails(self.checker.normal, stability)
         self._tails(tails)
-        if any(below.power for _, found in stability.weights for below in found.needs):
+        if self.theorem.supposed or any(need.power for _, found in stability.weights for need in found.needs):
             return page.then("Elsewhere, only finitely many outflows are not zero.")
         if stability.weights:
             page.then(
                 "Elsewhere, the" if tails else "The",
-                "total rate out of a state grows at most as a polynomial in its indices, while the weights",
-                "fall at least geometrically. So the sum is finite.",
+                "total rate out of a state with weight grows at most as a polynomial in its indices, while",
+                "the weights fall at least geometrically. So the sum is finite.",
             )
 
     def _connected(self) -> None:
@@ -278,6 +294,23 @@ class Stationarity:
             "every state a positive probability. Then every state is recurrent, and each transition can be",
             "undone by a path. As the states are connected, the chain is irreducible, and has no other",
             "stationary distribution.",
+        )
+
+    def _one_closed_class(self) -> None:
+        page = self.page
+        page.paragraph(
+            page.strong("There is one closed class."),
+            "The absolute values of the weights balance too, as their flows have a finite total. So each",
+            "state whose weight is not zero is recurrent, and a transition from it can be undone by a path.",
+            "Only such transitions are taken backwards here.",
+        )
+        self._descend(self._ladder(self.theorem.descents, ways=("to", "from")), "leads to")
+        page.paragraph(
+            page.strong("Conclusion."),
+            "The states that this one leads to are the only closed class. Outside it, the weights and every",
+            "stationary distribution are zero. On it the chain is irreducible, so that weights which balance",
+            "with such finite sums are unique up to a factor. They are not all zero, so, normalised, they",
+            "are the only stationary distribution.",
         )
 
     def _irreducible(self) -> None:
@@ -303,7 +336,9 @@ class Stationarity:
         conditions = map(self.theorem.stability.full, self.theorem.conditions)
         sizes = tree.apply("and", *(c for c in conditions if is_integer_condition(c, parameters)))
         with suppress(OutOfTime, Stuck), time_limit(_SECONDS):
-            return descents.ladder(self.stable, self.checker.flows, sizes, orders, ways)
+            return descents.ladder(
+                self.stable, self.checker.flows, sizes, orders, ways, self.theorem.transient
+            )
         return None
 
     def _descend(self, found: Ladder | None, verb: str) -> None:
@@ -341,6 +376,8 @@ class Stationarity:
         )
         size = "the absolute values of its indices" if is_signed else "its indices"
         first = f"Call a state lower than another if {size} have a smaller sum."
+        if self.theorem.transient:
+            first += " But the states of weight zero are above all others."
         if order is None:
             return first
         ties = []
@@ -362,7 +399,7 @@ class Stationarity:
         return show, state, show.conditions(cell, solved=indices)
 
     def _table(self, found: Ladder) -> None:
-        header = ["state", "condition", "path", "event", "rate"]
+        header = ["state", "condition", "path", "event", statements.rate_word(self.page.chain)]
         self.page.table(
             *statements.without_empty_columns(header, [r for p in found.paths for r in self._rows(p)])
         )

@@ -31,7 +31,7 @@ def side_conditions(page: Page, checker: Checker) -> None:
             f"No sign is claimed for {listed(unsigned)}. From the whole expressions, the checker finds that"
         )
     else:
-        page.then("So" if found else "As the parameters are positive,")
+        page.then("So" if found else "By the hypotheses,")
     page.then("the rates and the weights are defined, and no rate is negative.")
 
 

@@ -5,7 +5,7 @@ checks on cells that each has positive rates, ends lower, and that they leave ou
 verdict depends on this module.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Literal, NamedTuple
 
@@ -16,12 +16,12 @@ from symbolic.kernel.balance.flows import Flows, Move, State
 from symbolic.kernel.balance.proposals import Region
 from symbolic.kernel.cells import integer_sets
 from symbolic.kernel.cells.affine import Affine
-from symbolic.kernel.cells.cells import Cell, coalesced
+from symbolic.kernel.cells.cells import Cell, Stuck, coalesced
 from symbolic.kernel.cells.conditions import pieces
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Chain, Rule
 from symbolic.kernel.language.tree import Node
-from symbolic.kernel.stationary.irreducibility import Descent
+from symbolic.kernel.stationary.irreducibility import Descent, Transient
 
 Way = Literal["to", "from"]  # along a transition, or against it
 _MAX_PATHS = 3000  # that are tried for one table
@@ -59,9 +59,18 @@ class Ladder(NamedTuple):
 
 
 def ladder(
-    normal: Normaliser, flows: Flows, sizes: Node, descents: Sequence[Descent], ways: Sequence[Way]
+    normal: Normaliser,
+    flows: Flows,
+    sizes: Node,
+    descents: Sequence[Descent],
+    ways: Sequence[Way],
+    transient: Transient | None,
 ) -> Ladder | None:
-    """For integer parameters that meet `sizes`, by hops that go one of `ways`."""
+    """For integer parameters that meet `sizes`, by hops that go one of `ways`.
+
+    With `transient` states, those of weight zero are above all others, and a hop goes against a transition
+    only if that starts at a state with weight.
+    """
     chain = normal.chain
     states = [
         Region(family, part)
@@ -76,10 +85,11 @@ def ladder(
     ]
     hops: dict[str, list[tuple[Hop, list[Affine]]]] = {family: [] for family in chain.states}
     for way in ways:
-        for move in sorted(moves, key=lambda move: len(move.rule.extra)):
+        usable = _from_weight(chain, moves, transient) if transient and way == "from" else moves
+        for move in sorted(usable, key=lambda move: len(move.rule.extra)):
             hops[move.rule.family if way == "to" else move.family] += _hops(chain, move, way)
     for order in (None, *reversed(descents)):
-        if found := _Climber(chain, hops, order).ladder(states):
+        if found := _Climber(chain, hops, order, transient).ladder(states):
             return found
     return None
 
@@ -88,6 +98,25 @@ def _where_positive(normal: Normaliser, move: Move) -> Iterator[Cell]:
     for cell, found in signs_by_case(normal, move.rule.rate.full, move.cell, sharp=True):
         if found == signs.POSITIVE:
             yield Cell(cell.variables, cell.given)
+
+
+def _lies_in(chain: Chain, state: State, cells: Iterable[Cell]) -> Node:
+    values, options = dict(zip(chain.states[state[0]].indices, state[1], strict=True)), []
+    for cell in cells:
+        if any(name.endswith("'") for name in cell.variables):
+            raise Stuck("the sign of the weights depends on a remainder")
+        tests = (Node(">=", (form.subs(values).node(), tree.ZERO)) for form in cell.unsolved())
+        options.append(tree.apply("and", *tests))
+    return tree.apply("or", *options)
+
+
+def _from_weight(chain: Chain, moves: Sequence[Move], transient: Transient) -> list[Move]:
+    found = []
+    for move in moves:
+        source = move.rule.family, tuple(map(Affine.of, move.rule.indices))
+        cells = (cell for family, cell, own in transient.weights if family == source[0] and 0 not in own)
+        found += [move._replace(cell=cell) for cell in pieces(_lies_in(chain, source, cells), {}, move.cell)]
+    return found
 
 
 def _hops(chain: Chain, move: Move, way: Way) -> Iterator[tuple[Hop, list[Affine]]]:
@@ -123,9 +152,14 @@ def _pinned(cell: Cell, outer: Sequence[str]) -> Iterator[Cell]:
 
 class _Climber:
     def __init__(
-        self, chain: Chain, hops: Mapping[str, list[tuple[Hop, list[Affine]]]], order: Descent | None
+        self,
+        chain: Chain,
+        hops: Mapping[str, list[tuple[Hop, list[Affine]]]],
+        order: Descent | None,
+        transient: Transient | None,
     ) -> None:
         self.chain, self.hops, self.order = chain, hops, order
+        self.transient = transient
 
     def ladder(self, states: Sequence[Region]) -> Ladder | None:
         """Short paths first, each for all the states that are left and that it takes lower."""
@@ -170,11 +204,15 @@ class _Climber:
     def _rank(self, state: State) -> list[Node]:
         family, indices = state
         size = tree.apply("+", *(tree.apply("abs", form.node()) for form in indices))
+        rank = [size]
+        if self.transient:
+            empty = (cell for f, cell, own in self.transient.weights if f == family and own == signs.ZERO)
+            rank.insert(0, Node("if", (_lies_in(self.chain, state, empty), tree.ONE, tree.ZERO)))
         if self.order is None:
-            return [size]
+            return rank
         number = list(self.chain.states).index(family) * self.order.families
         rest = [(form * self.order.values).node() for form in indices[:: self.order.positions]]
-        return [size, tree.number(number), *rest]
+        return [*rank, tree.number(number), *rest]
 
     def _is_lower(self, state: State, other: State) -> Node:
         result = tree.FALSE

@@ -220,6 +220,7 @@ def _vanishing(normal: Normaliser, residual: Value) -> list[Node]:
         for factor in factors
         if len(factor.poly) <= _MAX_TERMS
         and factor.integers != factor.names
+        and {*factor.names} <= {*normal.chain.parameters, *normal.chain.integers}
         and reals.of_poly(factor.poly, reals.base) >= signs.NOT_ZERO
     ]
     # One that all coefficients share is the likeliest.

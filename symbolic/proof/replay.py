@@ -200,6 +200,7 @@ class _Divider:
             self.weighed,
             tuple(self.quotient(part.value) for part in record.parts),
             _conversions=self.conversions(state, [item.term for item in written]),
+            _uses_roots=bool(self.case.rest),
             _shifted=tuple(self.shifted(substituted)),
         )
 

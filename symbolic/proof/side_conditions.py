@@ -22,7 +22,7 @@ from symbolic.kernel.language.functions import FUNCTIONS
 from symbolic.kernel.language.tree import Node
 
 # These are not zero by their nature, or because their parts are not.
-_PLAIN_DIVISORS = ("num", "neg", "*", "/", "**", "factorial", "product", "if", "call")
+_PLAIN_DIVISORS = ("num", "neg", "*", "/", "**", "factorial", "product", "if", "call", "function")
 _RELATIONS = {frozenset(found): op for op, found in tree.SIGNS.items()}
 
 

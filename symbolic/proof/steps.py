@@ -69,6 +69,7 @@ class Step(Result):
     _flows: tuple[Rational | None, ...] = ()  # each part of the record, divided by that weight
     _rate_sums: tuple[Summation, ...] = ()  # those behind the total rate out
     _conversions: tuple[Conversion, ...] = ()  # of this state, and of those in other families that flow in
+    _uses_roots: bool = False  # whether the sides agree only by the equations of roots or unknowns
     _shifted: tuple[
         tuple[Any, Any], ...
     ] = ()  # products whose factors hold an index, with their normal forms

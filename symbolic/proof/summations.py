@@ -54,6 +54,7 @@ class Summation(Result):
     For the methods "gosper" and "relation", the summand is T(k + 1) - T(k) for first <= k < last, where
     `span` is (first, last) and T is `antidifference`. Unless it is None, T = `certificate` * `term`, and
     term(k + 1) = `ratio` * term(k) in that span. For "zeilberger" there is an `_induction`.
+    A "series" is the exponential, the binomial or the logarithmic one.
     """
 
     method: str
@@ -234,6 +235,8 @@ class Summations:
         whole = sympy.Sum(sympy.Add(term, *others), (index, *_limits(show, closure.low, closure.high)))
         value = show.on(cell).value(closure.result * Value(ring, [scale]), fold=True)
         conditions = self._conditions(show, cell)
+        if closure.method == "series":
+            return Summation(closure.method, whole, value, conditions, term)
         if closure.path is None:
             parts = self._certificate(show, closure, cell, summand, term)
             found = Summation(closure.method, whole, value, conditions, term, *parts)

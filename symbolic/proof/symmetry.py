@@ -91,6 +91,9 @@ def mirrors(checker: Checker, regions: Sequence[Region]) -> dict[int, Mirror]:
 def holds(checker: Checker, symmetry: Symmetry) -> bool:
     """Whether the model is shown to be its own image."""
     chain, normal, flows = checker.chain, checker.normal, checker.flows
+    equations = {formula.full for formula in chain.satisfy}
+    if {*map(symmetry.renamed, equations)} != equations:
+        return False
     if not all(_is_assumed(checker, symmetry.renamed(formula.full)) for formula in chain.assume):
         return False
     for family, entry in chain.states.items():

@@ -56,6 +56,22 @@ def test_a_proof_compiles_and_fits_without_scaling(name, read):
     assert "Side conditions." in text and "Proof of stationarity" in text and "not printed" not in text
 
 
+@pytest.mark.parametrize(
+    ("name", "said", "unsaid"),
+    [
+        ("warm-up", "There is one closed class.", "The chain is irreducible"),
+        ("birth-death", "takes this as a hypothesis", "ratio test"),
+        ("walk", "Time is discrete", "total rate"),
+        ("golden", "be any real solution of", "not printed"),
+        ("poisson", "a standard power series", "not printed"),
+        ("erlang-arrivals", "The condition is necessary.", "not printed"),
+    ],
+)
+def test_a_document_says_what_its_kind_of_model_needs(name, said, unsaid, read):
+    text = words(read(symbolic.to_latex(FALSE.parent / "published" / f"{name}.toml")))
+    assert said in text and unsaid not in text
+
+
 def test_a_line_that_is_too_wide_is_noticed(pdflatex):
     assert compiled(symbolic.to_latex(proof_of("one-sided"), width=90))[1]
 
@@ -144,6 +160,16 @@ def test_a_refuted_solution_prints_its_witness_and_no_theorem(path, read):
     assert f"the outflow is ${proof.witness.left}$" in source.replace(r"\allowbreak ", "")
     assert "The equation that fails" in source and "its right side minus its left side" in source
     assert "Theorem" not in source and "Proof" not in source
+
+
+def test_a_witness_gives_its_unknowns_and_the_values_of_its_functions():
+    golden, general = (
+        symbolic.load(FALSE.parent / "published" / f"{n}.toml") for n in ("golden", "birth-death")
+    )
+    assert "$r$ equal to about 0.618033988750," in symbolic.to_latex(
+        golden.with_solution({"pi(n)": "(2*r)**n"})
+    )
+    assert re.search(r"with \$\\lambda\(0\) = ", symbolic.to_latex(general.with_solution({"pi(n)": "1"})))
 
 
 def test_an_undecided_solution_prints_its_reason_and_no_theorem(read):
