@@ -20,6 +20,7 @@ from symbolic.markets.graph import Graph
 from symbolic.markets.nodes import Indices
 from symbolic.markets.patience import Array
 from symbolic.markets.waiting import WaitingTime, observed
+from symbolic.progress import progress
 
 ARRIVALS = 1000, 10_000_000
 _BATCHES = 30
@@ -70,7 +71,8 @@ def simulate(graph: Graph, arrivals: int, seed: int, confidence: float) -> Figur
 
     number = {kind.name: c for c, kind in enumerate(graph.types)}
     partners = [[number[name] for name in kind.partners] for kind in graph.types]
-    mate = _match(partners, kinds, arrive, arrive + patience)
+    with progress("Simulating") as begin:
+        mate = _match(partners, kinds, arrive, arrive + patience, begin)
     leave = np.where(mate < 0, arrive + patience, np.maximum(arrive[mate], arrive))
     waits = np.where(mate < 0, patience, leave - arrive)
     # Poisson arrivals see time averages.
@@ -108,7 +110,9 @@ def _is_short(waits: Array) -> bool:
     return bool(10 * waits.mean() > batches.shape[1] or swings[1:] @ swings[:-1] > 0.6 * swings @ swings)
 
 
-def _match(partners: list[list[int]], kinds: Indices, arrive: Array, leave: Array) -> Indices:
+def _match(
+    partners: list[list[int]], kinds: Indices, arrive: Array, leave: Array, begin: Callable[[str], None]
+) -> Indices:
     """For each unit, the number of the unit that it is matched with, or -1.
 
     An arrival takes the oldest compatible unit. One that has abandoned is dropped on reaching the head.
@@ -117,6 +121,7 @@ def _match(partners: list[list[int]], kinds: Indices, arrive: Array, leave: Arra
     scanned = [[queues[d] for d in row] for row in partners]
     mate = np.full(len(kinds), -1)
     for first in range(0, len(kinds), _CHUNK):
+        begin(f"{first / len(kinds):.0%}")
         chunk = (column[first : first + _CHUNK].tolist() for column in (kinds, arrive, leave))
         for unit, (c, now, deadline) in enumerate(zip(*chunk, strict=True), first):
             oldest, source = unit, None

@@ -5,6 +5,7 @@ exceeds u with chance V(u), the sum of y_K(u) z_K'(u) / Z over the type's arcs f
 with a partner d at the density a_d times the same sum over the arcs that add d.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from symbolic.markets import meshes, weights
 from symbolic.markets.nodes import Network
 from symbolic.markets.panels import Mesh, roughness
 from symbolic.markets.waiting import Offer
+from symbolic.progress import progress
 
 RARE = 1e-24  # a smaller share of a type's arrivals is reported as 0
 _TOLERANCE = 5e-9  # on the estimated relative error from one panel
@@ -36,23 +38,24 @@ def solve(network: Network) -> tuple[float, dict[str, Fate]]:
         offer = Offer.never(kind.patience) if kind.patience else None
         # With no partner, the number waiting is Poisson.
         return -network.rates[0] * (offer.mean_wait if offer else 0), {kind.name: Fate(0.0, 1.0, {}, offer)}
-    with np.errstate(all="ignore"):
-        attempt = _refine(network)
+    with np.errstate(all="ignore"), progress("Solving the market") as begin:
+        attempt = _refine(network, begin)
     if not attempt.conserves_flow():
         raise meshes.out_of_reach(network)
     names = (kind.name for kind in network.types)
     return -attempt.log_normaliser, dict(zip(names, attempt.fates, strict=True))
 
 
-def _refine(network: Network) -> "_Attempt":
+def _refine(network: Network, begin: Callable[[str], None]) -> "_Attempt":
     attempt = _Attempt(network, meshes.first_mesh(network, _TOLERANCE))
-    for _ in range(_PASSES):
+    for number in range(1, _PASSES + 1):
         if attempt.excess.max() <= 0:
             return attempt
         # The error falls as a high power of the width, once a panel is nearly resolved.
         pieces = np.minimum(np.exp(attempt.excess / 12), 4)
         if not meshes.fits(network, pieces):
             break
+        begin(f"refinement {number} of the mesh")
         coarse, attempt = attempt, _Attempt(network, attempt.mesh.split(pieces))
         # Rounding at the end of a patience's range can keep the estimates high; the results then decide.
         if np.allclose(coarse.results, attempt.results, _TOLERANCE / 10, _TOLERANCE * RARE):

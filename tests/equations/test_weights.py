@@ -114,3 +114,17 @@ def test_the_weights_come_in_the_users_own_symbols():
     assert symbolic.weights(queue) == {pi(n): a**n / sympy.factorial(n)}
     with pytest.raises(symbolic.InputError, match="no .solution."):
         symbolic.weights(queue.replace(solution=None))
+
+
+def test_unspecified_rates_and_real_powers_keep_their_values():
+    published = Path(__file__).parents[1] / "data" / "published"
+    chain = symbolic.load(published / "birth-death.toml")
+    ((state, weight),) = symbolic.weights(chain).items()
+    for function, rate in (("lambda", lambda i: i + 2), ("mu", lambda i: 3 * i)):
+        weight = weight.replace(sympy.Function(function), rate)
+    assert sympy.lambdify(state.args, weight)(4) == pytest.approx(2 * 3 * 4 * 5 / (3 * 6 * 9 * 12))
+
+    powers = model(line("a", "b", "product(exp(-a*i)*sqrt(i)/(i + 1)**b, (i, 1, n))"))
+    ((state, weight),) = symbolic.weights(powers).items()
+    expected = np.prod([np.exp(-0.3 * i) * i**0.5 / (i + 1) ** 1.5 for i in range(1, 6)])
+    assert sympy.lambdify([*state.args, *powers.parameters], weight)(5, 0.3, 1.5) == pytest.approx(expected)
