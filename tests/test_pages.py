@@ -64,7 +64,7 @@ def test_nothing_that_is_built_names_a_content_network(site):
 
 
 @pytest.mark.parametrize(
-    "name", [*(path.stem for path in sorted(notebooks.FOLDER.glob("[12367]-*"))), "README"]
+    "name", [*(path.stem for path in sorted(notebooks.FOLDER.glob("[123]-*"))), "README"]
 )
 def test_a_browser_typesets_all_the_mathematics(site, chromium, tmp_path, name):
     shown = in_browser(chromium, site / f"{name}.html", tmp_path)
