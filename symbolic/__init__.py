@@ -22,6 +22,7 @@ _NAMES = {
     "proof.steps": ["Step", "Steps"],
     "proof.summations": ["Summation"],
     "proof.witness": ["Witness"],
+    "solve.driver": ["solve"],
     "numeric.export": ["export", "lambdify"],
     "script.program": ["to_script"],
     "latex.document": ["to_latex"],

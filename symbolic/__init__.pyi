@@ -20,6 +20,7 @@ from symbolic.proof.steps import Step, Steps
 from symbolic.proof.summations import Summation
 from symbolic.proof.witness import Witness
 from symbolic.script.program import to_script
+from symbolic.solve.driver import solve
 
 __all__ = [
     "Balance",
@@ -50,6 +51,7 @@ __all__ = [
     "load",
     "load_market",
     "prove",
+    "solve",
     "to_latex",
     "to_script",
     "weights",

@@ -111,7 +111,7 @@ def parse_toml(text: str, origin: str) -> dict[str, Any]:
         except tomllib.TOMLDecodeError:
             if text.isascii():
                 raise
-            return tomllib.loads(_LEXEME.sub(_mend, text), parse_float=Decimal)
+            return tomllib.loads(mended(text), parse_float=Decimal)
     except tomllib.TOMLDecodeError as error:
         lines = text.split("\n")
         found = re.search(r"line (\d+)", str(error))
@@ -132,6 +132,10 @@ def parse_toml(text: str, origin: str) -> dict[str, Any]:
         raise InputError(
             f"a number passes the limit of {limits.DIGITS} digits. Shorten it.", origin
         ) from None
+
+
+def mended(text: str) -> str:
+    return text if text.isascii() else _LEXEME.sub(_mend, text)
 
 
 def _mend(lexeme: re.Match[str]) -> str:

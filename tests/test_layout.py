@@ -15,7 +15,7 @@ ROOT = Path(__file__).parents[1]
 # A folder imports only from those before it. The modules directly under symbolic/ come first of all.
 ORDER = [
     *("kernel/language", "kernel/cells", "kernel/exact", "kernel/algebra", "kernel/balance"),
-    *("kernel/stationary", "model", "search", "equations", "proof", "derive"),
+    *("kernel/stationary", "model", "search", "equations", "proof", "derive", "solve"),
     *("numeric", "script", "latex", "markets", "paper", "cli"),
 ]
 KERNEL_MAY_IMPORT = {"islpy", "flint", "symbolic.errors", "symbolic.limits", "symbolic.clock"}

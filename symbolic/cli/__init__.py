@@ -5,7 +5,7 @@ Each command imports what it needs when it runs, so that `--help` and `list` ans
 
 import click
 
-from symbolic.cli import latex, market, models, numbers, paper, proofs, script
+from symbolic.cli import latex, market, models, numbers, paper, proofs, script, solve
 from symbolic.cli.common import Commands
 
 
@@ -26,6 +26,7 @@ for command in (
     models.list_models,
     models.show,
     proofs.equations,
+    solve.solve,
     proofs.prove,
     script.script,
     latex.latex,

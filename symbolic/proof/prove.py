@@ -42,8 +42,7 @@ def prove(model: Model | str, timeout: float = limits.SECONDS) -> Proof:
     """Prove or refute the model's solution and identities. After `timeout` seconds the rest is undecided."""
     model = as_model(model)
     chain = model._chain
-    if isinstance(timeout, bool) or not isinstance(timeout, Real) or not timeout > 0:
-        raise InputError(f"{timeout!r} is not a time limit. Give a positive number of seconds.", "timeout")
+    check_timeout(timeout)
     _require_a_claim(chain)
     deadline = monotonic() + timeout
 
@@ -69,6 +68,11 @@ def prove(model: Model | str, timeout: float = limits.SECONDS) -> Proof:
     return Proof(model, balance, identities, checker, prover.regions, steady, kind)
 
 
+def check_timeout(timeout: float) -> None:
+    if isinstance(timeout, bool) or not isinstance(timeout, Real) or not timeout > 0:
+        raise InputError(f"{timeout!r} is not a time limit. Give a positive number of seconds.", "timeout")
+
+
 def _stationary(checker: Checker, theorem: Theorem) -> StationaryTheorem | Diverges | str:
     try:
         return stationary(checker, theorem)
@@ -80,7 +84,7 @@ def _require_a_claim(chain: Chain) -> None:
     sides = (side.full for claim in chain.identities for side in (claim.left, claim.right))
     needs_solution = not chain.identities or any(n.op == "state" for side in sides for n in tree.walk(side))
     if needs_solution and not chain.solution:
-        message = "there is no [solution] to prove. Add one, or run `symbolic equations`."
+        message = "there is no [solution] to prove. Add one, or let `symbolic solve` find it."
         raise InputError(message, chain.origin)
     if chain.solution and not chain.rules:
         message = "there is no [[transition]], so any weights would balance. Add the rules."

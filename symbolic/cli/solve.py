@@ -1,0 +1,41 @@
+"""The command `solve`."""
+
+from pathlib import Path
+
+import click
+
+from symbolic import files, limits
+from symbolic.cli.common import STATUS, json_option, note, say, say_json
+
+
+@click.command()
+@click.argument("model")
+@click.option("-o", "--output", metavar="FILE.toml", help="Write the model's file with the solution added.")
+@json_option
+@click.option(
+    "--timeout", type=float, default=limits.SECONDS, show_default=True, metavar="S", help="Seconds for all."
+)
+def solve(model: str, output: str | None, as_json: bool, timeout: float) -> None:
+    """Find the solution from the rules alone, and prove it.
+
+    A [solution] that the file has is ignored.
+    """
+    from symbolic.model import catalogue
+    from symbolic.solve.driver import solve as run
+
+    source = files.read_text(catalogue.locate(model))[0] if output else ""
+    proof = run(model, None, timeout)
+    if as_json:
+        say_json(proof.to_json())
+    else:
+        say(repr(proof))
+    if proof.balance != "proved":
+        if output:
+            note(f"{output} was not written.")
+        raise SystemExit(STATUS[proof.verdict])
+    if output:
+        from symbolic.solve.saving import edited
+
+        text = edited(source, proof.model)
+        files.write_whole(Path(output), text or proof.model.to_toml())
+        note(f"Wrote {output}" if text else f"Wrote {output}, but could not keep the comments and layout.")

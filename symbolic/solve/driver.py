@@ -1,0 +1,157 @@
+"""The driver: each method in turn proposes, and `prove` judges."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from itertools import islice
+from time import monotonic
+
+from symbolic import limits
+from symbolic.clock import OutOfTime, tick, time_limit
+from symbolic.errors import InputError, shorten
+from symbolic.kernel.balance.checker import Checker
+from symbolic.kernel.cells.cells import Split, Stuck
+from symbolic.kernel.exact.numbers import NotDefined, OutOfReach
+from symbolic.model.model import Model, as_model
+from symbolic.progress import progress
+from symbolic.proof.prove import check_timeout, prove
+from symbolic.proof.results import Proof
+from symbolic.search.proposals import Proposals
+from symbolic.solve import detailed_balance, documents, elimination
+from symbolic.solve.naming import named
+from symbolic.solve.problem import GiveUp, Problem, Proposal
+from symbolic.solve.results import Attempt, Solved, Unsolved
+from symbolic.solve.single_states import state_text
+from symbolic.solve.tails import seems_summable
+
+Method = Callable[[Problem], Iterator[Proposal]]
+METHODS: dict[str, Method] = {
+    "detailed balance": detailed_balance.proposals,
+    "elimination": elimination.proposals,
+}
+_PROPOSALS = 6  # of one method
+_SHARE = 0.6  # of the time that is left, which a method may take unless it is the last
+_SHOWN = 4  # closed classes, and states of each
+
+
+def solve(model: Model | str, form: str | None = None, timeout: float = limits.SECONDS) -> Proof:
+    """Find the stationary weights from the rules alone, and prove them. A [solution] in `model` is ignored.
+
+    The result is true if that succeeds, and its `model` then has the solution. If not, it says why.
+    """
+    check_timeout(timeout)
+    return _Search(as_model(model), timeout, quick=False).result()
+
+
+def quick_solution(model: Model, timeout: float = limits.SECONDS) -> Proof | None:
+    """The proof of a short closed form, with its `model`; or None, after little work. For other commands.
+
+    The identities are left out. The verdict on balance is "proved", and the stationary one is not "refuted".
+    """
+    plain = {key: value for key, value in model._document.items() if key != "identity"}
+    model = documents.remade(model, plain) if model._chain.identities else model
+    found = _Search(model, timeout, quick=True).result() if model._chain.rules else None
+    return found if isinstance(found, Solved) else None
+
+
+class _Search:
+    def __init__(self, model: Model, timeout: float, *, quick: bool) -> None:
+        self.model, self.timeout, self.quick = documents.without_solution(model), timeout, quick
+        self.deadline = monotonic() + timeout
+        self.tried: list[Attempt] = []
+        if not model._chain.rules:
+            message = "there is no [[transition]], so there is nothing to solve. Add the rules."
+            raise InputError(message, model._chain.origin)
+
+    def left(self) -> float:
+        return max(self.deadline - monotonic(), 1e-9)
+
+    def result(self) -> Solved | Unsolved:
+        try:
+            with time_limit(self.left()), progress("Solving") as begin:
+                checker = Checker(self.model._chain, Proposals())
+                taken = documents.words(self.model._document)
+                problem = Problem(checker.flows, checker.normal, taken, quick=self.quick)
+                if classes := _several_classes(problem):
+                    return Unsolved(self.model, classes, [])
+                for name, method in METHODS.items():
+                    begin(name)
+                    share = 1 if name == list(METHODS)[-1] else _SHARE
+                    if found := self.attempt(name, method, problem, share * self.left()):
+                        return self.solved(*found, name)
+            reason = "no solution was found"
+        except OutOfTime:
+            reason = f"no solution was found within the time limit of {self.timeout:g} s"
+        except Stuck as stuck:
+            reason = f"no solution was found, because {stuck}"
+        return Unsolved(self.model, reason, self.tried)
+
+    def attempt(
+        self, name: str, method: Method, problem: Problem, seconds: float
+    ) -> tuple[Proof, Proposal] | None:
+        """The method's first proposal that is proved stationary; else its first that balances and may be."""
+        best, faults = None, []
+        try:
+            with time_limit(seconds):
+                for proposal in islice(method(problem), _PROPOSALS):
+                    proposal = named(problem, proposal)
+                    proof, fault = self.judged(problem, proposal)
+                    if proof is not None and proof.stationary:
+                        return proof, proposal
+                    best = best or (None if proof is None else (proof, proposal))
+                    faults.append(fault)
+                    tick()
+        except (GiveUp, Stuck, NotDefined) as obstacle:
+            faults.append(str(obstacle))
+        except (Split, OutOfReach):
+            faults.append("its numbers or cases are out of reach")
+        except OutOfTime:
+            faults = ["it ran out of time"]
+        if best is None:
+            self.tried.append(Attempt(name, faults[0] if faults else "it has nothing to propose"))
+            tick()
+        return best
+
+    def judged(self, problem: Problem, proposal: Proposal) -> tuple[Proof | None, str]:
+        """The proof that the proposal balances; or what is wrong with it."""
+        document = documents.with_proposal(self.model, proposal)
+        document.pop("identity", None)
+        weights = shorten("; ".join(f"{key} = {value}" for key, value in document["solution"].items()), 100)
+        try:
+            proof = prove(documents.remade(self.model, document), self.left())
+        except InputError as error:
+            return None, f"its proposal, {weights}, is no valid solution ({shorten(str(error), 200)})"
+        if proof.balance == "refuted":
+            return None, f"its proposal, {weights}, does not balance"
+        if proof.balance != "proved":
+            return None, f"its proposal, {weights}, is undecided, because {proof.reason}"
+        if proof.stationary.verdict == "refuted":
+            return None, f"the weights {weights} balance, but have an infinite sum"
+        if not proof.stationary and not seems_summable(problem, proof):
+            return None, f"the weights {weights} balance, but their sum was not seen to be finite"
+        return proof, ""
+
+    def solved(self, proof: Proof, proposal: Proposal, method: str) -> Solved:
+        if self.model._chain.identities:
+            with suppress(InputError):
+                whole = prove(
+                    documents.remade(self.model, documents.with_proposal(self.model, proposal)), self.left()
+                )
+                proof = whole if whole.balance == "proved" else proof
+        return Solved(proof, proposal, method, self.tried)
+
+
+def _several_classes(problem: Problem) -> str | None:
+    """What to say of a finite chain that has no unique stationary distribution."""
+    rates = elimination.literal_rates(problem, problem.lean_algebra())
+    classes = elimination.closed_classes(rates) if rates else []
+    if len(classes) < 2:
+        return None
+
+    def listed(items: list[str]) -> str:
+        return ", ".join(items[:_SHOWN] + (["..."] if items[_SHOWN:] else []))
+
+    sets = listed([f"{{{listed([*map(state_text, own)])}}}" for own in classes])
+    return (
+        f"there is no unique stationary distribution: the chain has {len(classes)} closed classes, {sets}. "
+        "Keep one of them in [states] to solve it"
+    )

@@ -1,0 +1,60 @@
+"""Shorthands for what is long or repeats in a proposal, such as `rho` for a base."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+from symbolic.kernel.language import tree
+from symbolic.kernel.language.tree import Node
+from symbolic.solve.problem import Problem, Proposal
+from symbolic.solve.wording import length
+
+_LONG_BASE = 28  # characters, from which a base is named even if it stands once
+_LONG_SUM = 24  # from which a sum is named if it repeats
+_MOST_SUMS = 4
+
+
+def named(problem: Problem, proposal: Proposal) -> Proposal:
+    weights, define = dict(proposal.weights), dict(proposal.define)
+    constants = {*problem.chain.constants, *problem.chain.shorthands, *proposal.unknowns, *define}
+
+    def parts() -> list[Node]:
+        return [part for node in (*weights.values(), *new.values()) for part in tree.walk(node)]
+
+    def name(node: Node, word: str) -> None:
+        for table in (weights, new):
+            table.update({key: _replaced(own, node, tree.name(word)) for key, own in table.items()})
+        new[word] = node
+
+    new: dict[str, Node] = {}
+    counts = Counter(parts())
+    powers = [part.args for part in parts() if part.op == "**" and tree.free_names(part.args[1])]
+    bases = [
+        b for b in dict.fromkeys(b for b, _ in powers) if b.op == "/" and tree.free_names(b) <= constants
+    ]
+    bases = [base for base in bases if tree.free_names(base)]
+    if any(counts[base] > 1 or length(base) > _LONG_BASE for base in bases):
+        words = [f"rho_{at}" for at in range(1, len(bases) + 1)] if bases[1:] else ["rho"]
+        for base, word in sorted(zip(bases, words, strict=True), key=lambda pair: -length(pair[0])):
+            name(base, problem.fresh([word, word.replace("rho", "sigma")], [*define, *new]))
+    new = dict(sorted(new.items()))
+    for _ in range(_MOST_SUMS):
+        sums = Counter(p for p in parts() if p.op == "+" and tree.free_names(p) <= constants)
+        repeated = [node for node, count in sums.items() if count > 1 and length(node) >= _LONG_SUM]
+        if repeated:
+            name(max(repeated, key=length), problem.fresh("DEFG", [*define, *new]))
+    return proposal._replace(weights=weights, define=define | _in_order(new))
+
+
+def _replaced(node: Node, old: Node, new: Node) -> Node:
+    return new if node == old else node._replace(args=tuple(_replaced(arg, old, new) for arg in node.args))
+
+
+def _in_order(define: Mapping[str, Node]) -> dict[str, Node]:
+    """Each after those that it uses."""
+    done: dict[str, Node] = {}
+    while len(done) < len(define):
+        waiting = define.keys() - done.keys()
+        done |= {
+            k: node for k, node in define.items() if k in waiting and not tree.free_names(node) & waiting
+        }
+    return done

@@ -1,0 +1,266 @@
+"""A product as a textbook has it: with powers, factorials, binomials and `rf` where they are meant."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+from itertools import combinations, permutations
+
+from symbolic.kernel.algebra.rational import Rational
+from symbolic.kernel.cells.affine import Affine
+from symbolic.kernel.cells.cells import Cell, Split, Stuck, cases, joined, span
+from symbolic.kernel.cells.conditions import assumed
+from symbolic.kernel.language import tree
+from symbolic.kernel.language.tree import Node
+from symbolic.solve.products import PLACE, Product, Running
+from symbolic.solve.wording import Parts, Wording, length, quotient, shortest, times, total
+
+_PRODUCT_COSTS = 16  # characters that a reader would give to be spared a `product`
+_SHIFTS = (1, 2, 3)  # at which two running products may cancel
+
+
+class ProductWording:
+    """For the weights of one family. Each running product is written so that it starts at 1.
+
+    Unless `exact`, a constant factor may be lost or gained. If `exact`, each must start at 1 as it is given.
+    """
+
+    def __init__(self, wording: Wording, family: str, *, exact: bool = False) -> None:
+        self.wording, self.algebra, self.exact = wording, wording.algebra, exact
+        problem = wording.problem
+        self.cells, self.indices = problem.flows.states[family], problem.indices(family)
+        chain = problem.chain
+        self.sizes = joined(assumed(chain)) or Cell(chain.integers, tuple(map(Affine.of, chain.integers)))
+        taken = {*chain.constants, *chain.shorthands, *chain.states, *chain.functions, *self.indices}
+        self.counter = next((name for name in "ijkl" if name not in taken), tree.fresh("i", taken))
+        self.clipped: dict[str, Node] = {}  # names that stand for ends such as min(n, c)
+
+    def formula(self, product: Product) -> Node:
+        product = product if self.exact else self._started(product)
+        product = self._cancelled(product)
+        options = [self._written(product, fold=True), self._written(product, fold=False)]
+        if (pieces := self._in_pieces(product)).running != product.running:
+            options.append(self._written(pieces, fold=False))
+
+        def cost(node: Node) -> int:
+            return length(node) + sum(_PRODUCT_COSTS for part in tree.walk(node) if part.op == "product")
+
+        named = self.clipped | {PLACE: tree.name(self.counter)}
+        return min((_renamed(option, named) for option in reversed(options)), key=cost)
+
+    def _holds(self, form: Affine) -> bool:
+        return not {*form.names} & self.clipped.keys() and all(cell.holds(form) for cell in self.cells)
+
+    def _least(self, form: Affine) -> Affine | None:
+        """A lower bound of `form` on the states, in the integer parameters."""
+        if all(cell.is_bounded(-form) for cell in self.cells):
+            return Affine(min(cell.settled().least(form) for cell in self.cells))
+        bounds = (form - wall for cell in self.cells for wall in cell.given)
+        return next(
+            (b for b in bounds if {*b.names} <= self.algebra.integers and self._holds(form - b)), None
+        )
+
+    def _clip(self, op: str, left: Affine, right: Affine) -> Affine:
+        node = Node(op, (left.node(), right.node()))
+        name = next((name for name, own in self.clipped.items() if own == node), f"&{len(self.clipped)}")
+        self.clipped[name] = node
+        return Affine.of(name)
+
+    def _started(self, product: Product) -> Product:
+        """With each running product counted from the first state; on a whole line, both ways from 0."""
+        place, running = Affine.of(PLACE), list[Running]()
+        positive = self.sizes.extended(PLACE).where(place - 1)
+        for factor, end, count in product.running:
+            at = partial(self.algebra.subs, factor, cell=positive)
+            if (low := self._least(end)) is not None:
+                running.append(Running(at({PLACE: place + low}), end - low, count))
+            elif (low := self._least(-end)) is not None:
+                running.append(Running(at({PLACE: -place - low + 1}), -end - low, -count))
+            else:
+                running.append(Running(at({}), self._clip("max", end, Affine()), count))
+                running.append(Running(at({PLACE: -place + 1}), self._clip("max", -end, Affine()), -count))
+        return Product(product.factor, product.powers, running)
+
+    def _cancelled(self, product: Product) -> Product:
+        """With irreducible factors, none of them constant, and no two that telescope."""
+        algebra, result = self.algebra, Product(product.factor, dict(product.powers))
+        counts = Counter[tuple[Rational, Affine]]()
+        for whole, end, count in product.running:
+            for factor, own in self.wording.factors(whole):
+                if PLACE in algebra.indices(factor):
+                    counts[factor, end] += count * own
+                else:
+                    result = result.times(Product(algebra.one, {end: factor ** (count * own)}))
+        for (low, end), (high, other_end) in permutations(counts, 2):
+            for shift in _SHIFTS if end == other_end and counts[low, end] * counts[high, end] < 0 else ():
+                if algebra.subs(low, {PLACE: Affine.of(PLACE) + shift}) == high:
+                    count = min(counts[high, end], -counts[low, end], key=abs)
+                    counts[high, end] -= count
+                    counts[low, end] += count
+                    for offset in range(1, shift + 1):
+                        last, first = (algebra.subs(low, {PLACE: at + offset}) for at in (end, Affine()))
+                        result.factor *= (last / first) ** count
+        result.running = [Running(factor, end, count) for (factor, end), count in counts.items() if count]
+        return result
+
+    def _in_pieces(self, product: Product) -> Product:
+        """With two running products for each that changes its formula at one threshold."""
+        place, running = Affine.of(PLACE), list[Running]()
+        for factor, end, count in product.running:
+            pieces = list[tuple[Affine | None, Rational]]()
+            with suppress(Split, Stuck):
+                read = partial(self.algebra.subs, factor, {}, split=True)
+                for cell, value in cases(self.sizes.extended(PLACE).where(place - 1), read, settle=False):
+                    own = [form for form in cell.pruned() if form[PLACE] < 0]
+                    pieces.append((own[0].solve(PLACE) if own and own[0][PLACE] == -1 else None, value))
+            pieces.sort(key=lambda piece: piece[0] is None)
+            threshold = pieces[0][0] if len(pieces) == 2 and pieces[1][0] is None else None
+            if threshold is None or not (pieces[0][1] and pieces[1][1]):
+                running.append(Running(factor, end, count))
+                continue
+            (_, below), (_, above) = pieces
+            following = {PLACE: threshold + 1}
+            if threshold.constant < 0 and self.algebra.subs(below - above, following) == self.algebra.zero:
+                threshold += 1
+            if not self.sizes.holds(threshold):
+                running.append(Running(factor, end, count))
+                continue
+            above = self.algebra.subs(above, {PLACE: place + threshold})
+            running.append(Running(below, self._clip("min", end, threshold), count))
+            running.append(Running(above, self._clip("max", end - threshold, Affine()), count))
+        return self._cancelled(Product(product.factor, product.powers, running))
+
+    def _written(self, product: Product, *, fold: bool) -> Node:
+        """With `fold`, all that runs to the same end as a `product` stands inside it."""
+        algebra, wording = self.algebra, self.wording
+        result = Product(product.factor, dict(product.powers))
+        factorials, parts, bodies = Counter[Affine](), Parts(), dict[Affine, Rational]()
+        for running in product.running:
+            if fold or not self._close(running, result, factorials, parts):
+                bodies[running.end] = bodies.get(running.end, algebra.one) * running.factor**running.power
+        products = Parts()
+        for end, body in bodies.items():
+            for exponent in [e for e in result.powers if e.terms == end.terms]:
+                base = result.powers.pop(exponent)
+                body, result.factor = body * base, result.factor * base ** (exponent - end).constant
+            count = -1 if body.top.is_one() else 1
+            term = _renamed(wording.formula(body**count), {PLACE: tree.name(self.counter)})
+            products.append((Node("product", (term, tree.ONE, end.node()), self.counter), count))
+        binomials = list(self._binomials(factorials))
+        parts += [(Node("factorial", (form.node(),)), count) for form, count in factorials.items()]
+        if not self.exact:
+            kept = (f**count for f, count in wording.factors(result.factor) if algebra.indices(f))
+            result.factor = algebra.product(*kept)
+        powers = shortest(wording.with_powers(*grouping) for grouping in self._groupings(result))
+        return times(quotient(binomials), powers, quotient(parts + products))
+
+    def _close(self, running: Running, result: Product, factorials: Counter[Affine], parts: Parts) -> bool:
+        """Add the closed form of a running product whose factor is linear, or a real power of such."""
+        algebra, (factor, end, count) = self.algebra, running
+        first, second = (algebra.subs(factor, {PLACE: Affine(at)}) for at in (1, 2))
+        slope, place = second - first, algebra.ring.variable(PLACE)
+        if factor != first + slope * (place - algebra.one):
+            node = algebra.node(factor)
+            if (
+                node.op == "pow"
+                and node.args[0] == tree.name(PLACE)
+                and PLACE not in tree.free_names(node.args[1])
+            ):
+                parts.append((Node("pow", (Node("factorial", (end.node(),)), node.args[1])), count))
+                return True
+            return False
+        falls = self.wording.is_negative(slope)
+        slope = -slope if falls else slope
+        start = first / slope
+        whole = algebra.as_form(start)
+        if not falls and whole and self.sizes.holds(whole - 1):
+            factorials[end + whole - 1] += count
+            if whole.terms and self.exact:
+                factorials[whole - 1] -= count
+            elif not whole.terms:
+                result.factor /= algebra.read(Node("factorial", ((whole - 1).node(),))) ** count
+        elif not falls:
+            parts.append((Node("rf", (self._sum(start), end.node())), count))
+        elif whole and self._holds(whole - end):
+            factorials[whole] += count
+            factorials[whole - end] -= count
+        elif not whole and not self.exact and (top := self._top(start, end)):
+            rest = start - algebra.ring.affine(top - 1)
+            parts.append((Node("rf", (self._sum(rest), (top - end).node())), -count))
+        elif whole and count > 0:
+            parts.append((Node("binomial", (whole.node(), end.node())), count))
+            factorials[end] += count
+        else:
+            return False
+        result.powers = result.times(Product(algebra.one, {end: slope**count})).powers
+        return True
+
+    def _top(self, start: Rational, end: Affine) -> Affine | None:
+        """An upper bound of `end` that takes the integer parameters out of `start`."""
+        walls = (wall + end for cell in self.cells for wall in cell.given)
+        for top in (top for top in walls if {*top.names} <= self.algebra.integers and self._holds(top - end)):
+            if not {*self.algebra.variables(start - self.algebra.ring.affine(top))} & self.algebra.integers:
+                return top
+        return None
+
+    def _sum(self, value: Rational) -> Node:
+        """`mu/theta + 1` rather than `(mu + theta)/theta`."""
+        formula, number = self.wording.formula, self.algebra.ring.number
+        shifted = (total([formula(value - number(k)), formula(number(k))]) for k in (1, 2, 3, -1))
+        return shortest([formula(value), *shifted])
+
+    def _binomials(self, factorials: Counter[Affine]) -> Iterator[tuple[Node, int]]:
+        """Take each a!/(b! (a - b)!) out of `factorials`, unless it is part of a multinomial coefficient."""
+        for top in [form for form in factorials if form.terms]:
+            below = [form for form, count in factorials.items() if count < 0]
+            for left, right in combinations(below, 2):
+                if (
+                    left + right == top
+                    and (count := min(factorials[top], -factorials[left], -factorials[right])) > 0
+                ):
+                    factorials.update({top: -count, left: count, right: count})
+                    lower = min(left, right, key=lambda form: len(form.terms))
+                    yield Node("binomial", (top.node(), lower.node())), count
+
+    def _groupings(self, product: Product) -> Iterator[tuple[Rational, dict[Rational, Affine]]]:
+        """The powers with one base for each index; and as they were given, if that differs."""
+        algebra, factor, exponents = self.algebra, product.factor, dict[Rational, Affine]()
+        for exponent, base in product.powers.items():
+            for prime, count in self.wording.factors(base):
+                exponents[prime] = exponents.get(prime, Affine()) + exponent * count
+        bases = dict.fromkeys([*self.indices, *self.clipped, *sorted(algebra.integers)], algebra.one)
+        for prime, exponent in exponents.items():
+            exponent = exponent if self.exact else self._plainest(exponent)
+            factor *= prime**exponent.constant if self.exact else algebra.one
+            for name, multiple in exponent.terms:
+                bases[name] *= prime**multiple
+        yield factor, _by_base(algebra.one, [(Affine.of(name), base) for name, base in bases.items()])
+        if any(len(exponent.terms) > 1 for exponent in product.powers):
+            yield product.factor, _by_base(algebra.one, list(product.powers.items()))
+
+    def _plainest(self, exponent: Affine) -> Affine:
+        """The same up to a constant, with fewer indices if the states conserve a total."""
+        walls = [wall for wall in self.cells[0].given if self._holds(wall) and self._holds(-wall)]
+        options = [exponent, *(exponent - wall * exponent[n] * wall[n] for wall in walls for n in wall.names)]
+        plain = (
+            Affine(0, [term for term in e.terms if term[0] not in self.algebra.integers]) for e in options
+        )
+        best = min(plain, key=lambda form: sum(abs(multiple) for _, multiple in form.terms))
+        return best if best == exponent else self._plainest(best)
+
+
+def _by_base(one: Rational, powers: Sequence[tuple[Affine, Rational]]) -> dict[Rational, Affine]:
+    found: dict[Rational, Affine] = {}
+    for exponent, base in powers:
+        if base**-1 in found:
+            base, exponent = base**-1, -exponent
+        if base != one:
+            found[base] = found.get(base, Affine()) + exponent
+    return found
+
+
+def _renamed(node: Node, names: dict[str, Node]) -> Node:
+    """Unlike `tree.substitute`, this lets a `product` bind the name that is put in."""
+    if node.op == "name":
+        return names.get(node.name, node)
+    return node._replace(args=tuple(_renamed(arg, names) for arg in node.args))

@@ -1,0 +1,128 @@
+"""What `solve` hands back: a proof, with how its solution was found, or what each method ran into."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from symbolic.errors import printable
+from symbolic.kernel.language import tree
+from symbolic.kernel.language.tree import Node
+from symbolic.model.model import Model
+from symbolic.proof.results import Finding, Proof
+from symbolic.solve.problem import Proposal
+
+_WIDTH = 100  # beyond which each case of a weight gets a line
+_NUMBERS = "`symbolic eval` gives the figures without one."
+
+
+class Attempt(NamedTuple):
+    method: str
+    outcome: str
+
+
+class Solved(Proof):
+    """The proof of a solution that `method` found. Those `tried` came before it, and failed."""
+
+    def __init__(self, proof: Proof, proposal: Proposal, method: str, tried: Sequence[Attempt]) -> None:
+        vars(self).update(vars(proof))
+        self._proposal, self.method, self.tried = (
+            proposal._replace(define=dict(proposal.define)),
+            method,
+            tuple(tried),
+        )
+
+    def _board(self) -> list[str]:
+        proposal, lines = self._proposal, []
+        for family, entry in self.model._chain.solution.items():
+            head, node = f"{tree.state_text(family, entry.indices)} = ", proposal.weights[family]
+            if len(head + tree.text(node)) <= _WIDTH or node.op != "if":
+                lines.append(head + tree.text(node))
+                continue
+            for condition, weight in _cases(node):
+                where = f"if {tree.text(condition)}" if condition != tree.TRUE else "otherwise"
+                lines.append(f"{head}{tree.text(weight)}    {where}")
+                head = " " * len(head)
+        lines += [f"where {key} = {tree.text(node)}" for key, node in proposal.define.items()]
+        if proposal.unknowns:
+            verb = "satisfy" if proposal.unknowns[1:] else "satisfies"
+            lines.append(f"where {', '.join(proposal.unknowns)} {verb}")
+            lines += [f"    {tree.text(node)}" for node in proposal.satisfy]
+        return lines
+
+    def __repr__(self) -> str:
+        verdicts = super().__repr__().removeprefix(printable(self.model.title)).lstrip("\n")
+        board = [f"    {line}" for line in self._board()]
+        how = f"Found by {self.method}: {self._proposal.how}."
+        return printable(
+            "\n".join([self.model.title, "Weights, up to a constant factor:", *board, how, verdicts])
+        )
+
+    def to_json(self) -> dict[str, Any]:
+        """What `symbolic solve --json` prints. The shorthands that `solve` made up are written out."""
+        chain, proposal = self.model._chain, self._proposal
+        solution = {
+            tree.state_text(family, entry.indices): tree.text(self._written_out(entry.formula.written))
+            for family, entry in chain.solution.items()
+        }
+        return super().to_json() | {
+            "solution": solution,
+            "unknowns": list(proposal.unknowns),
+            "satisfy": [tree.text(node) for node in proposal.satisfy],
+            "method": self.method,
+            "tried": [attempt._asdict() for attempt in self.tried],
+        }
+
+    def _written_out(self, node: Node) -> Node:
+        args = tuple(map(self._written_out, node.args))
+        if node.op == "call" and node.name in {key.partition("(")[0] for key in self._proposal.define}:
+            entry = self.model._chain.shorthands[node.name]
+            passed = dict(zip(entry.indices, args, strict=True))
+            return tree.substitute(self._written_out(entry.formula.written), passed)
+        return node._replace(args=args)
+
+
+def _cases(node: Node) -> list[tuple[Node, Node]]:
+    """The first condition that holds gives the weight."""
+    if node.op != "if":
+        return [(tree.TRUE, node)]
+    test, then, otherwise = node.args
+    inner = [
+        (test if own == tree.TRUE else tree.apply("and", test, own), weight) for own, weight in _cases(then)
+    ]
+    return inner + _cases(otherwise)
+
+
+class Unsolved(Proof):
+    """No solution is proved. The verdict is "refuted" only if the form asked for is shown to be impossible."""
+
+    method = None
+
+    def __init__(
+        self, model: Model, reason: str, tried: Sequence[Attempt], breach: Mapping[str, Any] | None = None
+    ) -> None:
+        """`breach` has the relation that the form forces, and the exact values at which it fails."""
+        unchecked = Finding("there is no solution to check it on")
+        super().__init__(model, Finding(reason), {c.label: unchecked for c in model._chain.identities})
+        self.tried, self._breach = tuple(tried), breach
+
+    @property
+    def _worst(self) -> Finding:
+        return self._balance
+
+    @property
+    def verdict(self) -> str:
+        return "refuted" if self._breach else "undecided"
+
+    def to_json(self) -> dict[str, Any]:
+        tried = [attempt._asdict() for attempt in self.tried]
+        own = {"solution": None, "unknowns": [], "satisfy": [], "method": None, "tried": tried}
+        return super().to_json() | own | {"witness": self._breach}
+
+    def __repr__(self) -> str:
+        lines = [self.model.title, f"{self.reason[0].upper()}{self.reason[1:]}."]
+        if self.tried and not self._breach:
+            lines += [f"    {attempt.method}: {attempt.outcome}." for attempt in self.tried]
+            lines.append(f"A closed form may still exist. {_NUMBERS}")
+        return printable("\n".join(lines))
+
+    def _repr_markdown_(self) -> None:  # type: ignore[override]
+        """A notebook shows the text."""
