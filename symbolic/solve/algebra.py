@@ -58,7 +58,7 @@ class Algebra:
     def read(
         self, node: Node, bound: Bindings | None = None, cell: Cell = ANYWHERE, *, split: bool = False
     ) -> Rational:
-        """The value on `cell`. A choice that the cell leaves open is an atom, or with `split` raises `Split`."""
+        """The value on `cell`. A choice that it leaves open is an atom, or with `split` raises `Split`."""
         bound = bound or {}
         try:
             return self._read(node, bound, cell, partial(self.read, cell=cell, split=split))

@@ -8,7 +8,7 @@ from itertools import combinations, permutations
 
 from symbolic.kernel.algebra.rational import Rational
 from symbolic.kernel.cells.affine import Affine
-from symbolic.kernel.cells.cells import Cell, Split, Stuck, cases, joined, span
+from symbolic.kernel.cells.cells import Cell, Split, Stuck, cases, joined
 from symbolic.kernel.cells.conditions import assumed
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.tree import Node

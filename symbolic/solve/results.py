@@ -92,7 +92,7 @@ def _cases(node: Node) -> list[tuple[Node, Node]]:
 
 
 class Unsolved(Proof):
-    """No solution is proved. The verdict is "refuted" only if the form asked for is shown to be impossible."""
+    """No solution is proved. The verdict is "refuted" only if the given form is shown to be impossible."""
 
     method = None
 

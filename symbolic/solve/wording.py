@@ -1,4 +1,4 @@
-"""Rational functions as a person would write them: factored, with positive factors, in the model's shorthands."""
+"""Rational functions as a person would write them: in positive factors and the model's shorthands."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
