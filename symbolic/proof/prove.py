@@ -32,6 +32,7 @@ from symbolic.search.proposals import Proposals
 from symbolic.search.regions import regions
 
 T = TypeVar("T")
+U = TypeVar("U")
 _TRIES = 24  # points tried where a proof fails
 _FAR = 100
 _SPOTS = 40  # cases that are spot-checked, besides one point of each region
@@ -46,7 +47,7 @@ def prove(model: Model | str, timeout: float = limits.SECONDS) -> Proof:
     _require_a_claim(chain)
     deadline = monotonic() + timeout
 
-    def in_time(work: Callable[[], T], otherwise: Callable[[str], T]) -> T:
+    def in_time(work: Callable[[], T], otherwise: Callable[[str], U]) -> T | U:
         try:
             with time_limit(deadline - monotonic()):
                 return work()
