@@ -71,6 +71,33 @@ def test_a_division_by_zero_under_a_sum_is_an_error():
     assert done.exit_code == 2 and "'mgf' is undefined: it divides by 0" in done.stderr
 
 
+def test_a_limit_across_a_division_by_zero_is_announced():
+    module = queue(
+        parameters=["lambda", "mu", "s"], derived={"x": "1/(1 - 1/(mu - s))", "y": "1/(mu - s)**2"}
+    )
+    with pytest.warns(RuntimeWarning, match="divides by 0, so a result is its limit"):
+        found = module.measures(lambda_=1, mu=2, s=2)
+    assert found["x"] == 0 and math.isnan(found["y"])
+
+
+def test_a_tail_may_fall_as_a_power_at_some_values_only():
+    keys = {"parameters": ["r"], "states": {"w(n)": "n >= 0"}}
+    module, _ = unproved(**keys, solution={"w(n)": "r**n/(n + 1)**3"})
+    assert module.w(0, r=[1, 0.5]).tolist() == [
+        close(1 / mpmath.zeta(3)),
+        close(0.5 / mpmath.polylog(3, 0.5)),
+    ]
+    module, _ = unproved(**keys, solution={"w(n)": "1 if n == 0 else r/(1 + n*r)/(1 + n*r + r)"})
+    assert module.w(0, r=0) == close(1 / 2)
+
+
+def test_a_long_product_of_quadratics_keeps_its_digits():
+    module = queue(integers=["c"], derived={"x": "product(1 + mu/i**2, (i, 1, c))"})
+    with mpmath.workdps(50):
+        right = abs(mpmath.rf(mpmath.mpc(1, 2), 10**12) / mpmath.factorial(10**12)) ** 2
+    assert module.measures(lambda_=1, mu=4, c=10**12)["x"] == close(right)
+
+
 def test_a_broken_condition_that_is_only_sufficient_is_not_instability():
     found = json.loads(evaluated("false-unstable", "lambda=1 mu=2 c=0").stdout)
     assert found["measures"]["m"] == 1 and "unstable" not in str(found["warnings"])

@@ -129,7 +129,7 @@ class Forest:
                     return Call("Geometric", (base, shifted, last - first + 1))
                 return Call("Geometric", (base,) if shifted == (1,) else (base, shifted))
             whole = tidy(ratio * weight.xreplace({T: T + 1}) / weight)
-            if last == sympy.oo and whole.has(T) and factorise.growth(whole) == (0, 1):
+            if last == sympy.oo and whole.has(T) and factorise.growth(whole)[0] == 0:
                 return Call("PowerLaw", (root.own.call(), *factorise.polynomials(whole)))
         return Call("Total", (self._series(root),))
 

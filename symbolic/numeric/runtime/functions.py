@@ -73,8 +73,6 @@ def nudge() -> Real:
 
 def key_of(x: Any) -> Any:
     """A key that is the same only for the same value, as long as `x` is held."""
-    if type(x) is list:
-        return tuple(map(key_of, x))
     return (x.top, x.bottom) if type(x) is Exact else id(x)
 
 
@@ -82,7 +80,7 @@ def product_of(term: Callable[[Real], Real], low: Real, high: Real) -> Real:
     """The product from `low` to `high`. It goes on from where the same product last stopped."""
     low, high = int(low), int(high)
     outer = [cell.cell_contents for cell in term.__closure__ or ()]
-    key = term.__code__, low, key_of(outer)
+    key = term.__code__, low, *map(key_of, outer)
     done, value, _ = WORK.kept.get(key, (math.inf, None, None))
     if done > high:
         done, value = low - 1, Exact(1)

@@ -3,6 +3,7 @@
 import math
 import operator
 from collections.abc import Sequence
+from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
@@ -20,7 +21,7 @@ from symbolic.numeric.runtime.arrays import (
     safely,
     times,
 )
-from symbolic.numeric.runtime.functions import product_of, rf
+from symbolic.numeric.runtime.functions import rf
 from symbolic.numeric.runtime.numbers import Exact, Real, log_size, number
 from symbolic.numeric.runtime.work import WORK
 
@@ -64,7 +65,37 @@ def polynomial_product(coefficients: Coefficients, low: Real, high: Real) -> Rea
         return constant**count
     if all(other.is_zero for other in others[1:]):
         return others[0] ** count * rf(constant / others[0] + low, count)
-    return product_of(lambda t: horner(coefficients, t), low, high)
+    return curved_product(coefficients, int(low), count)
+
+
+def curved_product(coefficients: Coefficients, low: int, count: int) -> Real:
+    """The product of `count` values from `low` on. The range is halved until no root is near a half."""
+    if count <= 2 * WORK.digits:
+        WORK.spend(count // 2)
+        return math.prod((horner(coefficients, t) for t in range(low, low + count)), start=Exact(1))
+    if count % 2 == 0:
+        return horner(coefficients, low) * curved_product(coefficients, low + 1, count - 1)
+    half = count // 2
+    middle, *slopes = shifted(coefficients, low + half)
+    if not middle.is_defined or 2 * horner([0, *map(abs, slopes)], 4 * half) >= abs(middle):
+        return curved_product(coefficients, low, half) * curved_product(
+            coefficients, low + half, count - half
+        )
+    # Add up the Taylor series of log(p/middle) over u from -half to half. No root is within 4*half of the
+    # middle, so term j of the series is at most degree/4**j.
+    order = 2 * WORK.digits + count.bit_length()
+    WORK.spend(order)
+    with WORK.more_digits(len(str(count))):
+        slopes = [(slope / middle).ball() for slope in slopes]
+        derivative, power_sums, total = list[Real](), {0: count}, Exact(0).ball()
+        for j in range(1, order):
+            own = j * slopes[j - 1] if j <= len(slopes) else 0
+            derivative.append(own - sum(a * b for a, b in zip(slopes, reversed(derivative), strict=False)))
+            if j % 2 == 0:
+                lower = sum(math.comb(j + 1, k) * known for k, known in power_sums.items())
+                power_sums[j] = ((half + 1) ** (j + 1) + half ** (j + 1) - lower) // (j + 1)
+                total += derivative[-1] * Exact(power_sums[j], j)
+        return middle**count * total.widened(2 * count * len(slopes) / Decimal(4) ** order).exp()
 
 
 class Polynomial:
@@ -100,7 +131,7 @@ class Polynomial:
     def at(self, start: int, offsets: Any) -> Rounded:
         """The values at start + offsets, where no offset is negative."""
         own = shifted(self.coefficients, start) if start else self.coefficients
-        is_mixed = self.signed and self.degree > 0
+        is_mixed = self.signed and self.degree > 0 and any(c.may_be_negative for c in own)
         if is_mixed and not all(type(c) is Exact for c in own):
             return self.one_by_one(start, offsets)
         roundings, entries = max(map(roundings_of, own)) + 2 * self.degree, list(map(entry, own))

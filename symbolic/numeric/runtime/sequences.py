@@ -11,7 +11,6 @@ import numpy as np
 from symbolic.numeric.runtime.arrays import (
     Array,
     Rounded,
-    as_ball,
     as_decimal,
     entry,
     filled,
@@ -104,10 +103,14 @@ class Series:
 
     def ceiling(self, edges: Any) -> Any:
         """For want of a formula, it comes from the terms themselves, at a cost of their number."""
-        logs = np.concatenate([log_sizes(chunk.values) for chunk in self.chunks(int(edges[-1]))])
+        logs = self.logs_up_to(int(edges[-1]))
         if not (logs < math.inf).all():
             raise ZeroDivisionError
         return at_edges(np.maximum.reduceat(logs, edges[:-1])) + 1
+
+    def logs_up_to(self, n: int) -> Any:
+        """The logs of terms 0 to n, to within 1."""
+        return np.concatenate([log_sizes(chunk.values) for chunk in self.chunks(n)])
 
     def growth(self) -> Growth | None:
         """What the terms' sizes grow at least as fast as, if that is known."""
@@ -151,29 +154,14 @@ class Terms(Series):
         return all(p.degree == 0 or p.root is not None for p in self.polynomials)
 
     def term(self, t: int) -> Real:
-        """Term t, in many digits if the ratio has linear factors; else from the chunks before it."""
-        if t not in self.starts and self.is_linear:
-            above, below = (
-                math.prod(
-                    (polynomial_product(p.coefficients, self.first, t - 1) for p in side), start=Exact(1)
-                )
-                for side in (self.ratio.above, self.ratio.below)
-            )
-            return above / below
-        WORK.allow(4 * (t - self.first))
-        while t not in self.starts:
-            known = max(self.starts)
-            count = CHUNK - known % CHUNK
-            values, roundings = self.products(known, count + 1)
-            self.starts[known + count] = self.starts[known] * as_ball(values[-1], roundings)
+        """Term t, in many digits."""
+        known = self.first if self.is_linear else max(place for place in self.starts if place <= t)
+        above, below = (
+            math.prod((polynomial_product(p.coefficients, known, t - 1) for p in side), start=Exact(1))
+            for side in (self.ratio.above, self.ratio.below)
+        )
+        self.starts[t] = self.starts[known] * above / below
         return self.starts[t]
-
-    def products(self, low: int, count: int) -> Rounded:
-        """`count` terms, in units of the first of them, which is term `low`."""
-        if count == 1:
-            return Rounded(filled(1, 1), 0)
-        ratios, roundings = self.ratio.at(np.arange(low, low + count - 1))
-        return Rounded(safely(lambda a: a.cumprod(), joined([filled(1, 1), ratios])), count * (roundings + 1))
 
     def compute(self, start: int, count: int, signs: bool) -> Rounded:
         low, high = max(start, self.first), min(start + count - 1, self.last)
@@ -182,7 +170,10 @@ class Terms(Series):
         if self.signed and not signs:
             values, roundings = self.terms(start, count, signs=True)
             return Rounded(abs(values), roundings)
-        values, roundings = self.products(low, int(high) - low + 1)
+        values, roundings = filled(1, 1), 0.0
+        if high > low:
+            ratios, each = self.ratio.at(np.arange(low, high))
+            values, roundings = safely(lambda a: a.cumprod(), joined([values, ratios])), count * (each + 1)
         if low > self.first:
             term = self.term(low)
             values, roundings = times(values, entry(term)), roundings + roundings_of(term) + 1
@@ -208,6 +199,15 @@ class Terms(Series):
             has_no_pole = Quotient([], [p.coefficients for p in self.ratio.below]).bound(n) < math.inf
             return 0.0 if has_no_pole else math.inf
         return bound
+
+    def logs_up_to(self, n: int) -> Any:
+        WORK.allow(4 * n)
+        logs, high = np.full(n + 1, -math.inf), int(min(n, self.last))
+        logs[self.first : max(high + 1, 0)] = 0
+        for low in range(self.first, high, CHUNK):
+            ratios = self.ratio.at(np.arange(low, min(low + CHUNK, high))).values
+            logs[low + 1 : low + 1 + len(ratios)] = logs[low] + log_sizes(ratios).cumsum()
+        return logs
 
     def ceiling(self, edges: Any) -> Any:
         if self.last < self.first or not self.is_linear:

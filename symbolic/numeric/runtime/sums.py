@@ -152,7 +152,7 @@ def bound_of(log: float) -> Decimal:
 
 
 class PowerLaw(Total):
-    """The sum of a sequence whose ratio r(t) = above(t) / below(t) tends to 1, so that it falls as a power.
+    """The sum of a sequence whose ratio r(t) = above(t) / below(t) may tend to 1: it then falls as a power.
 
     If S(t) - r(t) S(t + 1) = 1 + e(t), then the sum of a(t) (1 + e(t)) from n on telescopes to a(n) S(n). A
     rational S makes e fall as a high power of t, and a bound on e is one on the tail's relative error.
@@ -167,12 +167,12 @@ class PowerLaw(Total):
         if series.last < math.inf or not series.is_defined or any(side[-1].is_zero for side in sides):
             return super().compute()  # A parameter makes the terms end, or gives the ratio another limit.
         above, below = ([c / side[-1] for c in side] for side in sides)
-        if not all(c.is_defined for c in (*above, *below)):
+        if not all(c.is_defined for c in (*above, *below)) or self.above[-1] != self.below[-1]:
             return super().compute()
         if below[-2] - above[-2] <= 1:
             raise Diverges("a sum diverges, as its terms fall no faster than 1/n")
         # In x = t + centre, the roots of `below` lie around 0.
-        centre = max(int(float(below[-2] / (len(below) - 1))), 0)
+        centre = max(int((below[-2] / (len(below) - 1)).ball().value), 0)
         above, below = shifted(above, -centre), shifted(below, -centre)
         antidifference, excess = telescoped(above, below, order=min(WORK.digits // 2, 40))
         WORK.spend(400)
