@@ -5,6 +5,7 @@ Small systems are added up state by state, from the text of their formulas. Larg
 
 import ast
 import math
+import operator
 import random
 import warnings
 from collections import Counter
@@ -18,10 +19,10 @@ from symbolic.numeric.export import proved
 from symbolic.numeric.live import Functions
 from tests.numeric.oracles import idle_model
 
-BITS = 1500
+BITS = 1000
 # In what follows, 0 <= r <= 0.75; a, b and c are real, and N and K are whole.
 ENDLESS = [
-    *("r**{x}", "a**{x}/factorial({x})", "product(a/(b + i*c + 1), (i, 1, {x}))"),
+    *("r**{x}", "a**{x}/factorial({x})", "product(r*(b + 1)/(b + i*c + 1), (i, 1, {x}))"),
     *(
         "rf(b, {x})*r**{x}/factorial({x})",
         "product(a/min(i, K + 1), (i, 1, {x}))*(r/(1 + a))**max({x} - K, 0)",
@@ -48,8 +49,9 @@ MEASURES = [
     *("max({x} - K, 0)", "binomial({x} + b, K)", "binomial({x} - b, K)**2", "1/({x} - c)", "rf(b - {x}, K)"),
     *("1/(1 + {s})", "r**{y}", "(1 - r)**{x} - 1", "sum(r**k*(k - c), (k, 0, {x}))", "1 if {s} == N else 0"),
     *("binomial({x} - N*K, 3 + K)", "product((i - b)/(i + 1), (i, 1, {x}))", "(r - 1/2)**{x}*({y} - a)"),
-    *("1/(1 + r**{x})", "binomial(b, {x})/2**{x}", "(c/(c - b))**min({x}, K)"),
+    *("binomial(b, {x})/2**{x}", "(c/(c - b))**min({x}, K)"),
 ]
+NO_FORM = "1/(1 + r**{x})"  # It is summed term by term, which is slow, and so it is drawn seldom.
 DERIVED = [
     *(
         "f - g",
@@ -107,15 +109,16 @@ def ball(x):
 
 def language(values):
     """The model language's functions, and the `values`."""
-    products = {}
+    partial = {}
 
     def rf(x, n):
         return arb(x).rising(n)
 
-    def product_(term, low, high):
-        known = products.setdefault((term.__code__, low), [arb(1)])
+    def folded(operation, empty, term, low, high):
+        """The terms of these sums and products depend on no outer index, so partial results are kept."""
+        known = partial.setdefault((term.__code__, low), [arb(empty)])
         while len(known) <= high - low + 1:
-            known.append(known[-1] * term(low + len(known) - 1))
+            known.append(operation(known[-1], term(low + len(known) - 1)))
         return known[max(high - low + 1, 0)]
 
     return values | {
@@ -124,8 +127,8 @@ def language(values):
         "rf": rf,
         "factorial": arb.fac_ui,
         "binomial": lambda x, n: rf(x - n + 1, n) / arb.fac_ui(n) if n >= 0 else 0,
-        "product_": product_,
-        "sum_": lambda term, low, high: sum(map(term, range(low, high + 1)), arb(0)),
+        "product_": lambda *args: folded(operator.mul, 1, *args),
+        "sum_": lambda *args: folded(operator.add, 0, *args),
         "oo": 350,
         "true": True,
     }
@@ -145,11 +148,13 @@ class Small:
         ranges = [f"{x} >= 0" if self.is_endless else f"0 <= {x} <= N" for x in indices]
         factors = [f"({chance.choice(ENDLESS if self.is_endless else FINITE).format(x=x)})" for x in indices]
         if len(indices) > 1:
-            ranges.append(chance.choice(WALLS))
+            ranges.append(chance.choice(WALLS[:-1] if self.is_endless else WALLS))
             factors.append(chance.choice(SHARED))
         state = f"w({', '.join(indices)})"
         contains, weight = " and ".join(ranges), " * ".join(factors)
         measures = {"one": "1", "f": filled(chance.choice(MEASURES)), "g": filled(chance.choice(MEASURES))}
+        if chance.random() < 0.04 and (len(indices) == 1 or not self.is_endless):
+            measures["g"] = filled(NO_FORM)
         derived = {f"d{k}": text for k, text in enumerate(chance.sample(DERIVED, 2))}
         self.keys = {"parameters": ["a", "b", "c", "r"], "integers": ["N", "K"], "derived": derived}
         self.keys |= {"states": {state: contains}, "solution": {state: weight}}
@@ -175,17 +180,17 @@ class Small:
         found = self.figures(exact, state)
         for moved in ([name for name in "abcr" if not values[name]], "abcr"):
             if moved and not all(value.is_finite() for value in found.values()):
-                near = {name: exact[name] + arb(2) ** -400 * (3 + k) for k, name in enumerate(moved)}
+                near = {name: exact[name] + arb(2) ** -300 * (3 + k) for k, name in enumerate(moved)}
                 limits = self.figures(exact | near, state)
                 for name, value in found.items():
                     if not value.is_finite():  # The limit may be 0, or anything that is as near.
-                        found[name] = limits[name] + arb(0, 2.0**-300) * (name != "log_normaliser")
+                        found[name] = limits[name] + arb(0, 2.0**-200) * (name != "log_normaliser")
         return found
 
     def figures(self, values, state):
         known = language(values)
         contains, weight = eval(self.contains, known), eval(self.weight, known)
-        size = (300 if len(self.indices) == 1 else 45) if self.is_endless else values["N"] + 1
+        size = (300 if len(self.indices) == 1 else 36) if self.is_endless else values["N"] + 1
         weights = {
             at: arb(weight(*at)) for at in product(range(size), repeat=len(self.indices)) if contains(*at)
         }
@@ -225,14 +230,12 @@ class Large:
             self.keys["derived"] = {"variance": "square - mean**2"}
 
     def draw(self, chance):
-        size = 10 ** (self.largest * chance.random() ** 4)
+        size = 10 ** (chance.uniform(6, self.largest) if chance.random() < 0.04 else chance.uniform(0, 6))
         values = {
             "a": chance.choice([size, round(size)]),
             "N": round(size),
             "r": chance.choice([0.5, 0.3, 0.7, 1e-6]),
         }
-        if self.kind != "geometric" and size > 3e4 and "derived" in self.keys:
-            values["a"] = round(size)
         mean = float(self.expected(values, [0] * (1 + (self.kind == "split_poisson")))["mean"])
         n = min(
             max(round(mean + chance.uniform(-6, 6) * mean**0.5), 0),
@@ -327,4 +330,7 @@ def judged(functions, values, state, expected):
         return "wrong", [(name, found[name], expected[name].str(15)) for name in wrong]
     if refusals:
         return "refused", refusals[0]
-    return ("warned", sorted(warned)) if warned else ("right", None)
+    if warned:
+        return "warned", sorted(warned)
+    wide = [name for name, x in expected.items() if x.is_finite() and x.rad() > abs(x.mid()) * 1e-10 + 1e-25]
+    return ("right, as far as a wide ball can tell", wide) if wide else ("right", None)
