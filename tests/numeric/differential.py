@@ -205,7 +205,10 @@ class Small:
             known[name] = total(eval(code, known)) / normaliser
         found = {name: known[name] for name in self.measures}
         found |= {name: arb(eval(code, known)()) for name, code in self.derived.items()}
-        return found | {"log_normaliser": normaliser.log(), "w": weights.get(tuple(state), 0) / normaliser}
+        return found | {
+            "log_normaliser": normaliser.log(),
+            "w": (weight(*state) if contains(*state) else 0) / normaliser,
+        }
 
 
 class Large:

@@ -9,7 +9,7 @@ import click
 
 from tests.numeric.differential import compare
 
-PER_MODEL = 40
+PER_MODEL = 50
 
 
 @click.command()

@@ -217,6 +217,8 @@ def separate(
 def product_call(polynomial: Expr, low: Expr, high: Expr, power: int) -> Call:
     """The product of `polynomial**power` for INDEX from `low` to `high`."""
     call = Call("polynomial_product", (coefficients(polynomial, INDEX), low, high))
+    if (polynomial, low) == (INDEX, 1):
+        call = Call("factorial", (high,))
     return call if power == 1 else Call("power", (call, sympy.Integer(power)))
 
 

@@ -84,11 +84,19 @@ class Body:
         return f"({self.printer(piece.inside)}, lambda: {self.formula([piece.constant])}, [{places}])"
 
     def _product(self, product: Product) -> str:
-        factors = [factor for factor in product.factors if factor is not sympy.S.One]
-        texts = [self._call(f) if isinstance(f, Call) else self.printer.factor(f) for f in factors]
-        if factors and isinstance(factors[0], Call) and factors[0].function in SUMS:
-            texts[0] += ".value"
-        return " * ".join(texts) or "1"
+        text = ""
+        for factor in product.factors:
+            if factor is sympy.S.One:
+                continue
+            if not isinstance(factor, Call):
+                text += f" * {self.printer.factor(factor)}"
+            elif factor.function == "power" and isinstance(factor.args[0], Call) and factor.args[1] == -1:
+                text = f"{text or '1'} / {self._call(factor.args[0])}"
+            elif factor.function in SUMS and not text:
+                text = f"{self._call(factor)}.value"
+            else:
+                text += f" * {self._call(factor)}"
+        return text.removeprefix(" * ") or "1"
 
     def _call(self, call: Call) -> str:
         if call in self._named:

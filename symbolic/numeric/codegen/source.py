@@ -10,6 +10,7 @@ from symbolic.kernel.language.tree import Node
 from symbolic.numeric.closed_form import convergence, lookups
 from symbolic.numeric.closed_form.factorise import Product
 from symbolic.numeric.closed_form.plan import Planner
+from symbolic.numeric.closed_form.poles import has_poles
 from symbolic.numeric.codegen import bundle
 from symbolic.numeric.codegen.body import LOOKUPS, SEQUENCES, SUMS, Body
 from symbolic.numeric.codegen.line_wrap import INDENT, block, escaped, literal, statement
@@ -51,25 +52,6 @@ def _joined(sections: Iterable[list[str]]) -> str:
     return "\n\n\n".join("\n".join(lines) for lines in sections).replace("\n\n\n ", "\n\n ")
 
 
-def _has_poles(chain: Chain) -> bool:
-    """Whether a divisor may vanish at positive values, and be moved from 0 by a real parameter."""
-    entries = [*chain.solution.values(), *(e for table in chain.measures.values() for e in table.values())]
-    formulas = [*(e.formula for e in entries), *(rule.rate for rule in chain.rules), *chain.derived.values()]
-    figures = {name for f in chain.derived.values() for name in tree.free_names(f.full)}
-    figures -= {*chain.parameters, *chain.integers}
-    for node in (node for formula in formulas for node in tree.walk(formula.full)):
-        if node.op == "/" or (node.op == "**" and _subtracts(node.args[1])):
-            divisor = node.args[1] if node.op == "/" else node.args[0]
-            names = tree.free_names(divisor)
-            if names & figures or (names & {*chain.parameters} and _subtracts(divisor)):
-                return True
-    return False
-
-
-def _subtracts(node: Node) -> bool:
-    return any(inner.op in ("neg", "binomial") or inner.number < 0 for inner in tree.walk(node))
-
-
 class Writer:
     """Writes `code`, which comes before the runtime, and `wiring`, which comes after it."""
 
@@ -109,7 +91,7 @@ class Writer:
         self.is_estimated = bool(used & {"EndlessLoop", "estimated_sum"})  # An infinite sum has no bound.
         if self.is_estimated:
             arguments.append("is_estimated=True")
-        if _has_poles(chain):
+        if has_poles(chain):
             arguments.append("has_poles=True")
         wiring += block(f"{self.solution} = Solution(", arguments, ")", 0)
         wiring += [f"{name} = {self.solution}.public({name})" for name in self.public]
