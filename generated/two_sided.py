@@ -898,8 +898,6 @@ def rf(x: Real, n: Real) -> Real:
 
 def key_of(x: Any) -> Any:
     """A key that is the same only for the same value, as long as `x` is held."""
-    if type(x) is list:
-        return tuple(map(key_of, x))
     return (x.top, x.bottom) if type(x) is Exact else id(x)
 
 
@@ -907,7 +905,7 @@ def product_of(term: Callable[[Real], Real], low: Real, high: Real) -> Real:
     """The product from `low` to `high`. It goes on from where the same product last stopped."""
     low, high = int(low), int(high)
     outer = [cell.cell_contents for cell in term.__closure__ or ()]
-    key = term.__code__, low, key_of(outer)
+    key = term.__code__, low, *map(key_of, outer)
     done, value, _ = WORK.kept.get(key, (math.inf, None, None))
     if done > high:
         done, value = low - 1, Exact(1)
@@ -1124,7 +1122,37 @@ def polynomial_product(coefficients: Coefficients, low: Real, high: Real) -> Rea
         return constant**count
     if all(other.is_zero for other in others[1:]):
         return others[0] ** count * rf(constant / others[0] + low, count)
-    return product_of(lambda t: horner(coefficients, t), low, high)
+    return curved_product(coefficients, int(low), count)
+
+
+def curved_product(coefficients: Coefficients, low: int, count: int) -> Real:
+    """The product of `count` values from `low` on. The range is halved until no root is near a half."""
+    if count <= 2 * WORK.digits:
+        WORK.spend(count // 2)
+        return math.prod((horner(coefficients, t) for t in range(low, low + count)), start=Exact(1))
+    if count % 2 == 0:
+        return horner(coefficients, low) * curved_product(coefficients, low + 1, count - 1)
+    half = count // 2
+    middle, *slopes = shifted(coefficients, low + half)
+    if not middle.is_defined or 2 * horner([0, *map(abs, slopes)], 4 * half) >= abs(middle):
+        return curved_product(coefficients, low, half) * curved_product(
+            coefficients, low + half, count - half
+        )
+    # Add up the Taylor series of log(p/middle) over u from -half to half. No root is within 4*half of the
+    # middle, so term j of the series is at most degree/4**j.
+    order = 2 * WORK.digits + count.bit_length()
+    WORK.spend(order)
+    with WORK.more_digits(len(str(count))):
+        slopes = [(slope / middle).ball() for slope in slopes]
+        derivative, power_sums, total = list[Real](), {0: count}, Exact(0).ball()
+        for j in range(1, order):
+            own = j * slopes[j - 1] if j <= len(slopes) else 0
+            derivative.append(own - sum(a * b for a, b in zip(slopes, reversed(derivative), strict=False)))
+            if j % 2 == 0:
+                lower = sum(math.comb(j + 1, k) * known for k, known in power_sums.items())
+                power_sums[j] = ((half + 1) ** (j + 1) + half ** (j + 1) - lower) // (j + 1)
+                total += derivative[-1] * Exact(power_sums[j], j)
+        return middle**count * total.widened(2 * count * len(slopes) / Decimal(4) ** order).exp()
 
 
 class Polynomial:
@@ -1160,7 +1188,7 @@ class Polynomial:
     def at(self, start: int, offsets: Any) -> Rounded:
         """The values at start + offsets, where no offset is negative."""
         own = shifted(self.coefficients, start) if start else self.coefficients
-        is_mixed = self.signed and self.degree > 0
+        is_mixed = self.signed and self.degree > 0 and any(c.may_be_negative for c in own)
         if is_mixed and not all(type(c) is Exact for c in own):
             return self.one_by_one(start, offsets)
         roundings, entries = max(map(roundings_of, own)) + 2 * self.degree, list(map(entry, own))
@@ -1367,10 +1395,14 @@ class Series:
 
     def ceiling(self, edges: Any) -> Any:
         """For want of a formula, it comes from the terms themselves, at a cost of their number."""
-        logs = np.concatenate([log_sizes(chunk.values) for chunk in self.chunks(int(edges[-1]))])
+        logs = self.logs_up_to(int(edges[-1]))
         if not (logs < math.inf).all():
             raise ZeroDivisionError
         return at_edges(np.maximum.reduceat(logs, edges[:-1])) + 1
+
+    def logs_up_to(self, n: int) -> Any:
+        """The logs of terms 0 to n, to within 1."""
+        return np.concatenate([log_sizes(chunk.values) for chunk in self.chunks(n)])
 
     def growth(self) -> Growth | None:
         """What the terms' sizes grow at least as fast as, if that is known."""
@@ -1414,29 +1446,14 @@ class Terms(Series):
         return all(p.degree == 0 or p.root is not None for p in self.polynomials)
 
     def term(self, t: int) -> Real:
-        """Term t, in many digits if the ratio has linear factors; else from the chunks before it."""
-        if t not in self.starts and self.is_linear:
-            above, below = (
-                math.prod(
-                    (polynomial_product(p.coefficients, self.first, t - 1) for p in side), start=Exact(1)
-                )
-                for side in (self.ratio.above, self.ratio.below)
-            )
-            return above / below
-        WORK.allow(4 * (t - self.first))
-        while t not in self.starts:
-            known = max(self.starts)
-            count = CHUNK - known % CHUNK
-            values, roundings = self.products(known, count + 1)
-            self.starts[known + count] = self.starts[known] * as_ball(values[-1], roundings)
+        """Term t, in many digits."""
+        known = self.first if self.is_linear else max(place for place in self.starts if place <= t)
+        above, below = (
+            math.prod((polynomial_product(p.coefficients, known, t - 1) for p in side), start=Exact(1))
+            for side in (self.ratio.above, self.ratio.below)
+        )
+        self.starts[t] = self.starts[known] * above / below
         return self.starts[t]
-
-    def products(self, low: int, count: int) -> Rounded:
-        """`count` terms, in units of the first of them, which is term `low`."""
-        if count == 1:
-            return Rounded(filled(1, 1), 0)
-        ratios, roundings = self.ratio.at(np.arange(low, low + count - 1))
-        return Rounded(safely(lambda a: a.cumprod(), joined([filled(1, 1), ratios])), count * (roundings + 1))
 
     def compute(self, start: int, count: int, signs: bool) -> Rounded:
         low, high = max(start, self.first), min(start + count - 1, self.last)
@@ -1445,7 +1462,10 @@ class Terms(Series):
         if self.signed and not signs:
             values, roundings = self.terms(start, count, signs=True)
             return Rounded(abs(values), roundings)
-        values, roundings = self.products(low, int(high) - low + 1)
+        values, roundings = filled(1, 1), 0.0
+        if high > low:
+            ratios, each = self.ratio.at(np.arange(low, high))
+            values, roundings = safely(lambda a: a.cumprod(), joined([values, ratios])), count * (each + 1)
         if low > self.first:
             term = self.term(low)
             values, roundings = times(values, entry(term)), roundings + roundings_of(term) + 1
@@ -1471,6 +1491,15 @@ class Terms(Series):
             has_no_pole = Quotient([], [p.coefficients for p in self.ratio.below]).bound(n) < math.inf
             return 0.0 if has_no_pole else math.inf
         return bound
+
+    def logs_up_to(self, n: int) -> Any:
+        WORK.allow(4 * n)
+        logs, high = np.full(n + 1, -math.inf), int(min(n, self.last))
+        logs[self.first : max(high + 1, 0)] = 0
+        for low in range(self.first, high, CHUNK):
+            ratios = self.ratio.at(np.arange(low, min(low + CHUNK, high))).values
+            logs[low + 1 : low + 1 + len(ratios)] = logs[low] + log_sizes(ratios).cumsum()
+        return logs
 
     def ceiling(self, edges: Any) -> Any:
         if self.last < self.first or not self.is_linear:
@@ -1958,6 +1987,7 @@ class Problem(NamedTuple):
     prepare: Callable[[Sequence[Real]], Callable[[Any], Real]]
     is_real: Sequence[bool]  # for each parameter
     for_log: bool = False
+    has_poles: bool = False  # whether a formula, as it was written, may divide by 0 at positive values
 
     def refined(self, values: Sequence[Real], keys: Sequence[Any]) -> dict[Any, Real]:
         """Each result in as many digits as it needs; failing that, with the least error that was reached."""
@@ -2004,7 +2034,11 @@ class Problem(NamedTuple):
             keys = [key for key in keys if not results[key].is_defined]
             if keys and (moved or moved is reals):
                 results |= self.limits(values, keys, moved, digits)
-                if digits < depth and moved is zeros and any(results[key].is_defined for key in keys):
+                if not any(results[key].is_defined for key in keys):
+                    continue
+                if moved is reals and self.has_poles:
+                    WORK.doubts.append("a formula divides by 0, so a result is its limit from nearby values")
+                if moved is zeros and digits < depth:
                     WORK.doubts.append(
                         "a limit is an estimate, as the numbers in it are too far apart in size"
                     )
@@ -2220,9 +2254,11 @@ class Solution:
         derived_keys: Sequence[str] = (),
         quick: Callable[[], Any] | None = None,
         is_estimated: bool = False,
+        has_poles: bool = False,
     ) -> None:
         self.parameters, self.stability, self.assumed = parameters, stability, assumed
         self.means, self.keys, self.sums, self.derived = means, [*means, *derived_keys], sums, derived
+        self.has_poles = has_poles
         self.quick = quick  # makes a first attempt at the figures
         self.is_estimated = is_estimated  # whether the header says that an infinite sum is estimated
         self.latest: tuple[Any, Real] = None, None  # for a caller who asks for one state after another
@@ -2303,6 +2339,7 @@ class Solution:
             lambda values: functools.partial(compute, Point(self, values), values),
             self.parameters.is_real,
             for_log,
+            self.has_poles,
         )
 
     def figures(self, values: Sequence[Exact]) -> list[float]:
