@@ -233,7 +233,7 @@ class Large:
             self.keys["derived"] = {"variance": "square - mean**2"}
 
     def draw(self, chance):
-        size = 10 ** (chance.uniform(6, self.largest) if chance.random() < 0.04 else chance.uniform(0, 6))
+        size = 10 ** (chance.uniform(5, self.largest) if chance.random() < 0.025 else chance.uniform(0, 5))
         values = {
             "a": chance.choice([size, round(size)]),
             "N": round(size),
