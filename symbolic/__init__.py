@@ -23,6 +23,7 @@ _NAMES = {
     "proof.summations": ["Summation"],
     "proof.witness": ["Witness"],
     "solve.driver": ["solve"],
+    "formulas.formulas": ["Formulas", "formulas"],
     "numeric.export": ["export", "lambdify"],
     "script.program": ["to_script"],
     "latex.document": ["to_latex"],

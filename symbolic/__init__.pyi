@@ -4,6 +4,7 @@ from symbolic.equations.comparison import Comparison, Difference
 from symbolic.equations.equations import Balance, Equations, equations
 from symbolic.equations.weights import weights
 from symbolic.errors import InputError
+from symbolic.formulas.formulas import Formulas, formulas
 from symbolic.latex.diagram.draw import Diagram, diagram
 from symbolic.latex.document import to_latex
 from symbolic.markets.figures import Figures
@@ -30,6 +31,7 @@ __all__ = [
     "Equations",
     "Estimate",
     "Figures",
+    "Formulas",
     "InputError",
     "Market",
     "Model",
@@ -47,6 +49,7 @@ __all__ = [
     "diagram",
     "equations",
     "export",
+    "formulas",
     "lambdify",
     "load",
     "load_market",

@@ -16,7 +16,7 @@ ROOT = Path(__file__).parents[1]
 ORDER = [
     *("kernel/language", "kernel/cells", "kernel/exact", "kernel/algebra", "kernel/balance"),
     *("kernel/stationary", "model", "search", "equations", "proof", "derive", "solve"),
-    *("numeric", "script", "latex", "markets", "paper", "cli"),
+    *("formulas", "numeric", "script", "latex", "markets", "paper", "cli"),
 ]
 KERNEL_MAY_IMPORT = {"islpy", "flint", "symbolic.errors", "symbolic.limits", "symbolic.clock"}
 MODULES = {

@@ -5,7 +5,7 @@ Each command imports what it needs when it runs, so that `--help` and `list` ans
 
 import click
 
-from symbolic.cli import latex, market, models, numbers, paper, proofs, script, solve
+from symbolic.cli import formulas, latex, market, models, numbers, paper, proofs, script, solve
 from symbolic.cli.common import Commands
 
 
@@ -29,6 +29,7 @@ for command in (
     solve.solve,
     proofs.prove,
     script.script,
+    formulas.formulas,
     latex.latex,
     numbers.export,
     numbers.evaluate,

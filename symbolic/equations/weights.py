@@ -17,8 +17,10 @@ from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Split, Stuck
 from symbolic.kernel.cells.conditions import affine, domain, pieces, truth
 from symbolic.kernel.language import tree
+from symbolic.kernel.language.chain import Chain
 from symbolic.kernel.language.tree import Node
 from symbolic.model import sympy_bridge
+from symbolic.model.expansion import forwards
 from symbolic.model.model import Model, as_model
 from symbolic.results import Lookup
 from symbolic.search.proposals import Proposals
@@ -47,6 +49,14 @@ def weights(model: Model | str) -> dict[Any, Any]:
             f"the weights cannot be rewritten, because {why}. Simplify the solution.", chain.origin
         ) from None
     return found
+
+
+def faithful(chain: Chain, node: Node, family: str | None = None) -> Any:
+    """`node` in SymPy, as it stands; but no range runs backwards. It may hold the indices of `family`."""
+    indices = chain.solution[family].indices if family else ()
+    inside = chain.contains(family, tuple(map(tree.name, indices))) if family else tree.TRUE
+    where = _Domain(Normaliser(chain, Proposals()), domain(chain, indices, inside))
+    return sympy_bridge.to_sympy(where.decided(forwards(node)), chain)
 
 
 class _Domain(NamedTuple):

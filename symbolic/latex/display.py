@@ -6,8 +6,9 @@ from typing import Any
 
 from symbolic.equations.comparison import Comparison, Difference
 from symbolic.equations.equations import Balance, Equations
+from symbolic.formulas.formulas import Formulas
 from symbolic.kernel.language.chain import Chain
-from symbolic.latex import failures, statements
+from symbolic.latex import failures, figures, statements
 from symbolic.latex.argument import Argument
 from symbolic.latex.certificates import Certificates
 from symbolic.latex.pages import NotebookPage
@@ -94,6 +95,13 @@ def _summation(found: Summation) -> str:
     certificates = Certificates(page)
     certificates.explain()
     certificates.write([found])
+    return page.source()
+
+
+@show.register
+def _formulas(found: Formulas) -> str:
+    page = NotebookPage(found._model._chain)
+    figures.formulas(page, found)
     return page.source()
 
 

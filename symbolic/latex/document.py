@@ -7,15 +7,17 @@ from itertools import accumulate
 from numbers import Real
 from typing import NamedTuple
 
+from symbolic import limits
 from symbolic.clock import OutOfTime, time_limit
 from symbolic.equations.equations import Equations, equations
 from symbolic.errors import InputError
+from symbolic.formulas.formulas import NoFormulas, of_proof
 from symbolic.kernel.balance.checker import Checker
 from symbolic.kernel.cells.conditions import domain
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Chain
 from symbolic.kernel.stationary.stationary import StationaryTheorem
-from symbolic.latex import shortcuts, statements
+from symbolic.latex import figures, shortcuts, statements
 from symbolic.latex.argument import Argument
 from symbolic.latex.diagram.draw import drawn
 from symbolic.latex.failures import failure
@@ -133,6 +135,10 @@ def derivation(page: LatexPage, subject: Proof | Model, *, complete: bool = Fals
         page.heading("Proof of stationarity")
         mirrored = _mirrored_families(page.chain, chosen)
         Stationarity(page, subject._checker, theorem, mirrored=mirrored, complete=complete).write()
+        with suppress(NoFormulas):
+            found = of_proof(subject, subject.model, limits.SECONDS, briefly=True)
+            page.heading("Probabilities and means")
+            figures.formulas(page, found)
     if page.chain.identities:
         _identities(page, subject, argument)
     return chosen

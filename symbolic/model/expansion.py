@@ -16,12 +16,12 @@ def expand(chain: Chain, node: Node, solution: bool) -> Any:
     full = scope_of(chain).formula(node, "expand", "any", indices).full
     if solution and not chain.solution:
         raise InputError("the model has no [solution]. Add one.", chain.origin)
-    return to_sympy(_forwards(tree.replace_states(full, chain.weight) if solution else full), chain)
+    return to_sympy(forwards(tree.replace_states(full, chain.weight) if solution else full), chain)
 
 
-def _forwards(node: Node) -> Node:
+def forwards(node: Node) -> Node:
     """SymPy sums and multiplies backwards where high < low - 1, so keep `high` from falling below that."""
-    args = tuple(map(_forwards, node.args))
+    args = tuple(map(forwards, node.args))
     if node.op in tree.BINDERS and args[2].op != "oo":
         args = (*args[:2], Node("max", (args[2], Node("+", (args[1], tree.number(-1))))))
     return node._replace(args=args)

@@ -51,7 +51,8 @@ def _formulas(chain: Chain) -> Iterator[Formula]:
 class Converter:
     """Puts one model's expressions into normal form, given what is known of its parameters."""
 
-    def __init__(self, chain: Chain, search: Certificates) -> None:
+    def __init__(self, chain: Chain, search: Certificates, *, irrationals: int = 0) -> None:
+        """Room is made for as many more roots and series as `irrationals` says."""
         self.chain, self._search = chain, search
         indices = [index for entry in chain.states.values() for index in entry.indices]
         extra = max((len(c.indices) for c in (*chain.identities, *chain.equations)), default=0)
@@ -59,7 +60,7 @@ class Converter:
         calls = {
             node for formula in _formulas(chain) for node in tree.walk(formula.full) if node.op in IRRATIONAL
         }
-        irrationals = len(calls) + len(chain.unknowns)
+        irrationals += len(calls) + len(chain.unknowns)
         self._spare = spare_names(min(16 + 4 * irrationals, 120) if irrationals else 0)
         self.ring = Ring([*chain.reals, *self._spare], [*chain.integers, *indices, terms.X], 24 + 2 * extra)
         self._base = joined(assumed(chain)) or Cell(chain.integers, tuple(map(Affine.of, chain.integers)))

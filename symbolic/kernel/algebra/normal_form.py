@@ -55,8 +55,8 @@ class Normaliser(Converter):
     are shown to leave an unknown free.
     """
 
-    def __init__(self, chain: Chain, search: Certificates) -> None:
-        super().__init__(chain, search)
+    def __init__(self, chain: Chain, search: Certificates, *, irrationals: int = 0) -> None:
+        super().__init__(chain, search, irrationals=irrationals)
         self.solutions: list[dict[str, Node]] = []
         self.is_loose = False
         self.contradictory = not self._learn(self._only_branch() if chain.unknowns else None)

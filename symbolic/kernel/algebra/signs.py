@@ -173,7 +173,7 @@ class Reals:
             with suppress(NotDefined, OutOfReach):
                 if (sign := numbers.sign(evaluate.value(node, {}))) is not None:
                     return frozenset({sign})
-        if parts := self._by_root(factor.poly):
+        if parts := self.by_root(factor.poly):
             # Where a and t = b*root differ in sign, the larger decides, and a**2 - t**2 tells which that is.
             a, b, name = parts
             of_t = multiplied([self.of(b, cell), self._of_root(name, cell)])
@@ -191,7 +191,7 @@ class Reals:
             return self.of(sum(parts_of, ring.zero), cell)
         return ANY
 
-    def _by_root(self, poly: Poly) -> tuple[Rational, Rational, str] | None:
+    def by_root(self, poly: Poly) -> tuple[Rational, Rational, str] | None:
         """`poly` as a + b*root, for the latest square root in it."""
         ring, roots = self.ring, self.constants.roots
         name = next((name for name in reversed(roots) if ring.has(poly, name)), None)
@@ -214,7 +214,7 @@ class Reals:
         if len(unclear) != 1 or unclear[0][1] != 1:
             return None
         (sign,) = multiplied(own for factor, own in found.items() if factor is not unclear[0][0])
-        if not (parts := self._by_root(unclear[0][0].poly * sign)):
+        if not (parts := self.by_root(unclear[0][0].poly * sign)):
             return None
         a, b, name = parts
         norm = a * a - b * b * self.constants.roots[name].square

@@ -59,9 +59,9 @@ class Unproved(Exception):
 
 
 class Checker:
-    def __init__(self, chain: Chain, search: Search) -> None:
+    def __init__(self, chain: Chain, search: Search, *, irrationals: int = 0) -> None:
         self.chain = chain
-        self.normal = Normaliser(chain, search)
+        self.normal = Normaliser(chain, search, irrationals=irrationals)
         self.flows = Flows(chain, whole_sums=True)
         self.doubts = validity.doubts(self.normal, self.flows)
 

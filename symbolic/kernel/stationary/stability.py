@@ -114,14 +114,7 @@ class Stability:
         )
 
     def _require(self, cell: Cell, below: Below, necessary: bool) -> None:
-        sums = [self.ring.zero]
-        for rate in below.rates:
-            found = POSITIVE if below.power else self.reals.of(rate, cell)
-            sums = [
-                total + rate * self.ring.number(sign)
-                for total in sums
-                for sign in sorted(found - signs.ZERO, reverse=True) or [1]
-            ]
+        sums = below.totals(self.reals, cell)
         for total in sums:
             margin, guard = self.ring.one - total, self._guard(cell)
             if {*self.ring.names(margin.top * margin.bottom)} - {*self.ring.reals, *self.chain.integers}:

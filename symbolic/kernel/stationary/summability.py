@@ -19,6 +19,7 @@ from symbolic.clock import tick
 from symbolic.kernel.algebra import products, terms
 from symbolic.kernel.algebra.certificates import Context
 from symbolic.kernel.algebra.rational import Rational, Ring
+from symbolic.kernel.algebra.signs import POSITIVE, ZERO, Reals
 from symbolic.kernel.algebra.telescoping import limit
 from symbolic.kernel.algebra.terms import Atom, Call, Inverse, RunningProduct, Term, Unevaluated, Value, X
 from symbolic.kernel.cells.affine import Affine
@@ -32,6 +33,15 @@ class Below(NamedTuple):
 
     rates: tuple[Rational, ...]
     power: bool = False
+
+    def totals(self, reals: Reals, cell: Cell) -> list[Rational]:
+        """The sums of `rates` with each choice of signs that may give their absolute values."""
+        totals = [reals.ring.zero]
+        for rate in self.rates:
+            found = POSITIVE if self.power else reals.of(rate, cell)
+            choices = sorted(found - ZERO, reverse=True) or [1]
+            totals = [total + rate * reals.ring.number(sign) for total in totals for sign in choices]
+        return totals
 
 
 class Decay(NamedTuple):

@@ -1,0 +1,1 @@
+"""The normaliser, the probabilities and the measures, as formulas that the kernel has proved."""

@@ -1,0 +1,135 @@
+"""Finds the plainest proved formula for each figure. Where none is plainer, it is the sum that defines it."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
+from time import monotonic
+from typing import Any
+
+from symbolic.clock import OutOfTime, time_limit
+from symbolic.formulas import sums
+from symbolic.formulas.closing import Closer, Judge
+from symbolic.formulas.products import flattened, replaced
+from symbolic.kernel.cells.cells import Stuck
+from symbolic.kernel.exact import evaluate
+from symbolic.kernel.exact.numbers import NotDefined, OutOfReach, exact
+from symbolic.kernel.language import tree
+from symbolic.kernel.language.chain import Chain, Formula
+from symbolic.kernel.language.tree import Node
+from symbolic.kernel.stationary import totals
+from symbolic.kernel.stationary.stationary import StationaryTheorem
+
+_SECONDS_EACH = 20.0  # after which one attempt is given up
+LONG = 40  # characters, above which a normaliser is shown by name
+_SUM_COST, _NESTED_COST = 40, 60  # in characters: what a reader would give to be rid of one
+
+
+class Finder:
+    """`conditions` are those of the theorem, and any without which a closed form would divide by zero."""
+
+    def __init__(self, theorem: StationaryTheorem, names: Sequence[str], timeout: float) -> None:
+        self._chain, self._deadline = theorem.chain, monotonic() + timeout
+        self._closer = closer = Closer(totals.supposing(self._chain, theorem.conditions), names)
+        self.conditions = [closer.in_known_names(node) for node in theorem.conditions]
+        self.unbounded: list[str] = []  # the figures whose sums are not shown to converge
+        self._summands = sums.of_figures(self._chain)
+        self._sums = {name: closer.definition(summands) for name, summands in self._summands.items()}
+        self._long: Node | None = None  # the normaliser, if it is too long to be read more than once
+        defined = closer.definition(sums.of_normaliser(self._chain))
+        self.normaliser = self._best(defined, partial(closer.closed, defined))
+        if self.normaliser is defined and self._in_time(partial(closer.poles, defined)):
+            found = (
+                self._in_time(partial(closer.poles, total)) or [] for total in (defined, *self._sums.values())
+            )
+            self._avoid(list(dict.fromkeys(pole for own in found for pole in own)), names)
+        if tree.holds_any(self.normaliser.full, ["sum"]) or len(tree.text(self.normaliser.written)) > LONG:
+            self._long = self.normaliser.written
+
+    def _avoid(self, poles: list[Node], names: Sequence[str]) -> None:
+        """Suppose them, if that closes the normaliser."""
+        if not _is_example_on(self._chain, poles):
+            closer = Closer(totals.supposing(self._closer.chain, poles), names)
+            closed = self._best(self.normaliser, partial(closer.closed, self.normaliser))
+            if closed is not self.normaliser:
+                self._closer, self.normaliser = closer, closed
+                self.conditions += poles
+
+    def probabilities(self) -> dict[str, Formula]:
+        closer, found = self._closer, {}
+        one = closer.read(tree.ONE)
+        share = self._share(one)
+        if not self._long:
+            share = self._in_time(partial(closer.quotient, one, self.normaliser, lambda _: True)) or share
+        for family, entry in self._chain.solution.items():
+            weight = entry.formula._replace(written=closer.in_known_names(entry.formula.written))
+            if self._long:
+                found[family] = self._share(weight)
+            else:
+                found[family] = Formula(
+                    _times(share.written, weight.written), _times(share.full, weight.full), ""
+                )
+        return found
+
+    def measures(self, begin: Callable[[str], None]) -> dict[str, Formula]:
+        closer, found = self._closer, {}
+        for name, total in self._sums.items():
+            begin(name)
+            if constant := sums.constant(self._chain, name):
+                found[name] = closer.read(closer.in_known_names(constant))
+            elif self._in_time(partial(closer.converges, self._summands[name])):
+                top = self._best(total, partial(closer.closed, total))
+                found[name] = self._best(self._share(top), partial(closer.quotient, top, self.normaliser))
+            else:
+                found[name] = self._share(total)
+                self.unbounded.append(name)
+        for name, formula in self._chain.derived.items():
+            begin(name)
+            node = closer.in_known_names(formula.written)
+            plain = closer.read(
+                flattened(tree.substitute(node, {k: own.written for k, own in found.items()}), self._long)
+            )
+            found[name] = self._best(plain, partial(closer.closed, plain))
+        return found
+
+    @property
+    def is_nested(self) -> bool:
+        """Whether the normaliser is left as a multiple sum. The means then are too, as a rule."""
+        sums = (node for node in tree.walk(self.normaliser.full) if node.op == "sum")
+        return any(tree.holds_any(node.args[0], ["sum"]) for node in sums)
+
+    def _share(self, top: Formula) -> Formula:
+        written = flattened(tree.apply("/", top.written, self.normaliser.written), self._long)
+        return Formula(written, tree.apply("/", top.full, self.normaliser.full), "")
+
+    def _best(self, plain: Formula, attempt: Callable[[Judge], Formula | None]) -> Formula:
+        return (
+            self._in_time(
+                lambda: attempt(lambda found: self._cost(found.written) <= self._cost(plain.written))
+            )
+            or plain
+        )
+
+    def _cost(self, node: Node) -> int:
+        """A long normaliser is read only once."""
+        node = replaced(node, self._long, tree.name("normaliser")) if self._long else node
+        found = [part for part in tree.walk(node) if part.op == "sum"]
+        nested = [part for part in found if tree.holds_any(part.args[0], ["sum"]) or part.args[2].op == "oo"]
+        return len(tree.text(node)) + _SUM_COST * len(found) + _NESTED_COST * len(nested)
+
+    def _in_time(self, work: Callable[[], Any]) -> Any:
+        with suppress(OutOfTime, Stuck), time_limit(min(_SECONDS_EACH, self._deadline - monotonic())):
+            return work()
+        return None
+
+
+def _times(left: Node, right: Node) -> Node:
+    factors = (part for node in (left, right) for part in (node.args if node.op == "*" else [node]))
+    return tree.apply("*", *(factor for factor in factors if factor != tree.ONE))
+
+
+def _is_example_on(chain: Chain, poles: Sequence[Node]) -> bool:
+    """A closed form that fails at the model's own example is of less use than the sum."""
+    values = {name: exact(value) for name, value in chain.example.items()}
+    with suppress(NotDefined, OutOfReach):
+        return any(tree.free_names(p) <= values.keys() and not evaluate.holds(p, values) for p in poles)
+    return False
