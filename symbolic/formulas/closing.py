@@ -8,6 +8,7 @@ from typing import Any
 
 import sympy
 
+from symbolic.clock import OutOfTime, time_limit
 from symbolic.equations.to_sympy import Expressions
 from symbolic.errors import InputError
 from symbolic.formulas.products import flattened
@@ -32,20 +33,26 @@ from symbolic.search.proposals import Proposals
 Judge = Callable[[Formula], bool]  # whether a formula is worth its proof
 _WHOLE = sympy.Symbol("_the_normaliser")
 _PLACE = "a formula"
-_MAX_CASES = 6
+_MAX_CASES, _MAX_TERMS, _MAX_BITS = 6, 2000, 256
+_SECONDS_TO_SPOT = 0.3
 _ALWAYS = Formula(tree.TRUE, tree.TRUE, _PLACE)
 
 
 class Closer:
-    """For a chain whose `assume` holds the stability conditions. Formulas use only the shorthands `names`."""
+    """For a chain whose `assume` holds the stability conditions. Formulas use the names of `given`."""
 
-    def __init__(self, chain: Chain, names: Sequence[str]) -> None:
-        self.chain, self._names = chain, names
-        self._checker = Checker(chain, Proposals(), irrationals=2)
+    def __init__(self, chain: Chain, given: Chain, *, with_series: bool = False) -> None:
+        self.chain, self._names = chain, given.shorthands
+        self._checker = Checker(chain, Proposals(), irrationals=2 if with_series else 0)
         self.normal = self._checker.normal
         self._point = next((p for cell in assumed(chain) for p in points(self.normal, cell, 24)), None)
         self._show = Expressions(self.normal)
-        self._show.chain = replace(chain, shorthands={name: chain.shorthands[name] for name in names})
+        self._show.chain = replace(chain, shorthands=given.shorthands)
+        # The solver's unknowns are written out if they can be. If not, their equations are `implicit` in all.
+        added = [name for name in chain.unknowns if name not in given.unknowns]
+        solution = self.normal.solutions[0] if len(self.normal.solutions) == 1 else {}
+        self._explicit = {name: solution[name] for name in added if solution}
+        self.implicit = chain.satisfy[len(given.satisfy) :] if added and not solution else ()
 
     def read(self, node: Node) -> Formula:
         """Through its text, so that what is proved is what is printed."""
@@ -60,10 +67,11 @@ class Closer:
         return self.read(tree.apply("+", *(part for part in parts if part != tree.ZERO)))
 
     def in_known_names(self, node: Node) -> Node:
-        """With the other shorthands written out."""
+        """With the other shorthands and unknowns written out."""
         node = node._replace(args=tuple(map(self.in_known_names, node.args)))
         is_unknown = node.op == "call" and node.name not in self._names
-        return self.chain.shorthands[node.name].at(node.args) if is_unknown else node
+        node = self.chain.shorthands[node.name].at(node.args) if is_unknown else node
+        return tree.substitute(node, self._explicit) if self._explicit else node
 
     def converges(self, summands: Sequence[Summand]) -> bool:
         return all(totals.converges(self.normal, s.names, s.condition, s.term) for s in summands)
@@ -112,7 +120,7 @@ class Closer:
         return sorted(found, key=lambda case: (len(case[0].solved), case[0].thin(100) is not None))
 
     def _holds(self, left: Node, right: Node) -> bool:
-        """By the checker, and then at one point by exact arithmetic."""
+        """By the checker, and then, if its numbers are small enough, at one point by exact arithmetic."""
         claim = Claim(_PLACE, (), _ALWAYS, Formula(left, left, _PLACE), Formula(right, right, _PLACE), _PLACE)
         if self._point is None:
             return False
@@ -121,7 +129,9 @@ class Closer:
         except Unproved:
             return False
         spotter = Spotter(self.normal)
-        return not (spotter.search([(claim, assumed(self.chain)[0])], 1, 0) or spotter.undefined)
+        with suppress(OutOfTime), time_limit(_SECONDS_TO_SPOT):
+            return not (spotter.search([(claim, assumed(self.chain)[0])], 1, 0) or spotter.undefined)
+        return True
 
 
 def _tree(expression: Any) -> Node:
@@ -187,6 +197,11 @@ def _fewer_roots(show: Expressions, value: Rational) -> Rational:
 def _gathered(show: Expressions, value: Value) -> Any:
     """Term by term, or with their common rational factor in front."""
     ring = show.ring
+    polys = [poly for term in value.terms for poly in (term.coefficient.top, term.coefficient.bottom)]
+    if any(
+        len(poly) > _MAX_TERMS or any(c.bit_length() > _MAX_BITS for c in poly.coeffs()) for poly in polys
+    ):
+        raise Stuck("it is too long to be of use")
     if (plain := value.rational()) is not None:
         return show.rational(_fewer_roots(show, plain), fold=True)
     if any(terms.depth(Value.of(ring, a)) > 2 for a in value.atoms() if isinstance(a, Unevaluated)):

@@ -27,32 +27,38 @@ _SUM_COST, _NESTED_COST = 40, 60  # in characters: what a reader would give to b
 class Finder:
     """`conditions` are those of the theorem, and any without which a closed form would divide by zero."""
 
-    def __init__(self, theorem: StationaryTheorem, names: Sequence[str], timeout: float) -> None:
+    def __init__(self, theorem: StationaryTheorem, given: Chain, timeout: float) -> None:
         self._chain, self._deadline = theorem.chain, monotonic() + timeout
-        self._closer = closer = Closer(totals.supposing(self._chain, theorem.conditions), names)
+        self._closer = closer = Closer(totals.supposing(self._chain, theorem.conditions), given)
         self.conditions = [closer.in_known_names(node) for node in theorem.conditions]
+        self.conditions += [closer.in_known_names(formula.written) for formula in closer.implicit]
         self.unbounded: list[str] = []  # the figures whose sums are not shown to converge
         self._summands = sums.of_figures(self._chain)
         self._sums = {name: closer.definition(summands) for name, summands in self._summands.items()}
         self._long: Node | None = None  # the normaliser, if it is too long to be read more than once
         defined = closer.definition(sums.of_normaliser(self._chain))
         self.normaliser = self._best(defined, partial(closer.closed, defined))
+        if tree.holds_any(self.normaliser.full, ["oo"]) and not self.is_nested:
+            self._adopt(Closer(closer.chain, given, with_series=True))
         if self.normaliser is defined and self._in_time(partial(closer.poles, defined)):
             found = (
                 self._in_time(partial(closer.poles, total)) or [] for total in (defined, *self._sums.values())
             )
-            self._avoid(list(dict.fromkeys(pole for own in found for pole in own)), names)
+            poles = list(dict.fromkeys(pole for own in found for pole in own))
+            if not _is_example_on(self._chain, poles) and self._adopt(
+                Closer(totals.supposing(closer.chain, poles), given)
+            ):
+                self.conditions += poles
         if tree.holds_any(self.normaliser.full, ["sum"]) or len(tree.text(self.normaliser.written)) > LONG:
             self._long = self.normaliser.written
 
-    def _avoid(self, poles: list[Node], names: Sequence[str]) -> None:
-        """Suppose them, if that closes the normaliser."""
-        if not _is_example_on(self._chain, poles):
-            closer = Closer(totals.supposing(self._closer.chain, poles), names)
-            closed = self._best(self.normaliser, partial(closer.closed, self.normaliser))
-            if closed is not self.normaliser:
-                self._closer, self.normaliser = closer, closed
-                self.conditions += poles
+    def _adopt(self, closer: Closer) -> bool:
+        """Go on with `closer`, if that gives a plainer normaliser."""
+        closed = self._best(self.normaliser, partial(closer.closed, self.normaliser))
+        if self._cost(closed.written) >= self._cost(self.normaliser.written):
+            return False
+        self._closer, self.normaliser = closer, closed
+        return True
 
     def probabilities(self) -> dict[str, Formula]:
         closer, found = self._closer, {}
@@ -62,12 +68,14 @@ class Finder:
             share = self._in_time(partial(closer.quotient, one, self.normaliser, lambda _: True)) or share
         for family, entry in self._chain.solution.items():
             weight = entry.formula._replace(written=closer.in_known_names(entry.formula.written))
-            if self._long:
-                found[family] = self._share(weight)
-            else:
-                found[family] = Formula(
-                    _times(share.written, weight.written), _times(share.full, weight.full), ""
-                )
+            found[family] = self._share(weight)
+            if not self._long:
+                product = _times(share.written, weight.written)
+                is_shorter = len(tree.text(flattened(product))) < len(tree.text(product))
+                written = flattened(product) if is_shorter else product
+                found[family] = Formula(written, _times(share.full, weight.full), "")
+            if not entry.indices:
+                found[family] = self._best(found[family], partial(closer.quotient, weight, self.normaliser))
         return found
 
     def measures(self, begin: Callable[[str], None]) -> dict[str, Formula]:

@@ -17,9 +17,10 @@ from symbolic.kernel.language.tree import Node
 from symbolic.kernel.stationary.stationary import StationaryTheorem
 from symbolic.model.model import Model, as_model
 from symbolic.progress import progress
-from symbolic.proof.prove import prove
+from symbolic.proof.prove import check_timeout, prove
 from symbolic.proof.results import Proof
 from symbolic.results import Lookup, Result
+from symbolic.solve.driver import solve
 
 
 class NoFormulas(InputError):
@@ -109,17 +110,18 @@ class Formulas(Result):
 
 
 def formulas(model: Model | Proof | str, timeout: float = limits.SECONDS) -> Formulas:
-    """The model's stationary figures as proved formulas. A sum that does not close is left as a sum."""
-    start = monotonic()
+    """The model's stationary figures as proved formulas. With no [solution], one is sought first."""
+    check_timeout(timeout)
     if isinstance(model, Proof):
         return of_proof(model, model.model, timeout)
-    model = as_model(model)
-    proof = prove(model.replace(identities=None) if model._chain.identities else model, timeout)
-    return of_proof(proof, model, timeout - (monotonic() - start))
+    model, deadline = as_model(model), monotonic() + timeout
+    bare = model.replace(identities=None) if model._chain.identities else model
+    proof = prove(bare, timeout) if model._chain.solution else solve(bare, timeout=timeout)
+    return of_proof(proof, model, deadline - monotonic())
 
 
 def of_proof(proof: Proof, given: Model, timeout: float, *, briefly: bool = False) -> Formulas:
-    """The formulas name only the shorthands of the model `given`.
+    """The formulas name only what the model `given` does, as far as can be.
 
     `briefly`, there are no measures if the normaliser is left as a multiple sum.
     """
@@ -130,11 +132,14 @@ def of_proof(proof: Proof, given: Model, timeout: float, *, briefly: bool = Fals
         )
     if not isinstance(theorem, StationaryTheorem):
         why = proof.stationary.reason if proof.balance == "proved" else proof._balance.reason
-        message = f"the solution is not proved stationary, because {why}. `symbolic eval` may give figures."
+        cause = (
+            f"the solution is not proved stationary, because {why}" if proof.model._chain.solution else why
+        )
+        message = f"{cause}. `symbolic eval` may give figures."
         raise NoFormulas(message, origin, verdict=proof.stationary.verdict)
     try:
         with progress("Closing the sums") as begin:
-            finder = Finder(theorem, list(given._chain.shorthands), timeout)
+            finder = Finder(theorem, given._chain, timeout)
             probabilities = finder.probabilities()
             measures = {} if briefly and finder.is_nested else finder.measures(begin)
     except InputError:

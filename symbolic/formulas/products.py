@@ -37,7 +37,9 @@ def _is_product(node: Node) -> bool:
 
 
 def _collect(node: Node, above: list[Node], below: list[Node], last: Node | None) -> None:
-    if node == last or not _is_product(node):
+    if node.op == "num" and node.number.denominator > 1:
+        _collect(tree.apply("/", *map(tree.number, node.number.as_integer_ratio())), above, below, last)
+    elif node == last or not _is_product(node):
         above += [flattened(node, last)] if node != tree.ONE else []
     elif node.op == "*":
         for arg in node.args:

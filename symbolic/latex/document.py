@@ -7,7 +7,6 @@ from itertools import accumulate
 from numbers import Real
 from typing import NamedTuple
 
-from symbolic import limits
 from symbolic.clock import OutOfTime, time_limit
 from symbolic.equations.equations import Equations, equations
 from symbolic.errors import InputError
@@ -30,6 +29,7 @@ from symbolic.proof.prove import prove
 from symbolic.proof.results import Proof
 from symbolic.proof.symmetry import Mirror, Symmetry, mirrors
 
+_SECONDS_FOR_FORMULAS = 15.0  # after which the means are left as their sums
 _WIDTHS = 20, 100
 _SECONDS = 30.0  # to find a shorter proof
 _MANY_CASES, _SAMPLE = 50, 10  # a proof with more cases than the first shows about as many as the second
@@ -136,7 +136,7 @@ def derivation(page: LatexPage, subject: Proof | Model, *, complete: bool = Fals
         mirrored = _mirrored_families(page.chain, chosen)
         Stationarity(page, subject._checker, theorem, mirrored=mirrored, complete=complete).write()
         with suppress(NoFormulas):
-            found = of_proof(subject, subject.model, limits.SECONDS, briefly=True)
+            found = of_proof(subject, subject.model, _SECONDS_FOR_FORMULAS, briefly=True)
             page.heading("Probabilities and means")
             figures.formulas(page, found)
     if page.chain.identities:

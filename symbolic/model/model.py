@@ -15,7 +15,7 @@ from symbolic.kernel.language.chain import Chain, Entry
 from symbolic.kernel.language.tree import Node
 from symbolic.model import catalogue, fields, reader, writer
 from symbolic.model.parser import parse
-from symbolic.model.substitution import substituted
+from symbolic.model.substitution import still_derived, substituted
 from symbolic.results import Lookup, Result
 
 _LISTS = {"transitions": "transition", "equations": "equation", "identities": "identity"}
@@ -94,9 +94,15 @@ class Model(Result):
         raise AttributeError("A model never changes. Use replace() to make another.")
 
     def replace(self, **keys: Any) -> "Model":
-        """This model with other values for some keys; None removes a key."""
+        """This model with other values for some keys; None removes a key.
+
+        Unless `derived` is among them, a derived figure goes when a name that it uses goes.
+        """
         given: list[Any] = []
-        return self._changed(_updated(self._document, keys, given), given)
+        document = _updated(self._document, keys, given)
+        if "derived" not in keys and self._chain.derived:
+            document["derived"] = still_derived(document, self._chain)
+        return self._changed(document, given)
 
     def with_solution(self, solution: Mapping[Any, Any]) -> "Model":
         """This model with another weight for the families that `solution` names."""

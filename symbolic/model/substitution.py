@@ -67,6 +67,21 @@ def substituted(document: Mapping[str, Any], chain: Chain, given: Mapping[str, A
     return new
 
 
+def still_derived(document: Mapping[str, Any], old: Chain) -> dict[str, Any]:
+    """The entries of [derived], which `old` has read, that the changed `document` has all the names for."""
+    chain = reader.read({**document, "derived": {}}, old.origin)
+    known = {*chain.constants, *chain.shorthands, *chain.measures, *(rule.name for rule in chain.rules)}
+    kept = {}
+    for key, formula in old.derived.items():
+        used = tree.free_names(formula.written) | {
+            n.name for n in tree.walk(formula.written) if n.op == "call"
+        }
+        if key not in known and used <= known:
+            kept[key] = document["derived"][key]
+            known.add(key)
+    return kept
+
+
 def _with_functions(
     document: Mapping[str, Any], chain: Chain, given: Mapping[str, Any], place: str
 ) -> dict[str, Any]:

@@ -206,8 +206,10 @@ class Proof(Result):
         if self._balance.witness:
             return Stationary("refuted", (), "the solution does not balance")
         if isinstance(found, StationaryTheorem):
-            shape = "has one closed class, which all states reach," if found.transient else "is irreducible"
-            reason = f"the chain {shape} and does not explode, and the weights have a finite sum"
+            shape = "is irreducible and does not explode"
+            if found.transient:
+                shape = "has one closed class, which all states reach and in which it does not explode"
+            reason = f"the chain {shape}, and the weights have a finite sum"
             words = (*(f"the {what} have a finite sum" for what in found.supposed), *self.hypotheses)
             conditions = (*map(tree.text, found.conditions), *words)
             result = Stationary("proved", conditions, reason, found.is_necessary, words)

@@ -68,7 +68,7 @@ def test_each_formula_has_the_value_of_its_sum_over_the_states(name):
         ("linear-bdi", "extinct", "((mu - lambda)/mu)**(nu/lambda)"),
         ("no-reneging", "supply_1_mean_wait", "1/(mu_1 + mu_2 - lambda_1 - lambda_2)"),
         (FOLDER / "bulk-service.toml", "size", "r/(1 - r)"),
-        (FOLDER / "erlang-service.toml", "size", "3/2*lambda/(mu - lambda)"),
+        (FOLDER / "erlang-service.toml", "size", "3*lambda/(2*(mu - lambda))"),
     ],
 )
 def test_a_mean_reads_as_in_the_textbook(name, figure, text):
@@ -164,3 +164,14 @@ def test_a_document_has_a_section_for_them():
     assert (
         "Probabilities and means" in source and r"\text{in system} = \frac{\lambda}{\mu - \lambda}" in source
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "figure", "value"), [("unequal-servers", "L", Fraction(343, 520)), ("four-states", None, None)]
+)
+def test_a_model_with_no_solution_is_solved_first(name, figure, value):
+    document = tables(name, FOLDER.parent / "questions")
+    found = symbolic.formulas(model(document)).to_json()
+    oracle = Oracle(document | {"solution": found["probabilities"]}, document["example"])
+    assert not oracle.unbalanced(5) and close(sum(map(oracle.weight, oracle.states(60))), 1, 1e-12)
+    assert figure is None or oracle.function(found["measures"][figure])() == value

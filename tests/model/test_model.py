@@ -182,3 +182,12 @@ def test_expanded_ranges_are_empty_in_sympy_where_they_are_in_the_model():
 def test_a_model_survives_pickling():
     model = symbolic.load("two-sided")
     assert meaning(pickle.loads(pickle.dumps(model))) == meaning(model)
+
+
+def test_a_derived_figure_goes_with_the_measure_that_it_uses():
+    queue = symbolic.load("mm1")
+    changed = queue.replace(measures={"in_system": {"pi(n)": "n"}})
+    assert [*queue._chain.derived] == ["mean_wait", "mean_time"] and [*changed._chain.derived] == [
+        "mean_time"
+    ]
+    assert not queue.replace(measures={"mean_wait": {"pi(n)": "n"}})._chain.derived
