@@ -76,6 +76,12 @@ class Closer:
     def converges(self, summands: Sequence[Summand]) -> bool:
         return all(totals.converges(self.normal, s.names, s.condition, s.term) for s in summands)
 
+    def stays_open(self, formula: Formula) -> bool:
+        """Whether its normal form holds a sum."""
+        return any(
+            terms.depth(value) for _, value in self._cases(partial(self.normal.value, formula.full, {}))
+        )
+
     def poles(self, formula: Formula) -> list[Node]:
         """Conditions such as lambda != mu, without which the closed form of a sum would divide by zero."""
         ring, reals, found = self.normal.ring, self.normal.context.reals, []

@@ -38,7 +38,8 @@ class Finder:
         self._long: Node | None = None  # the normaliser, if it is too long to be read more than once
         defined = closer.definition(sums.of_normaliser(self._chain))
         self.normaliser = self._best(defined, partial(closer.closed, defined))
-        if tree.holds_any(self.normaliser.full, ["oo"]) and not self.is_nested:
+        is_series = tree.holds_any(self.normaliser.full, ["oo"]) and not self.is_nested
+        if is_series and self._in_time(partial(closer.stays_open, defined)):
             self._adopt(Closer(closer.chain, given, with_series=True))
         if self.normaliser is defined and self._in_time(partial(closer.poles, defined)):
             found = (

@@ -6,6 +6,7 @@ from time import monotonic
 from typing import Any
 
 from symbolic import limits
+from symbolic.clock import OutOfTime, time_limit
 from symbolic.equations.weights import faithful
 from symbolic.errors import InputError, printable
 from symbolic.formulas.finder import LONG, Finder
@@ -138,11 +139,11 @@ def of_proof(proof: Proof, given: Model, timeout: float, *, briefly: bool = Fals
         message = f"{cause}. `symbolic eval` may give figures."
         raise NoFormulas(message, origin, verdict=proof.stationary.verdict)
     try:
-        with progress("Closing the sums") as begin:
+        with progress("Closing the sums") as begin, time_limit(max(timeout, 0) + limits.SECONDS):
             finder = Finder(theorem, given._chain, timeout)
             probabilities = finder.probabilities()
             measures = {} if briefly and finder.is_nested else finder.measures(begin)
-    except InputError:
+    except (InputError, OutOfTime):
         raise NoFormulas(
             "its formulas are too long to be of use. `symbolic eval` gives figures.", origin
         ) from None

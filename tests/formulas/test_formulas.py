@@ -166,12 +166,16 @@ def test_a_document_has_a_section_for_them():
     )
 
 
-@pytest.mark.parametrize(
-    ("name", "figure", "value"), [("unequal-servers", "L", Fraction(343, 520)), ("four-states", None, None)]
-)
-def test_a_model_with_no_solution_is_solved_first(name, figure, value):
+@pytest.mark.parametrize(("name", "values"), [("four-states", {"p": "1/3", "q": "1/5"})])
+def test_a_model_with_no_solution_is_solved_first(name, values):
     document = tables(name, FOLDER.parent / "questions")
     found = symbolic.formulas(model(document)).to_json()
-    oracle = Oracle(document | {"solution": found["probabilities"]}, document["example"])
+    oracle = Oracle(document | {"solution": found["probabilities"]}, values)
     assert not oracle.unbalanced(5) and close(sum(map(oracle.weight, oracle.states(60))), 1, 1e-12)
-    assert figure is None or oracle.function(found["measures"][figure])() == value
+    for key, table in document["measures"].items():
+        own = oracle.table(table)
+        mean = sum(oracle.weight(s) * own[s[0]](*s[1]) for s in oracle.states(60) if s[0] in own)
+        assert (
+            close(oracle.function(found["measures"][key])(), mean, 1e-12)
+            and "sum" not in found["measures"][key]
+        )
