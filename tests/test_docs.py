@@ -30,7 +30,7 @@ def run_examples(text, name):
     for block in FENCE.finditer(text):
         language, body = block[1], textwrap.dedent(block[2])
         line = text.count("\n", 0, block.start(2))
-        if language == "toml" and (file := re.match(r"# (\S+\.toml)\n", body)):
+        if language in ("toml", "csv") and (file := re.match(r"# (\S+\.\w+)\n", body)):
             Path(file[1]).write_text(body, encoding="utf-8")
         elif language == "python":
             run_python(body, namespace, name, line)

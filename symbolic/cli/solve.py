@@ -6,6 +6,7 @@ import click
 
 from symbolic import files, limits
 from symbolic.cli.common import STATUS, json_option, note, say, say_json
+from symbolic.errors import InputError
 
 
 @click.command()
@@ -23,6 +24,8 @@ def solve(model: str, output: str | None, as_json: bool, timeout: float) -> None
     from symbolic.model import catalogue
     from symbolic.solve.driver import solve as run
 
+    if output and Path(output).suffix.lower() in (".csv", ".tsv"):
+        raise InputError("a solution is written as a model file. Give a name that ends in .toml.", output)
     source = files.read_text(catalogue.locate(model))[0] if output else ""
     proof = run(model, None, timeout)
     if as_json:

@@ -8,7 +8,7 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from symbolic import files
+from symbolic import files, limits
 from symbolic.errors import InputError
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Chain, Entry
@@ -65,10 +65,27 @@ class Model(Result):
     _chain: Chain
     _document: dict[str, Any]
     _own: Mapping[tuple[str, bool], Any]  # the user's symbols; see `own_symbols`
+    _rates: Any = None  # a `matrix.Rates`, in place of the rules of a large matrix
 
     def __init__(self, **keys: Any) -> None:
         given: list[Any] = []
         self._read(_updated({}, keys, given), "Model")._adopt({}, given)
+
+    @classmethod
+    def from_matrix(cls, matrix: Any, **keys: Any) -> "Model":
+        """The chain with this generator or transition matrix. Its states are pi(0), pi(1), ... in row order.
+
+        It is a NumPy array, a SciPy sparse or SymPy matrix, or a list of rows. `keys` are as for `replace`.
+        """
+        from symbolic.model import matrix as matrices
+
+        given: list[Any] = []
+
+        def read(entry: Any, place: str) -> Node:
+            return fields.entry(_plain(entry, place, given), place)
+
+        document, rates = matrices.tables(matrices.of_object(matrix, read, "the matrix"))
+        return from_document(_updated(document, keys, given), "the matrix", rates)._adopt({}, given)
 
     def _read(self, document: dict[str, Any], origin: str) -> "Model":
         self.__dict__.update(_document=document, _chain=reader.read(document, origin), _own={})
@@ -82,7 +99,11 @@ class Model(Result):
     def _changed(self, document: dict[str, Any], given: list[Any]) -> "Model":
         """A name keeps its symbol, so that one substitution serves the results of both models."""
         origin = self._chain.origin.removesuffix(" (changed)") + " (changed)"
-        return from_document(document, origin)._adopt(self._known_symbols() if given else self._own, given)
+        if any(document.get(key) != self._document.get(key) for key in ("states", "transition")):
+            as_model(self)  # A large matrix keeps its states and its rates.
+        return from_document(document, origin, self._rates)._adopt(
+            self._known_symbols() if given else self._own, given
+        )
 
     def _known_symbols(self) -> dict[tuple[str, bool], Any]:
         return {**{_own_symbols().key(item): item for item in self.symbols.values()}, **self._own}
@@ -132,7 +153,7 @@ class Model(Result):
 
     def to_toml(self) -> str:
         """The text of a model file for this model."""
-        return writer.to_toml(self._document)
+        return writer.to_toml(as_model(self)._document)
 
     @property
     def title(self) -> str:
@@ -253,18 +274,31 @@ class Model(Result):
 def load(name_or_path: str | os.PathLike[str]) -> Model:
     """The model in a file, or the catalogue's model of that name."""
     path = catalogue.locate(name_or_path)
-    document = files.read_toml(path)
-    return from_document({"title": Path(path).stem, **document}, os.fspath(name_or_path))
+    if path.suffix.lower() in (".csv", ".tsv"):
+        from symbolic.model import spreadsheet
+
+        document, rates = spreadsheet.read(path, os.fspath(name_or_path))
+    else:
+        document, rates = files.read_toml(path), None
+    return from_document({"title": Path(path).stem, **document}, os.fspath(name_or_path), rates)
 
 
-def as_model(model: "Model | str | os.PathLike[str]") -> Model:
+def as_model(model: "Model | str | os.PathLike[str]", *, for_numbers: bool = False) -> Model:
     """`model`, or the one that it names."""
-    return model if isinstance(model, Model) else load(model)
+    model = model if isinstance(model, Model) else load(model)
+    if model._rates and not for_numbers:
+        message = f"with over {limits.RULES:,} entries off its diagonal, a matrix gives only numbers."
+        raise InputError(
+            f"{message} Use `eval` or `lambdify`, or write its rules in a model file.", model._chain.origin
+        )
+    return model
 
 
-def from_document(document: dict[str, Any], origin: str) -> Model:
+def from_document(document: dict[str, Any], origin: str, rates: Any = None) -> Model:
     """The model whose file would hold the tables `document`."""
-    return Model.__new__(Model)._read(document, origin)
+    model = Model.__new__(Model)._read(document, origin)
+    vars(model)["_rates"] = rates
+    return model
 
 
 def _updated(document: Mapping[str, Any], keys: Mapping[str, Any], given: list[Any]) -> dict[str, Any]:

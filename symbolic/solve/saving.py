@@ -15,10 +15,10 @@ from symbolic.model.model import Model
 def edited(text: str, solved: Model) -> str | None:
     """`text`, changed to hold the tables of `solved`; None if its layout cannot be kept."""
     origin = solved._chain.origin
-    old, new = files.parse_toml(text, origin), dict(solved._document)
-    if "title" not in old:
-        del new["title"]
-    with suppress(TOMLKitError, InputError):
+    with suppress(TOMLKitError, InputError):  # A matrix's file is no TOML at all.
+        old, new = files.parse_toml(text, origin), dict(solved._document)
+        if "title" not in old:
+            del new["title"]
         document = tomlkit.parse(files.mended(text))
         _update(document, old, new)
         result = tomlkit.dumps(document)
