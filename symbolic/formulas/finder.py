@@ -119,8 +119,9 @@ class Finder:
         )
 
     def _cost(self, node: Node) -> int:
-        """A long normaliser is read only once."""
-        node = replaced(node, self._long, tree.name("normaliser")) if self._long else node
+        """A normaliser that holds a sum is read only once."""
+        if self._long and tree.holds_any(self._long, ["sum"]):
+            node = replaced(node, self._long, tree.name("normaliser"))
         found = [part for part in tree.walk(node) if part.op == "sum"]
         nested = [part for part in found if tree.holds_any(part.args[0], ["sum"]) or part.args[2].op == "oo"]
         return len(tree.text(node)) + _SUM_COST * len(found) + _NESTED_COST * len(nested)

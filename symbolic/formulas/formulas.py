@@ -10,7 +10,7 @@ from symbolic.clock import OutOfTime, time_limit
 from symbolic.equations.weights import faithful
 from symbolic.errors import InputError, printable
 from symbolic.formulas.finder import LONG, Finder
-from symbolic.formulas.products import replaced
+from symbolic.formulas.products import flattened, replaced
 from symbolic.kernel.cells.cells import Stuck
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Formula
@@ -97,7 +97,10 @@ class Formulas(Result):
         whole = self._normaliser.written
         is_long = tree.holds_any(whole, ["sum"]) or len(tree.text(whole)) > LONG
         found = (*self._probabilities.values(), *self._measures.values())
-        return [name, *(replaced(one.written, whole, name) if is_long else one.written for one in found)]
+        return [
+            name,
+            *(flattened(replaced(one.written, whole, name)) if is_long else one.written for one in found),
+        ]
 
     def __repr__(self) -> str:
         data = self.to_json()
