@@ -16,6 +16,7 @@ from symbolic.errors import InputError
 @click.option("--pdf", is_flag=True, help="Also write FILE.pdf, by pdflatex. With -o FILE.pdf, only that.")
 @click.option("--complete", is_flag=True, help="Print every case of every region, with no short cut.")
 @click.option("--width", type=float, metavar="EMS", help="The text width.  [default: 45; fragment: 32]")
+@click.option("--solve", is_flag=True, help="Find the solution first, in place of any that the file has.")
 @timeout_option
 def latex(
     model: str,
@@ -24,6 +25,7 @@ def latex(
     pdf: bool,
     complete: bool,
     width: float | None,
+    solve: bool,
     timeout: float,
 ) -> None:
     """Write the rules, the balance equations and the proof as LaTeX.
@@ -35,6 +37,8 @@ def latex(
     from symbolic.model import catalogue
     from symbolic.model.model import load
     from symbolic.proof.prove import prove
+    from symbolic.proof.results import Proof
+    from symbolic.solve.driver import solve as solved
 
     loaded = load(model)
     document.checked_width(width)
@@ -44,7 +48,13 @@ def latex(
             raise InputError("this is the model's own file. Choose another path.", str(path))
     if not tex_path and pdf_path:
         find_pdflatex()
-    proof = prove(loaded, timeout) if document.provable(loaded) else None
+    if solve:
+        proof: Proof | None = solved(loaded, timeout=timeout)
+    else:
+        proof = prove(loaded, timeout) if document.provable(loaded) else None
+    if solve and proof is not None and proof.balance != "proved":
+        note(f"{proof!r}\nNothing was written. Without --solve, the document has the rules and equations.")
+        raise SystemExit(STATUS[proof.verdict])
     subject = loaded if proof is None else proof
     source, plan = document.written(subject, fragment=fragment, width=width, complete=complete)
     if not output:

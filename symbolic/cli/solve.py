@@ -12,14 +12,16 @@ from symbolic.errors import InputError
 @click.command()
 @click.argument("model")
 @click.option("-o", "--output", metavar="FILE.toml", help="Write the model's file with the solution added.")
+@click.option("--form", metavar="TEXT", help='A shape to find the functions of, as in "f(m)*g(m + n)".')
 @json_option
 @click.option(
     "--timeout", type=float, default=limits.SECONDS, show_default=True, metavar="S", help="Seconds for all."
 )
-def solve(model: str, output: str | None, as_json: bool, timeout: float) -> None:
+def solve(model: str, output: str | None, form: str | None, as_json: bool, timeout: float) -> None:
     """Find the solution from the rules alone, and prove it.
 
-    A [solution] that the file has is ignored.
+    A [solution] that the file has is ignored. The exit status is 0 if a solution is proved, 1 if none has
+    the --form, and 3 if none is found.
     """
     from symbolic.model import catalogue
     from symbolic.solve.driver import solve as run
@@ -27,7 +29,7 @@ def solve(model: str, output: str | None, as_json: bool, timeout: float) -> None
     if output and Path(output).suffix.lower() in (".csv", ".tsv"):
         raise InputError("a solution is written as a model file. Give a name that ends in .toml.", output)
     source = files.read_text(catalogue.locate(model))[0] if output else ""
-    proof = run(model, None, timeout)
+    proof = run(model, form, timeout)
     if as_json:
         say_json(proof.to_json())
     else:

@@ -210,7 +210,7 @@ class Algebra:
 
     def substituted(self, node: Node, bound: Bindings, cell: Cell = ANYWHERE) -> Node:
         """`node` with forms for its indices, and one spelling for each integer-affine part."""
-        if (form := self._plain_form(node, bound, cell)) is not None:
+        if (form := self.plain_form(node, bound, cell)) is not None:
             return form.node()
         if node.op in tree.BINDERS:
             used = {name for form in bound.values() for name in form.names}
@@ -219,10 +219,10 @@ class Algebra:
             return Node(
                 node.op, (term, *(self.substituted(end, bound, cell) for end in node.args[1:])), index
             )
-        if node.op in tree.COMPARISONS and (form := self._plain_form(tree.minus(*node.args), bound, cell)):
+        if node.op in tree.COMPARISONS and (form := self.plain_form(tree.minus(*node.args), bound, cell)):
             return comparison(node.op, form, self.integers)
         if node.op == "+":
-            forms = [self._plain_form(arg, bound, cell) for arg in node.args]
+            forms = [self.plain_form(arg, bound, cell) for arg in node.args]
             rest = [self.substituted(a, bound, cell) for a, f in zip(node.args, forms, strict=True) if not f]
             total = sum(filter(None, forms), Affine())
             if total == Affine():
@@ -231,7 +231,8 @@ class Algebra:
             return tree.apply("+", *((*own, *rest) if forms[0] else (*rest, *own)))
         return node._replace(args=tuple(self.substituted(arg, bound, cell) for arg in node.args))
 
-    def _plain_form(self, node: Node, bound: Bindings, cell: Cell) -> Affine | None:
+    def plain_form(self, node: Node, bound: Bindings, cell: Cell = ANYWHERE) -> Affine | None:
+        """`node`, if it is integer-affine with no choice in it."""
         for part in tree.walk(node):
             is_whole = part.op == "num" and part.number.denominator == 1
             is_index = part.op == "name" and (part.name in bound or part.name not in self.reals)

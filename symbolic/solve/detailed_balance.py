@@ -65,7 +65,7 @@ def _within(wording: Wording, family: str) -> Node:
         product, constants = integrated(algebra, indices, given)
         if not any(algebra.indices(value) for value in constants.values()):
             product.powers = _bases(algebra, family, indices, constants)
-            return ProductWording(wording, family).formula(product)
+            return ProductWording(wording, indices, problem.flows.states[family]).formula(product)
     raise GiveUp(_failing_cycle(algebra, family, indices, ratios))
 
 

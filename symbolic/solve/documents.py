@@ -4,7 +4,6 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from symbolic.kernel.cells.conditions import conjuncts
 from symbolic.kernel.language import tree
 from symbolic.model import fields
 from symbolic.model.model import Model, from_document
@@ -37,10 +36,19 @@ def without_solution(model: Model) -> Model:
     if chain.solution and gone and not gone & words({k: v for k, v in document.items() if k not in own}):
         del document["unknowns"], document["satisfy"]
         for key in document.keys() & {"define", "notation", "describe"}:
-            document[key] = {
-                k: v for k, v in document[key].items() if k.partition("(")[0].strip() not in gone
-            }
+            document[key] = {k: v for k, v in document[key].items() if _name(k) not in gone}
     return remade(model, document) if chain.solution else model
+
+
+def spare_shorthands(model: Model) -> set[str]:
+    """Those that nothing in `model` uses, so that a solution may define them anew."""
+    document = {key: value for key, value in model._document.items() if key != "notation"}
+    define = document.pop("define", {})
+    return model._chain.shorthands.keys() - words([document, list(define.values())])
+
+
+def _name(key: str) -> str:
+    return key.partition("(")[0].strip()
 
 
 def with_proposal(model: Model, proposal: Proposal) -> dict[str, Any]:
@@ -51,11 +59,11 @@ def with_proposal(model: Model, proposal: Proposal) -> dict[str, Any]:
         for family, entry in model._chain.states.items()
     }
     if proposal.define:
-        document["define"] = document.get("define", {}) | {
-            k: tree.text(v) for k, v in proposal.define.items()
+        kept = {
+            k: v for k, v in document.get("define", {}).items() if _name(k) not in map(_name, proposal.define)
         }
+        document["define"] = kept | {key: tree.text(node) for key, node in proposal.define.items()}
     if proposal.unknowns:
         document["unknowns"] = [*fields.listed(document.get("unknowns", [])), *proposal.unknowns]
-        satisfy = (tree.text(part) for node in proposal.satisfy for part in conjuncts(node))
-        document["satisfy"] = [*fields.listed(document.get("satisfy", [])), *satisfy]
+        document["satisfy"] = [*fields.listed(document.get("satisfy", [])), *proposal.satisfy]
     return document

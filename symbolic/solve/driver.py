@@ -1,7 +1,8 @@
 """The driver: each method in turn proposes, and `prove` judges."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
 from itertools import islice
 from time import monotonic
 
@@ -16,20 +17,18 @@ from symbolic.progress import progress
 from symbolic.proof.prove import check_timeout, prove
 from symbolic.proof.results import Proof
 from symbolic.search.proposals import Proposals
-from symbolic.solve import detailed_balance, documents, elimination
+from symbolic.solve import documents, elimination, given_form
+from symbolic.solve.given_form import Form
+from symbolic.solve.methods import METHODS
 from symbolic.solve.naming import named
-from symbolic.solve.problem import GiveUp, Problem, Proposal
+from symbolic.solve.problem import GiveUp, Method, Problem, Proposal
 from symbolic.solve.results import Attempt, Solved, Unsolved
 from symbolic.solve.single_states import state_text
 from symbolic.solve.tails import seems_summable
 
-Method = Callable[[Problem], Iterator[Proposal]]
-METHODS: dict[str, Method] = {
-    "detailed balance": detailed_balance.proposals,
-    "elimination": elimination.proposals,
-}
-_PROPOSALS = 6  # of one method
+_PROPOSALS = 8  # of one method
 _SHARE = 0.6  # of the time that is left, which a method may take unless it is the last
+_FORM = "the given form"
 _SHOWN = 4  # closed classes, and states of each
 
 
@@ -37,9 +36,11 @@ def solve(model: Model | str, form: str | None = None, timeout: float = limits.S
     """Find the stationary weights from the rules alone, and prove them. A [solution] in `model` is ignored.
 
     The result is true if that succeeds, and its `model` then has the solution. If not, it says why.
+    A `form`, such as "f(m)*g(m + n)", asks for a solution of that shape; it is refuted if there is none.
     """
     check_timeout(timeout)
-    return _Search(as_model(model), timeout, quick=False).result()
+    search = _Search(as_model(model), timeout, quick=False)
+    return search.result(None if form is None else given_form.read(form, search.model._chain))
 
 
 def quick_solution(model: Model, timeout: float = limits.SECONDS) -> Proof | None:
@@ -49,7 +50,7 @@ def quick_solution(model: Model, timeout: float = limits.SECONDS) -> Proof | Non
     """
     plain = {key: value for key, value in model._document.items() if key != "identity"}
     model = documents.remade(model, plain) if model._chain.identities else model
-    found = _Search(model, timeout, quick=True).result() if model._chain.rules else None
+    found = _Search(model, timeout, quick=True).result(None) if model._chain.rules else None
     return found if isinstance(found, Solved) else None
 
 
@@ -58,6 +59,7 @@ class _Search:
         self.model, self.timeout, self.quick = documents.without_solution(model), timeout, quick
         self.deadline = monotonic() + timeout
         self.tried: list[Attempt] = []
+        self.begin: Callable[[str], None] = lambda stage: None
         if not model._chain.rules:
             message = "there is no [[transition]], so there is nothing to solve. Add the rules."
             raise InputError(message, model._chain.origin)
@@ -65,25 +67,44 @@ class _Search:
     def left(self) -> float:
         return max(self.deadline - monotonic(), 1e-9)
 
-    def result(self) -> Solved | Unsolved:
+    def result(self, form: Form | None) -> Solved | Unsolved:
         try:
-            with time_limit(self.left()), progress("Solving") as begin:
+            with time_limit(self.left()), progress("Solving") as self.begin:
                 checker = Checker(self.model._chain, Proposals())
                 taken = documents.words(self.model._document)
                 problem = Problem(checker.flows, checker.normal, taken, quick=self.quick)
                 if classes := _several_classes(problem):
                     return Unsolved(self.model, classes, [])
-                for name, method in METHODS.items():
-                    begin(name)
-                    share = 1 if name == list(METHODS)[-1] else _SHARE
-                    if found := self.attempt(name, method, problem, share * self.left()):
-                        return self.solved(*found, name)
-            reason = "no solution was found"
+                found = self.of_form(problem, form) if form else self.first(problem, METHODS)
+                if found is not None:
+                    return found
+            reason = "no solution of that form was found" if form else "no solution was found"
         except OutOfTime:
             reason = f"no solution was found within the time limit of {self.timeout:g} s"
         except Stuck as stuck:
             reason = f"no solution was found, because {stuck}"
         return Unsolved(self.model, reason, self.tried)
+
+    def first(self, problem: Problem, methods: Mapping[str, Method]) -> Solved | None:
+        for name, method in methods.items():
+            self.begin(name)
+            share = 1 if name == list(METHODS)[-1] else _SHARE
+            if found := self.attempt(name, method, problem, share * self.left()):
+                return self.solved(*found, name)
+        return None
+
+    def of_form(self, problem: Problem, form: Form) -> Solved | Unsolved | None:
+        """If the first weights do not give the functions, any solution does, or shows that there are none."""
+        spare = documents.spare_shorthands(self.model)
+        found = self.first(problem, {_FORM: partial(given_form.proposals, form, spare, None)})
+        if found is not None or (known := self.first(problem, METHODS)) is None:
+            return found
+        if breach := given_form.breach(problem, form, known):
+            return Unsolved(
+                self.model, f"no solution has the form {form.text}. {breach}", [], breach.to_json()
+            )
+        self.tried = [Attempt(known.method, "it proves a solution, which `solve` without a form gives")]
+        return self.first(problem, {_FORM: partial(given_form.proposals, form, spare, known)})
 
     def attempt(
         self, name: str, method: Method, problem: Problem, seconds: float

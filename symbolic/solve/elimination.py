@@ -1,8 +1,9 @@
 """Method 6. A finite chain of literal size is solved by removing its states one by one."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import reduce
 from itertools import groupby
+from typing import TypeVar
 
 from symbolic.clock import tick
 from symbolic.kernel.algebra.rational import Poly, Rational, times
@@ -13,6 +14,7 @@ from symbolic.solve.problem import GiveUp, Problem, Proposal
 from symbolic.solve.single_states import SingleStates, State, state_text
 from symbolic.solve.wording import Wording, length
 
+T = TypeVar("T")
 Rates = Mapping[State, Mapping[State, Rational]]  # by source, then by target
 STATES, QUICK_STATES = 400, 16  # the most that are listed
 TERMS, QUICK_TERMS = 4000, 300  # the most in all weights together, multiplied out
@@ -45,12 +47,13 @@ def literal_rates(problem: Problem, algebra: Algebra) -> Rates | None:
     return finite_rates(problem, algebra, {}, QUICK_STATES if problem.quick else STATES)
 
 
-def closed_classes(rates: Rates) -> list[list[State]]:
+def closed_classes(rates: Mapping[T, Collection[T]]) -> list[list[T]]:
+    """`rates` gives what each state leads to."""
     reach = {}
     for start in rates:
         seen, pending = {start}, [start]
         while pending:
-            new = rates[pending.pop()].keys() - seen
+            new = {*rates[pending.pop()]} - seen
             seen |= new
             pending += new
         reach[start] = frozenset(seen)

@@ -29,19 +29,26 @@ def named(problem: Problem, proposal: Proposal) -> Proposal:
     counts = Counter(parts())
     powers = [part.args for part in parts() if part.op == "**" and tree.free_names(part.args[1])]
     bases = [
-        b for b in dict.fromkeys(b for b, _ in powers) if b.op == "/" and tree.free_names(b) <= constants
+        b
+        for b in dict.fromkeys(b for b, _ in powers)
+        if b.op in ("/", "+") and tree.free_names(b) <= constants
     ]
-    bases = [base for base in bases if tree.free_names(base)]
+    bases = [
+        base for base in bases if tree.free_names(base) and (base.op == "/" or tree.holds_any(base, ["/"]))
+    ]
     if any(counts[base] > 1 or length(base) > _LONG_BASE for base in bases):
-        words = [f"rho_{at}" for at in range(1, len(bases) + 1)] if bases[1:] else ["rho"]
+        words = [f"rho_{at}" for at in range(1, len(bases) + 1)]
+        if not bases[1:] or all(len(entry.indices) < 2 for entry in problem.chain.states.values()):
+            bases.sort(key=length)
+            words = ["rho", "r", "s", *words[3:]][: len(bases)]
         for base, word in sorted(zip(bases, words, strict=True), key=lambda pair: -length(pair[0])):
-            name(base, problem.fresh([word, word.replace("rho", "sigma")], [*define, *new]))
+            name(base, problem.fresh([word, word.replace("rho", "sigma"), "x", "y"], [*constants, *new]))
     new = dict(sorted(new.items()))
     for _ in range(_MOST_SUMS):
         sums = Counter(p for p in parts() if p.op == "+" and tree.free_names(p) <= constants)
         repeated = [node for node, count in sums.items() if count > 1 and length(node) >= _LONG_SUM]
         if repeated:
-            name(max(repeated, key=length), problem.fresh("DEFG", [*define, *new]))
+            name(max(repeated, key=length), problem.fresh("DEFG", [*constants, *new]))
     return proposal._replace(weights=weights, define=define | _in_order(new))
 
 

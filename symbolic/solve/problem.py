@@ -1,9 +1,10 @@
 """What every method is given, and what it hands back."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property, partial
+from itertools import product
 from random import Random
 from typing import Any, NamedTuple
 
@@ -36,7 +37,7 @@ class Proposal(NamedTuple):
     how: str  # completes "Found by METHOD: ..."
     define: Mapping[str, Node] = {}  # by the key in [define]
     unknowns: tuple[str, ...] = ()
-    satisfy: tuple[Node, ...] = ()
+    satisfy: tuple[str, ...] = ()
 
 
 class Problem:
@@ -69,6 +70,15 @@ class Problem:
         """The first of the names `wanted` that neither the file nor `more` has."""
         taken = {*self.taken, *more}
         return next((name for name in wanted if name not in taken), tree.fresh(next(iter(wanted)), taken))
+
+    @cached_property
+    def is_finite(self) -> bool:
+        """At each value of the integer parameters."""
+        return all(
+            cell.is_bounded(Affine.of(index) * sign, self.chain.integers)
+            for family, cells in self.flows.states.items()
+            for cell, index, sign in product(cells, self.indices(family), (1, -1))
+        )
 
     @cached_property
     def sizes(self) -> dict[str, int]:
@@ -108,6 +118,9 @@ class Problem:
                     if all(evaluate.holds(part, values) for part in parts):
                         break
             yield values
+
+
+Method = Callable[[Problem], Iterator[Proposal]]
 
 
 def _fraction(random: Random) -> Fraction:

@@ -13,9 +13,10 @@ from symbolic.kernel.cells.conditions import assumed
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.tree import Node
 from symbolic.solve.products import PLACE, Product, Running
-from symbolic.solve.wording import Parts, Wording, length, quotient, shortest, times, total
+from symbolic.solve.wording import Parts, Wording, length, quotient, renamed, times
 
 _PRODUCT_COSTS = 16  # characters that a reader would give to be spared a `product`
+_MUCH_SHORTER = 0.7
 _SHIFTS = (1, 2, 3)  # at which two running products may cancel
 
 
@@ -25,13 +26,16 @@ class ProductWording:
     Unless `exact`, a constant factor may be lost or gained. If `exact`, each must start at 1 as it is given.
     """
 
-    def __init__(self, wording: Wording, family: str, *, exact: bool = False) -> None:
+    def __init__(
+        self, wording: Wording, indices: Sequence[str], cells: Sequence[Cell], *, exact: bool = False
+    ) -> None:
         self.wording, self.algebra, self.exact = wording, wording.algebra, exact
         problem = wording.problem
-        self.cells, self.indices = problem.flows.states[family], problem.indices(family)
+        self.cells, self.indices = cells, indices
         chain = problem.chain
         self.sizes = joined(assumed(chain)) or Cell(chain.integers, tuple(map(Affine.of, chain.integers)))
         taken = {*chain.constants, *chain.shorthands, *chain.states, *chain.functions, *self.indices}
+        taken |= {index for entry in chain.states.values() for index in entry.indices}
         self.counter = next((name for name in "ijkl" if name not in taken), tree.fresh("i", taken))
         self.clipped: dict[str, Node] = {}  # names that stand for ends such as min(n, c)
 
@@ -46,7 +50,7 @@ class ProductWording:
             return length(node) + sum(_PRODUCT_COSTS for part in tree.walk(node) if part.op == "product")
 
         named = self.clipped | {PLACE: tree.name(self.counter)}
-        return min((_renamed(option, named) for option in reversed(options)), key=cost)
+        return min((renamed(option, named) for option in reversed(options)), key=cost)
 
     def _holds(self, form: Affine) -> bool:
         return not {*form.names} & self.clipped.keys() and all(cell.holds(form) for cell in self.cells)
@@ -144,14 +148,18 @@ class ProductWording:
                 base = result.powers.pop(exponent)
                 body, result.factor = body * base, result.factor * base ** (exponent - end).constant
             count = -1 if body.top.is_one() else 1
-            term = _renamed(wording.formula(body**count), {PLACE: tree.name(self.counter)})
+            term = renamed(wording.formula(body**count), {PLACE: tree.name(self.counter)})
             products.append((Node("product", (term, tree.ONE, end.node()), self.counter), count))
+        order = {name: at for at, name in enumerate(self.indices)}
+        ranked = sorted(factorials, key=lambda form: [order.get(name, -1) for name in reversed(form.names)])
+        factorials = Counter({form: factorials[form] for form in ranked})
         binomials = list(self._binomials(factorials))
         parts += [(Node("factorial", (form.node(),)), count) for form, count in factorials.items()]
         if not self.exact:
             kept = (f**count for f, count in wording.factors(result.factor) if algebra.indices(f))
             result.factor = algebra.product(*kept)
-        powers = shortest(wording.with_powers(*grouping) for grouping in self._groupings(result))
+        powers, *others = (wording.with_powers(*grouping) for grouping in self._groupings(result))
+        powers = next((other for other in others if length(other) < _MUCH_SHORTER * length(powers)), powers)
         return times(quotient(binomials), powers, quotient(parts + products))
 
     def _close(self, running: Running, result: Product, factorials: Counter[Affine], parts: Parts) -> bool:
@@ -173,20 +181,25 @@ class ProductWording:
         slope = -slope if falls else slope
         start = first / slope
         whole = algebra.as_form(start)
-        if not falls and whole and self.sizes.holds(whole - 1):
+        if (
+            not falls
+            and whole
+            and (self.sizes.holds(whole - 1) or (not self.exact and self._holds(end + whole - 1)))
+        ):
             factorials[end + whole - 1] += count
             if whole.terms and self.exact:
                 factorials[whole - 1] -= count
             elif not whole.terms:
                 result.factor /= algebra.read(Node("factorial", ((whole - 1).node(),))) ** count
         elif not falls:
-            parts.append((Node("rf", (self._sum(start), end.node())), count))
+            parts.append((Node("rf", (self.wording.base(start), end.node())), count))
         elif whole and self._holds(whole - end):
-            factorials[whole] += count
-            factorials[whole - end] -= count
+            rest = whole - end if self.exact else self._in_indices(whole - end)
+            factorials[rest] -= count
+            factorials[whole] += count if rest == whole - end else 0
         elif not whole and not self.exact and (top := self._top(start, end)):
             rest = start - algebra.ring.affine(top - 1)
-            parts.append((Node("rf", (self._sum(rest), (top - end).node())), -count))
+            parts.append((Node("rf", (self.wording.base(rest), (top - end).node())), -count))
         elif whole and count > 0:
             parts.append((Node("binomial", (whole.node(), end.node())), count))
             factorials[end] += count
@@ -203,24 +216,24 @@ class ProductWording:
                 return top
         return None
 
-    def _sum(self, value: Rational) -> Node:
-        """`mu/theta + 1` rather than `(mu + theta)/theta`."""
-        formula, number = self.wording.formula, self.algebra.ring.number
-        shifted = (total([formula(value - number(k)), formula(number(k))]) for k in (1, 2, 3, -1))
-        return shortest([formula(value), *shifted])
+    def _in_indices(self, form: Affine) -> Affine:
+        """`b` for `N - a`, if the states have a + b == N."""
+        options = (form + wall * sign for wall in self._totals() for sign in (1, -1))
+        return next((own for own in options if len(own.terms) == 1 and own.names[0] in self.indices), form)
+
+    def _totals(self) -> list[Affine]:
+        """The forms that are 0 at all states."""
+        return [wall for wall in self.cells[0].given if self._holds(wall) and self._holds(-wall)]
 
     def _binomials(self, factorials: Counter[Affine]) -> Iterator[tuple[Node, int]]:
-        """Take each a!/(b! (a - b)!) out of `factorials`, unless it is part of a multinomial coefficient."""
-        for top in [form for form in factorials if form.terms]:
-            below = [form for form, count in factorials.items() if count < 0]
-            for left, right in combinations(below, 2):
-                if (
-                    left + right == top
-                    and (count := min(factorials[top], -factorials[left], -factorials[right])) > 0
-                ):
-                    factorials.update({top: -count, left: count, right: count})
-                    lower = min(left, right, key=lambda form: len(form.terms))
-                    yield Node("binomial", (top.node(), lower.node())), count
+        """Take each a!/(b! (a - b)!) out of `factorials`. Unless `exact`, a constant a! need not be there."""
+        for left, right in combinations(list(factorials), 2):
+            top, count = left + right, min(-factorials[left], -factorials[right])
+            is_constant = not self.exact and {*top.names} <= self.algebra.integers
+            if top.terms and (count := count if is_constant else min(count, factorials[top])) > 0:
+                factorials.update({top: -min(count, max(factorials[top], 0)), left: count, right: count})
+                lower = min(left, right, key=lambda form: len(form.terms))
+                yield Node("binomial", (top.node(), lower.node())), count
 
     def _groupings(self, product: Product) -> Iterator[tuple[Rational, dict[Rational, Affine]]]:
         """The powers with one base for each index; and as they were given, if that differs."""
@@ -240,7 +253,7 @@ class ProductWording:
 
     def _plainest(self, exponent: Affine) -> Affine:
         """The same up to a constant, with fewer indices if the states conserve a total."""
-        walls = [wall for wall in self.cells[0].given if self._holds(wall) and self._holds(-wall)]
+        walls = self._totals()
         options = [exponent, *(exponent - wall * exponent[n] * wall[n] for wall in walls for n in wall.names)]
         plain = (
             Affine(0, [term for term in e.terms if term[0] not in self.algebra.integers]) for e in options
@@ -257,10 +270,3 @@ def _by_base(one: Rational, powers: Sequence[tuple[Affine, Rational]]) -> dict[R
         if base != one:
             found[base] = found.get(base, Affine()) + exponent
     return found
-
-
-def _renamed(node: Node, names: dict[str, Node]) -> Node:
-    """Unlike `tree.substitute`, this lets a `product` bind the name that is put in."""
-    if node.op == "name":
-        return names.get(node.name, node)
-    return node._replace(args=tuple(_renamed(arg, names) for arg in node.args))

@@ -45,7 +45,7 @@ class Solved(Proof):
         if proposal.unknowns:
             verb = "satisfy" if proposal.unknowns[1:] else "satisfies"
             lines.append(f"where {', '.join(proposal.unknowns)} {verb}")
-            lines += [f"    {tree.text(node)}" for node in proposal.satisfy]
+            lines += [f"    {condition}" for condition in proposal.satisfy]
         return lines
 
     def __repr__(self) -> str:
@@ -66,7 +66,7 @@ class Solved(Proof):
         return super().to_json() | {
             "solution": solution,
             "unknowns": list(proposal.unknowns),
-            "satisfy": [tree.text(node) for node in proposal.satisfy],
+            "satisfy": list(proposal.satisfy),
             "method": self.method,
             "tried": [attempt._asdict() for attempt in self.tried],
         }

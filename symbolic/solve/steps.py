@@ -88,6 +88,22 @@ def pieces(cells: Iterable[Cell], value: Callable[[Cell], Rational]) -> Iterator
     return (piece for cell in cells for piece in cases(cell, value, settle=False) if piece[1])
 
 
+def joint_rate(wording: Wording, moves: Sequence[Move]) -> Rational | None:
+    """The total rate of those of the moves that leave one family, wherever it is not zero."""
+    problem, algebra, family = wording.problem, wording.algebra, moves[0].rule.family
+
+    def total(cell: Cell) -> Rational:
+        result = algebra.zero
+        for move in (move for move in moves if move.rule.family == family):
+            bound = dict(zip(move.rule.indices, map(Affine.of, problem.indices(family)), strict=True))
+            flow = Flow(move.rule, bound, (), tuple(form.subs(bound) for form in move.cell.given))
+            result += algebra.read(move.rule.rate.full, bound, cell) if flow.on(cell) else algebra.zero
+        return result
+
+    found = list(pieces(problem.flows.states[family], total))
+    return one_formula(wording, found) if found else None
+
+
 def one_formula(wording: Wording, found: Sequence[tuple[Cell, Rational]]) -> Rational:
     """A value that is right on each cell. It has a choice only where no piece's formula serves another."""
     algebra, groups = wording.algebra, dict[Rational, list[Cell]]()
@@ -96,7 +112,7 @@ def one_formula(wording: Wording, found: Sequence[tuple[Cell, Rational]]) -> Rat
         groups.setdefault(same, []).append(cell)
     if len(groups) == 1:
         return next(iter(groups))
-    first, *others = groups
+    first, *others = [value for value in groups if value]
     shared = [
         factor**count
         for factor, count in algebra.factors(first)

@@ -19,6 +19,8 @@ from symbolic.solve.problem import Problem
 
 Parts = list[tuple[Node, int]]  # factors with their counts, which are negative below the line
 _REGROUPED = 14  # terms of a polynomial in which brackets are tried
+_DEPTH = 2  # of brackets
+_SHIFTS = (0, 1, -1, 2, -2, 3, -3)  # of an exponent
 _INDEX = 5  # below any generic size
 _BRACKETS = 3  # variables that are tried in front of a bracket
 
@@ -50,12 +52,17 @@ def parts_of(node: Node, count: int = 1) -> Parts:
 
 
 def times(*nodes: Node) -> Node:
-    return quotient([part for node in nodes for part in parts_of(node)])
+    product = quotient(
+        [part for node in nodes for part in parts_of(node.args[0] if node.op == "neg" else node)]
+    )
+    return negated(product) if sum(1 for node in nodes if node.op == "neg") % 2 else product
 
 
 def total(terms: Iterable[Node]) -> Node:
-    """The sum, with what is subtracted last."""
+    """The sum, with what is subtracted last; but `1 - p + p*q`, and not `p*q + 1 - p`."""
     flat = [part for term in terms for part in (term.args if term.op == "+" else [term]) if part != tree.ZERO]
+    if tree.ONE in flat and any(term.op == "neg" for term in flat):
+        return tree.apply("+", *sorted(flat, key=lambda term: (term != tree.ONE, term.op != "neg")))
     return tree.apply("+", *sorted(flat, key=lambda term: term.op == "neg"))
 
 
@@ -123,41 +130,84 @@ class Wording:
         return found + ([(minus, 1)] if sign < 0 else [])
 
     def formula(self, value: Rational) -> Node:
-        options = [self._factored(value, 2)]
-        for known, name in self._shorthands if value else ():
+        options = [self._factored(value, _DEPTH)]
+        own = dict(self.algebra.factors(value)) if value else {}
+        for known, name in self._shorthands:
             for base, node in ((known, name), (self.algebra.one - known, tree.minus(tree.ONE, name))):
-                if base and {*self.algebra.variables(base)} <= {*self.algebra.variables(value)}:
-                    for count in (1, -1):
-                        rest = self._factored(value / base**count, 2)
-                        options += [quotient([(node, count), *parts_of(rest)])] if rest.op != "neg" else []
+                factors = (
+                    [item for item in self.algebra.factors(base) if self.algebra.variables(item[0])]
+                    if base
+                    else []
+                )
+                for sign in (1, -1):
+                    if factors and all(own.get(factor, 0) * count * sign > 0 for factor, count in factors):
+                        options.append(
+                            times(quotient([(node, sign)]), self._factored(value / base**sign, _DEPTH))
+                        )
+        return shortest(options)
+
+    def base(self, value: Rational) -> Node:
+        """As `formula`; or `mu/theta + 1` for `(mu + theta)/theta`, if that is shorter."""
+        options = [self.formula(value)]
+        if len(value.bottom) == 1 and len(value.top) <= _REGROUPED:
+            context, whole = value.top.context(), self.ring.whole
+            terms = (whole(context.from_dict({d: c})) / whole(value.bottom) for d, c in value.top.terms())
+            plain = sum((term for term in terms if term.bottom.is_one()), self.algebra.zero)
+            options.append(total([self.formula(value - plain), self.formula(plain)]))
         return shortest(options)
 
     def _factored(self, value: Rational, depth: int) -> Node:
+        if (value, depth) not in self._written:
+            has_powers = self.algebra.powers.keys() & self.algebra.variables(value)
+            self._written[value, depth] = (self._of_powers if has_powers else self._of_factors)(value, depth)
+        return self._written[value, depth]
+
+    def _of_factors(self, value: Rational, depth: int) -> Node:
         if not value:
             return tree.ZERO
-        if (value, depth) not in self._written:
-            number, parts, exponents = fmpq(1), Parts(), dict[Rational, Affine]()
-            for factor, count in sorted(self.factors(value), key=self._rank):
-                variables = self.algebra.variables(factor)
-                if not variables:
-                    number *= fmpq(factor.top.leading_coefficient()) ** count
-                elif len(factor.top) == 1 and variables[0] in self.algebra.powers:
-                    base, name = self.algebra.powers[variables[0]]
-                    sign = int(factor.top.leading_coefficient())
-                    number *= sign ** abs(count)
-                    exponents[base] = exponents.get(base, Affine()) + Affine.of(name) * count
-                else:
-                    parts.append((self._polynomial(factor.top, depth), count))
-            if exponents:
-                rest = self.algebra.product(*(self.algebra.power(b, e) for b, e in exponents.items()))
-                node = self.with_powers(value / rest, exponents, depth)
+        number, parts = fmpq(1), Parts()
+        for factor, count in sorted(self.factors(value), key=self._rank):
+            if self.algebra.variables(factor):
+                parts.append((self._polynomial(factor.top, depth), count))
             else:
-                node = quotient(
-                    [(tree.number(abs(int(number.p))), 1), (tree.number(int(number.q)), -1), *parts]
-                )
-                node = negated(node) if number < 0 else node
-            self._written[value, depth] = node
-        return self._written[value, depth]
+                number *= fmpq(factor.top.leading_coefficient()) ** count
+        node = quotient([(tree.number(abs(int(number.p))), 1), (tree.number(int(number.q)), -1), *parts])
+        return negated(node) if number < 0 else node
+
+    def _powers_in(self, value: Rational) -> tuple[Rational, dict[Rational, Affine]]:
+        """`value` as a factor, and an exponent for each base."""
+        algebra, exponents = self.algebra, dict[Rational, Affine]()
+        for factor, count in algebra.factors(value):
+            if len(factor.top) == 1 and (
+                power := algebra.powers.get(next(iter(algebra.variables(factor)), ""))
+            ):
+                exponents[power[0]] = exponents.get(power[0], Affine()) + Affine.of(power[1]) * count
+                value /= factor**count
+        return value, exponents
+
+    def _of_powers(self, value: Rational, depth: int) -> Node:
+        """As a product; or as a sum of powers, with or without a common factor."""
+        algebra = self.algebra
+        factor, exponents = self._powers_in(value)
+        options = [
+            self.with_powers(factor, exponents, depth) if exponents else self._of_factors(value, depth)
+        ]
+        if len(terms := self._by_powers(value)) > 1:
+            leading = (self._absorbed(*self._powers_in(term))[0] for term in terms)
+            for common in dict.fromkeys([algebra.one, *(-c if self.is_negative(c) else c for c in leading)]):
+                bracket = total(self._factored(term / common, depth) for term in terms)
+                options.append(times(self._factored(common, depth), bracket))
+        return shortest(options)
+
+    def _by_powers(self, value: Rational) -> list[Rational]:
+        """Terms that add up to `value`, one for each monomial in the powers above the line."""
+        algebra = self.algebra
+        names = [name for name in self.ring.names(value.top) if name in algebra.powers]
+        return [
+            algebra.product(part, *(self.ring.variable(n) ** d for n, d in zip(names, degrees, strict=True)))
+            / self.ring.whole(value.bottom)
+            for degrees, part in algebra.collected(value.top, names).items()
+        ]
 
     def _rank(self, item: tuple[Rational, int]) -> tuple[int, list[int]]:
         variables = self.algebra.variables(item[0])
@@ -169,59 +219,69 @@ class Wording:
         is_whole = variable not in self.algebra.reals and variable not in self.algebra.atoms
         return self.ring.slot(variable) - (1000 if is_whole else 0)
 
-    def with_powers(self, factor: Rational, exponents: Mapping[Rational, Affine], depth: int = 2) -> Node:
-        """`factor` times each base**exponent, where the exponents take in as much of `factor` as helps."""
+    def _absorbed(
+        self, factor: Rational, exponents: Mapping[Rational, Affine]
+    ) -> tuple[Rational, dict[Rational, Affine]]:
+        """The same product, where the exponents take in as much of `factor` as helps."""
+        found = {}
+        for base, exponent in exponents.items():
+            factor, exponent = factor * base**exponent.constant, exponent - exponent.constant
+            if exponent.terms:
+                costs = {k: self.symbols(factor / base**k) + (0.6 if k else 0) for k in _SHIFTS}
+                shift = min(costs, key=costs.__getitem__)
+                factor, found[base] = factor / base**shift, exponent + shift
+        return factor, found
+
+    def with_powers(self, factor: Rational, exponents: Mapping[Rational, Affine], depth: int = 0) -> Node:
+        """`factor` times each base**exponent."""
+        factor, exponents = self._absorbed(factor, exponents)
         parts = Parts()
         for base, exponent in exponents.items():
-            if not exponent.terms:
-                factor *= base**exponent.constant
-                continue
-            factor, exponent = factor * base**exponent.constant, exponent - exponent.constant
-            shift = min((0, 1, -1, 2, -2, 3, -3), key=lambda shift: self._cost(factor / base**shift, shift))
-            factor, exponent = factor / base**shift, exponent + shift
-            if all(multiple < 0 for _, multiple in exponent.terms):
-                base, exponent = base**-1, -exponent
-            if base.top.is_one():
-                parts.append((Node("**", (self.formula(base**-1), exponent.node())), -1))
-            else:
-                parts.append((Node("**", (self.formula(base), exponent.node())), 1))
-        front = self.formula(factor) if depth == 2 else self._factored(factor, depth)
-        if front.op == "neg":
-            return negated(times(front.args[0], quotient(parts)))
+            count = -1 if all(multiple < 0 for _, multiple in exponent.terms) else 1
+            exponent *= count
+            if base.top.is_one() or (-base).top.is_one():
+                base, count = base**-1, -count
+            parts.append((Node("**", (self.base(base), exponent.node())), count))
+        front = self._factored(factor, depth) if depth else self.formula(factor)
         if front.op == "/" and front.args[0] != tree.ONE and all(count > 0 for _, count in parts):
             return tree.apply("*", front, *(node for node, _ in parts))
         return times(front, quotient(parts))
 
-    def _cost(self, value: Rational, shift: int) -> float:
-        """About the number of symbols in `value`, factored, and in the shift of an exponent."""
-        sizes = (
-            len(f.top) * max(int(f.top.total_degree()), 1) + abs(n) / 4
-            for f, n in self.algebra.factors(value)
-        )
-        return float(sum(sizes)) + (0.5 if shift else 0)
+    def symbols(self, value: Rational) -> float:
+        """About the number of symbols in `value`, factored."""
+        factors = self.algebra.factors(value) if value else []
+        return sum(len(f.top) * max(int(f.top.total_degree()), 1) + abs(n) / 4 for f, n in factors)
+
+    def scaled(self, factor: Rational, node: Node) -> Node:
+        """`factor` times `node`, with the rational factors and the powers of `node` taken in."""
+        algebra, rest = self.algebra, Parts()
+        for part, count in parts_of(node):
+            if tree.holds_any(part, (*tree.BINDERS, "if", "factorial", "rf", "binomial", "min", "max")):
+                rest.append((part, count))
+            else:
+                factor *= algebra.read(part) ** count
+        return times(self.formula(factor), quotient(rest))
+
+    def equation(self, zero: Rational) -> Node:
+        """With the terms of each sign on a side of their own."""
+        positive = zero.top.context().from_dict({degrees: c for degrees, c in zero.top.terms() if c > 0})
+        sides = [self.formula(self.ring.whole(side)) for side in (positive, positive - zero.top)]
+        return Node("==", tuple(sorted(sides, key=length, reverse=True)))
 
     def _polynomial(self, poly: Poly, depth: int) -> Node:
         whole, terms = self.ring.whole, self.ring.monomials(poly)
         if form := self.algebra.as_form(whole(poly)):
-            return total([form.node()])
+            return form.node()
         options = [total(self._monomial(c, degrees) for c, degrees in terms)]
         options += [name for known, name in self._shorthands if known == whole(poly)]
         counts = Counter(name for _, degrees in terms for name, _ in degrees)
-        powers = [name for name in counts if name in self.algebra.powers]
-        if len(terms) > 1 and powers:
-            groups = self.algebra.collected(poly, powers).items()
-            products = (
-                self.algebra.product(
-                    part, *(self.ring.variable(v) ** d for v, d in zip(powers, degrees, strict=True))
-                )
-                for degrees, part in groups
-            )
-            return total(self._factored(product, depth) for product in products)
+        if len(terms) > 1 and counts.keys() & self.algebra.powers.keys():
+            return total(self._factored(term, depth) for term in self._by_powers(whole(poly)))
         for name, count in counts.most_common(_BRACKETS) if depth and len(terms) <= _REGROUPED else ():
             if 1 < count < len(terms):
                 without = self.ring.coefficients(poly, name)[0]
-                halves = (self._factored(whole(half), depth - 1) for half in (without, poly - without))
-                options.append(total(halves))
+                halves = sorted((without, poly - without), key=lambda half: half.monoms()[0], reverse=True)
+                options.append(total(self._factored(whole(half), depth - 1) for half in halves))
         return shortest(options)
 
     def _monomial(self, coefficient: int, degrees: list[tuple[str, int]]) -> Node:
@@ -238,3 +298,10 @@ class Wording:
         if form is None:
             raise Stuck("the weights need the gamma function")
         return Node("factorial", ((form - 1).node(),))
+
+
+def renamed(node: Node, names: dict[str, Node]) -> Node:
+    """Unlike `tree.substitute`, this lets a `product` bind the name that is put in."""
+    if node.op == "name":
+        return names.get(node.name, node)
+    return node._replace(args=tuple(renamed(arg, names) for arg in node.args))

@@ -11,4 +11,4 @@ def test_the_result_is_a_proof_whose_model_has_the_solution():
 
 def test_the_quick_search_gives_a_proof_or_nothing():
     assert quick_solution(symbolic.load(DATA / "questions" / "four-states.toml")).stationary
-    assert quick_solution(symbolic.load(DATA / "questions" / "capped-market.toml")) is None
+    assert quick_solution(symbolic.load(DATA / "questions" / "blocking-tandem.toml")) is None

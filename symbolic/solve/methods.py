@@ -1,0 +1,48 @@
+"""The methods, in the order in which they are tried: the cheapest and tidiest first."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from symbolic.kernel.cells.cells import Stuck
+from symbolic.solve import (
+    cuts,
+    detailed_balance,
+    elimination,
+    environment,
+    fitting,
+    partial_balance,
+    recurrences,
+)
+from symbolic.solve.families import by_phases, without_transient
+from symbolic.solve.problem import GiveUp, Method, Problem, Proposal
+
+
+def in_turn(*methods: Method) -> Method:
+    """The proposals of each. If any gives up, the first to do so says why."""
+
+    def proposals(problem: Problem) -> Iterator[Proposal]:
+        obstacles = []
+        for method in methods:
+            try:
+                yield from method(problem)
+            except (GiveUp, Stuck) as obstacle:
+                obstacles.append(obstacle)
+        if obstacles:
+            raise obstacles[0]
+
+    return proposals
+
+
+_LINES = in_turn(cuts.proposals, recurrences.proposals)
+_ENVIRONMENT = partial(
+    environment.proposals, in_turn(detailed_balance.proposals, _LINES, elimination.proposals)
+)
+METHODS: dict[str, Method] = {
+    "detailed balance": without_transient(detailed_balance.proposals),
+    "partial balance": without_transient(
+        in_turn(partial_balance.proposals, by_phases(partial_balance.proposals, only=True), _ENVIRONMENT)
+    ),
+    "cuts and recurrences": without_transient(by_phases(_LINES)),
+    "fitting": without_transient(by_phases(fitting.proposals)),
+    "elimination": elimination.proposals,
+}
