@@ -8,6 +8,7 @@ from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 
+from symbolic.clock import tick
 from symbolic.kernel.algebra.rational import Poly, Rational, Ring
 from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Split, Stuck
@@ -59,6 +60,7 @@ class Algebra:
         self, node: Node, bound: Bindings | None = None, cell: Cell = ANYWHERE, *, split: bool = False
     ) -> Rational:
         """The value on `cell`. A choice that it leaves open is an atom, or with `split` raises `Split`."""
+        tick()
         bound = bound or {}
         try:
             return self._read(node, bound, cell, partial(self.read, cell=cell, split=split))

@@ -68,7 +68,7 @@ def proposals(problem: Problem) -> Iterator[Proposal]:
 
 
 def _flow(algebra: Algebra, term: Term, mode: Mode) -> Rational:
-    value = term.rate * mode.at(algebra, term.index)
+    value = term.rate * mode.at(algebra, term.place)
     return algebra.geometric_sum(value, *term.over) if term.over else value
 
 
@@ -82,7 +82,7 @@ def _characteristic(algebra: Algebra, equations: Equations) -> list[tuple[Ration
         terms = max(parts, key=lambda part: part[0].count or float("inf"))[1]
         row: dict[Stretch, Rational] = {}
         for term in terms:
-            if term.source.is_single or not (term.over or term.index[PLACE]):
+            if term.source.is_single or not (term.over or term.place[PLACE]):
                 own = (algebra.powers[v] for v in algebra.variables(term.rate) if v in algebra.powers)
                 driving |= {base: None for base, index in own if index == PLACE} or {algebra.one: None}
                 continue

@@ -101,7 +101,7 @@ class _Search:
             return found
         if breach := given_form.breach(problem, form, known):
             return Unsolved(
-                self.model, f"no solution has the form {form.text}. {breach}", [], breach.to_json()
+                self.model, f"no stationary solution has the form {form.text}. {breach}", [], breach.to_json()
             )
         self.tried = [Attempt(known.method, "it proves a solution, which `solve` without a form gives")]
         return self.first(problem, {_FORM: partial(given_form.proposals, form, spare, known)})

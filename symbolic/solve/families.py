@@ -33,16 +33,18 @@ def without_transient(method: Method) -> Method:
     return proposals
 
 
-def by_phases(method: Method, *, only: bool = False) -> Method:
+def by_phases(method: Method, *, networks_only: bool = False) -> Method:
     """`method`, on the chain in which each value of a short index has a family of its own.
 
-    With `only`, it proposes nothing for a chain that has no such index.
+    With `networks_only`, it needs such an index, and two long ones beside it.
     """
 
     def proposals(problem: Problem) -> Iterator[Proposal]:
         phases = {family: _phases(problem, family) for family in problem.chain.states}
+        if networks_only and not any(0 < len(own) < len(problem.indices(f)) - 1 for f, own in phases.items()):
+            return
         if not any(phases.values()):
-            yield from () if only else method(problem)
+            yield from method(problem)
             return
         split = problem.with_chain(_split(problem.chain, phases))
         empty = [family for family, cells in split.flows.states.items() if not cells]
@@ -62,13 +64,14 @@ def by_phases(method: Method, *, only: bool = False) -> Method:
 
 def _phases(problem: Problem, family: str) -> Phases:
     """None, unless a long index stands beside them."""
-    cells, found = [cell.settled() for cell in problem.flows.states[family]], {}
+    cells, found = [cell.settled() for cell in problem.flows.states[family]], dict[int, range]()
     for at, index in enumerate(map(Affine.of, problem.indices(family))):
         if cells and all(cell.is_bounded(index) and cell.is_bounded(-index) for cell in cells):
             values = range(min(cell.least(index) for cell in cells), 1 - min(c.least(-index) for c in cells))
-            if len(values) * prod(map(len, found.values())) <= _MOST_PHASES:
+            if len(values) <= _MOST_PHASES:
                 found[at] = values
-    return found if len(found) < len(problem.indices(family)) else {}
+    has_few = prod(len(own) for own in found.values()) <= _MOST_PHASES
+    return found if has_few and len(found) < len(problem.indices(family)) else {}
 
 
 def _name(family: str, values: Sequence[int]) -> str:

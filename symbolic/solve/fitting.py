@@ -163,7 +163,8 @@ class Fit:
         sides = [self.algebra.zero, self.algebra.zero]
         for (side, degree), value in coefficients.items():
             sides[side] += value * ring.variable(PLACE) ** degree
-        return Function(arguments[0], values, sides[0] / sides[1])
+        function = Function(arguments[0], values, sides[0] / sides[1])
+        return _from_zero(self.algebra, function) if points else function
 
     def weight(self, family: str) -> Node:
         if family not in self.factors:
@@ -179,8 +180,7 @@ def written(words: ProductWording, constant: Rational, functions: Sequence[tuple
     """The product of `constant` and each function at its form."""
     algebra, formula = words.algebra, words.wording.formula
     whole, choices = Product(constant), list[Node]()
-    for function, form in functions:
-        first, values, ratio = _from_zero(algebra, function)
+    for (first, values, ratio), form in functions:
 
         def running(start: int, ratio: Rational = ratio, form: Affine = form) -> Product:
             factor = algebra.subs(ratio, {PLACE: Affine.of(PLACE) + start})

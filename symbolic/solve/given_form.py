@@ -52,7 +52,7 @@ class Form(NamedTuple):
 def read(text: object, chain: Chain) -> Form:
     if not isinstance(text, str):
         raise InputError(f"a {type(text).__name__} is no form. {_EXAMPLE}", "form")
-    node, algebra, factors = parse(text, "form"), Algebra(chain, {}, 0), []
+    node, algebra, factors = parse(text, "form"), Algebra(chain, {}, 0), list[Factor]()
     indices = {index for entry in chain.states.values() for index in entry.indices}
     declared = {*chain.constants, *chain.states, *chain.functions, *FUNCTIONS, *indices}
     for part, power in parts_of(node):
@@ -121,21 +121,18 @@ def _fitted(fit: fitting.Fit, form: Form, names: Mapping[tuple[str, str], str]) 
         if family not in form.families or family not in fit.factors:
             weights[family] = fit.weight(family)
             continue
-        weights[family] = times(wording.formula(fit.constant(family)), _applied(form, family, names))
+        constant = fit.constant(family)
         for factor in {factor.name: factor for factor in reversed(form.factors)}.values():
-            name, index, function = (
-                names[family, factor.name],
-                _argument(factor),
-                fit.function(family, factor.name),
-            )
+            name, index = names[family, factor.name], _argument(factor)
+            function = fit.function(family, factor.name)
             if factor.is_geometric:
                 define[name] = wording.formula(function.values[0])
                 continue
             cell = Cell((*fit.problem.chain.integers, index), (Affine.of(index) - function.first,))
-            words = ProductWording(wording, [index], [cell], exact=True)
-            define[f"{name}({index})"] = fitting.written(
-                words, wording.algebra.one, [(function, Affine.of(index))]
-            )
+            words, start = ProductWording(wording, [index], [cell], exact=True), function.values[0]
+            define[f"{name}({index})"] = fitting.written(words, start**-1, [(function, Affine.of(index))])
+            constant *= start ** sum(own.power for own in form.factors if own.name == factor.name)
+        weights[family] = times(wording.formula(constant), _applied(form, family, names))
     return Proposal(weights, _HOW, dict(sorted(define.items())))
 
 
@@ -203,14 +200,12 @@ class Breach(NamedTuple):
     def __str__(self) -> str:
         where = ", ".join(f"{name} = {shown(value)}" for name, value in self.values.items())
         left, right = map(shown, self.products)
-        return (
-            f"That form forces {' == '.join(self.sides)}. But{f' at {where}' if where else ''} the stationary "
-            f"distribution is proved to be unique, and its weights give {left} and {right}"
-        )
+        unique = f"{f'at {where} ' if where else ''}the stationary distribution is proved to be unique"
+        return f"It forces {' == '.join(self.sides)}. But {unique}, and its weights give {left} and {right}"
 
     def to_json(self) -> dict[str, Any]:
-        left, right = map(shown, self.products)
-        values = {name: shown(value) for name, value in self.values.items()}
+        left, right = map(str, self.products)
+        values = {name: str(value) for name, value in self.values.items()}
         return {"claim": " == ".join(self.sides), "parameters": values, "left": left, "right": right}
 
 

@@ -55,11 +55,27 @@ def _on_each_scale(field: Field, weights: Weights) -> Iterator[Weights]:
     starts = (field.algebra.subs(value, {PLACE: stretch.low or Affine()}) for stretch, value in weights)
     scales = [start for start in starts if field.is_nonzero(start)]
     for scale in scales[: 3 if field.irrational else 1] or [field.algebra.one]:
+        scale /= _clearing(field, [value / scale for _, value in weights])
         yield [(stretch, field.plainest(value / scale)) for stretch, value in weights]
 
 
+def _clearing(field: Field, values: list[Rational]) -> Rational:
+    """What takes a divisor such as 1 - rho**N away, and is not 0 itself where rho is 1."""
+    algebra, result = field.algebra, field.algebra.one
+    below = (factor for value in values if value for factor, count in algebra.factors(value) if count < 0)
+    for factor in dict.fromkeys(below):
+        powers = [name for name in algebra.variables(factor) if name in algebra.powers]
+        if powers and len(factor.top) > 1 and not algebra.indices(factor):
+            result *= factor
+            if len(factor.top) == 2 and not sum(factor.top.coeffs()) and powers == algebra.variables(factor):
+                least = min(powers, key=lambda name: field.problem.sizes[algebra.powers[name][1]])
+                result /= algebra.one - algebra.powers[least][0]
+                result /= algebra.ring.variable(least) if powers[1:] else algebra.one
+    return result
+
+
 def _symmetric(field: Field, weights: Weights, counter: str) -> list[Proposal]:
-    """For both roots of a quadratic: in terms of h(n) = (r**(n + 1) - s**(n + 1))/(r - s), which is rational."""
+    """For both roots of a quadratic: in terms of h(n) = (r**(n + 1) - s**(n + 1))/(r - s)."""
     algebra, problem = field.algebra, field.problem
     powers = {
         algebra.powers[v] for _, value in weights for v in algebra.variables(value) if v in algebra.powers
@@ -128,5 +144,7 @@ def _written(field: Field, weights: Weights, scale: Rational) -> dict[str, Node]
             op = "==" if stretch.is_single else "<="
             test = comparison(op, _HERE - (stretch.high or 0), field.algebra.integers)
             node = Node("if", (test, formula(value * scale), node))
-        found[family] = renamed(node, {PLACE: tree.name(index) for index in field.problem.indices(family)})
+        found[family] = renamed(
+            node, dict(zip([PLACE], map(tree.name, field.problem.indices(family)), strict=False))
+        )
     return found

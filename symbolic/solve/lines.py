@@ -79,11 +79,11 @@ class Stretch(Cell):
 
 
 class Term(NamedTuple):
-    """`rate` times the weight at `index` in the stretch `source`; summed over a name, if there is one."""
+    """`rate` times the weight at `place` in the stretch `source`; summed over a name, if there is one."""
 
     rate: Rational
     source: Stretch
-    index: Affine
+    place: Affine
     over: Over = None
 
 

@@ -40,7 +40,9 @@ _ENVIRONMENT = partial(
 METHODS: dict[str, Method] = {
     "detailed balance": without_transient(detailed_balance.proposals),
     "partial balance": without_transient(
-        in_turn(partial_balance.proposals, by_phases(partial_balance.proposals, only=True), _ENVIRONMENT)
+        in_turn(
+            partial_balance.proposals, by_phases(partial_balance.proposals, networks_only=True), _ENVIRONMENT
+        )
     ),
     "cuts and recurrences": without_transient(by_phases(_LINES)),
     "fitting": without_transient(by_phases(fitting.proposals)),

@@ -1,7 +1,7 @@
 """Shorthands for what is long or repeats in a proposal, such as `rho` for a base."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.tree import Node
@@ -15,41 +15,35 @@ _MOST_SUMS = 4
 
 def named(problem: Problem, proposal: Proposal) -> Proposal:
     weights, define = dict(proposal.weights), dict(proposal.define)
-    constants = {*problem.chain.constants, *problem.chain.shorthands, *proposal.unknowns, *define}
+    constants = {*problem.chain.constants, *problem.chain.shorthands, *proposal.unknowns}
+    constants |= {key.partition("(")[0] for key in define}
 
     def parts() -> list[Node]:
-        return [part for node in (*weights.values(), *new.values()) for part in tree.walk(node)]
+        return [part for node in (*weights.values(), *define.values()) for part in tree.walk(node)]
 
-    def name(node: Node, word: str) -> None:
-        for table in (weights, new):
+    def name(node: Node, wanted: Sequence[str]) -> None:
+        word = problem.fresh(wanted, constants)
+        for table in (weights, define):
             table.update({key: _replaced(own, node, tree.name(word)) for key, own in table.items()})
-        new[word] = node
+        define[word] = node
+        constants.add(word)
 
-    new: dict[str, Node] = {}
-    counts = Counter(parts())
     powers = [part.args for part in parts() if part.op == "**" and tree.free_names(part.args[1])]
-    bases = [
-        b
-        for b in dict.fromkeys(b for b, _ in powers)
-        if b.op in ("/", "+") and tree.free_names(b) <= constants
-    ]
-    bases = [
-        base for base in bases if tree.free_names(base) and (base.op == "/" or tree.holds_any(base, ["/"]))
-    ]
-    if any(counts[base] > 1 or length(base) > _LONG_BASE for base in bases):
+    bases = [b for b in dict.fromkeys(base for base, _ in powers) if tree.holds_any(b, ["/"])]
+    bases = [base for base in bases if set() < tree.free_names(base) <= constants]
+    if any(parts().count(base) > 1 or length(base) > _LONG_BASE for base in bases):
         words = [f"rho_{at}" for at in range(1, len(bases) + 1)]
         if not bases[1:] or all(len(entry.indices) < 2 for entry in problem.chain.states.values()):
             bases.sort(key=length)
-            words = ["rho", "r", "s", *words[3:]][: len(bases)]
-        for base, word in sorted(zip(bases, words, strict=True), key=lambda pair: -length(pair[0])):
-            name(base, problem.fresh([word, word.replace("rho", "sigma"), "x", "y"], [*constants, *new]))
-    new = dict(sorted(new.items()))
+            words = ["rho", "r", "s", *words[3:]]
+        for base, word in zip(bases, words, strict=False):
+            if base in parts():  # It may have held one that has a name by now.
+                name(base, [word, word.replace("rho", "sigma"), "x", "y"])
     for _ in range(_MOST_SUMS):
-        sums = Counter(p for p in parts() if p.op == "+" and tree.free_names(p) <= constants)
-        repeated = [node for node, count in sums.items() if count > 1 and length(node) >= _LONG_SUM]
-        if repeated:
-            name(max(repeated, key=length), problem.fresh("DEFG", [*constants, *new]))
-    return proposal._replace(weights=weights, define=define | _in_order(new))
+        sums = Counter(part for part in parts() if part.op == "+" and tree.free_names(part) <= constants)
+        if repeated := [node for node, count in sums.items() if count > 1 and length(node) >= _LONG_SUM]:
+            name(max(repeated, key=length), "DEFG")
+    return proposal._replace(weights=weights, define=_in_order(define))
 
 
 def _replaced(node: Node, old: Node, new: Node) -> Node:

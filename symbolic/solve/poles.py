@@ -1,7 +1,7 @@
 """(a**n - b**n)/(a - b) is undefined where a == b, and the sum that it stands for is not."""
 
 from collections.abc import Iterator, Mapping
-from itertools import permutations, product
+from itertools import combinations, product
 
 from symbolic.kernel.algebra.rational import Rational
 from symbolic.kernel.cells.affine import Affine
@@ -15,10 +15,11 @@ def without_poles(wording: Wording, value: Rational, point: Mapping[str, int], c
     """`value`, with sums over `counter` in place of such quotients. `point` has typical exponents."""
     algebra = wording.algebra
     bases = [algebra.powers[name][0] for name in algebra.variables(value) if name in algebra.powers]
-    for upper, lower in permutations(dict.fromkeys([*bases, algebra.one]), 2):
+    for upper, lower in combinations(dict.fromkeys([*bases, algebra.one]), 2):
         poles = [f for f, count in algebra.factors(upper - lower) if count > 0 and _has_both_signs(f)]
-        if upper != algebra.one and any(_divides(pole, value) for pole in poles):
-            options = _with_sums(wording, value, (upper, lower), point, counter)
+        if any(_divides(pole, value) for pole in poles):
+            orders = [(upper, lower)] if lower == algebra.one else [(upper, lower), (lower, upper)]
+            options = (own for order in orders for own in _with_sums(wording, value, order, point, counter))
             free = [option for option in options if not any(_divides(pole, option) for pole in poles)]
             value = min(free, key=lambda option: length(wording.formula(option)), default=value)
     return value

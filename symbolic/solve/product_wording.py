@@ -1,7 +1,7 @@
 """A product as a textbook has it: with powers, factorials, binomials and `rf` where they are meant."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import combinations, permutations
@@ -12,10 +12,11 @@ from symbolic.kernel.cells.cells import Cell, Split, Stuck, cases, joined
 from symbolic.kernel.cells.conditions import assumed
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.tree import Node
+from symbolic.solve.algebra import comparison
 from symbolic.solve.products import PLACE, Product, Running
 from symbolic.solve.wording import Parts, Wording, length, quotient, renamed, times
 
-_PRODUCT_COSTS = 16  # characters that a reader would give to be spared a `product`
+_PRODUCT_COSTS = 30  # characters that a reader would give to be spared a `product`
 _MUCH_SHORTER = 0.7
 _SHIFTS = (1, 2, 3)  # at which two running products may cancel
 
@@ -37,6 +38,7 @@ class ProductWording:
         taken = {*chain.constants, *chain.shorthands, *chain.states, *chain.functions, *self.indices}
         taken |= {index for entry in chain.states.values() for index in entry.indices}
         self.counter = next((name for name in "ijkl" if name not in taken), tree.fresh("i", taken))
+        self._sums: list[Affine] = []  # such as n - min(n, c) - max(n - c, 0), which is 0
         self.clipped: dict[str, Node] = {}  # names that stand for ends such as min(n, c)
 
     def formula(self, product: Product) -> Node:
@@ -108,31 +110,45 @@ class ProductWording:
         return result
 
     def _in_pieces(self, product: Product) -> Product:
-        """With two running products for each that changes its formula at one threshold."""
-        place, running = Affine.of(PLACE), list[Running]()
-        for factor, end, count in product.running:
-            pieces = list[tuple[Affine | None, Rational]]()
+        """With the running products that change their formula at a threshold cut there."""
+        result = Product(product.factor, product.powers)
+        for running in product.running:
+            pieces = dict[Rational, list[Cell]]()
             with suppress(Split, Stuck):
-                read = partial(self.algebra.subs, factor, {}, split=True)
-                for cell, value in cases(self.sizes.extended(PLACE).where(place - 1), read, settle=False):
-                    own = [form for form in cell.pruned() if form[PLACE] < 0]
-                    pieces.append((own[0].solve(PLACE) if own and own[0][PLACE] == -1 else None, value))
-            pieces.sort(key=lambda piece: piece[0] is None)
-            threshold = pieces[0][0] if len(pieces) == 2 and pieces[1][0] is None else None
-            if threshold is None or not (pieces[0][1] and pieces[1][1]):
-                running.append(Running(factor, end, count))
+                read = partial(self.algebra.subs, running.factor, {}, split=True)
+                for cell, value in cases(
+                    self.sizes.extended(PLACE).where(Affine.of(PLACE) - 1), read, settle=False
+                ):
+                    pieces.setdefault(value, []).append(cell)
+            found = self._cut(running, pieces) if len(pieces) == 2 and all(pieces) else None
+            result = result.times(found or Product(self.algebra.one, {}, [running]))
+        return self._cancelled(result)
+
+    def _cut(self, running: Running, pieces: Mapping[Rational, list[Cell]]) -> Product | None:
+        algebra, place, (_, end, count) = self.algebra, Affine.of(PLACE), running
+        for (below, (cell, *more)), (above, _) in permutations(pieces.items()):
+            walls = [form for form in cell.pruned() if form[PLACE] == -1]
+            if more or len(walls) != 1:
                 continue
-            (_, below), (_, above) = pieces
-            following = {PLACE: threshold + 1}
-            if threshold.constant < 0 and self.algebra.subs(below - above, following) == self.algebra.zero:
-                threshold += 1
-            if not self.sizes.holds(threshold):
-                running.append(Running(factor, end, count))
-                continue
-            above = self.algebra.subs(above, {PLACE: place + threshold})
-            running.append(Running(below, self._clip("min", end, threshold), count))
-            running.append(Running(above, self._clip("max", end - threshold, Affine()), count))
-        return self._cancelled(Product(product.factor, product.powers, running))
+            last = walls[0].solve(PLACE)
+            usual, own = (algebra.subs(value, {PLACE: last}) for value in (above, below))
+            if cell.holds(place - last) and usual and not self.wording.may_vanish(usual):
+                is_first = last == Affine(1)
+                test = (
+                    comparison("==", end, algebra.integers)
+                    if is_first
+                    else comparison("<", end - last, algebra.integers)
+                )
+                odd = algebra.atom(Node("if", (test, tree.ONE, self.wording.formula((own / usual) ** count))))
+                return Product(odd, {}, [Running(above, end, count)])
+            if last.terms and last.constant < 0 and not algebra.subs(below - above, {PLACE: last + 1}):
+                last += 1
+            if len(pieces[above]) == 1 and self.sizes.holds(last):
+                low, high = self._clip("min", end, last), self._clip("max", end - last, Affine())
+                self._sums.append(end - low - high)
+                above = algebra.subs(above, {PLACE: place + last})
+                return Product(algebra.one, {}, [Running(below, low, count), Running(above, high, count)])
+        return None
 
     def _written(self, product: Product, *, fold: bool) -> Node:
         """With `fold`, all that runs to the same end as a `product` stands inside it."""
@@ -154,6 +170,8 @@ class ProductWording:
         ranked = sorted(factorials, key=lambda form: [order.get(name, -1) for name in reversed(form.names)])
         factorials = Counter({form: factorials[form] for form in ranked})
         binomials = list(self._binomials(factorials))
+        if binomials and not self.exact:
+            factorials = Counter({f: n for f, n in factorials.items() if not {*f.names} <= algebra.integers})
         parts += [(Node("factorial", (form.node(),)), count) for form, count in factorials.items()]
         if not self.exact:
             kept = (f**count for f, count in wording.factors(result.factor) if algebra.indices(f))
@@ -177,6 +195,8 @@ class ProductWording:
                 parts.append((Node("pow", (Node("factorial", (end.node(),)), node.args[1])), count))
                 return True
             return False
+        if self.wording.may_vanish(slope):
+            return False
         falls = self.wording.is_negative(slope)
         slope = -slope if falls else slope
         start = first / slope
@@ -198,8 +218,8 @@ class ProductWording:
             factorials[rest] -= count
             factorials[whole] += count if rest == whole - end else 0
         elif not whole and not self.exact and (top := self._top(start, end)):
-            rest = start - algebra.ring.affine(top - 1)
-            parts.append((Node("rf", (self.wording.base(rest), (top - end).node())), -count))
+            last = start - algebra.ring.affine(top - 1)
+            parts.append((Node("rf", (self.wording.base(last), (top - end).node())), -count))
         elif whole and count > 0:
             parts.append((Node("binomial", (whole.node(), end.node())), count))
             factorials[end] += count
@@ -253,7 +273,7 @@ class ProductWording:
 
     def _plainest(self, exponent: Affine) -> Affine:
         """The same up to a constant, with fewer indices if the states conserve a total."""
-        walls = self._totals()
+        walls = self._totals() + self._sums
         options = [exponent, *(exponent - wall * exponent[n] * wall[n] for wall in walls for n in wall.names)]
         plain = (
             Affine(0, [term for term in e.terms if term[0] not in self.algebra.integers]) for e in options

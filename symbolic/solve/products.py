@@ -94,8 +94,7 @@ def _parts(algebra: Algebra, indices: Sequence[str], ratios: Mapping[Step, Ratio
             if not names:
                 continue
             sign = 1 if count > 0 else -1
-            if found := of_one_form(algebra, factor, names):
-                form, function = found
+            for form, function in _of_one_form(algebra, factor, names):
                 change = change_of(form, dict(zip(indices, step, strict=True)))
                 if change > 0:
                     earlier = algebra.subs(function, {PLACE: Affine.of(PLACE) - 1})
@@ -105,12 +104,18 @@ def _parts(algebra: Algebra, indices: Sequence[str], ratios: Mapping[Step, Ratio
             yield Product(factor**-sign)
 
 
-def of_one_form(algebra: Algebra, value: Rational, names: Sequence[str]) -> tuple[Affine, Rational] | None:
-    """A linear form in `names`, and the function of it, in PLACE, that `value` is."""
+def _of_one_form(
+    algebra: Algebra, value: Rational, names: Sequence[str]
+) -> Iterator[tuple[Affine, Rational]]:
+    """Linear forms in `names`, each with the function of it, in PLACE, that `value` is."""
     first, *others = names
+    if (whole := algebra.as_form(value)) and abs(whole[first]) > 1:
+        form = Affine(0, [(name, whole[name]) for name in names]) * (1 if whole[first] > 0 else -1)
+        sign = whole[first] // form[first]
+        yield form, algebra.ring.affine(whole + (Affine.of(PLACE) - form) * sign)
     for multiples in islice(combinations((1, -1, 2), repeat=len(others)), _FORMS):
         rest = Affine(0, zip(others, multiples, strict=True))
         function = algebra.subs(value, {first: Affine.of(PLACE) - rest})
         if algebra.indices(function) <= {PLACE}:
-            return rest + Affine.of(first), function
-    return None
+            yield rest + Affine.of(first), function
+            return

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from functools import partial
 from itertools import product
 
+from symbolic.clock import tick
 from symbolic.kernel.algebra.rational import Rational
 from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Stuck, cases
@@ -15,16 +16,17 @@ from symbolic.kernel.cells.conditions import assumed
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.tree import Node
 from symbolic.solve import linear, steps
-from symbolic.solve.algebra import Algebra
+from symbolic.solve.algebra import Algebra, comparison
 from symbolic.solve.problem import GiveUp, Problem, Proposal
 from symbolic.solve.product_wording import ProductWording
 from symbolic.solve.products import PLACE, Product, Running
 from symbolic.solve.single_states import SingleStates, State
-from symbolic.solve.wording import Wording, shortest, times, total
+from symbolic.solve.wording import Wording, renamed, shortest, times, total
 
 Row = dict[tuple[str, int], Rational]  # the coefficient of each family's weight, at the index plus a shift
 Weight = dict[str, Node]  # the formula that goes with each unknown constant, which is named by its family
 _BOUNDARY = 3  # states of each family, whose equations are left to fix the constants
+_MOST_TERMS = 60  # of a coefficient
 _SHIFTS = (-1, 0, 1)
 _LEVEL = "n'"
 _HERE = Affine.of(_LEVEL)
@@ -33,13 +35,24 @@ _HERE = Affine.of(_LEVEL)
 def proposals(problem: Problem) -> Iterator[Proposal]:
     if wide := [family for family in problem.chain.states if problem.indices(family)[1:]]:
         raise GiveUp(f"'{wide[0]}' has more than one long index")
-    system = _System(Wording(problem, problem.algebra()))
+    wording = Wording(problem, problem.algebra())
+    try:
+        yield _proposal(_System(wording, 0))
+    except _Mismatch:
+        yield _proposal(_System(wording, 1))
+
+
+class _Mismatch(GiveUp):
+    """The first states do not follow the recurrences."""
+
+
+def _proposal(system: "_System") -> Proposal:
     rows = [row for family in system.lows if (row := system.balance(family))]
     rows += [system.cut()] if system.lows and system.has_only_steps() else []
     while unsolved := [family for family in system.lows if family not in system.weights]:
         if not any(map(system.use, rows)) and not _eliminate(system.algebra, rows, unsolved):
             raise GiveUp(f"no recurrence of first order was found for '{unsolved[0]}'")
-    yield Proposal(system.joined(), "each family's weights obey a recurrence of first order")
+    return Proposal(system.joined(), "each family's weights obey a recurrence of first order")
 
 
 def _shifted(algebra: Algebra, row: Row, by: int) -> Row:
@@ -59,6 +72,7 @@ def _eliminate(algebra: Algebra, rows: list[Row], unsolved: list[str]) -> bool:
                 and family in families(other)
                 and sum(1 for own, _ in row if own == family) == 1
             ):
+                tick()
                 new = dict(other)
                 for key in [key for key in other if key[0] == family]:
                     moved = _shifted(algebra, row, key[1] - shift)
@@ -66,17 +80,20 @@ def _eliminate(algebra: Algebra, rows: list[Row], unsolved: list[str]) -> bool:
                         linear.add(new, own, -value * other[key] / moved[key])
                 new = {key: value for key, value in new.items() if value}
                 is_new = all(new.keys() != known.keys() for known in rows)
-                if is_new and 0 < len(families(new)) < len(families(other)):
+                is_short = all(linear.size(value) <= _MOST_TERMS for value in new.values())
+                if is_new and is_short and 0 < len(families(new)) < len(families(other)):
                     rows.append(new)
                     return True
     return False
 
 
 class _System:
-    def __init__(self, wording: Wording) -> None:
+    """The recurrences leave out the first state of each family if `skip` is 1, and none if it is 0."""
+
+    def __init__(self, wording: Wording, skip: int) -> None:
         self.wording, self.problem, self.algebra = wording, wording.problem, wording.algebra
-        problem = self.problem
-        self.lows: dict[str, int] = {}  # the first index of each family that has one
+        problem, self.skip = self.problem, skip
+        self.lows: dict[str, int] = {}  # where the formula of each family with an index starts
         self.weights: dict[str, Weight] = {}
         for family, cells in problem.flows.states.items():
             index = [Affine.of(name) for name in problem.indices(family)]
@@ -85,7 +102,7 @@ class _System:
             elif not cells or not all(cell.is_bounded(-index[0]) for cell in cells):
                 raise GiveUp(f"'{family}' has no first state")
             else:
-                self.lows[family] = min(cell.settled().least(index[0]) for cell in cells)
+                self.lows[family] = min(cell.settled().least(index[0]) for cell in cells) + skip
         self.start = max(self.lows.values(), default=0) + _BOUNDARY - 1
         large = (Affine.of(name) - min(size, self.start + 4) for name, size in problem.sizes.items())
         self.tail = assumed(problem.chain)[-1].extended(_LEVEL).where(_HERE - self.start, *large)
@@ -127,8 +144,8 @@ class _System:
         return steps.one_formula(self.wording, inner) if inner else self.algebra.zero
 
     def _rate(self, cells: list[Cell], source: tuple[str, int], target: tuple[str, int]) -> Rational:
-        ends = ((family, [_HERE + shift]) for family, shift in (source, target))
-        return self._formula(cells, partial(steps.rate, self.problem, self.algebra, *ends))
+        start, end = ((family, [_HERE + shift]) for family, shift in (source, target))
+        return self._formula(cells, partial(steps.rate, self.problem, self.algebra, start, end))
 
     def balance(self, family: str) -> Row | None:
         """None if the family's tail is entered from afar."""
@@ -178,7 +195,10 @@ class _System:
             running = Running(self.algebra.subs(ratio, {_LEVEL: Affine.of(PLACE)}), _HERE, 1)
             here = {self.problem.indices(family)[0]: _HERE}
             cells = [
-                Cell((*self.problem.chain.integers, _LEVEL), tuple(f.subs(here) for f in cell.given))
+                Cell(
+                    (*self.problem.chain.integers, _LEVEL),
+                    (_HERE - self.lows[family], *(f.subs(here) for f in cell.given)),
+                )
                 for cell in self.problem.flows.states[family]
             ]
             weight[family] = ProductWording(self.wording, [_LEVEL], cells).formula(
@@ -213,22 +233,27 @@ class _System:
         chain, rows = SingleStates(problem, algebra, problem.sizes, named=True), list[dict[str, Rational]]()
 
         def add(row: dict[str, Rational], state: State, rate: Rational) -> None:
-            for constant, node in self.weights[state[0]].items():
-                at = {_LEVEL: Affine(index) for index in state[1]}
+            is_skipped = state[1] and state[1][0] < self.lows[state[0]]
+            for constant, node in (
+                {_first(state[0]): tree.ONE} if is_skipped else self.weights[state[0]]
+            ).items():
+                at = {_LEVEL: Affine(state[1][0])} if state[1] else {}
                 linear.add(row, constant, rate * algebra.read(node, at, chain.cell))
 
         for family in problem.chain.states:
             walls = [-Affine.of(index) + self.start for index in problem.indices(family)]
             for state in chain.states(family, walls):
-                if (sources := chain.inflows(state)) is not None:
+                sources = chain.inflows(state)
+                if sources is not None and all(at <= self.start + 1 for _, own in sources for at in own):
                     row: dict[str, Rational] = {}
                     for source, rate in [*sources.items(), (state, -chain.outflow(state))]:
                         add(row, source, rate)
                     rows.append(row)
-        constants = [f for f in problem.chain.states if f in self.weights[f]]
+        constants = [_first(family) for family in self.lows if self.skip]
+        constants += [family for family in problem.chain.states if family in self.weights[family]]
         basis = linear.null_space(rows, constants, algebra.one)
         if len(basis) != 1:
-            raise GiveUp("the solutions of the recurrences do not meet the equations of the first states")
+            raise _Mismatch("the solutions of the recurrences do not meet the equations of the first states")
         return self._written(basis[0], next(basis[0][c] for c in constants if c in basis[0]))
 
     def _written(self, constants: Mapping[str, Rational], scale: Rational) -> dict[str, Node]:
@@ -239,9 +264,18 @@ class _System:
                 for c, node in weight.items()
                 if c in constants
             )
-            here = {_LEVEL: tree.name(index) for index in self.problem.indices(family)}
-            found[family] = tree.substitute(total(terms), here)
+            node = total(terms)
+            if family in self.lows and self.skip:
+                first = self.wording.formula(constants.get(_first(family), self.algebra.zero) / scale)
+                node = Node("if", (comparison("==", _HERE - self.lows[family] + 1, set()), first, node))
+            found[family] = renamed(
+                node, dict(zip([_LEVEL], map(tree.name, self.problem.indices(family)), strict=False))
+            )
         return found
+
+
+def _first(family: str) -> str:
+    return f"first of {family}"
 
 
 def _is_inside(cell: Cell, other: Cell) -> bool:

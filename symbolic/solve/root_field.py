@@ -65,7 +65,7 @@ class Field:
         algebra = self.algebra
         if not self.irrational.keys() & algebra.variables(value):
             return value
-        atoms = [name for name in algebra.ring.names(value.top) if name in algebra.atoms]
+        atoms = [name for name in algebra.ring.names(value.top) if PLACE in algebra.names_in(name)]
         result = algebra.zero
         for degrees, part in algebra.collected(value.top, atoms).items():
             monomial = algebra.product(
@@ -114,6 +114,9 @@ class Field:
             name for v in algebra.variables(value) if v in algebra.atoms for name in algebra.names_in(v)
         }
         names = [name for name in self.problem.chain.parameters if name not in inside]
+        names += [
+            v for v in algebra.variables(value) if v in algebra.powers and algebra.powers[v][1] != PLACE
+        ]
         for chosen in permutations(names, len(relations)) if len(relations) <= 2 else ():
             option, left = value, list(relations)
             with suppress(Stuck):

@@ -22,7 +22,7 @@ _HIGHEST_DEGREE = 200
 
 
 class Root(NamedTuple):
-    """`base` is a formula in the parameters; or a new name for a root of `polynomial`, which is irreducible."""
+    """`base` is a formula in the parameters; or a new name, for a root of an irreducible `polynomial`."""
 
     base: Rational
     value: Number

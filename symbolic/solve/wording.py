@@ -7,9 +7,11 @@ from typing import Any
 
 from flint import fmpq
 
+from symbolic.clock import tick
 from symbolic.kernel.algebra.rational import Poly, Rational
 from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Stuck
+from symbolic.kernel.cells.conditions import assumed
 from symbolic.kernel.exact import evaluate, numbers
 from symbolic.kernel.exact.numbers import NotDefined, Number, OutOfReach
 from symbolic.kernel.language import tree
@@ -119,6 +121,16 @@ class Wording:
             return numbers.sign(self.number(value)) == -1
         return False
 
+    def may_vanish(self, value: Rational) -> bool:
+        """Unless its coefficients, or what is assumed, show that it does not."""
+        if not min(value.top.coeffs()) < 0 < max(value.top.coeffs()):
+            return False
+        normal, cell = self.problem.normal, assumed(self.problem.chain)[-1]
+        if not {*self.algebra.variables(value)} <= {*self.problem.chain.constants}:
+            return True
+        own = normal.value(self.algebra.node(value), {}, cell).rational()
+        return own is None or 0 in normal.context.reals.of(own, cell)
+
     def factors(self, value: Rational) -> list[tuple[Rational, int]]:
         """The irreducible factors, each positive at the admitted values; then -1, if it is needed."""
         found, minus, sign = [], -self.algebra.one, 1
@@ -158,9 +170,15 @@ class Wording:
 
     def _factored(self, value: Rational, depth: int) -> Node:
         if (value, depth) not in self._written:
-            has_powers = self.algebra.powers.keys() & self.algebra.variables(value)
+            tick()
+            has_powers = any(map(self._is_sequence, self.algebra.variables(value)))
             self._written[value, depth] = (self._of_powers if has_powers else self._of_factors)(value, depth)
         return self._written[value, depth]
+
+    def _is_sequence(self, name: str) -> bool:
+        """A power, or a sum of them, whose coefficient is to stand in front of it."""
+        atoms = self.algebra.atoms
+        return name in self.algebra.powers or (name in atoms and atoms[name].op in ("sum", "call"))
 
     def _of_factors(self, value: Rational, depth: int) -> Node:
         if not value:
@@ -193,16 +211,21 @@ class Wording:
             self.with_powers(factor, exponents, depth) if exponents else self._of_factors(value, depth)
         ]
         if len(terms := self._by_powers(value)) > 1:
-            leading = (self._absorbed(*self._powers_in(term))[0] for term in terms)
+            leading = (self._coefficient(term) for term in terms)
             for common in dict.fromkeys([algebra.one, *(-c if self.is_negative(c) else c for c in leading)]):
                 bracket = total(self._factored(term / common, depth) for term in terms)
                 options.append(times(self._factored(common, depth), bracket))
         return shortest(options)
 
+    def _coefficient(self, term: Rational) -> Rational:
+        factors = self.algebra.factors(self._absorbed(*self._powers_in(term))[0])
+        plain = (f**n for f, n in factors if not any(map(self._is_sequence, self.algebra.variables(f))))
+        return self.algebra.product(*plain)
+
     def _by_powers(self, value: Rational) -> list[Rational]:
         """Terms that add up to `value`, one for each monomial in the powers above the line."""
         algebra = self.algebra
-        names = [name for name in self.ring.names(value.top) if name in algebra.powers]
+        names = [name for name in self.ring.names(value.top) if self._is_sequence(name)]
         return [
             algebra.product(part, *(self.ring.variable(n) ** d for n, d in zip(names, degrees, strict=True)))
             / self.ring.whole(value.bottom)
@@ -272,10 +295,12 @@ class Wording:
         whole, terms = self.ring.whole, self.ring.monomials(poly)
         if form := self.algebra.as_form(whole(poly)):
             return form.node()
+        if len(terms) > _REGROUPED and not any(map(self._is_sequence, self.ring.names(poly))):
+            return self._by_first_variable(poly)
         options = [total(self._monomial(c, degrees) for c, degrees in terms)]
         options += [name for known, name in self._shorthands if known == whole(poly)]
         counts = Counter(name for _, degrees in terms for name, _ in degrees)
-        if len(terms) > 1 and counts.keys() & self.algebra.powers.keys():
+        if len(terms) > 1 and any(map(self._is_sequence, counts)):
             return total(self._factored(term, depth) for term in self._by_powers(whole(poly)))
         for name, count in counts.most_common(_BRACKETS) if depth and len(terms) <= _REGROUPED else ():
             if 1 < count < len(terms):
@@ -283,6 +308,17 @@ class Wording:
                 halves = sorted((without, poly - without), key=lambda half: half.monoms()[0], reverse=True)
                 options.append(total(self._factored(whole(half), depth - 1) for half in halves))
         return shortest(options)
+
+    def _by_first_variable(self, poly: Poly) -> Node:
+        """A long polynomial, with a bracket for each power of one variable."""
+        name, terms = self.ring.names(poly)[0], []
+        for degree, part in reversed(list(enumerate(self.ring.coefficients(poly, name)))):
+            if part:
+                shared = part.term_content()
+                inner = total(self._monomial(*term) for term in self.ring.monomials(part / shared))
+                front = shared * (self.ring.variable(name) ** degree).top
+                terms.append(times(self._monomial(*self.ring.monomials(front)[0]), inner))
+        return total(terms)
 
     def _monomial(self, coefficient: int, degrees: list[tuple[str, int]]) -> Node:
         ordered = sorted(degrees, key=lambda item: self._place(item[0]))

@@ -343,8 +343,8 @@ CHAINS = {
         later(n) > later(n + 1) @ lambda
         first(n) > later(n - 1) if n > 1 else e() @ nu
         later(n) > later(n - 1) if n > 1 else e() @ mu""",
-    "two-servers-and-a-queue": """pi(a, b, n): 0 <= a <= 1 and 0 <= b <= 1 and n >= 0 and (n == 0 or a + b == 2)
-        pi(a, b, n) > pi(1, b, 0) if a == 0 else pi(1, 1, 0) if b == 0 else pi(1, 1, n + 1) @ lambda
+    "unequal-pair": """pi(a, b, n): 0 <= a <= 1 and 0 <= b <= 1 and n >= 0 and (n == 0 or a + b == 2)
+        pi(a, b, n) > pi(1, b, 0) if a == 0 else pi(1, 1, n + b) @ lambda
         pi(a, b, n) > pi(0, b, 0) if n == 0 else pi(1, 1, n - 1) @ mu | a == 1
         pi(a, b, n) > pi(a, 0, 0) if n == 0 else pi(1, 1, n - 1) @ nu | b == 1""",
     "messages-and-proteins": """pi(a, b): a >= 0 and b >= 0
