@@ -5,6 +5,7 @@ from functools import reduce
 from itertools import groupby
 from typing import TypeVar
 
+from symbolic import limits
 from symbolic.clock import tick
 from symbolic.kernel.algebra.rational import Poly, Rational, times
 from symbolic.kernel.language import tree
@@ -79,6 +80,8 @@ def proposals(problem: Problem) -> Iterator[Proposal]:
         )
         for family in problem.chain.states
     }
+    if any(sum(1 for _ in tree.walk(node)) > limits.EXPRESSION_NODES for node in tables.values()):
+        raise GiveUp(f"the weights would pass the limit of {limits.EXPRESSION_NODES:,} parts in a formula")
     yield Proposal(tables, f"the {len(rates)} states were removed one by one")
 
 

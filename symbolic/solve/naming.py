@@ -10,10 +10,13 @@ from symbolic.solve.wording import length
 
 _LONG_BASE = 28  # characters, from which a base is named even if it stands once
 _LONG_SUM = 24  # from which a sum is named if it repeats
+_BEYOND_HELP = 20_000  # characters
 _MOST_SUMS = 4
 
 
 def named(problem: Problem, proposal: Proposal) -> Proposal:
+    if sum(map(length, proposal.weights.values())) > _BEYOND_HELP:
+        return proposal
     weights, define = dict(proposal.weights), dict(proposal.define)
     constants = {*problem.chain.constants, *problem.chain.shorthands, *proposal.unknowns}
     constants |= {key.partition("(")[0] for key in define}

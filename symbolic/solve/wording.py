@@ -21,6 +21,8 @@ from symbolic.solve.problem import Problem
 
 Parts = list[tuple[Node, int]]  # factors with their counts, which are negative below the line
 _REGROUPED = 14  # terms of a polynomial in which brackets are tried
+_UNREADABLE = 50  # terms of a polynomial
+_DEEPEST = 32  # brackets inside one another
 _DEPTH = 2  # of brackets
 _SHIFTS = (0, 1, -1, 2, -2, 3, -3)  # of an exponent
 _INDEX = 5  # below any generic size
@@ -315,10 +317,24 @@ class Wording:
         for degree, part in reversed(list(enumerate(self.ring.coefficients(poly, name)))):
             if part:
                 shared = part.term_content()
-                inner = total(self._monomial(*term) for term in self.ring.monomials(part / shared))
+                inner = self._nested(part / shared) if len(poly) > _UNREADABLE else None
+                inner = inner or total(self._monomial(*term) for term in self.ring.monomials(part / shared))
                 front = shared * (self.ring.variable(name) ** degree).top
                 terms.append(times(self._monomial(*self.ring.monomials(front)[0]), inner))
         return total(terms)
+
+    def _nested(self, poly: Poly) -> Node | None:
+        """y**2*(a + x/y*(b + x/y*c)), for two variables and one degree. It has the fewest parts to prove."""
+        names, degrees = self.ring.names(poly), {sum(own) for own in poly.monoms()}
+        if len(names) != 2 or len(degrees) != 1 or len(poly) != (degree := int(degrees.pop())) + 1:
+            return None
+        ratio, (node, *lower) = (
+            Node("/", tuple(map(tree.name, names))),
+            (tree.number(int(c)) for c in poly.coeffs()),
+        )
+        for number in lower:
+            node = Node("+", (number, ratio if node == tree.ONE else Node("*", (ratio, node))))
+        return times(quotient([(tree.name(names[1]), degree)]), node) if degree < _DEEPEST else None
 
     def _monomial(self, coefficient: int, degrees: list[tuple[str, int]]) -> Node:
         ordered = sorted(degrees, key=lambda item: self._place(item[0]))
