@@ -178,6 +178,7 @@ class Small:
         """The figures. What is undefined as it stands is taken at nearby values."""
         exact = {name: value if name in "NK" else ball(value) for name, value in values.items()}
         found = self.figures(exact, state)
+        self.is_defined = all(found[name].is_finite() for name in (*self.measures, "log_normaliser"))
         for moved in ([name for name in "abcr" if not values[name]], "abcr"):
             if moved and not all(value.is_finite() for value in found.values()):
                 near = {name: exact[name] + arb(2) ** -300 * (3 + k) for k, name in enumerate(moved)}
@@ -214,6 +215,7 @@ class Small:
 class Large:
     """Distributions with known moments, at sizes up to 1e12."""
 
+    is_defined = True
     KINDS = ("poisson", "binomial", "negative_binomial", "geometric", "split_poisson", "waring")
 
     def __init__(self, kind, largest):
@@ -302,6 +304,8 @@ def compare(seed, points, largest=12):
             outcome, detail = judged(functions, values, state, case.expected(values, state))
         if outcome == "right" and module.writer.is_estimated:
             outcome = "right, and said to be estimated"
+        if outcome == "refused" and not case.is_defined:
+            outcome = "refused, where a weight or a mean is undefined"
         counts[outcome] += 1
         if not outcome.startswith("right"):
             lines.append(f"{outcome}: seed {seed}, {values}, state {state}: {detail}")

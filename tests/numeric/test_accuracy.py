@@ -75,7 +75,7 @@ def test_a_limit_across_a_division_by_zero_is_announced():
     module = queue(
         parameters=["lambda", "mu", "s"], derived={"x": "1/(1 - 1/(mu - s))", "y": "1/(mu - s)**2"}
     )
-    with pytest.warns(RuntimeWarning, match="divides by 0, so a result is its limit"):
+    with pytest.warns(RuntimeWarning, match="x is a limit from nearby values"):
         found = module.measures(lambda_=1, mu=2, s=2)
     assert found["x"] == 0 and math.isnan(found["y"])
 

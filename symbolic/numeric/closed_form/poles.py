@@ -5,13 +5,19 @@ from symbolic.kernel.language.chain import Chain
 from symbolic.kernel.language.tree import Node
 
 
-def has_poles(chain: Chain) -> bool:
-    """Whether a divisor may vanish at positive values, and be moved from 0 by a real parameter."""
-    entries = [*chain.solution.values(), *(e for table in chain.measures.values() for e in table.values())]
-    formulas = [*(e.formula for e in entries), *(rule.rate for rule in chain.rules), *chain.derived.values()]
-    figures = {name for f in chain.derived.values() for name in tree.free_names(f.full)}
-    figures -= {*chain.parameters, *chain.integers}
-    for node in (node for formula in formulas for node in tree.walk(formula.full)):
+def with_poles(chain: Chain) -> list[str]:
+    """The figures whose own formulas may divide by 0 at positive values. An empty name is the weights'."""
+    formulas = [("", entry.formula) for entry in chain.solution.values()]
+    formulas += [(name, entry.formula) for name, table in chain.measures.items() for entry in table.values()]
+    formulas += [(rule.name, rule.rate) for rule in chain.rules if rule.name]
+    formulas += chain.derived.items()
+    return list(dict.fromkeys(name for name, formula in formulas if _has_pole(chain, formula.full)))
+
+
+def _has_pole(chain: Chain, formula: Node) -> bool:
+    """Whether a divisor may vanish, and be moved from 0 by a real parameter."""
+    figures = {*chain.measures, *chain.derived, *(rule.name for rule in chain.rules)}
+    for node in tree.walk(formula):
         if node.op == "/" or (node.op == "**" and _subtracts(node.args[1])):
             divisor = node.args[1] if node.op == "/" else node.args[0]
             names = tree.free_names(divisor)

@@ -10,7 +10,7 @@ from symbolic.kernel.language.tree import Node
 from symbolic.numeric.closed_form import convergence, lookups
 from symbolic.numeric.closed_form.factorise import Product
 from symbolic.numeric.closed_form.plan import Planner
-from symbolic.numeric.closed_form.poles import has_poles
+from symbolic.numeric.closed_form.poles import with_poles
 from symbolic.numeric.codegen import bundle
 from symbolic.numeric.codegen.body import LOOKUPS, SEQUENCES, SUMS, Body
 from symbolic.numeric.codegen.line_wrap import INDENT, block, escaped, literal, statement
@@ -91,8 +91,8 @@ class Writer:
         self.is_estimated = bool(used & {"EndlessLoop", "estimated_sum"})  # An infinite sum has no bound.
         if self.is_estimated:
             arguments.append("is_estimated=True")
-        if has_poles(chain):
-            arguments.append("has_poles=True")
+        if poles := with_poles(chain):
+            arguments.append(self._list("poles=", poles))
         wiring += block(f"{self.solution} = Solution(", arguments, ")", 0)
         wiring += [f"{name} = {self.solution}.public({name})" for name in self.public]
         self.code, self.wiring = _joined(self._sections), "\n".join(wiring)

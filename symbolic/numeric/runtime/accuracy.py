@@ -31,7 +31,7 @@ class Problem(NamedTuple):
     prepare: Callable[[Sequence[Real]], Callable[[Any], Real]]
     is_real: Sequence[bool]  # for each parameter
     for_log: bool = False
-    has_poles: bool = False  # whether a formula, as it was written, may divide by 0 at positive values
+    poles: Sequence[str] = ()  # the keys whose formulas may divide by 0, as written; "" stands for all
 
     def refined(self, values: Sequence[Real], keys: Sequence[Any]) -> dict[Any, Real]:
         """Each result in as many digits as it needs; failing that, with the least error that was reached."""
@@ -78,14 +78,12 @@ class Problem(NamedTuple):
             keys = [key for key in keys if not results[key].is_defined]
             if keys and (moved or moved is reals):
                 results |= self.limits(values, keys, moved, digits)
-                if not any(results[key].is_defined for key in keys):
-                    continue
-                if moved is reals and self.has_poles:
-                    WORK.doubts.append("a formula divides by 0, so a result is its limit from nearby values")
-                if moved is zeros and digits < depth:
-                    WORK.doubts.append(
-                        "a limit is an estimate, as the numbers in it are too far apart in size"
-                    )
+                for key in (key for key in keys if results[key].is_defined):
+                    name = key if isinstance(key, str) else "a result"
+                    if moved is reals and (key in self.poles or "" in self.poles):
+                        WORK.doubts.append(f"{name} is a limit from nearby values: a formula may divide by 0")
+                    if moved is zeros and digits < depth:
+                        WORK.doubts.append(f"{name} is an estimated limit: its numbers are far apart in size")
         return results
 
     def limits(

@@ -88,11 +88,11 @@ class Solution:
         derived_keys: Sequence[str] = (),
         quick: Callable[[], Any] | None = None,
         is_estimated: bool = False,
-        has_poles: bool = False,
+        poles: Sequence[str] = (),
     ) -> None:
         self.parameters, self.stability, self.assumed = parameters, stability, assumed
         self.means, self.keys, self.sums, self.derived = means, [*means, *derived_keys], sums, derived
-        self.has_poles = has_poles
+        self.poles = poles
         self.quick = quick  # makes a first attempt at the figures
         self.is_estimated = is_estimated  # whether the header says that an infinite sum is estimated
         self.latest: tuple[Any, Real] = None, None  # for a caller who asks for one state after another
@@ -173,7 +173,7 @@ class Solution:
             lambda values: functools.partial(compute, Point(self, values), values),
             self.parameters.is_real,
             for_log,
-            self.has_poles,
+            self.poles,
         )
 
     def figures(self, values: Sequence[Exact]) -> list[float]:
