@@ -224,7 +224,7 @@ def convolved(a: Array, b: Array, start: int) -> Array:
     if not (isinstance(a, Scaled) or isinstance(b, Scaled)):
         logs = log_sizes(np.concatenate([a, b]))
         if not WORK.in_floats or (np.abs(logs[logs > -math.inf]) < 300).all():  # No product leaves the range.
-            return np.convolve(a, b)[start : len(a)]
+            return np.convolve(np.concatenate([np.zeros(len(a) - start - 1, a.dtype), a]), b, "valid")
     a, b = Scaled.of(a), Scaled.of(b)
     mantissas, exponents = np.empty(len(a) - start), np.empty(len(a) - start, np.int64)
     for t in range(start, len(a)):
