@@ -181,7 +181,7 @@ class Convolution(Series):
     def allow(self, n: int) -> None:
         if n > MAX_CONVOLUTION:
             raise TooLong(f"a convolution passes the limit of {MAX_CONVOLUTION:,} terms")
-        WORK.allow(0 if WORK.in_floats else n * n / 20)
+        WORK.allow(0 if WORK.in_floats else n * n)
 
     def compute(self, start: int, count: int, signs: bool) -> Rounded:
         n = start + count - 1
