@@ -1987,7 +1987,7 @@ class Problem(NamedTuple):
     prepare: Callable[[Sequence[Real]], Callable[[Any], Real]]
     is_real: Sequence[bool]  # for each parameter
     for_log: bool = False
-    has_poles: bool = False  # whether a formula, as it was written, may divide by 0 at positive values
+    poles: Sequence[str] = ()  # the keys whose formulas may divide by 0, as written; "" stands for all
 
     def refined(self, values: Sequence[Real], keys: Sequence[Any]) -> dict[Any, Real]:
         """Each result in as many digits as it needs; failing that, with the least error that was reached."""
@@ -2034,14 +2034,12 @@ class Problem(NamedTuple):
             keys = [key for key in keys if not results[key].is_defined]
             if keys and (moved or moved is reals):
                 results |= self.limits(values, keys, moved, digits)
-                if not any(results[key].is_defined for key in keys):
-                    continue
-                if moved is reals and self.has_poles:
-                    WORK.doubts.append("a formula divides by 0, so a result is its limit from nearby values")
-                if moved is zeros and digits < depth:
-                    WORK.doubts.append(
-                        "a limit is an estimate, as the numbers in it are too far apart in size"
-                    )
+                for key in (key for key in keys if results[key].is_defined):
+                    name = key if isinstance(key, str) else "a result"
+                    if moved is reals and (key in self.poles or "" in self.poles):
+                        WORK.doubts.append(f"{name} is a limit from nearby values: a formula may divide by 0")
+                    if moved is zeros and digits < depth:
+                        WORK.doubts.append(f"{name} is an estimated limit: its numbers are far apart in size")
         return results
 
     def limits(
@@ -2254,11 +2252,11 @@ class Solution:
         derived_keys: Sequence[str] = (),
         quick: Callable[[], Any] | None = None,
         is_estimated: bool = False,
-        has_poles: bool = False,
+        poles: Sequence[str] = (),
     ) -> None:
         self.parameters, self.stability, self.assumed = parameters, stability, assumed
         self.means, self.keys, self.sums, self.derived = means, [*means, *derived_keys], sums, derived
-        self.has_poles = has_poles
+        self.poles = poles
         self.quick = quick  # makes a first attempt at the figures
         self.is_estimated = is_estimated  # whether the header says that an infinite sum is estimated
         self.latest: tuple[Any, Real] = None, None  # for a caller who asks for one state after another
@@ -2339,7 +2337,7 @@ class Solution:
             lambda values: functools.partial(compute, Point(self, values), values),
             self.parameters.is_real,
             for_log,
-            self.has_poles,
+            self.poles,
         )
 
     def figures(self, values: Sequence[Exact]) -> list[float]:
