@@ -123,6 +123,20 @@ def test_terms_that_vanish_for_a_while_come_back(a, size):
     assert fault("zero-window").measures(lambda_=0.9, mu=1, a=a, K=size)["g"] == close(right)
 
 
+@pytest.mark.parametrize("c", [0, 1e-30, 1e-300])
+def test_weights_that_are_0_never_swamp_the_others_in_a_limit(c):
+    module, _ = unproved(
+        parameters=["b", "c"],
+        states={"w(n)": "0 <= n <= 12"},
+        solution={"w(n)": "binomial(b, 12 - n)**2*c**n"},
+        measures={"mean": {"w(n)": "n"}},
+    )
+    try:
+        assert module.measures(b=3, c=c)["mean"] == close(9)
+    except symbolic.InputError:
+        assert c != 1e-30
+
+
 def test_a_zero_that_only_integers_place_is_passed_too():
     module = queue(integers=["c", "K"], measures={"g": {"pi(n)": "binomial(n - c*c, K)"}})
     right = mean(lambda n: math.prod(Fraction(n - 9 - i, i + 1) for i in range(7)).numerator, "0.5", 300)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from symbolic.numeric.runtime.accuracy import UNKNOWN, Problem, is_accurate
+from symbolic.numeric.runtime.accuracy import NORMALISER, UNKNOWN, Problem, is_accurate
 from symbolic.numeric.runtime.arrays import log_sizes
 from symbolic.numeric.runtime.families import Family
 from symbolic.numeric.runtime.numbers import UNDEFINED, Ball, Exact, Real, log_size, number
@@ -169,12 +169,12 @@ class Solution:
 
     def problem(self, compute: Callable[[Point, Any, Any], Real], for_log: bool = False) -> Problem:
         """The results `compute(point, values, key)`."""
-        return Problem(
-            lambda values: functools.partial(compute, Point(self, values), values),
-            self.parameters.is_real,
-            for_log,
-            self.poles,
-        )
+
+        def prepare(values: Sequence[Real]) -> Callable[[Any], Real]:
+            point = Point(self, values)
+            return lambda key: point.normaliser if key is NORMALISER else compute(point, values, key)
+
+        return Problem(prepare, self.parameters.is_real, for_log, self.poles)
 
     def figures(self, values: Sequence[Exact]) -> list[float]:
         if self.quick and (found := self.quick().figures(self.sums, self.derived, values)):
