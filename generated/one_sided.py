@@ -1704,6 +1704,7 @@ def looked_up(
 ALLOWED = Decimal(str(TOLERANCE / 2))
 UNDERFLOW = Decimal("1e-325")  # Whatever is smaller is 0 as a float.
 UNKNOWN = Ball(Decimal(0), Decimal("Infinity"))  # a result that no number of digits could bound
+NORMALISER = None  # the key of the sum of the weights
 DEEP = 400  # digits of a step that is small beside every exact fraction of the first attempt
 DEEPEST = 3000
 
@@ -1764,10 +1765,15 @@ class Problem(NamedTuple):
         # A step away from 0 must be small beside every number that it might be added to.
         own = max((value.bits for value in values), default=0)
         depth = DEEP + own + WORK.extreme
-        for moved, digits in ((zeros, min(depth, DEEPEST)), (reals, 30 + own), (reals, DEEP + own)):
+        for moved, digits in ((zeros, min(depth, DEEPEST)), (reals, 30 + own), (reals, min(depth, DEEPEST))):
             keys = [key for key in keys if not results[key].is_defined]
             if keys and (moved or moved is reals):
-                results |= self.limits(values, keys, moved, digits)
+                limits = self.limits(values, keys if moved is zeros else [*keys, NORMALISER], moved, digits)
+                # If the normaliser does not settle, weights that should be 0 may have swamped the others.
+                total = limits.pop(NORMALISER, UNDEFINED) if moved is reals else Exact(1)
+                if total.is_zero or not total.is_defined:
+                    continue
+                results |= limits
                 for key in (key for key in keys if results[key].is_defined):
                     name = key if isinstance(key, str) else "a result"
                     if moved is reals and (key in self.poles or "" in self.poles):
@@ -1822,7 +1828,7 @@ class Problem(NamedTuple):
             return near.widened(max(gap for gap, _ in gaps))
         size = max(abs(x.value) + x.error for x in (near, other))
         falls = size <= abs(far.value).scaleb(-digits // 2)
-        return Exact(0) if falls and digits >= DEEP else UNDEFINED
+        return Exact(0) if falls and digits >= DEEP and size < UNDERFLOW else UNDEFINED
 
 
 Conditions = dict[str, Callable[[], bool]]  # each by its text
@@ -2067,12 +2073,12 @@ class Solution:
 
     def problem(self, compute: Callable[[Point, Any, Any], Real], for_log: bool = False) -> Problem:
         """The results `compute(point, values, key)`."""
-        return Problem(
-            lambda values: functools.partial(compute, Point(self, values), values),
-            self.parameters.is_real,
-            for_log,
-            self.poles,
-        )
+
+        def prepare(values: Sequence[Real]) -> Callable[[Any], Real]:
+            point = Point(self, values)
+            return lambda key: point.normaliser if key is NORMALISER else compute(point, values, key)
+
+        return Problem(prepare, self.parameters.is_real, for_log, self.poles)
 
     def figures(self, values: Sequence[Exact]) -> list[float]:
         if self.quick and (found := self.quick().figures(self.sums, self.derived, values)):
