@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from fractions import Fraction
-from functools import partial
+from functools import lru_cache, partial
 from random import Random
 from typing import Any
 
 from flint import arb
 
 from symbolic.kernel.algebra.normal_form import Normaliser
-from symbolic.kernel.algebra.signs import Reals
+from symbolic.kernel.algebra.reals import Reals
 from symbolic.kernel.cells.cells import Cell
 from symbolic.kernel.exact import evaluate
 from symbolic.kernel.exact.evaluate import Table, Values
@@ -41,6 +41,9 @@ _LATER_TURNS = ("simple", "spread")
 def candidates(normal: Normaliser, cell: Cell, turn: int, reals: Reals | None) -> Iterator[Values]:
     """Turn 0 is next to the origin, at the model's example; later ones roam wider."""
     chain, random = normal.chain, Random(turn)
+    if normal.constants.roots and len(roots.equations(chain)) > len(chain.unknowns):
+        # No ball can be shown to hold a solution, so the parameters are fitted to fractions.
+        normal, reals = _without_roots(normal), None
     lowest = -turn if turn % 3 == 2 else min(turn, 2)
     wanted = {name: random.randint(lowest, 2 * turn) for name in cell.free}
     if turn == 0:
@@ -68,6 +71,11 @@ def candidates(normal: Normaliser, cell: Cell, turn: int, reals: Reals | None) -
             if attempt or reals or chain.unknowns:
                 values = (reals or normal.context.reals).point(values)
         yield from completed(values, adjust=True)
+
+
+@lru_cache(maxsize=2)
+def _without_roots(normal: Normaliser) -> Normaliser:
+    return Normaliser(normal.chain, normal.context.search, roots=False)
 
 
 def _arbitrary(seed: str, args: tuple[int, ...]) -> Exact:

@@ -14,6 +14,8 @@ from symbolic.kernel.exact.hypotheses import newton_step
 from symbolic.kernel.exact.numbers import BALL_BITS, Exact, NotDefined, Number, OutOfReach, exact, fraction
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.calculus import NoDerivative
+from symbolic.kernel.language.chain import Chain
+from symbolic.kernel.language.tree import Node
 
 _STEPS = 40
 _SETTLED, _RADIUS = arb(2) ** -300, arb(2) ** -200
@@ -38,10 +40,14 @@ def with_unknowns(normal: Normaliser, values: Values, turn: int) -> Iterator[Val
         yield from found
 
 
+def equations(chain: Chain) -> list[Node]:
+    """Left side less right, of each one that holds an unknown."""
+    parts = (part for formula in chain.satisfy for part in conjuncts(formula.full))
+    return [tree.minus(*p.args) for p in parts if p.op == "==" and tree.free_names(p) & {*chain.unknowns}]
+
+
 def _polished(normal: Normaliser, values: Values) -> Iterator[Values]:
-    names = normal.chain.unknowns
-    parts = (part for formula in normal.chain.satisfy for part in conjuncts(formula.full))
-    zeros = [tree.minus(*p.args) for p in parts if p.op == "==" and tree.free_names(p) & {*names}]
+    names, zeros = normal.chain.unknowns, equations(normal.chain)
     with suppress(NotDefined, OutOfReach, NoDerivative, ZeroDivisionError):
         for _ in range(_STEPS if len(zeros) == len(names) else 0):
             step, _ = newton_step(zeros, names, values)

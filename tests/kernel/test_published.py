@@ -12,6 +12,10 @@ import sympy
 
 import symbolic
 from symbolic import InputError, Model, Transition
+from symbolic.kernel.balance.checker import Checker
+from symbolic.kernel.cells.affine import Affine
+from symbolic.kernel.stationary import necessity
+from symbolic.search.proposals import Proposals
 from tests.proof.harness import accepts, identity, line, model, rule, tables
 
 FOLDER = Path(__file__).parents[1] / "data" / "published"
@@ -26,7 +30,7 @@ CONDITIONS = {
     "signals": f"if {SOLVABLE}",
     "walk": "if and only if p < q",
     "whittle": f"if {WEIGHTS}",
-    "working-vacations": "if lambda < mu",
+    "working-vacations": "if and only if lambda < mu",
     "zeta": "if and only if 1 < alpha",
     **dict.fromkeys(
         ("erlang-arrivals", "erlang-service", "three-phase-arrivals", "warm-up"), "if and only if lambda < mu"
@@ -125,6 +129,7 @@ def claim(text, **keys):
 ROOTS = {"unknowns": ["r", "s"], "satisfy": ["r + s == a + b + 1", "r*s == a"]}
 EITHER = {"unknowns": ["r"], "satisfy": ["r**2 == a"]}
 F = {"functions": ["f(n)", "g(m, n)"]}
+POWER = {"unknowns": ["r"], "satisfy": ["a**2/(1 + r**N) == a**2/(1 + a)", "r > 0"], "assume": ["N >= 1"]}
 SMALL = {"assume": ["a < 1"]}
 # Each is a true claim, and what makes a false one of it.
 LAWS = [
@@ -149,6 +154,14 @@ LAWS = [
     (claim("sum(binomial(b, k)*a**k, (k, 0, oo)) == (1 + a)**b", **SMALL), ('"a < 1"', '"a < 2"')),
     (claim("sum(a**k/k, (k, 1, oo)) == -log(1 - a)", **SMALL), ("(k, 1, oo)", "(k, 2, oo)")),
     (claim("sum(exp(-a*k), (k, 0, oo)) == 1/(1 - exp(-a))"), ("-a*k", "a*k")),
+    (
+        claim(
+            "sum(1/(1 + a**n)**(k/2), (k, 0, 4)) == 1 + 1/(1 + a**n) + 1/sqrt(1 + a**n)"
+            " + 1/(1 + a**n)**(3/2) + 1/(1 + a**n)**2"
+        ),
+        ("1/(1 + a**n)**(3/2) + 1/(1 + a**n)**2", "1/sqrt(1 + a**n) + 1"),
+    ),
+    (claim("r**(2*N + n) == a**2*r**n", **POWER), ("a**2*", "a*")),
     (claim("r**n*s**n == a**n", **ROOTS), ("== a**n", "== b**n")),
     (claim("r**(2*n) == a**n", **EITHER), ("r**(2*n) == a**n", "r == sqrt(a)")),
     (claim("product(f(i + 1), (i, 0, n - 1)) == product(f(n - i), (i, 0, n - 1))", **F), ("i + 1", "i")),
@@ -201,6 +214,64 @@ def test_where_a_solution_may_not_exist_that_is_a_hypothesis():
     proof = symbolic.prove(model(published("bulk-service", assume=["K >= 1"])))
     assert proof and proof.hypotheses == proof.stationary.conditions == (SOLVABLE,)
     assert "one is lambda = 5, mu = 2, K = 4, r = about 0.8" in repr(proof)
+
+
+@pytest.mark.parametrize(
+    ("satisfy", "is_shown"),
+    [
+        (["(r - a)*(1 + sum(r**(2*k), (k, 0, oo))) == 0", "0 < r < 2*a"], False),  # It diverges at a >= 1.
+        (["1/(1 - r) == a + 1", "0 < r < 1"], True),
+        (["r**3 + 1/(r - 1) == a", "0 < r < 3 + a"], False),  # The sign changes at a pole.
+        (["r**3 == a/(1 + r)", "r > 0"], True),
+        (["r**(N + 2) == r**N + a", "r > 1"], True),
+        (["r**N + r == a*r**2 + 2", "r > 2"], False),
+        (["r**(N + 2) == a", "r < 0"], False),
+    ],
+    ids=str,
+)
+def test_a_solution_is_said_to_exist_only_where_it_always_does(satisfy, is_shown):
+    chain = model(claim("r == r", unknowns=["r"], satisfy=satisfy))._chain
+    assert Checker(chain, Proposals()).is_solvable == is_shown
+
+
+def test_more_equations_than_unknowns_still_give_a_witness():
+    satisfy = [EQUATION, f"r == lambda/({S} - mu*r)", "r < 1"]
+    changes = {"define": {}, "unknowns": ["r"], "satisfy": satisfy, "example": {}}
+    assert verdict(published("catastrophes", **changes)) == "proved"
+    witness = symbolic.prove(
+        model(published("catastrophes", solution={"pi(n)": "r**(2*n)"}, **changes))
+    ).witness
+    r, (lam, mu, gamma) = witness.unknowns["r"], map(witness.parameters.get, ("lambda", "mu", "gamma"))
+    assert mu * r**2 - (lam + mu + gamma) * r + lam == 0 and r < 1
+
+
+def test_a_condition_may_be_tied_at_the_example():
+    proof = symbolic.prove(model(line("exp(a)", "exp(b)", "exp((a - b)*n)", example={"a": 1, "b": 1})))
+    assert str(proof.stationary) == "proved, if and only if exp(a) < exp(b)."
+
+
+@pytest.mark.parametrize("text", ["exp(1e13*a)", "exp(-1e13*a)", "(1 + a)**(1e13*b)", "exp(exp(exp(5 + n)))"])
+def test_a_ball_too_large_for_a_fraction_is_out_of_reach(text):
+    assert verdict(claim(f"{text} == 1")) == "undecided"
+
+
+def test_terms_of_a_sum_that_may_cancel_do_not_show_divergence():
+    """Each term falls as 1/n, but their sum as 1/n**2 or faster."""
+    weight = "sum((-1)**k*binomial(N, k)/(k*k + 1 + n), (k, 0, N))"
+    checker = Checker(model(line("a", "b", weight, integers=["N"], assume=["N >= 100"]))._chain, Proposals())
+    (cell,) = checker.flows.states["pi"]
+    value = checker.normal.weight("pi", [Affine.of("n")], cell)
+    assert value.atoms() and necessity._divergent(checker.normal.context, value, cell, ["N"]) == []
+
+
+@pytest.mark.parametrize(("share", "expected"), [("1/2", "proved"), ("2/3", "refused")])
+def test_probabilities_are_added_over_a_common_denominator(share, expected):
+    steps = [
+        {"from": "pi(n)", "to": f"pi({to})", "when": when, "probability": f"{share}*w({to})/(w(n) + w({to}))"}
+        for to, when in (("n + 1", "n < 9"), ("n - 1", "n > 0"))
+    ]
+    barker = {"time": "discrete", "functions": ["w(n)"], "states": {"pi(n)": "0 <= n <= 9"}}
+    assert verdict(barker | {"transition": steps, "solution": {"pi(n)": "w(n)"}}) == expected
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 from symbolic.kernel.algebra.rational import Rational, Ring
-from symbolic.kernel.algebra.signs import Reals
+from symbolic.kernel.algebra.reals import Reals
 from symbolic.kernel.algebra.terms import Term, Value
 from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell

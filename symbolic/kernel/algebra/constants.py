@@ -1,13 +1,14 @@
 """Irrational constants, such as sqrt(d) or exp(a). Each is one more real variable of the ring.
 
 The normal form takes them for independent, so what it proves holds whatever their values are. Only
-`signs` and `relations` use what ties them to the parameters.
+`reals` and `relations` use what ties them to the parameters.
 """
 
 from collections.abc import Iterable
 from typing import NamedTuple
 
 from symbolic.kernel.algebra.rational import Poly, Rational, Ring
+from symbolic.kernel.algebra.terms import Term
 from symbolic.kernel.cells.cells import Stuck
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.tree import Node
@@ -46,12 +47,14 @@ class Constants:
     def __init__(self, ring: Ring, spare: Iterable[str] = ()) -> None:
         self.ring, self._spare = ring, list(spare)[::-1]
         self.are_used = bool(self._spare)  # whether the model has any
+        self.have_integers = False  # whether an integer parameter enters any
         self.nodes: dict[str, Node] = {}  # what each stands for, in the model's names
         self.named: dict[object, str] = {}  # the variable for each thing that was asked for
         self.powers: dict[str, Power] = {}
         self.logarithms: dict[str, Rational] = {}
         self.roots: dict[str, Root] = {}
         self.relations: list[Relation] = []
+        self.units: list[Term] = []  # terms that are 1 at all admitted values, such as x**K/r
         # As those of `Reals`, before which they come. A variable with no step is positive, or `weak`: >= 0.
         self.steps: list[Step] = []
         self.weak: set[str] = set()
@@ -59,6 +62,7 @@ class Constants:
     def new(self, node: Node) -> str:
         name = self._spare_name()
         self.nodes[name] = node
+        self.have_integers |= not tree.free_names(node) <= self.ring.reals
         return name
 
     def _spare_name(self) -> str:

@@ -7,7 +7,7 @@ from symbolic.kernel.algebra import products, real_powers, sums, terms
 from symbolic.kernel.algebra.certificates import Certificates, Context
 from symbolic.kernel.algebra.constants import Constants, spare_names
 from symbolic.kernel.algebra.rational import Rational, Ring
-from symbolic.kernel.algebra.signs import Reals
+from symbolic.kernel.algebra.reals import Reals
 from symbolic.kernel.algebra.terms import Call, Unevaluated, Value
 from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Stuck, joined
@@ -117,7 +117,7 @@ class Converter:
             self.context.log,
             frozenset((n, cell.reduce(bound[n])) for n in self._names_in(node) & bound.keys()),
         )
-        if (key := (id(node), cell, ends)) not in self._products:
+        if (key := (id(node), cell, ends, self.context.reals)) not in self._products:
             mark, value = len(log), self._value(node, bound, cell)
             if len(log) > mark:  # Its sums are to be recorded each time.
                 return value

@@ -7,7 +7,8 @@ An inequality tells signs. An equation is used in the first of these ways that a
 3. It is linear in a parameter, which it then eliminates.
 4. It becomes a relation, by which `relations` reduces what is left of a claim.
 
-A hypothesis that cannot be used is left out, which only admits more values.
+An equation with a power such as r**K eliminates a parameter or that power. A hypothesis that cannot be
+used is left out, which only admits more values.
 """
 
 from collections.abc import Iterator, Sequence
@@ -15,12 +16,13 @@ from contextlib import suppress
 from itertools import product
 from typing import NamedTuple
 
-from symbolic.kernel.algebra import real_powers, relations, signs, terms
+from symbolic.kernel.algebra import real_powers, relations, signs, terms, zero_test
 from symbolic.kernel.algebra.certificates import Certificates
 from symbolic.kernel.algebra.constants import Relation
 from symbolic.kernel.algebra.conversion import Converter
 from symbolic.kernel.algebra.rational import Poly, Rational
-from symbolic.kernel.algebra.signs import ANY, NOT_NEGATIVE, POSITIVE, ZERO, Reals, Signs
+from symbolic.kernel.algebra.reals import Reals
+from symbolic.kernel.algebra.signs import ANY, NOT_NEGATIVE, POSITIVE, ZERO, Signs
 from symbolic.kernel.algebra.terms import Value
 from symbolic.kernel.cells.cells import Split, Stuck
 from symbolic.kernel.cells.conditions import conjuncts
@@ -55,12 +57,15 @@ class Normaliser(Converter):
     are shown to leave an unknown free.
     """
 
-    def __init__(self, chain: Chain, search: Certificates, *, irrationals: int = 0) -> None:
+    def __init__(
+        self, chain: Chain, search: Certificates, *, irrationals: int = 0, roots: bool = True
+    ) -> None:
+        """Without `roots`, no quadratic is solved."""
         super().__init__(chain, search, irrationals=irrationals)
         self.solutions: list[dict[str, Node]] = []
         self.is_loose = False
-        self.contradictory = not self._learn(self._only_branch() if chain.unknowns else None)
-        self._imply()
+        self.contradictory = not self._learn(self._only_branch() if chain.unknowns and roots else None)
+        self._use_powers()
 
     def _only_branch(self) -> _Branch | None:
         """The one choice of roots that the hypotheses leave; any, if they leave none."""
@@ -148,21 +153,18 @@ class Normaliser(Converter):
         if self.chain.unknowns:  # The sign of an unknown makes all else plainer.
             inequalities.sort(key=lambda fact: len(fact.value.top) > 1)
         for fact in inequalities * 2:
-            if self.chain.unknowns and not reals.of(fact.value, self._base) & fact.signs:
+            found = reals.of(fact.value, self._base) if self.chain.unknowns else ANY
+            if not found & fact.signs:
                 return False
-            reals = reals.assuming(*fact)
+            if found == ANY or not found <= fact.signs:
+                reals = reals.assuming(*fact)
         self.context.admitted = self.context.reals = reals
         return all(reals.of(value, self._base) & wanted for value, wanted in facts)
 
     def _vanishing(self, value: Rational) -> Poly:
         """The product of those factors of a value that is zero which may be the cause; 0 if it is known."""
-        ring, poly = self.ring, relations.remainder(self.ring, value.top, self.constants.relations)
-        if not poly or not self.chain.unknowns:
-            return poly
-        result = ring.one.top
-        for factor, _ in ring.factors(poly):
-            result *= factor.poly if 0 in self.context.reals.of_poly(factor.poly, self._base) else 1
-        return result
+        poly = relations.remainder(self.ring, value.top, self.constants.relations)
+        return self.context.reals.causes(poly, self._base) if self.chain.unknowns else poly
 
     def _landmark(self, zeros: Sequence[Poly]) -> Fact | None:
         """That an unknown lies on one side of 0, 1 or -1, because on the other some equation fails."""
@@ -231,7 +233,10 @@ class Normaliser(Converter):
             root = ring.zero  # The fact just derived is a contradiction.
         else:
             self.context.admitted = self.context.reals = self.context.reals.assuming(square, NOT_NEGATIVE)
-            root = real_powers.sqrt(self.context, Value.of(ring, square), self._base).rational() or ring.zero
+            plain = real_powers.sqrt(self.context, Value.of(ring, square), self._base).rational()
+            if plain is None:
+                raise Stuck("the root of a discriminant is not a constant")
+            root = plain
         return name, (root * ring.number(choices.pop(0)) - b) / (ring.number(2) * a)
 
     def _relate(self, zeros: Sequence[Poly]) -> bool:
@@ -246,16 +251,37 @@ class Normaliser(Converter):
     def _put(self, value: Rational, name: str, by: Rational) -> Rational:
         return self.ring.compose(value.top, name, by) / self.ring.compose(value.bottom, name, by)
 
-    def _imply(self) -> None:
-        """Use each equality slope*x + rest == 0, such as mu*r**K == x*(1 - r), in which slope is rational."""
-        ring = self.ring
+    def _use_powers(self) -> None:
+        """Use each equation that is not rational, such as mu*r**K == x*(1 - r)."""
         for value, wanted, node in self._comparisons():
-            for name in self.chain.parameters if wanted == ZERO and value.rational() is None else ():
-                own = Value(ring, (t for t in value.terms if terms.mentions(ring, t, name))).rational()
-                parts = ring.coefficients(own.top, name) if own and not ring.has(own.bottom, name) else []
-                if own is None or len(parts) != 2:
-                    continue
-                if 0 not in self.context.reals.of(slope := Rational(parts[1], own.bottom), self._base):
-                    self.implied[name] = (Value.of(ring, ring.variable(name)) - value * slope**-1, node)
-                    self._forget()
-                    break
+            if wanted == ZERO and value.rational() is None:
+                with suppress(Split, Stuck):
+                    self._add_unit(value)
+                self._imply(value, node)
+
+    def _add_unit(self, zero: Value) -> None:
+        """Where two products of powers add up to zero, their quotient is -1."""
+        (cleared,), _ = zero_test.cancel(self.context, [zero], self._base)
+        if len(cleared.terms) != 2 or cleared.atoms():
+            return
+        ring, reals, (first, second) = self.ring, self.context.reals, cleared.terms
+        bottoms = [term.with_coefficient(ring.whole(term.coefficient.bottom)) for term in (first, second)]
+        is_defined = all(0 not in reals.of_term(bottom, self._base) for bottom in bottoms)
+        if is_defined and any(0 not in reals.of_term(term, self._base) for term in (first, second)):
+            unit = terms.multiply(ring, first, terms.raised(ring, second, -1))
+            self.constants.units.append(unit.with_coefficient(-unit.coefficient))
+            powers = reals.of_term(unit.with_coefficient(ring.one), self._base)
+            self.context.admitted = self.context.reals = reals.assuming(-unit.coefficient, powers)
+
+    def _imply(self, zero: Value, node: Node) -> None:
+        """Eliminate a parameter x if `zero` is slope*x + rest, with a rational slope."""
+        ring = self.ring
+        for name in self.chain.parameters:
+            own = Value(ring, (t for t in zero.terms if terms.mentions(ring, t, name))).rational()
+            parts = ring.coefficients(own.top, name) if own and not ring.has(own.bottom, name) else []
+            if own is None or len(parts) != 2:
+                continue
+            if 0 not in self.context.reals.of(slope := Rational(parts[1], own.bottom), self._base):
+                self.implied[name] = (Value.of(ring, ring.variable(name)) - zero * slope**-1, node)
+                self._forget()
+                return

@@ -3,9 +3,10 @@
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 
-from symbolic.kernel.algebra import signs, terms
+from symbolic.kernel.algebra import terms
 from symbolic.kernel.algebra.rational import Factor, Poly, Rational, Ring
-from symbolic.kernel.algebra.terms import Atom, Call, Inverse, RunningProduct, Term, Value, X
+from symbolic.kernel.algebra.reals import Reals
+from symbolic.kernel.algebra.terms import Atom, Call, RunningProduct, Term, Value, X
 from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Split, Stuck, span
 from symbolic.kernel.cells.conditions import is_zero
@@ -33,7 +34,7 @@ def _require_nonzero_factor(ring: Ring, factor: Factor, cell: Cell) -> None:
             raise Stuck("it divides by zero")
         return
     if factor.integers == factor.names:
-        if 0 in signs.Reals(ring, cell).of_poly(factor.poly, cell):
+        if 0 in Reals(ring, cell).of_poly(factor.poly, cell):
             raise Stuck("a denominator of higher degree in the indices may be zero")
         return
     parts = list(ring.by_reals(factor.poly).values())
@@ -51,22 +52,12 @@ def _require_nonzero_factor(ring: Ring, factor: Factor, cell: Cell) -> None:
 
 
 def inverse(value: Value, cell: Cell) -> Value:
-    """1/value. Where it has several terms, it is a divisor as written, which `sides` shows not to be zero."""
-    ring = value.ring
+    """1/value. With several terms it is a divisor as written, which `definedness` shows not to be zero."""
     if not value:
         raise Stuck("it divides by zero")
-    if len(value.terms) > 1:
-        return Value.of(ring, Inverse(value))
-    term = value.terms[0]
-    require_nonzero(ring, term.coefficient.top, cell)
-    kept = {atom: count for atom, count in term.atoms.items() if terms.is_invertible(atom)}
-    result = Value(ring, [terms.raised(ring, Term(term.coefficient, term.powers, kept), -1)])
-    for atom, count in term.atoms.items():
-        if atom not in kept:
-            result *= (
-                atom.value if isinstance(atom, Inverse) else Value.of(ring, Inverse(Value.of(ring, atom)))
-            ) ** count
-    return result
+    if len(value.terms) == 1:
+        require_nonzero(value.ring, value.terms[0].coefficient.top, cell)
+    return terms.reciprocal(value)
 
 
 def power(base: Value, exponent: Affine, cell: Cell) -> Value:

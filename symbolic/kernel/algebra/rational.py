@@ -224,11 +224,9 @@ class Ring:
         return tree.apply("+", *parts)
 
     def at(self, poly: Poly, values: Mapping[str, Fraction]) -> Fraction:
-        exact = {
-            name: flint.fmpq(values[name].numerator, values[name].denominator) for name in self.names(poly)
-        }
-        point = [exact.get(name, flint.fmpq(0)) for name in self._order]
-        point += [flint.fmpq(0)] * (len(self._generators) - len(point))
+        point = [flint.fmpq(0)] * len(self._generators)
+        for name in self.names(poly):
+            point[self._slots[name]] = flint.fmpq(values[name].numerator, values[name].denominator)
         value = flint.fmpq_mpoly(poly)(*point)
         return Fraction(int(value.p), int(value.q))
 

@@ -8,13 +8,14 @@ smoothly with the other variables: the expression is continuous, and zero at poi
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import combinations
 
 from symbolic.kernel.algebra import terms
 from symbolic.kernel.algebra.constants import Relation
 from symbolic.kernel.algebra.products import require_nonzero
 from symbolic.kernel.algebra.rational import Poly, Rational, Ring, times
-from symbolic.kernel.algebra.signs import Reals
+from symbolic.kernel.algebra.reals import Reals
 from symbolic.kernel.algebra.terms import RunningProduct, Term, Unevaluated, Value, X
 from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Stuck
@@ -30,7 +31,37 @@ def remainder(ring: Ring, poly: Poly, relations: Sequence[Relation]) -> Poly:
     return poly
 
 
+def by_units(reals: Reals, value: Value, cell: Cell) -> Value:
+    """The same at all admitted values, with each power that a unit determines taken out."""
+    ring = reals.ring
+    for whole in reals.constants.units:
+        unit = terms.subs(ring, whole, cell.solved)
+        pivots = [(base, *item) for base, exponent in unit.powers.items() for item in exponent.terms]
+        for base, name, multiple in pivots[:1]:
+            counts = [term.powers.get(base, Affine())[name] // multiple for term in value.terms]
+            factors = [terms.raised(ring, unit, -count) for count in counts]
+            value = Value(ring, map(partial(terms.multiply, ring), value.terms, factors))
+    return value
+
+
 def vanishes(reals: Reals, value: Value, cell: Cell) -> bool:
+    return _vanishes_by_relations(reals, value, cell) or _vanishes_by_units(reals, value, cell)
+
+
+def _vanishes_by_units(reals: Reals, value: Value, cell: Cell) -> bool:
+    ring, units = reals.ring, reals.constants.units
+    if not units or any(0 in reals.of_poly(poly, where) for poly, where in _divisors(value, cell)):
+        return False
+    tops = [term.coefficient.top for term in by_units(reals, value, cell).terms]
+    for unit in units:
+        # Where the cell fixes its exponents, a unit gives a polynomial that is zero.
+        if plain := Value(ring, [unit]).subs(cell.solved).rational():
+            zero = reals.causes((plain - ring.one).top, cell)
+            tops = [top for top in tops if top.gcd(zero) != zero]
+    return not tops
+
+
+def _vanishes_by_relations(reals: Reals, value: Value, cell: Cell) -> bool:
     ring, divisors = reals.ring, list(_divisors(value, cell))
     names = {n for poly, _ in divisors for n in ring.names(poly)}
     names |= {n for term in value.terms for n in ring.names(term.coefficient.top)}

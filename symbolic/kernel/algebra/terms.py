@@ -147,12 +147,12 @@ class Value:
         return Value(self.ring, (subs(self.ring, term, values) for term in self.terms)) if values else self
 
     def replace(self, atom: Atom, by: "Value") -> "Value":
-        """Put `by` for `atom`. If that counts negative anywhere, `by` is one term."""
+        """Put `by` for `atom`. If that counts negative anywhere, it is not zero."""
         terms: list[Term] = []
         for term in self.terms:
             count = term.atoms.get(atom, 0)
             rest = Term(term.coefficient, term.powers, {a: n for a, n in term.atoms.items() if a != atom})
-            factor = by if count >= 0 else Value(self.ring, [raised(self.ring, by.terms[0], -1)])
+            factor = by if count >= 0 else reciprocal(by)
             terms += (Value(self.ring, [rest]) * factor ** abs(count)).terms
         return Value(self.ring, terms)
 
@@ -241,6 +241,22 @@ def raised(ring: Ring, term: Term, count: int) -> Term:
     return make_term(
         ring, term.coefficient**count, powers, [(atom, n * count) for atom, n in term.atoms.items()]
     )
+
+
+def reciprocal(value: Value) -> Value:
+    """1/value, for one that is not zero."""
+    ring, (term, *others) = value.ring, value.terms
+    if others:
+        return Value.of(ring, Inverse(value))
+    kept = {atom: count for atom, count in term.atoms.items() if is_invertible(atom)}
+    result = Value(ring, [raised(ring, Term(term.coefficient, term.powers, kept), -1)])
+    for atom, count in term.atoms.items():
+        if atom not in kept:
+            factor = (
+                atom.value if isinstance(atom, Inverse) else Value.of(ring, Inverse(Value.of(ring, atom)))
+            )
+            result *= factor**count
+    return result
 
 
 def quotient(ring: Ring, top: Term, bottom: Term) -> Rational | None:

@@ -4,22 +4,29 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
-from symbolic.kernel.algebra import signs
+from symbolic.kernel.algebra import signs, terms
 from symbolic.kernel.algebra.definedness import signs_by_case
 from symbolic.kernel.algebra.normal_form import Normaliser
+from symbolic.kernel.algebra.rational import Rational
 from symbolic.kernel.algebra.signs import NEGATIVE, POSITIVE, ZERO, Signs
+from symbolic.kernel.algebra.terms import Term
+from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Split, Stuck
 from symbolic.kernel.cells.conditions import assumed, conjuncts
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.calculus import NoDerivative, derivative
+from symbolic.kernel.language.chain import Formula
 from symbolic.kernel.language.tree import Node
 
 
 def is_shown(normal: Normaliser) -> bool:
     chain = normal.chain
     parts = [part for formula in chain.satisfy for part in conjuncts(formula.full)]
-    if not chain.unknowns or any(part.op not in tree.COMPARISONS for part in parts):
-        return not chain.unknowns
+    if not chain.unknowns:
+        return True
+    # Signs are read without asking whether an infinite sum converges.
+    if any(part.op not in tree.COMPARISONS or tree.holds_any(part, ["oo"]) for part in parts):
+        return False
     bare = Normaliser(replace(chain, satisfy=()), normal.context.search)
     for solution in normal.solutions:
         with suppress(Stuck):
@@ -48,7 +55,11 @@ def _changes_sign(bare: Normaliser, name: str, parts: list[Node]) -> bool:
     if lows and highs and _signs(bare, tree.minus(highs[0], lows[0]), {}) != POSITIVE:
         return False
     (zero,) = equations
-    _signs(bare, zero, {})  # It is defined, and so continuous, at every real value of the unknown.
+    unknown = tree.name(name)
+    limits = [tree.apply("<=", low, unknown) for low in lows] + [tree.apply("<=", unknown, h) for h in highs]
+    closed = replace(bare.chain, satisfy=tuple(Formula(limit, limit, "") for limit in limits))
+    # It is defined, and so continuous, from one end to the other.
+    _signs(Normaliser(closed, bare.context.search), zero, {})
 
     def beside(ends: list[Node], direction: int) -> Signs:
         """The signs just inside one end."""
@@ -72,11 +83,22 @@ def _bounds(name: str, parts: list[Node], side: int) -> Iterator[Node]:
 
 
 def _far_out(bare: Normaliser, node: Node, name: str, direction: int) -> Signs:
-    """Those of a polynomial in `name`, as that grows without bound in `direction`."""
-    ring, base = bare.ring, bare.context.reals.base
-    plain = bare.value(node, {}, base).rational()
-    is_inside = any(name in tree.free_names(constant) for constant in bare.constants.nodes.values())
-    if not plain or ring.has(plain.bottom, name) or is_inside:
+    """As `name` grows without bound in `direction`, the term of the highest degree decides."""
+    ring, reals, base = bare.ring, bare.context.reals, bare.context.reals.base
+    value, ((own, _),) = bare.value(node, {}, base), ring.factors(ring.variable(name).top)
+    if any(name in tree.free_names(constant) for constant in bare.constants.nodes.values()):
         return signs.ANY
-    *lower, lead = ring.coefficients(plain.top, name)
-    return bare.context.reals.of(ring.whole(lead * direction ** len(lower)) / ring.whole(plain.bottom), base)
+    leading: list[tuple[Affine, Signs]] = []
+    for term in value.terms:
+        top, bottom = (ring.coefficients(p, name) for p in (term.coefficient.top, term.coefficient.bottom))
+        degree = len(top) - len(bottom)
+        lead = Rational(top[-1] * direction ** abs(degree), bottom[-1])
+        rest = Term(lead, {b: e for b, e in term.powers.items() if b is not own or direction < 0}, term.atoms)
+        if terms.mentions(ring, rest, name) or 0 in reals.of_poly(bottom[-1], base):
+            return signs.ANY
+        leading.append((term.powers.get(own, Affine()) + degree, reals.of_term(rest, base)))
+    for at, (highest, found) in enumerate(leading):
+        others = leading[:at] + leading[at + 1 :]
+        if all(base.holds(highest - lower - 1) and own_signs != signs.ANY for lower, own_signs in others):
+            return found
+    return signs.ANY

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol, cast
 
 from symbolic.kernel.algebra.certificates import Certificates
 from symbolic.kernel.algebra.normal_form import Normaliser
-from symbolic.kernel.algebra.signs import Reals
+from symbolic.kernel.algebra.reals import Reals
 from symbolic.kernel.cells.cells import Cell
 from symbolic.kernel.exact.evaluate import Values
 from symbolic.kernel.exact.hypotheses import admits

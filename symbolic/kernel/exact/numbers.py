@@ -14,6 +14,7 @@ Exact = Any  # a flint.fmpq
 Number = Any  # an Exact, or a flint.arb: a ball that is certain to hold the value
 BALL_BITS = 512
 MAX_BITS = 30_000_000
+_LARGEST, _SMALLEST = arb(2) ** MAX_BITS, arb(2) ** -MAX_BITS  # of the size of a ball
 
 
 class NotDefined(Exception):
@@ -66,7 +67,7 @@ def power(base: Number, exponent: int) -> Number:
             raise OutOfReach
         return power(1 / base, -exponent)
     if isinstance(base, arb):
-        return base**exponent
+        return checked(base**exponent)
     if exponent > 2 and base in (0, 1, -1):
         return base ** (2 - exponent % 2)
     if (base.height_bits() - 1) * exponent > MAX_BITS:
@@ -86,11 +87,11 @@ def real_power(base: Number, exponent: Number) -> Number:
         root = fmpq(base.p.root(exponent.q), base.q.root(exponent.q))
         if root**exponent.q == base:
             return power(root, int(exponent.p))
-    return arb(base) ** exponent
+    return checked(arb(base) ** exponent)
 
 
 def exp(value: Number) -> Number:
-    return fmpq(1) if value == 0 else arb(value).exp()
+    return fmpq(1) if value == 0 else checked(arb(value).exp())
 
 
 def log(value: Number) -> Number:
@@ -125,7 +126,11 @@ def total(terms: Iterable[Number]) -> Number:
 def checked(value: Number) -> Number:
     """`value`, if it and the time are within their limits."""
     tick()
-    if bits(value) > MAX_BITS:
+    if isinstance(value, arb):  # Its ends have to fit in fractions.
+        fits = value.is_zero() or _SMALLEST < value.abs_upper() < _LARGEST
+    else:
+        fits = value.height_bits() <= MAX_BITS
+    if not fits:
         raise OutOfReach
     return value
 

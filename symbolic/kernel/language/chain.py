@@ -75,9 +75,7 @@ class Chain:
     assume: tuple[Formula, ...]
     unknowns: tuple[str, ...]  # real numbers of either sign; a claim is for all that meet `satisfy`
     satisfy: tuple[Formula, ...]
-    functions: Mapping[
-        str, tuple[str, ...]
-    ]  # unspecified, and positive at all integers; with their arguments
+    functions: Mapping[str, tuple[str, ...]]  # unspecified and positive; with their arguments
     is_discrete: bool  # whether time is; the rate of a rule is then a probability
     shorthands: Mapping[str, Entry]
     states: Mapping[str, Entry]

@@ -35,13 +35,19 @@ def is_shown(stability: Stability) -> bool:
 def _divergent(context: Context, value: Value, cell: Cell, integers: Sequence[str]) -> list[Cell]:
     """Parts of `cell` on which one term has no finite sum, and the others cannot cancel it."""
     reals, each = context.reals, list(decays(context, value, cell, integers))
-    is_single = len(value.terms) == 1 and not any(isinstance(atom, Unevaluated) for atom in value.atoms())
+    # The terms of an unevaluated sum may cancel each other.
+    is_closed = not any(isinstance(atom, Unevaluated) for atom in value.atoms())
     have_one_sign = not signs.added(reals.of_term(decay.term, decay.cell) for decay in each) >= signs.NOT_ZERO
+
+    def stands_out(decay: Decay) -> bool:
+        others = (other for other in each if other is not decay)
+        return len(value.terms) == 1 or all(_outgrows(context, decay, other) for other in others)
+
     return [
         decay.cell
         for decay in each
         if 0 not in reals.of_term(decay.term, decay.cell)
-        and (is_single or have_one_sign or all(_outgrows(context, decay, d) for d in each if d is not decay))
+        and (have_one_sign or (is_closed and stands_out(decay)))
         and _diverges(context, decay)
     ]
 

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from symbolic.kernel.algebra import signs
 from symbolic.kernel.algebra.rational import Rational
-from symbolic.kernel.algebra.signs import POSITIVE, Reals
+from symbolic.kernel.algebra.reals import Reals
+from symbolic.kernel.algebra.signs import POSITIVE
 from symbolic.kernel.algebra.terms import Value
 from symbolic.kernel.balance.checker import Checker, Theorem
 from symbolic.kernel.cells import integer_sets

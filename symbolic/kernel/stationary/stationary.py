@@ -10,6 +10,7 @@ have such sums are zero outside it, so a path leads back from any transition out
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import InitVar, dataclass
 from functools import partial
 
@@ -24,13 +25,14 @@ from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Stuck, cases
 from symbolic.kernel.cells.conditions import assumed, describe, pieces
 from symbolic.kernel.exact import evaluate
+from symbolic.kernel.exact.numbers import NotDefined, OutOfReach
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Chain
 from symbolic.kernel.language.tree import Node
 from symbolic.kernel.stationary import necessity
 from symbolic.kernel.stationary.irreducibility import Descent, Transient, doubtful_sizes
+from symbolic.kernel.stationary.real_growth import is_tame
 from symbolic.kernel.stationary.stability import Stability
-from symbolic.kernel.stationary.summability import is_tame
 
 _KEY = object()
 _TRIES = 60
@@ -46,9 +48,8 @@ class StationaryTheorem:
 
     chain: Chain
     conditions: tuple[Node, ...]
-    supposed: tuple[
-        str, ...
-    ]  # "weights", "outflows": with unspecified functions, their finite sums are hypotheses
+    # "weights", "outflows": with unspecified functions, their finite sums are hypotheses.
+    supposed: tuple[str, ...]
     is_necessary: bool  # whether the weights have an infinite sum wherever the conditions fail
     one_sign: bool
     descents: tuple[Descent, ...]
@@ -67,7 +68,7 @@ def stationary(checker: Checker, theorem: Theorem) -> StationaryTheorem:
         raise TypeError("this is not the theorem that the checker's own chain balances")
     stability = Stability(checker, theorem, partial(_is_regular, checker))
     with checker.normal.context.supposing(stability.reals):
-        sizes, one_sign, descents, empty = _connected_sizes(checker)
+        sizes, one_sign, descents, transient = _connected_sizes(checker)
     large = Cell(checker.chain.integers, sizes)
     conditions = (*describe(large), *(_within(large, c.node) for c in stability.conditions))
     if conditions:
@@ -76,7 +77,15 @@ def stationary(checker: Checker, theorem: Theorem) -> StationaryTheorem:
     supposed = tuple(what for what, found in finite.items() if any(decay.is_supposed for decay in found))
     is_necessary = bool(conditions) and not (sizes or supposed) and necessity.is_shown(stability)
     return StationaryTheorem(
-        checker.chain, conditions, supposed, is_necessary, one_sign, tuple(descents), empty, stability, _KEY
+        checker.chain,
+        conditions,
+        supposed,
+        is_necessary,
+        one_sign,
+        tuple(descents),
+        transient,
+        stability,
+        _KEY,
     )
 
 
@@ -93,9 +102,10 @@ def _require_possible(
 ) -> None:
     condition = stability.full(tree.apply("and", *conditions))
     for cell in (cell.where(*sizes) for cell in assumed(checker.chain)):
-        found = () if cell.is_empty else points(checker.normal, cell, _TRIES, reals=stability.reals)
-        if any(evaluate.holds(condition, values) for values in found):
-            return
+        for values in () if cell.is_empty else points(checker.normal, cell, _TRIES, reals=stability.reals):
+            with suppress(NotDefined, OutOfReach):  # Balls cannot tell two equal sides apart.
+                if evaluate.holds(condition, values):
+                    return
     needed = tree.text(tree.apply("and", *conditions))
     raise Stuck(f"it needs {needed}, and no admitted values were found that meet this")
 

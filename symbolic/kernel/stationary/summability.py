@@ -16,10 +16,11 @@ from typing import NamedTuple
 import flint
 
 from symbolic.clock import tick
-from symbolic.kernel.algebra import products, terms
+from symbolic.kernel.algebra import products, relations, terms
 from symbolic.kernel.algebra.certificates import Context
 from symbolic.kernel.algebra.rational import Rational, Ring
-from symbolic.kernel.algebra.signs import POSITIVE, ZERO, Reals
+from symbolic.kernel.algebra.reals import Reals
+from symbolic.kernel.algebra.signs import POSITIVE, ZERO
 from symbolic.kernel.algebra.telescoping import limit
 from symbolic.kernel.algebra.terms import Atom, Call, Inverse, RunningProduct, Term, Unevaluated, Value, X
 from symbolic.kernel.cells.affine import Affine
@@ -173,7 +174,7 @@ def _limit(context: Context, value: Value, name: str, cell: Cell) -> Rational | 
         plain = Term(term.coefficient, term.powers, {})
         own = None
         with suppress(Stuck):
-            own = limit(context, plain, name, cell).rational()
+            own = relations.by_units(context.reals, limit(context, plain, name, cell), cell).rational()
         if own is None or scale is None:
             return None
         result += own * scale
