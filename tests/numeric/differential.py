@@ -76,6 +76,69 @@ DERIVED = [
         "sum((one - 1 - a)**k/factorial(k), (k, K, oo))",
     ),
 ]
+IRRATIONAL_ENDLESS = [
+    *(
+        "a**{x}/factorial({x})**(b + 1)",
+        "r**{x}*({x} + 1)**-b",
+        "exp(-(a + 1/50)*{x}**2)",
+        "exp(-(a + 1)*{x})",
+    ),
+    *("r**({x}*(b + 1))", "exp(-({x} - b)**2/(1 + c))", "product(r*(1 + a)/(i**b + a), (i, 1, {x}))"),
+    *(
+        "product(a/(i*sqrt(i + c)), (i, 1, {x}))",
+        "product(a*exp(-(b + 1)*i), (i, 1, {x}))",
+        "r**({x}*({x} + 1)/2)",
+    ),
+    *(
+        "((1 + a + b - sqrt((1 + a + b)**2 - 4*a))/3)**{x}",
+        "r**{x}*sqrt({x}**2 + b)",
+        "(rf(b, {x})/factorial({x}))**(3/2)*r**{x}",
+    ),
+    *(
+        "product(r*(min(i, K + 1)/(K + 1))**-r, (i, 1, {x}))",
+        "(log(1 + r) + r/9)**{x}",
+        "r**{x}*(2*{x} + c)**r",
+    ),
+]
+IRRATIONAL_FINITE = [
+    *IRRATIONAL_ENDLESS,
+    *(
+        "binomial(N, {x})**a",
+        "(N + 1 - {x})**(b - 2)",
+        "exp(a*{x}*(N - {x})/(N + 1))",
+        "log(2 + {x})**b",
+        "{x}**a + r",
+    ),
+]
+IRRATIONAL_MEASURES = [
+    *(
+        "sqrt({x})",
+        "{x}**r",
+        "exp(-a*{s})",
+        "log(1 + {x})",
+        "sqrt(abs({x} - K))",
+        "(1 + {s})**-b",
+        "exp(-r*{x}) - 1",
+    ),
+    *(
+        "sqrt({x} + 1) - sqrt({x})",
+        "({x} - sqrt(b))**2",
+        "exp(-r*{x}*{y})",
+        "{x}*{y}",
+        "max({x} - K, 0)**(1/3)",
+    ),
+]
+IRRATIONAL_DERIVED = [
+    *(
+        "1 - exp(-r*f)",
+        "log(one + r)",
+        "sqrt(one + r*g**2) - 1",
+        "(1 + f**2)**r - one",
+        "r*log(r)",
+        "exp(log(a + 1)) - 1",
+    ),
+    *("sum(exp(-(a + 1)*k)*k**r, (k, 1, oo))", "product(1 + sqrt(r)/i, (i, 1, N))", "a**b", "sqrt(2)**K*f"),
+]
 REALS = [0, 1, 1, 2, 3, 7, 0.5, 0.25, 2.5, 0.1, 1e-7, 1e-30, 3.000000000001, 12, 12.5, 30]
 
 
@@ -114,6 +177,11 @@ def language(values):
     def rf(x, n):
         return arb(x).rising(n)
 
+    def power(x, n):
+        if isinstance(n, int) and 0 <= n <= 8:
+            return math.prod([x] * n, start=arb(1))
+        return arb(0) if arb(x).is_zero() and n > 0 else arb(x) ** n
+
     def folded(operation, empty, term, low, high):
         """The terms of these sums and products depend on no outer index, so partial results are kept."""
         known = partial.setdefault((term.__code__, low), [arb(empty)])
@@ -123,7 +191,10 @@ def language(values):
 
     return values | {
         "over": lambda x, y: arb(x) / y,
-        "power": lambda x, n: arb(x) ** n if not 0 <= n <= 8 else math.prod([x] * n, start=arb(1)),
+        "power": power,
+        "sqrt": lambda x: arb(x).sqrt(),
+        "exp": lambda x: arb(x).exp(),
+        "log": lambda x: arb(x).log(),
         "rf": rf,
         "factorial": arb.fac_ui,
         "binomial": lambda x, n: rf(x - n + 1, n) / arb.fac_ui(n) if n >= 0 else 0,
@@ -137,6 +208,8 @@ def language(values):
 class Small:
     """Random weights, measures and derived figures, on few enough states to add them up."""
 
+    endless, finite, means, formulas = ENDLESS, FINITE, MEASURES, DERIVED
+
     def __init__(self, chance):
         self.indices = indices = chance.choice([["n"], ["n"], ["m", "n"]])
         self.is_endless = chance.random() < (0.7 if len(indices) == 1 else 0.25)
@@ -146,16 +219,23 @@ class Small:
             return text.format(x=x, y=y, s=" + ".join(indices))
 
         ranges = [f"{x} >= 0" if self.is_endless else f"0 <= {x} <= N" for x in indices]
-        factors = [f"({chance.choice(ENDLESS if self.is_endless else FINITE).format(x=x)})" for x in indices]
+        factors = [
+            f"({chance.choice(self.endless if self.is_endless else self.finite).format(x=x)})"
+            for x in indices
+        ]
         if len(indices) > 1:
             ranges.append(chance.choice(WALLS[:-1] if self.is_endless else WALLS))
             factors.append(chance.choice(SHARED))
         state = f"w({', '.join(indices)})"
         contains, weight = " and ".join(ranges), " * ".join(factors)
-        measures = {"one": "1", "f": filled(chance.choice(MEASURES)), "g": filled(chance.choice(MEASURES))}
+        measures = {
+            "one": "1",
+            "f": filled(chance.choice(self.means)),
+            "g": filled(chance.choice(self.means)),
+        }
         if chance.random() < 0.04 and (len(indices) == 1 or not self.is_endless):
             measures["g"] = filled(NO_FORM)
-        derived = {f"d{k}": text for k, text in enumerate(chance.sample(DERIVED, 2))}
+        derived = {f"d{k}": text for k, text in enumerate(chance.sample(self.formulas, 2))}
         self.keys = {"parameters": ["a", "b", "c", "r"], "integers": ["N", "K"], "derived": derived}
         self.keys |= {"states": {state: contains}, "solution": {state: weight}}
         self.keys["measures"] = {name: {state: text} for name, text in measures.items()}
@@ -210,6 +290,13 @@ class Small:
             "log_normaliser": normaliser.log(),
             "w": (weight(*state) if contains(*state) else 0) / normaliser,
         }
+
+
+class Irrational(Small):
+    """The same with roots, exponentials, logarithms and real powers."""
+
+    endless, finite = IRRATIONAL_ENDLESS, IRRATIONAL_FINITE
+    means, formulas = IRRATIONAL_MEASURES, IRRATIONAL_DERIVED
 
 
 class Large:
@@ -291,7 +378,8 @@ def is_within(name, found, expected):
 def compare(seed, points, largest=12):
     """Counts of the outcomes at so many points of one model, and a line for each that is not "right"."""
     chance = random.Random(seed)
-    case = Large(Large.KINDS[seed // 8 % 6], largest) if seed % 8 == 0 else Small(chance)
+    small = {5: Irrational, 6: Irrational}.get(seed % 8, Small)
+    case = Large(Large.KINDS[seed // 8 % 6], largest) if seed % 8 == 0 else small(chance)
     module = proved(idle_model(**case.keys), timeout=1e-9)
     source = module.source("")
     if seed % 2:  # With short chunks, a small system is summed in the way of a large one.

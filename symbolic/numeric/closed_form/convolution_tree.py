@@ -12,7 +12,7 @@ import sympy
 from symbolic.kernel.cells.affine import Affine
 from symbolic.numeric.closed_form import factorise
 from symbolic.numeric.closed_form.factorise import Call, Factor, T
-from symbolic.numeric.closed_form.hypergeometric import INDEX, UNROLL, Expr, factored, tidy
+from symbolic.numeric.closed_form.terms import INDEX, UNROLL, Expr, factored, tidy
 
 
 class Branch(NamedTuple):
@@ -26,7 +26,13 @@ class Branch(NamedTuple):
 
     @property
     def is_simple(self) -> bool:
-        return self.step == 1 and self.is_free and not self.inside and self.own.first == 0
+        return (
+            self.step == 1
+            and self.is_free
+            and not self.inside
+            and self.own.first == 0
+            and not self.own.raised
+        )
 
     @property
     def kernel_degree(self) -> int | None:
@@ -44,7 +50,7 @@ class Branch(NamedTuple):
     @property
     def rays(self) -> list[Expr]:
         """The ratio of successive terms along each endless direction."""
-        if self.own.last != sympy.oo:
+        if self.own.last != sympy.oo or self.own.raised:
             return []
         below = [ray for child in self.inside if child.step == 1 for ray in child.rays]
         return [self.own.ratio * ray for ray in (below if self.inside else [1])]
@@ -120,8 +126,10 @@ class Forest:
         return branch._replace(inside=tuple(map(self._binomial, branch.inside)))
 
     def _total(self, root: Branch) -> Call:
-        ratio, weight, first, last = root.own
-        if not root.inside:
+        ratio, weight, first, last, raised = root.own
+        if raised and not root.inside and last == sympy.oo:
+            return Call("RealPowerLaw", (root.own.call(),))
+        if not root.inside and not raised:
             base, polynomial = _unfolded(root.own)
             if not base.has(T) and polynomial.is_polynomial(T):
                 shifted = factorise.coefficients(polynomial.xreplace({T: T + first}))
@@ -151,7 +159,7 @@ class Forest:
                 bases += [child.own.ratio] * (child.kernel_degree + 1)
         if bases:
             result = Call("Running", (result, *bases))
-        is_one = branch.is_free and (branch.own.ratio, branch.own.weight) == (1, 1)
+        is_one = branch.is_free and (branch.own.ratio, branch.own.weight, branch.own.raised) == (1, 1, ())
         return result if is_one else Call("Times", (branch.own.call(), result))
 
     def _spread(self, child: Branch) -> Call:

@@ -12,7 +12,8 @@ from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Stuck
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.tree import Node
-from symbolic.numeric.closed_form.hypergeometric import (
+from symbolic.numeric.closed_form.terms import (
+    EXPONENTIAL,
     INDEX,
     UNROLL,
     Expr,
@@ -44,18 +45,26 @@ class Product(NamedTuple):
 
 
 class Factor(NamedTuple):
-    """The sequence weight(T) * a(T), where a(first) = 1 and a(T + 1) = ratio(T) * a(T)."""
+    """The sequence weight(T) * a(T), where a(first) = 1 and a(T + 1) = ratio(T) * a(T).
+
+    The ratio is also multiplied by base**power for each pair in `raised`, where EXPONENTIAL stands for e.
+    """
 
     ratio: Expr
     weight: Expr
     first: Expr
     last: Expr  # oo if there is none
+    raised: tuple[tuple[Expr, Expr], ...] = ()
 
     def call(self) -> Call:
         ends: tuple[Expr, ...] = (self.first, self.last)
         if self.last == sympy.oo:
             ends = () if self.first == 0 else (self.first,)
         terms = Call("Terms", (*polynomials(self.ratio), *ends), self.ratio)
+        if self.raised:
+            powers = tuple((coefficients(base), power) for base, power in self.raised if base != EXPONENTIAL)
+            line = (*coefficients(dict(self.raised).get(EXPONENTIAL, sympy.S.Zero)), 0)[:2]
+            terms = Call("RealTerms", (*polynomials(self.ratio), powers, line, *ends))
         return terms if self.weight == 1 else Call("Weighted", (terms, *polynomials(self.weight)))
 
 
@@ -94,11 +103,12 @@ def direction(polynomial: Expr, variables: tuple[str, ...]) -> Affine | None:
 
 def survey(term: Term, variables: tuple[str, ...]) -> tuple[list[Affine], list[str]]:
     """The forms that the products and denominators of `term` need, and the variables that fit no form."""
-    forms = [primitive(end, variables) for product in term.products for end in (product.low, product.high)]
+    products = (*term.products, *term.raised)
+    forms = [primitive(end, variables) for product in products for end in (product.low, product.high)]
     odd = set().union(
         *map(tree.free_names, term.others),
         *(names_in(base) for base, _ in term.powers),
-        *(names_in(product.polynomial) for product in term.products),
+        *(names_in(product.polynomial) for product in products),
     )
     for base, power in factored(term.rational):
         if power < 0 and (form := direction(base, variables)):
@@ -207,9 +217,25 @@ def separate(
             scale *= _short_product(polynomial, ends[0], int(count)) ** power
         else:
             constants.append(product_call(polynomial, ends[0] + 1, ends[1], power))
+    raised: dict[Affine, dict[Expr, Expr]] = {key: {} for key in ranges}
+    for polynomial, low, high, power in term.raised:
+        ends = []
+        for end, signed in ((low - 1, -power), (high, power)):
+            ends.append(expression(end))
+            if found := locate(end):
+                key, multiple, rest = found
+                for base, count in _short_factors(polynomial, multiple * T + rest, multiple):
+                    raised[key][base] = raised[key].get(base, 0) + count * signed
+                ends[-1] = multiple * ranges[key][0] + rest
+        if polynomial == EXPONENTIAL:
+            total = power * _short_factors(polynomial, ends[0], ends[1] - ends[0])[0][1]
+            constants += [Call("exp_of", (total,))] if total != 0 else []
+        elif (ends[0], polynomial) != (0, INDEX) or ends[1] not in (0, 1):
+            constants.append(Call("raised_size", (product_call(polynomial, ends[0] + 1, ends[1], 1), power)))
     factors = {}
     for key, (first, last) in ranges.items():
-        own, factors[key] = _simplest(Factor(tidy(ratios[key]), tidy(weights[key]), first, last))
+        powers = tuple((base, tidy(power)) for base, power in raised[key].items() if tidy(power) != 0)
+        own, factors[key] = _simplest(Factor(tidy(ratios[key]), tidy(weights[key]), first, last, powers))
         scale *= own
     return tidy(scale), [*constants, *term.others], factors
 
@@ -227,6 +253,13 @@ def _short_product(polynomial: Expr, after: Expr, count: int) -> Expr:
     places = range(1, count + 1) if count >= 0 else range(count + 1, 1)
     values = (sympy.expand(polynomial.xreplace({INDEX: after + k})) for k in places)
     return sympy.Mul(*values) ** (1 if count >= 0 else -1)
+
+
+def _short_factors(polynomial: Expr, after: Expr, count: Expr) -> Sequence[tuple[Expr, Expr]]:
+    """The bases and the powers in `_short_product`, where the polynomial may be EXPONENTIAL."""
+    if polynomial == EXPONENTIAL:
+        return [(EXPONENTIAL, count * (2 * after + count + 1) / 2)]
+    return factored(_short_product(polynomial, after, count))
 
 
 def _simplest(factor: Factor) -> tuple[Expr, Factor]:

@@ -5,10 +5,8 @@ by, so that it stays defined where a parameter is 0.
 """
 
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from functools import cache, partial
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from functools import partial
 
 import sympy
 
@@ -16,123 +14,35 @@ from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, cases, span
 from symbolic.kernel.cells.conditions import Bindings, affine, pieces, truth
 from symbolic.kernel.language import tree
+from symbolic.kernel.language.chain import Chain
+from symbolic.kernel.language.functions import IRRATIONAL
 from symbolic.kernel.language.size_limits import constant
 from symbolic.kernel.language.tree import Node
+from symbolic.numeric.closed_form.real_powers import RealPowers
+from symbolic.numeric.closed_form.terms import (
+    INDEX,
+    NUDGE,
+    UNROLL,
+    Expr,
+    NoForm,
+    Opaque,
+    Term,
+    expression,
+    factored,
+    names_in,
+    power_of,
+    range_product,
+    tidy,
+    with_index_shifted,
+)
 
-Expr = Any  # a SymPy expression in plain symbols
-INDEX = sympy.Symbol("#")  # the index of every `RangeProduct`
-NUDGE = sympy.Symbol("#nudge")  # 0, except on the way to a limit
-UNROLL = 6  # the longest product or power that is written out
 _DEGREE = 24  # the highest power of an index that counts as a polynomial
 
 
-def expression(form: Affine) -> Expr:
-    return sympy.Add(form.constant, *(multiple * sympy.Symbol(name) for name, multiple in form.terms))
-
-
-def names_in(expr: Expr) -> set[str]:
-    return {symbol.name for symbol in expr.free_symbols}
-
-
-@cache
-def factored(expr: Expr) -> tuple[tuple[Expr, int], ...]:
-    """The irreducible factors of a rational function, with their powers. The first may be a number."""
-    if expr.is_Mul:
-        return tuple(pair for part in expr.args for pair in factored(part))
-    if expr.is_Pow:
-        return tuple((base, power * int(expr.exp)) for base, power in factored(expr.base))
-    if not expr.is_Add:
-        return ((expr, 1),) if expr != 1 else ()
-    found = []
-    for side, sign in zip(expr.as_numer_denom(), (1, -1), strict=True):
-        number, factors = sympy.factor_list(side)
-        if number != 1:
-            found.append((number, sign))
-        found += [(base, int(power) * sign) for base, power in factors]
-    return tuple(found)
-
-
-def tidy(expr: Expr) -> Expr:
-    """`expr` in lowest terms."""
-    return sympy.Mul(*(base**power for base, power in factored(sympy.sympify(expr))))
-
-
-class RangeProduct(NamedTuple):
-    """The product of `polynomial**power` for INDEX from `low` to `high`."""
-
-    polynomial: Expr
-    low: Affine
-    high: Affine
-    power: int
-
-
-@dataclass(frozen=True)
-class Term:
-    """A rational function times powers, products and `others`, which are factors of no known form."""
-
-    rational: Expr = sympy.S.One
-    powers: tuple[tuple[Expr, Affine], ...] = ()
-    products: tuple[RangeProduct, ...] = ()
-    others: tuple[Node, ...] = ()
-
-    def __mul__(self, other: "Term") -> "Term":
-        return Term(
-            self.rational * other.rational,
-            self.powers + other.powers,
-            self.products + other.products,
-            self.others + other.others,
-        )
-
-    def __pow__(self, power: int) -> "Term":
-        return Term(
-            self.rational**power,
-            tuple((base, form * power) for base, form in self.powers),
-            tuple(product._replace(power=product.power * power) for product in self.products),
-            tuple(Node("**", (node, tree.number(power))) for node in self.others),
-        )
-
-    @property
-    def is_rational(self) -> bool:
-        return not (self.powers or self.products or self.others)
-
-    def subs(self, values: Mapping[str, Affine]) -> "Term":
-        symbols = {sympy.Symbol(name): expression(form) for name, form in values.items()}
-        nodes = {name: form.node() for name, form in values.items()}
-        term = Term(
-            self.rational.xreplace(symbols), others=tuple(tree.substitute(n, nodes) for n in self.others)
-        )
-        for base, form in self.powers:
-            term *= power_of(base.xreplace(symbols), form.subs(values))
-        for polynomial, low, high, power in self.products:
-            term *= range_product(polynomial.xreplace(symbols), low.subs(values), high.subs(values)) ** power
-        return term
-
-
-def power_of(base: Expr, exponent: Affine) -> Term:
-    if base == 1 or (not exponent.terms and abs(exponent.constant) <= UNROLL):
-        return Term(base**exponent.constant)
-    return Term(powers=((base, exponent),))
-
-
-def range_product(polynomial: Expr, low: Affine, high: Affine) -> Term:
-    """The product of `polynomial`; where high < low - 1, the reciprocal of that over the numbers between."""
-    count = high - low + 1
-    if count.terms or abs(count.constant) > UNROLL:
-        return Term(products=(RangeProduct(polynomial, low, high, 1),))
-    start, power = (low, 1) if count.constant >= 0 else (high + 1, -1)
-    factors = (polynomial.xreplace({INDEX: expression(start + k)}) for k in range(abs(count.constant)))
-    return Term(sympy.Mul(*factors) ** power)
-
-
-class _NoForm(Exception):
-    """The expression is not a single hypergeometric term."""
-
-
-def _is_rational(node: Node) -> bool:
-    """Whether it is arithmetic on names and on integer-affine expressions."""
-    plain: tuple[str, ...] = ("num", "name", "+", "*", "/", "neg", "if", *tree.CONDITIONS)
-    plain += tuple(name for name, expansion in FUNCTIONS.items() if expansion is Expander._affine)
-    return all(n.op in plain or (n.op == "**" and constant(n.args[1]) is not None) for n in tree.walk(node))
+def _labelled(node: Node) -> Node:
+    """Each irrational function gets its text for a name, which outlasts substitutions, for errors to quote."""
+    name = (node.name or tree.text(node)) if node.op in IRRATIONAL else node.name
+    return node._replace(args=tuple(map(_labelled, node.args)), name=name)
 
 
 def _may_vanish(polynomial: Expr) -> bool:
@@ -140,10 +50,22 @@ def _may_vanish(polynomial: Expr) -> bool:
 
 
 class Expander:
-    """`reals` are the real parameters. Any other name is a variable of the cell, or is bound to a form."""
+    """The `figures` are real. A name that is not real is a variable of the cell, or is bound to a form."""
 
-    def __init__(self, reals: tuple[str, ...]) -> None:
-        self.reals = reals
+    def __init__(self, chain: Chain, figures: Sequence[str] = ()) -> None:
+        self.chain, self.reals = chain, (*chain.reals, *figures)
+
+    def _is_constant(self, node: Node, bound: Bindings) -> bool:
+        """Whether it has one value in all states, and no infinite sum or unspecified function."""
+        known = {*self.reals, *self.chain.integers} - {*bound}
+        return tree.free_names(node) <= known and not tree.holds_any(node, ("oo", "function"))
+
+    def _is_rational(self, node: Node, bound: Bindings) -> bool:
+        """Whether it is arithmetic on names, on irrational constants and on integer-affine expressions."""
+        if node.op in IRRATIONAL:
+            return self._is_constant(node, bound)
+        is_plain = node.op in _PLAIN or (node.op == "**" and constant(node.args[1]) is not None)
+        return is_plain and all(self._is_rational(arg, bound) for arg in node.args)
 
     def terms(self, node: Node, bound: Bindings, cell: Cell) -> Iterator[tuple[Cell, Term]]:
         """Terms whose sums over their cells add up to that of `node`. An inner sum adds a variable."""
@@ -153,14 +75,14 @@ class Expander:
             for test, branch in ((args[0], args[1]), (tree.apply("not", args[0]), args[2])):
                 for part in pieces(test, bound, cell):
                     yield from self.terms(branch, bound, part)
-        elif op == "+" and not _is_rational(node):
+        elif op == "+" and not self._is_rational(node, bound):
             for arg in args:
                 yield from self.terms(arg, bound, cell)
         elif op == "neg":
             yield from self.terms(Node("*", (tree.number(-1), args[0])), bound, cell)
         elif op == "/" and args[0] != tree.ONE:
             yield from self.terms(Node("*", (args[0], Node("/", (tree.ONE, args[1])))), bound, cell)
-        elif count and 0 < count <= UNROLL and not _is_rational(node):
+        elif count and 0 < count <= UNROLL and not self._is_rational(node, bound):
             yield from self.terms(tree.apply("*", *[args[0]] * int(count)), bound, cell)
         elif op == "*":
             for part, first in self.terms(args[0], bound, cell):
@@ -179,14 +101,21 @@ class Expander:
     def _factor(self, node: Node, bound: Bindings, cell: Cell) -> Term:
         try:
             return self._single(node, bound, cell)
-        except _NoForm:
-            return Term(others=(tree.substitute(node, {name: form.node() for name, form in bound.items()}),))
+        except NoForm:
+            values = {name: form.node() for name, form in bound.items()}
+            return Term(others=(tree.substitute(_labelled(node), values),))
 
     def _rational(self, node: Node, bound: Bindings, cell: Cell) -> Expr:
         term = self._single(node, bound, cell)
         if not term.is_rational:
-            raise _NoForm
+            raise NoForm
         return term.rational
+
+    def _operand(self, node: Node, bound: Bindings, cell: Cell) -> Expr:
+        """A base or an exponent. If it is constant, it may have any form."""
+        if self._is_constant(node, bound) and not self._is_rational(node, bound):
+            return Opaque(node)
+        return self._rational(node, bound, cell)
 
     def _single(self, node: Node, bound: Bindings, cell: Cell) -> Term:
         return _EXPANSIONS[node.op](self, node, bound, cell)
@@ -217,7 +146,7 @@ class Expander:
     def _quotient(self, node: Node, bound: Bindings, cell: Cell) -> Term:
         above, below = (self._single(arg, bound, cell) for arg in node.args)
         if tidy(below.rational) == 0:
-            raise _NoForm
+            raise NoForm
         return above * below**-1
 
     def _power(self, node: Node, bound: Bindings, cell: Cell) -> Term:
@@ -225,9 +154,9 @@ class Expander:
         if not count.terms and abs(count.constant) <= UNROLL:
             term = self._single(node.args[0], bound, cell)
             if count.constant < 0 and tidy(term.rational) == 0:
-                raise _NoForm
+                raise NoForm
             return term**count.constant
-        base = self._rational(node.args[0], bound, cell)
+        base = self._operand(node.args[0], bound, cell)
         is_polynomial = (
             not count.terms and abs(count.constant) <= _DEGREE and names_in(base) & {*cell.variables}
         )
@@ -235,12 +164,12 @@ class Expander:
 
     def _factorial(self, node: Node, bound: Bindings, cell: Cell) -> Term:
         if not cell.decide(count := affine(node.args[0], bound, cell)):
-            raise _NoForm
+            raise NoForm
         return range_product(INDEX, Affine(1), count)
 
     def _rising(self, node: Node, bound: Bindings, cell: Cell) -> Term:
         if not cell.decide(count := affine(node.args[1], bound, cell)):
-            raise _NoForm
+            raise NoForm
         return self._over(self._rational(node.args[0], bound, cell) + INDEX - 1, Affine(1), count, cell)
 
     def _binomial(self, node: Node, bound: Bindings, cell: Cell) -> Term:
@@ -249,8 +178,21 @@ class Expander:
         factor = self._rational(node.args[0], bound, cell) - expression(count) + INDEX
         return self._over(factor, Affine(1), count, cell) * range_product(INDEX, Affine(1), count) ** -1
 
+    def _real_powers(self, cell: Cell) -> RealPowers:
+        return RealPowers(cell, self.chain.parameters, self.chain.integers)
+
+    def _irrational(self, node: Node, bound: Bindings, cell: Cell) -> Term:
+        if self._is_constant(node, bound):
+            return Term(Opaque(node))
+        if node.op == "log":
+            raise NoForm
+        exponent = sympy.S.Half if node.op == "sqrt" else self._operand(node.args[-1], bound, cell)
+        if node.op == "exp":
+            return self._real_powers(cell).exp(exponent)
+        return self._real_powers(cell).power(self._single(node.args[0], bound, cell), exponent)
+
     def _no_form(self, node: Node, bound: Bindings, cell: Cell) -> Term:
-        raise _NoForm
+        raise NoForm
 
     def _product(self, node: Node, bound: Bindings, cell: Cell) -> Term:
         low, high = (affine(end, bound, cell) for end in node.args[1:])
@@ -258,17 +200,20 @@ class Expander:
         index = Affine.of(name)
         inner, result = cell.extended(name).where(index - low, high - index), Term()
         found = list(
-            cases(inner, partial(self._rational, node.args[0], {**bound, node.name: index}), settle=False)
+            cases(inner, partial(self._single, node.args[0], {**bound, node.name: index}), settle=False)
         )
         if len(found) > 1:
             # With the empty product apart, a special first factor needs no further case.
             cell.decide(high - low)
-        for part, rational in found:
+        for part, term in found:
             if part.variables != inner.variables:
-                raise _NoForm
+                raise NoForm
             if ends := span(name, part.given[len(cell.given) :], cell, slack=1):
                 assert ends[0] and ends[1]
-                result *= self._over(rational.xreplace({sympy.Symbol(name): INDEX}), ends[0], ends[1], cell)
+                result *= self._real_powers(cell).product(term, name, ends[0], ends[1])
+                result *= self._over(
+                    term.rational.xreplace({sympy.Symbol(name): INDEX}), ends[0], ends[1], cell
+                )
         return result
 
     def _over(self, rational: Expr, low: Affine, high: Affine, cell: Cell) -> Term:
@@ -278,15 +223,7 @@ class Expander:
             if INDEX not in base.free_symbols:
                 content *= base**power
                 continue
-            # Shift the index so that it takes up the other variables: a + m + i becomes a + i.
-            shift = Affine()
-            for name in sorted(names_in(base) & {*cell.variables}):
-                multiple = sympy.cancel(base.diff(sympy.Symbol(name)) / base.diff(INDEX))
-                if multiple.is_Integer:
-                    base, shift = (
-                        base.xreplace({sympy.Symbol(name): 0}),
-                        shift + Affine.of(name) * int(multiple),
-                    )
+            base, shift = with_index_shifted(base, cell.variables)
             if sympy.LC(base, INDEX).could_extract_minus_sign():
                 base, content = -base, content * (-1) ** abs(power)
             if power > 0 and (root := INDEX - base).is_Integer:
@@ -309,7 +246,10 @@ FUNCTIONS = {
     "factorial": Expander._factorial,
     "rf": Expander._rising,
     "binomial": Expander._binomial,
+    **dict.fromkeys(IRRATIONAL, Expander._irrational),
 }
+_PLAIN: tuple[str, ...] = ("num", "name", "+", "*", "/", "neg", "if", *tree.CONDITIONS)
+_PLAIN += tuple(name for name, expansion in FUNCTIONS.items() if expansion is Expander._affine)
 _EXPANSIONS = FUNCTIONS | {
     "num": Expander._number,
     "name": Expander._name,
@@ -320,5 +260,6 @@ _EXPANSIONS = FUNCTIONS | {
     "/": Expander._quotient,
     "**": Expander._power,
     "product": Expander._product,
+    "function": Expander._no_form,
     "sum": Expander._no_form,  # `terms` expands the sums that are not inside a divisor or a product.
 }

@@ -12,7 +12,8 @@ from symbolic.kernel.language.chain import Chain
 from symbolic.kernel.language.tree import Node
 from symbolic.numeric.closed_form import factorise
 from symbolic.numeric.closed_form.factorise import Call, Factor, Product, T
-from symbolic.numeric.closed_form.hypergeometric import Expander, Expr, Term, expression, factored, tidy
+from symbolic.numeric.closed_form.hypergeometric import Expander
+from symbolic.numeric.closed_form.terms import Expr, Term, expression, factored, tidy
 
 
 class Piece(NamedTuple):
@@ -29,7 +30,7 @@ def pieces(chain: Chain, family: str) -> list[Piece] | None:
     args, found = tuple(map(tree.name, indices)), []
     known = set.intersection(*({*cell.constraints} for cell in assumed(chain)))  # checked beforehand
     for start in domain(chain, indices, chain.contains(family, args)):
-        for whole, terms in Expander(chain.parameters).terms(chain.solution[family].at(args), {}, start):
+        for whole, terms in Expander(chain).terms(chain.solution[family].at(args), {}, start):
             if whole.variables != start.variables or factorise.survey(terms, indices)[1]:
                 return None
             cells = [whole]
@@ -54,11 +55,14 @@ def _piece(cell: Cell, term: Term, indices: tuple[str, ...], known: set[Affine])
         return None
     scale, constants, factors = factorise.separate(term, indices, ranges)
     sequences = []
-    for form, (ratio, weight, first, _) in factors.items():
+    for form, (ratio, weight, first, _, raised) in factors.items():
         ratio, weight = (tidy(function.xreplace({T: T + first})) for function in (ratio, weight))
         place = _plus(form, -first)
-        if ratio.has(T):
-            sequences.append((Factor(ratio, sympy.S.One, sympy.S.Zero, sympy.oo).call(), place))
+        if ratio.has(T) or raised:
+            moved = tuple(
+                (base.xreplace({T: T + first}), power.xreplace({T: T + first})) for base, power in raised
+            )
+            sequences.append((Factor(ratio, sympy.S.One, sympy.S.Zero, sympy.oo, moved).call(), place))
         elif ratio != 1:
             sequences.append((Call("Powers", (ratio,)), place))
         if weight != 1:

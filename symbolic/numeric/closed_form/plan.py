@@ -21,7 +21,8 @@ from symbolic.kernel.language.tree import Node
 from symbolic.numeric.closed_form import factorise
 from symbolic.numeric.closed_form.convolution_tree import Forest
 from symbolic.numeric.closed_form.factorise import Call, Product
-from symbolic.numeric.closed_form.hypergeometric import Expander, Expr, Term, factored, tidy
+from symbolic.numeric.closed_form.hypergeometric import Expander
+from symbolic.numeric.closed_form.terms import Expr, Term, factored, tidy
 
 MAX_PRODUCTS = 20_000  # of all the sums of a model
 _BASES = 100  # tried for one cell
@@ -64,8 +65,8 @@ class Planner:
     """Plans sums for given parameters, for given values of the indices `held`, and of the real `figures`."""
 
     def __init__(self, chain: Chain, held: tuple[str, ...] = (), figures: Sequence[str] = ()) -> None:
-        self.chain, self.held, self.reals = chain, held, (*chain.parameters, *figures)
-        self.expander, self.count = Expander(self.reals), 0
+        self.chain, self.held, self.reals = chain, held, (*chain.reals, *figures)
+        self.expander, self.count = Expander(chain, figures), 0
         self.given, self.assumed = (*chain.integers, *held), assumed(chain)
         self.rays: dict[Expr, None] = {}  # the ratio of successive terms along each endless direction
 

@@ -8,6 +8,7 @@ import sympy
 
 from symbolic.kernel.cells.cells import Stuck
 from symbolic.kernel.language import tree
+from symbolic.kernel.language.functions import IRRATIONAL
 from symbolic.kernel.language.tree import Node
 from symbolic.numeric.closed_form.factorise import Call, Product, T
 from symbolic.numeric.closed_form.lookups import Piece
@@ -15,8 +16,17 @@ from symbolic.numeric.closed_form.plan import Planner, Step
 from symbolic.numeric.codegen.line_wrap import INDENT, block, prose, statement
 from symbolic.numeric.codegen.python_printer import Names, Printer
 
-SUMS = ("Total", "Geometric", "PowerLaw", "Loop", "EndlessLoop")
-SEQUENCES = ("Terms", "Weighted", "Times", "Running", "Spread", "Convolution", "BinomialConvolution")
+SUMS = ("Total", "Geometric", "PowerLaw", "RealPowerLaw", "Loop", "EndlessLoop")
+SEQUENCES = (
+    "Terms",
+    "RealTerms",
+    "Weighted",
+    "Times",
+    "Running",
+    "Spread",
+    "Convolution",
+    "BinomialConvolution",
+)
 LOOKUPS = ("Powers", "Quotient")
 _FEW = 1000  # terms of a sum in a condition that are added as exact fractions
 
@@ -29,13 +39,14 @@ class Body:
 
     def __init__(self, names: Names, planner: Planner, depth: int = 1, outer: "Body | None" = None) -> None:
         self.names, self.planner, self.depth, self.outer = names, planner, depth, outer
-        figures = {*planner.reals} - {*planner.chain.parameters}
-        self.printer = Printer(names, figures, outer.planned if outer else self.planned)
+        figures = {*planner.reals} - {*planner.chain.reals}
+        self.printer = Printer(names, figures, (outer or self).planned, (outer or self).constant)
         self.subject: str = outer.subject if outer else ""
         self.lines: list[str] = []
         self.is_condition = False  # whether the formulas are compared, so that exact values matter
         self._named: dict[Call, str] = {}
         self._uses: Counter[Call] = Counter()
+        self._constants: dict[Node, str] = {}
         self._planning: set[Node] = set()
 
     def expect(self, values: Iterable[Any]) -> None:
@@ -47,6 +58,16 @@ class Body:
                     self.expect(value.args)
             elif isinstance(value, Product):
                 self.expect(value.factors)
+
+    def constant(self, node: Node) -> str:
+        """The name of a constant that is no rational function."""
+        if node not in self._constants:
+            source = self.printer(node) if node.op in IRRATIONAL else f"number({self.printer(node)})"
+            self._constants[node] = name = self.names.numbered(
+                node.op if node.op in IRRATIONAL else "constant"
+            )
+            self.lines += statement(f"{name} = ", source, self.depth)
+        return self._constants[node]
 
     def planned(self, binder: Node) -> str | None:
         """The source of a sum or a product inside a formula, if it depends on no index."""
@@ -109,7 +130,7 @@ class Body:
         arguments = [self._argument(arg) for arg in call.args]
         if call.function in SUMS:
             name = self.names.numbered(f"{self.subject}_sum")
-        elif call.function == "Terms" or (call.function in SEQUENCES and self._uses[call] > 1):
+        elif call.function in ("Terms", "RealTerms") or (call.function in SEQUENCES and self._uses[call] > 1):
             name = self.names.numbered(f"{self.subject}_terms")
         else:
             return f"{call.function}({', '.join(arguments)})"

@@ -11,7 +11,17 @@ from typing import NamedTuple
 # Each uses only those before it.
 _FILES = (
     *("results", "work", "numbers", "functions", "arrays", "polynomials", "blocks", "sequences"),
-    *("convolutions", "sums", "quick", "families", "accuracy", "parameters", "interface"),
+    *(
+        "convolutions",
+        "sums",
+        "irrational",
+        "real_terms",
+        "quick",
+        "families",
+        "accuracy",
+        "parameters",
+        "interface",
+    ),
 )
 _ALSO = "from numpy.typing import ArrayLike"  # for the public functions
 

@@ -11,9 +11,10 @@ from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.pycode import PythonCodePrinter
 from sympy.printing.str import StrPrinter
 
+from symbolic.errors import shorten
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.tree import Node
-from symbolic.numeric.closed_form.hypergeometric import NUDGE, Expr
+from symbolic.numeric.closed_form.terms import NUDGE, Expr, Opaque
 from symbolic.numeric.codegen.line_wrap import literal
 
 # Each function of the model language, and the built-in or the function of the runtime that computes it.
@@ -24,6 +25,10 @@ FUNCTIONS = {
     "rf": "rf",
     "factorial": "factorial",
     "binomial": "binomial",
+    "sqrt": "sqrt_of",
+    "exp": "exp_of",
+    "log": "ln_of",
+    "pow": "power_of",
 }
 _OWN_FUNCTIONS = {"int": "int", "add_to_zero": "add_to_zero"}  # in trees that are made here
 _ARITHMETIC = ("num", "name", "+", "*", "/", "neg")  # SymPy prints these
@@ -70,9 +75,12 @@ def _identifier(text: str) -> str:
 class _CodePrinter(PythonCodePrinter):
     """Python in which every name holds a `Number`, and no float arises. A `Dummy` is named by its source."""
 
-    def __init__(self, spell: Callable[[str], str]) -> None:
+    def __init__(self, spell: Callable[[str], str], constant: Callable[[Node], str]) -> None:
         super().__init__()
-        self.spell = spell
+        self.spell, self.constant = spell, constant
+
+    def _print_Opaque(self, opaque: Opaque) -> str:
+        return self.constant(opaque.node)
 
     def _print_Symbol(self, symbol: Expr) -> str:
         return "nudge()" if symbol == NUDGE else self.spell(symbol.name)
@@ -103,7 +111,7 @@ class _CodePrinter(PythonCodePrinter):
 class Printer:
     """Prints trees and SymPy expressions. The names `figures` are looked up in a dict of that name.
 
-    `planned` may give other source for a sum or a product.
+    `planned` may give other source for a sum or a product, and `constant` for an `Opaque` constant.
     """
 
     def __init__(
@@ -111,10 +119,12 @@ class Printer:
         names: Names,
         figures: Collection[str] = (),
         planned: Callable[[Node], str | None] = lambda _: None,
+        constant: Callable[[Node], str] | None = None,
     ) -> None:
         self.names, self.figures, self.planned = names, figures, planned
         self._sympy = _CodePrinter(
-            lambda word: f"figures[{literal(word)}]" if word in figures else names[word]
+            lambda word: f"figures[{literal(word)}]" if word in figures else names[word],
+            constant or (lambda node: f"number({self(node)})"),
         )
         self._ints: set[Expr] = set()  # the dummies that may hold a Python int
         self._powers: set[Expr] = set()  # those that need parentheses as the base of a power
@@ -131,6 +141,9 @@ class Printer:
             return self.planned(value) or self.as_written(value)
         if op in ("true", "false") or (op == "&" and not args):
             return str(op != "false")
+        if op in ("sqrt", "log", "pow"):
+            written = literal(shorten(value.name or tree.text(value)))
+            return f"{FUNCTIONS[op]}({', '.join(map(self, args))}, {written})"
         if op not in _LEVEL:
             return f"{(FUNCTIONS | _OWN_FUNCTIONS)[op]}({', '.join(map(self, args))})"
         level = 4 if op == "not" else _LEVEL[op]

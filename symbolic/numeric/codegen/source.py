@@ -32,6 +32,7 @@ RESERVED = {
         "AccuracyWarning",
     ),
     *("measures", "log_normaliser", "figures", "annotations", "sum_of", "product_of", "nudge", "Quick"),
+    "raised_size",
 }
 _SUBJECT = 40  # the most letters of a figure's key that go into a name
 

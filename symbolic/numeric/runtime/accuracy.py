@@ -43,6 +43,10 @@ class Problem(NamedTuple):
                 compute = self.prepare(values)
             except Imprecise:
                 continue
+            except TooLong:
+                if digits == DIGITS[0]:
+                    raise
+                break
             trying, pending = pending, []
             for key in trying:
                 WORK.steps = 0
@@ -67,7 +71,8 @@ class Problem(NamedTuple):
 
     def solved(self, values: Sequence[Real], keys: Sequence[Any]) -> dict[Any, Real]:
         """The refined results, with a limit in place of each undefined one that has a limit."""
-        results = self.refined(values, keys)
+        WORK.cause = ""
+        results, cause = self.refined(values, keys), WORK.cause
         if all(result.is_defined for result in results.values()):
             return results
         reals = [k for k, is_real in enumerate(self.is_real) if is_real]
@@ -90,6 +95,8 @@ class Problem(NamedTuple):
                         WORK.doubts.append(f"{name} is a limit from nearby values: a formula may divide by 0")
                     if moved is zeros and digits < depth:
                         WORK.doubts.append(f"{name} is an estimated limit: its numbers are far apart in size")
+        if cause and not all(result.is_defined for result in results.values()):
+            raise ArithmeticError(cause)
         return results
 
     def limits(

@@ -8,6 +8,7 @@ import inspect
 import math
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ from symbolic.numeric.runtime.results import (
     AccuracyWarning,
     Diverges,
     Figures,
+    Imprecise,
     ParameterError,
     TooLong,
     WeightsDiverge,
@@ -214,10 +216,11 @@ class Solution:
         total, result, errors = self.normaliser(values), np.zeros(count), np.full(count, math.nan)
         if family.pieces and total.is_defined:
             WORK.start(DIGITS[0], values, self.parameters.is_real)
-            found, errors = family.weights(states, values, 1 / total)
-            if ((found.mantissa < 0) & (errors < 1)).any():
-                raise ArithmeticError(NEGATIVE)
-            result = log_sizes(found) if log else found.as_floats()
+            with suppress(Imprecise):
+                found, errors = family.weights(states, values, 1 / total)
+                if ((found.mantissa < 0) & (errors < 1)).any():
+                    raise ArithmeticError(NEGATIVE)
+                result = log_sizes(found) if log else found.as_floats()
 
         def chance(point: Point, near: Sequence[Real], at: int) -> Real:
             is_known = near is values and WORK.in_floats

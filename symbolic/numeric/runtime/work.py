@@ -27,6 +27,7 @@ class Work(threading.local):
         """Start on a new point."""
         self.doubts: list[str] = []  # to be given as warnings
         self.nudge: Any = 0
+        self.cause = ""  # why a number is undefined, unless that is a division by 0
         self.is_estimated = False  # whether an infinite sum ended with no bound on its tail
         self.extreme = 0  # the largest decimal exponent, of either sign, that has been met
 
