@@ -40,7 +40,7 @@ _DEGREE = 24  # the highest power of an index that counts as a polynomial
 
 
 def _labelled(node: Node) -> Node:
-    """Each irrational function gets its text for a name, which outlasts substitutions, for errors to quote."""
+    """Each irrational function gets its text for a name, which outlasts substitution. Errors quote it."""
     name = (node.name or tree.text(node)) if node.op in IRRATIONAL else node.name
     return node._replace(args=tuple(map(_labelled, node.args)), name=name)
 

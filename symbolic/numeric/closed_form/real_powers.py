@@ -127,11 +127,13 @@ class RealPowers(NamedTuple):
         return math.prod(powers, start=Term(constant_power(content, exponent), raised=raised))
 
     def _is_positive(self, product: RangeProduct) -> bool:
+        """Whether its factors are, from 1 on; or from 0 on, even where the parameters are 0."""
         polynomial = sympy.expand(product.polynomial)
-        if not self._is_never_negative(polynomial):
-            return False
-        at_zero = polynomial.xreplace({INDEX: 0, **{sympy.Symbol(name): 0 for name in self.cell.variables}})
-        return self.cell.decide(product.low - 1 if at_zero == 0 else product.low)
+        if self._is_never_negative(polynomial) and polynomial.as_coeff_Add()[0] > 0:
+            return self.cell.decide(product.low)
+        from_one = sympy.expand(polynomial.xreplace({INDEX: INDEX + 1}))
+        is_positive = self._is_never_negative(from_one) and from_one.xreplace({INDEX: 0}) != 0
+        return is_positive and self.cell.decide(product.low - 1)
 
     def _is_never_negative(self, polynomial: Expr) -> bool:
         """Where INDEX is not."""

@@ -109,6 +109,6 @@ def estimated_sum(term: Callable[[Real], Real], low: Real) -> Real:
         if not result.is_defined:
             return UNDEFINED
         if log_size(added) <= log_size(size) + WORK.log_tail and (size or done > 4000):
-            if max(sizes[-16:]) >= max(sizes[-32:-16]):
+            if max(sizes[-16:]) >= max(sizes[-32:-16]) and added:
                 WORK.doubts.append("an infinite sum was cut where its terms do not fall, and is an estimate")
             return result.widened(added)
