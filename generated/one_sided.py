@@ -292,6 +292,7 @@ class Work(threading.local):
         """Start on a new point."""
         self.doubts: list[str] = []  # to be given as warnings
         self.nudge: Any = 0
+        self.cause = ""  # why a number is undefined, unless that is a division by 0
         self.is_estimated = False  # whether an infinite sum ended with no bound on its tail
         self.extreme = 0  # the largest decimal exponent, of either sign, that has been met
 
@@ -1733,6 +1734,10 @@ class Problem(NamedTuple):
                 compute = self.prepare(values)
             except Imprecise:
                 continue
+            except TooLong:
+                if digits == DIGITS[0]:
+                    raise
+                break
             trying, pending = pending, []
             for key in trying:
                 WORK.steps = 0
@@ -1757,7 +1762,8 @@ class Problem(NamedTuple):
 
     def solved(self, values: Sequence[Real], keys: Sequence[Any]) -> dict[Any, Real]:
         """The refined results, with a limit in place of each undefined one that has a limit."""
-        results = self.refined(values, keys)
+        WORK.cause = ""
+        results, cause = self.refined(values, keys), WORK.cause
         if all(result.is_defined for result in results.values()):
             return results
         reals = [k for k, is_real in enumerate(self.is_real) if is_real]
@@ -1780,6 +1786,8 @@ class Problem(NamedTuple):
                         WORK.doubts.append(f"{name} is a limit from nearby values: a formula may divide by 0")
                     if moved is zeros and digits < depth:
                         WORK.doubts.append(f"{name} is an estimated limit: its numbers are far apart in size")
+        if cause and not all(result.is_defined for result in results.values()):
+            raise ArithmeticError(cause)
         return results
 
     def limits(
@@ -2118,10 +2126,11 @@ class Solution:
         total, result, errors = self.normaliser(values), np.zeros(count), np.full(count, math.nan)
         if family.pieces and total.is_defined:
             WORK.start(DIGITS[0], values, self.parameters.is_real)
-            found, errors = family.weights(states, values, 1 / total)
-            if ((found.mantissa < 0) & (errors < 1)).any():
-                raise ArithmeticError(NEGATIVE)
-            result = log_sizes(found) if log else found.as_floats()
+            with suppress(Imprecise):
+                found, errors = family.weights(states, values, 1 / total)
+                if ((found.mantissa < 0) & (errors < 1)).any():
+                    raise ArithmeticError(NEGATIVE)
+                result = log_sizes(found) if log else found.as_floats()
 
         def chance(point: Point, near: Sequence[Real], at: int) -> Real:
             is_known = near is values and WORK.in_floats
