@@ -36,6 +36,7 @@ bench: $(READY) ## run the benchmarks
 soak: $(READY) ## test at length, on random chains and on damaged model files
 	$(RUN) tests.soak.chains
 	$(RUN) tests.soak.parser
+	$(RUN) tests.soak.solve
 	$(RUN) tests.soak.scripts
 	$(RUN) tests.soak.numbers
 

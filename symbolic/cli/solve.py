@@ -43,4 +43,7 @@ def solve(model: str, output: str | None, form: str | None, as_json: bool, timeo
 
         text = edited(source, proof.model)
         files.write_whole(Path(output), text or proof.model.to_toml())
-        note(f"Wrote {output}" if text else f"Wrote {output}, but could not keep the comments and layout.")
+        has_lost = text is None and "#" in source
+        note(f"Wrote {output}, but could not keep the comments." if has_lost else f"Wrote {output}")
+        if not proof:
+            note("Not every [[identity]] in it is proved. One may be written for weights on another scale.")

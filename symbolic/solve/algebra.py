@@ -89,8 +89,10 @@ class Algebra:
             return read(args[0], bound) / read(args[1], bound)
         if op == "**":
             return self.power(read(args[0], bound), affine(args[1], bound, cell))
-        if op in ("factorial", "gamma"):
-            return self._gamma(read(args[0], bound) + ring.number(1 if op == "factorial" else 0))
+        if op == "factorial":
+            return self._gamma(ring.affine(affine(args[0], bound, cell) + 1))
+        if op == "gamma":
+            return self._gamma(read(args[0], bound))
         if op in ("rf", "binomial"):
             return self._rising(op, read(args[0], bound), affine(args[1], bound, cell))
         if op in tree.BINDERS and args[2].op != "oo":
@@ -137,8 +139,9 @@ class Algebra:
             if shift is not None and shift.denominator == 1 and abs(shift) <= _WRITTEN_OUT:
                 break
         else:
-            known, shift = argument, Fraction(0)
-            self._gammas.append(argument)
+            form = self.as_form(argument)
+            shift = Fraction(form.constant - 1 if form and 0 < form.constant <= _WRITTEN_OUT else 0)
+            self._gammas.append(known := argument - self.ring.number(shift))
         own = self.one if known == self.one else self.atom(Node("gamma", (self.node(known),)))
         steps = self._rising("rf", known if shift >= 0 else argument, Affine(abs(int(shift))))
         return own * steps if shift >= 0 else own / steps

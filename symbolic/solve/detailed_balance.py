@@ -1,12 +1,13 @@
 """Method 1. In a reversible chain, the ratio of two neighbours' weights is that of the rates between them."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 
 from symbolic.kernel.algebra.rational import Rational
 from symbolic.kernel.balance.flows import Move, State
 from symbolic.kernel.cells.affine import Affine
-from symbolic.kernel.cells.cells import Cell
+from symbolic.kernel.cells.cells import Cell, Stuck
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.tree import Node
 from symbolic.solve import steps
@@ -14,7 +15,7 @@ from symbolic.solve.algebra import Algebra
 from symbolic.solve.problem import GiveUp, Problem, Proposal
 from symbolic.solve.product_wording import ProductWording
 from symbolic.solve.products import Step, integrated
-from symbolic.solve.wording import Wording, times
+from symbolic.solve.wording import Wording, shortest, times
 
 
 def proposals(problem: Problem) -> Iterator[Proposal]:
@@ -158,8 +159,11 @@ def _linked(wording: Wording, link: Move, known: Node) -> Node:
     if not steps.steps_within(problem, family) or len(found) > 1 or not cell.solved:
         weight = algebra.substituted(known, there)
         if not problem.indices(family):
-            return wording.formula(algebra.read(weight) / ratio)
-        return times(wording.formula(ratio**-1), weight)
+            return wording.formula(algebra.read(weight, {}, cell) / ratio)
+        options = [times(wording.formula(ratio**-1), weight)]
+        with suppress(Stuck):
+            options.append(wording.formula(algebra.read(weight) / ratio))
+        return shortest(options)
     shape = _within(wording, family)
     scale = algebra.read(known, there, cell) / algebra.subs(ratio, {}, cell) / algebra.read(shape, {}, cell)
     if algebra.indices(scale):

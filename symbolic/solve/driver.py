@@ -19,7 +19,7 @@ from symbolic.proof.results import Proof
 from symbolic.search.proposals import Proposals
 from symbolic.solve import documents, elimination, given_form
 from symbolic.solve.given_form import Form
-from symbolic.solve.methods import METHODS
+from symbolic.solve.methods import methods_for
 from symbolic.solve.naming import named
 from symbolic.solve.problem import GiveUp, Method, Problem, Proposal
 from symbolic.solve.results import Attempt, Solved, Unsolved
@@ -75,7 +75,7 @@ class _Search:
                 problem = Problem(checker.flows, checker.normal, taken, quick=self.quick)
                 if classes := _several_classes(problem):
                     return Unsolved(self.model, classes, [])
-                found = self.of_form(problem, form) if form else self.first(problem, METHODS)
+                found = self.of_form(problem, form) if form else self.first(problem, methods_for(problem))
                 if found is not None:
                     return found
             reason = "no solution of that form was found" if form else "no solution was found"
@@ -88,7 +88,7 @@ class _Search:
     def first(self, problem: Problem, methods: Mapping[str, Method]) -> Solved | None:
         for name, method in methods.items():
             self.begin(name)
-            share = 1 if name == list(METHODS)[-1] else _SHARE
+            share = 1 if name == list(methods)[-1] and name != _FORM else _SHARE
             if found := self.attempt(name, method, problem, share * self.left()):
                 return self.solved(*found, name)
         return None
@@ -97,7 +97,7 @@ class _Search:
         """If the first weights do not give the functions, any solution does, or shows that there are none."""
         spare = documents.spare_shorthands(self.model)
         found = self.first(problem, {_FORM: partial(given_form.proposals, form, spare, None)})
-        if found is not None or (known := self.first(problem, METHODS)) is None:
+        if found is not None or (known := self.first(problem, methods_for(problem))) is None:
             return found
         if breach := given_form.breach(problem, form, known):
             return Unsolved(

@@ -19,6 +19,7 @@ T = TypeVar("T")
 Rates = Mapping[State, Mapping[State, Rational]]  # by source, then by target
 STATES, QUICK_STATES = 400, 16  # the most that are listed
 TERMS, QUICK_TERMS = 4000, 300  # the most in all weights together, multiplied out
+_IN_A_ROW = 16  # choices
 _SWELL = 5  # how many times as long a step on the way may be
 
 
@@ -149,8 +150,14 @@ def table(indices: Sequence[str], entries: Sequence[tuple[tuple[int, ...], Node]
         for value, group in groupby(entries, key=lambda entry: entry[0][0])
     ]
     runs = [(node, [value for value, _ in group]) for node, group in groupby(rows, key=lambda row: row[1])]
-    result = runs[-1][0]
-    for node, values in reversed(runs[:-1]):
-        test = Node("<=" if values[1:] else "==", (tree.name(indices[0]), tree.number(values[-1])))
-        result = Node("if", (test, node, result))
-    return result
+    return _choice(tree.name(indices[0]), runs)
+
+
+def _choice(index: Node, runs: Sequence[tuple[Node, list[int]]]) -> Node:
+    """One after another; but halved while they are many, since choices may nest only so deep."""
+    if len(runs) == 1:
+        return runs[0][0]
+    count = len(runs) // 2 if len(runs) > _IN_A_ROW else 1
+    values = [value for _, own in runs[:count] for value in own]
+    test = Node("<=" if values[1:] else "==", (index, tree.number(values[-1])))
+    return Node("if", (test, _choice(index, runs[:count]), _choice(index, runs[count:])))

@@ -71,7 +71,7 @@ def _clearing(field: Field, values: list[Rational]) -> Rational:
                 least = min(powers, key=lambda name: field.problem.sizes[algebra.powers[name][1]])
                 result /= algebra.one - algebra.powers[least][0]
                 result /= algebra.ring.variable(least) if powers[1:] else algebra.one
-    return result
+    return -result if field.wording.is_negative(result) else result
 
 
 def _symmetric(field: Field, weights: Weights, counter: str) -> list[Proposal]:
@@ -83,7 +83,7 @@ def _symmetric(field: Field, weights: Weights, counter: str) -> list[Proposal]:
     pairs = (
         pair
         for pair in combinations(field.irrational.values(), 2)
-        if pair[0].polynomial == pair[1].polynomial
+        if pair[0].polynomial == pair[1].polynomial and pair[0].size == pair[1].size
     )
     pair = next((pair for pair in pairs if powers == {(root.base, PLACE) for root in pair}), None)
     if pair is None:
@@ -128,7 +128,10 @@ def _proposals(field: Field, weights: Weights, define: Mapping[str, Node]) -> It
         if count < 0 and not algebra.indices(factor) and not field.may_vanish(factor):
             below[factor] = max(below.get(factor, 0), -count)
     cleared = algebra.product(*(factor**count for factor, count in below.items() if len(factor.top) > 1))
-    options = (_written(field, weights, scale) for scale in dict.fromkeys([algebra.one, cleared]))
+    factors = [dict(field.wording.factors(value)) for _, value in weights if value]
+    shared = (f for f in factors[0] if not algebra.indices(f) and all(own.get(f, 0) > 0 for own in factors))
+    common = algebra.product(*(f ** min(own[f] for own in factors) for f in shared if f != -algebra.one))
+    options = (_written(field, weights, scale) for scale in dict.fromkeys([algebra.one, cleared / common]))
     nodes = min(options, key=lambda own: sum(map(length, own.values())))
     names = set().union(*map(tree.free_names, (*nodes.values(), *define.values())))
     for own in roots.statements(field.wording, [r for name, r in field.irrational.items() if name in names]):

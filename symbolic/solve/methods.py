@@ -10,6 +10,7 @@ from symbolic.solve import (
     elimination,
     environment,
     fitting,
+    means,
     partial_balance,
     recurrences,
 )
@@ -41,10 +42,21 @@ METHODS: dict[str, Method] = {
     "detailed balance": without_transient(detailed_balance.proposals),
     "partial balance": without_transient(
         in_turn(
-            partial_balance.proposals, by_phases(partial_balance.proposals, networks_only=True), _ENVIRONMENT
+            partial_balance.proposals,
+            by_phases(partial_balance.proposals, networks_only=True),
+            _ENVIRONMENT,
+            means.proposals,
         )
     ),
     "cuts and recurrences": without_transient(by_phases(_LINES)),
     "fitting": without_transient(by_phases(fitting.proposals)),
     "elimination": elimination.proposals,
 }
+
+
+def methods_for(problem: Problem) -> dict[str, Method]:
+    """If each rule is for one state, as in a matrix, a pattern is chance, and elimination comes first."""
+    sizes = {*problem.chain.integers}
+    if all({*move.cell.settled().free} <= sizes for move in problem.flows.moves):
+        return {"elimination": METHODS["elimination"]} | METHODS
+    return METHODS

@@ -39,6 +39,7 @@ class ProductWording:
         taken |= {index for entry in chain.states.values() for index in entry.indices}
         self.counter = next((name for name in "ijkl" if name not in taken), tree.fresh("i", taken))
         self._sums: list[Affine] = []  # such as n - min(n, c) - max(n - c, 0), which is 0
+        self._both_ways: list[tuple[str, str, str]] = []  # the names of max(n, 0), max(-n, 0) and abs(n)
         self.clipped: dict[str, Node] = {}  # names that stand for ends such as min(n, c)
 
     def formula(self, product: Product) -> Node:
@@ -66,8 +67,8 @@ class ProductWording:
             (b for b in bounds if {*b.names} <= self.algebra.integers and self._holds(form - b)), None
         )
 
-    def _clip(self, op: str, left: Affine, right: Affine) -> Affine:
-        node = Node(op, (left.node(), right.node()))
+    def _clip(self, op: str, *forms: Affine) -> Affine:
+        node = Node(op, tuple(form.node() for form in forms))
         name = next((name for name, own in self.clipped.items() if own == node), f"&{len(self.clipped)}")
         self.clipped[name] = node
         return Affine.of(name)
@@ -83,8 +84,9 @@ class ProductWording:
             elif (low := self._least(-end)) is not None:
                 running.append(Running(at({PLACE: -place - low + 1}), -end - low, -count))
             else:
-                running.append(Running(at({}), self._clip("max", end, Affine()), count))
-                running.append(Running(at({PLACE: -place + 1}), self._clip("max", -end, Affine()), -count))
+                up, down = self._clip("max", end, Affine()), self._clip("max", -end, Affine())
+                self._both_ways.append((up.names[0], down.names[0], self._clip("abs", end).names[0]))
+                running += [Running(at({}), up, count), Running(at({PLACE: -place + 1}), down, -count)]
         return Product(product.factor, product.powers, running)
 
     def _cancelled(self, product: Product) -> Product:
@@ -267,6 +269,9 @@ class ProductWording:
             factor *= prime**exponent.constant if self.exact else algebra.one
             for name, multiple in exponent.terms:
                 bases[name] *= prime**multiple
+        for up, down, size in dict.fromkeys(self._both_ways):
+            if bases[up] == bases[down]:
+                bases |= {size: bases[up], up: algebra.one, down: algebra.one}
         yield factor, _by_base(algebra.one, [(Affine.of(name), base) for name, base in bases.items()])
         if any(len(exponent.terms) > 1 for exponent in product.powers):
             yield product.factor, _by_base(algebra.one, list(product.powers.items()))

@@ -4,7 +4,7 @@ The balance equations, and the balance of the flows across a cut between two lev
 recurrence of first order. Its solution is a product, or a sum of products.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from itertools import product
 
@@ -130,7 +130,7 @@ class _System:
         ]
         return [cell for cell in widest if not cell.is_empty][:1]
 
-    def _formula(self, cells: list[Cell], value: partial[Rational]) -> Rational:
+    def _formula(self, cells: list[Cell], value: Callable[[Cell], Rational]) -> Rational:
         """One formula for all levels. It need not be right at the last, where a finite family ends."""
         found = [piece for cell in cells for piece in cases(cell, value, settle=False)]
         inner = [
@@ -143,9 +143,13 @@ class _System:
         ]
         return steps.one_formula(self.wording, inner) if inner else self.algebra.zero
 
-    def _rate(self, cells: list[Cell], source: tuple[str, int], target: tuple[str, int]) -> Rational:
-        start, end = ((family, [_HERE + shift]) for family, shift in (source, target))
-        return self._formula(cells, partial(steps.rate, self.problem, self.algebra, start, end))
+    def _rate(
+        self, cells: list[Cell], source: tuple[str, int], families: Iterable[str], shift: int
+    ) -> Rational:
+        """From a family at a shift, to any of `families` at another."""
+        rate = partial(steps.rate, self.problem, self.algebra, (source[0], [_HERE + source[1]]))
+        targets = [(family, [_HERE + shift]) for family in families]
+        return self._formula(cells, lambda cell: sum((rate(to, cell) for to in targets), self.algebra.zero))
 
     def balance(self, family: str) -> Row | None:
         """None if the family's tail is entered from afar."""
@@ -164,16 +168,16 @@ class _System:
                 (steps.total_rate(self.algebra, flow, cell) for flow in flows if flow), self.algebra.zero
             )
 
-        row = {(f, shift): self._rate(cells, (f, shift), (family, 0)) for f in self.lows for shift in _SHIFTS}
-        row[family, 0] -= self._formula(cells, partial(out))
+        row = {(f, shift): self._rate(cells, (f, shift), [family], 0) for f in self.lows for shift in _SHIFTS}
+        row[family, 0] -= self._formula(cells, out)
         return {key: value for key, value in row.items() if value}
 
     def cut(self) -> Row:
         """What flows up from the level below, less what flows down to it."""
         row, cells = Row(), self._cells(*self.lows)
-        for source, target in ((source, target) for source in self.lows for target in self.lows):
-            linear.add(row, (source, -1), self._rate(cells, (source, -1), (target, 0)))
-            linear.add(row, (source, 0), -self._rate(cells, (source, 0), (target, -1)))
+        for source in self.lows:
+            row[source, -1] = self._rate(cells, (source, -1), self.lows, 0)
+            row[source, 0] = -self._rate(cells, (source, 0), self.lows, -1)
         return {key: value for key, value in row.items() if value}
 
     def use(self, row: Row) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, MutableMapping
 from contextlib import suppress
+from itertools import takewhile
 from typing import Any
 
 import tomlkit
@@ -14,24 +15,35 @@ from symbolic.model.model import Model
 
 def edited(text: str, solved: Model) -> str | None:
     """`text`, changed to hold the tables of `solved`; None if its layout cannot be kept."""
-    origin = solved._chain.origin
-    with suppress(TOMLKitError, InputError):  # A matrix's file is no TOML at all.
-        old, new = files.parse_toml(text, origin), dict(solved._document)
+    origin, new = solved._chain.origin, dict(solved._document)
+    with suppress(TOMLKitError, InputError):
+        old = files.parse_toml(text, origin)
         if "title" not in old:
             del new["title"]
         document = tomlkit.parse(files.mended(text))
         _update(document, old, new)
         result = tomlkit.dumps(document)
-        if files.parse_toml(result, origin) == new:
+        written = files.parse_toml(result, origin)
+        if written == new and list(written.get("define", ())) == list(new.get("define", ())):
             return result
     return None
 
 
-def _update(table: MutableMapping[str, Any], old: Mapping[str, Any], new: Mapping[str, Any]) -> None:
+def _update(document: MutableMapping[str, Any], old: Mapping[str, Any], new: Mapping[str, Any]) -> None:
     for key in old.keys() - new.keys():
-        del table[key]
+        del document[key]
     for key, value in new.items():
         if isinstance(value, dict) and isinstance(old.get(key), dict):
-            _update(table[key], old[key], value)
+            moved = _moved(old[key], value) if key == "define" else []
+            for own in moved:
+                del document[key][own]
+            _update(document[key], {own: old[key][own] for own in old[key] if own not in moved}, value)
         elif old.get(key) != value:
-            table[key] = value
+            document[key] = value
+
+
+def _moved(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
+    """The shorthands that go, or go to the end: a shorthand must stand after those that it uses."""
+    remaining = iter(old.items())
+    kept = dict(takewhile(lambda item: item in remaining, new.items()))
+    return [key for key in old if key not in kept]

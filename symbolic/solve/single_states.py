@@ -25,7 +25,7 @@ class AtSizes(Cell):
         self._sizes = sizes
 
     def holds(self, form: Affine) -> bool:
-        return form.at(self._sizes) >= 0
+        return self._sizes.keys() >= {*form.names} and form.at(self._sizes) >= 0
 
     def where(self, *constraints: Affine) -> Cell:
         return self

@@ -5,6 +5,7 @@ from pathlib import Path
 import symbolic
 from symbolic.model.model import from_document
 from symbolic.solve.documents import without_solution, words
+from tests.solve.textbook import from_text
 
 DATA = Path(__file__).parents[1] / "data"
 PAPER = ("no-reneging", "one-sided", "two-sided", "w-system")
@@ -21,3 +22,17 @@ def stripped(source):
             used |= words(define[key])
     document["define"] = {key: text for key, text in define.items() if key.partition("(")[0] in used}
     return from_document(document, model._chain.origin)
+
+
+def board(proof):
+    """The weights and the new shorthands, as the model's file has them."""
+    document = proof.model._document
+    return {**document["solution"], **{key: document["define"][key] for key in proof._proposal.define}}
+
+
+def tandem(places):
+    """Two queues in series, each with that many places. The first stops while the second is full."""
+    return from_text(f"""pi(a, b): 0 <= a <= {places} and 0 <= b <= {places}
+        pi(a, b) > pi(a + 1, b) @ lambda | a < {places}
+        pi(a, b) > pi(a - 1, b + 1) @ mu_1 | a >= 1 and b < {places}
+        pi(a, b) > pi(a, b - 1) @ mu_2 | b >= 1""")

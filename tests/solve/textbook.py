@@ -360,8 +360,142 @@ CHAINS = {
         pi(n): n >= 0
         pi(n) > pi(n + k) @ (a + b*n)*(1 - p)*p**(k - 1) | k >= 1 | k
         pi(n) > pi(n - 1) @ n*mu""",
+    "staggered-setup": """pi(i, j): 0 <= i <= j
+        pi(i, j) > pi(i, j + 1) @ lambda
+        pi(i, j) > pi(i + 1, j) @ alpha | i < j
+        pi(i, j) > pi(i - 1, j - 1) @ i*mu""",
+    "two-servers-with-setup": """pi(i, n): 0 <= i <= 2 and n >= i
+        pi(i, n) > pi(i, n + 1) @ lambda
+        pi(i, n) > pi(i + 1, n) @ alpha | i < min(n, 2)
+        pi(i, n) > pi(min(i, n - 1), n - 1) @ i*mu""",
+    "single-working-vacation": """slow(n): n >= 0
+        fast(n): n >= 0
+        slow(n) > slow(n + 1) @ lambda
+        fast(n) > fast(n + 1) @ lambda
+        slow(n) > slow(n - 1) @ nu | n >= 1
+        slow(n) > fast(n) @ theta
+        fast(n) > fast(n - 1) if n > 1 else slow(0) @ mu | n >= 1""",
+    "optional-second-service": """assume p < 1
+        e(): true
+        A(n): n >= 1
+        B(n): n >= 1
+        e() > A(1) @ lambda
+        A(n) > A(n + 1) @ lambda
+        B(n) > B(n + 1) @ lambda
+        A(n) > B(n) @ a*p
+        A(n) > A(n - 1) if n > 1 else e() @ a*(1 - p)
+        B(n) > A(n - 1) if n > 1 else e() @ b""",
+    "catastrophes-with-a-limit": """integers K; assume K >= 1
+        pi(n): 0 <= n <= K
+        pi(n) > pi(n + 1) @ lambda | n < K
+        pi(n) > pi(n - 1) @ mu | n >= 1
+        pi(n) > pi(0) @ gamma | n >= 1""",
+    "catastrophes-for-two-servers": """pi(n): n >= 0
+        pi(n) > pi(n + 1) @ lambda
+        pi(n) > pi(n - 1) @ min(n, 2)*mu
+        pi(n) > pi(0) @ gamma | n >= 1""",
+    "tandem-with-disasters": """pi(a, b): a >= 0 and b >= 0
+        pi(a, b) > pi(a + 1, b) @ lambda
+        pi(a, b) > pi(a - 1, b + 1) @ mu | a >= 1
+        pi(a, b) > pi(a, b - 1) @ nu | b >= 1
+        pi(a, b) > pi(a, 0) @ gamma | b >= 1""",
+    "n-policy-for-many-servers": """integers N; functions mu(n); assume N >= 1
+        off(n): 0 <= n < N
+        on(n): n >= 1
+        off(n) > off(n + 1) if n + 1 < N else on(N) @ lambda
+        on(n) > on(n + 1) @ lambda
+        on(n) > on(n - 1) if n > 1 else off(0) @ mu(n)""",
+    "impatience-in-vacations": """away(n): n >= 0
+        on(n): n >= 1
+        away(n) > away(n + 1) @ lambda*b
+        on(n) > on(n + 1) @ lambda
+        away(n) > on(n) @ theta | n >= 1
+        on(n) > on(n - 1) if n > 1 else away(0) @ n*mu""",
+    "slotted-infinite-servers": """time discrete; assume p < 1
+        pi(n): n >= 0
+        pi(n) > pi(j + k) @ binomial(n, j)*p**j*(1 - p)**(n - j)*exp(-a)*a**k/factorial(k) \
+| 0 <= j <= n and k >= 0 | j k""",
+    "slotted-batches": """time discrete; assume a + b + c <= 1
+        pi(n): n >= 0
+        pi(n) > pi(n + 1) @ a
+        pi(n) > pi(max(n - 1, 0)) @ b
+        pi(n) > pi(max(n - 2, 0)) @ c""",
+    "geometric-services": """assume p < 1
+        pi(n): n >= 0
+        pi(n) > pi(n + 1) @ lambda
+        pi(n) > pi(max(n - k, 0)) @ mu*(1 - p)*p**(k - 1) | k >= 1 | k""",
+    "batches-with-vacations": """assume p < 1
+        away(n): n >= 0
+        on(n): n >= 1
+        away(n) > away(n + k) @ lambda*(1 - p)*p**(k - 1) | k >= 1 | k
+        on(n) > on(n + k) @ lambda*(1 - p)*p**(k - 1) | k >= 1 | k
+        away(n) > on(n) @ theta | n >= 1
+        on(n) > on(n - 1) if n > 1 else away(0) @ mu""",
+    "batches-with-a-limit": """integers K; assume p < 1, K >= 1
+        pi(n): 0 <= n <= K
+        pi(n) > pi(min(n + k, K)) @ lambda*(1 - p)*p**(k - 1) | k >= 1 | k
+        pi(n) > pi(n - 1) @ mu | n >= 1""",
+    "minimum-batch": """integers B; assume B >= 1
+        idle(n): 0 <= n < B
+        busy(n): n >= 0
+        idle(n) > idle(n + 1) if n + 1 < B else busy(0) @ lambda
+        busy(n) > busy(n + 1) @ lambda
+        busy(n) > idle(n) if n < B else busy(0) @ mu""",
+    "erlang-loss-with-repair": """integers K; assume K >= 1
+        e(): true
+        pi(j): 1 <= j <= K
+        down(): true
+        e() > pi(1) @ lambda
+        pi(j) > pi(j + 1) if j < K else e() @ mu
+        pi(j) > down() @ alpha
+        down() > e() @ beta""",
+    "closed-with-two-classes-of-phase": """integers N; assume p < 1
+        pi(a, b, c): a >= 0 and b >= 0 and c >= 0 and a + b + c == N
+        pi(a, b, c) > pi(a - 1, b + 1, c) @ a*z*p
+        pi(a, b, c) > pi(a - 1, b, c + 1) @ a*z*(1 - p)
+        pi(a, b, c) > pi(a, b - 1, c + 1) @ x*b/(b + c) | b >= 1
+        pi(a, b, c) > pi(a + 1, b, c - 1) @ y*c/(b + c) | c >= 1""",
+    "walk-in-the-plane": """pi(x, y): true
+        pi(x, y) > pi(x + 1, y) @ a if x >= 0 else b
+        pi(x, y) > pi(x - 1, y) @ a if x <= 0 else b
+        pi(x, y) > pi(x, y + 1) @ c + max(-y, 0)*d
+        pi(x, y) > pi(x, y - 1) @ c + max(y, 0)*d""",
+    "queue-with-base-stock": """integers S; assume S >= 1
+        pi(n, k): n >= 0 and 0 <= k <= S
+        pi(n, k) > pi(n + 1, k) @ lambda | k >= 1
+        pi(n, k) > pi(n - 1, k - 1) @ min(n, 2)*mu | k >= 1
+        pi(n, k) > pi(n, k + 1) @ nu | k < S""",
+    "gene-that-switches-itself": """off(n): n >= 0
+        on(n): n >= 0
+        on(n) > on(n + 1) @ k
+        on(n) > on(n - 1) @ n*d
+        on(n) > off(n - 1) @ n*b
+        off(n) > on(n + 1) @ u""",
+    "clearing-at-a-threshold": """integers N; assume N >= 2
+        pi(n): 0 <= n < N
+        pi(n) > pi(n + 1) if n + 1 < N else pi(0) @ lambda
+        pi(n) > pi(n - 1) @ mu | n >= 1""",
+    "gambler-who-restarts": """time discrete; integers N, s; assume 1 <= s < N
+        pi(n): 0 <= n <= N
+        pi(n) > pi(n + 1) @ 1/2 | 0 < n < N
+        pi(n) > pi(n - 1) @ 1/2 | 0 < n < N
+        pi(n) > pi(s) @ 1 | n == 0 or n == N""",
+    "walk-with-resetting": """pi(n): true
+        pi(n) > pi(n + 1) @ a
+        pi(n) > pi(n - 1) @ b
+        pi(n) > pi(0) @ g | n != 0""",
+    "retrial-with-breakdowns": """idle(n): n >= 0
+        busy(n): n >= 0
+        down(n): n >= 0
+        idle(n) > busy(n) @ lambda
+        busy(n) > busy(n + 1) @ lambda
+        idle(n) > busy(n - 1) @ n*theta
+        busy(n) > idle(n) @ mu
+        busy(n) > down(n) @ alpha
+        down(n) > busy(n) @ beta""",
 }
-_BUILT_IN = {"if", "else", "and", "or", "true", "min", "max"}
+NOT_FOUND = ("batches-of-three", "ageing")
+_BUILT_IN = {"if", "else", "and", "or", "true", "min", "max", "binomial", "factorial", "exp"}
 
 
 def model(name):
@@ -375,14 +509,14 @@ def from_text(text, title="A chain"):
             source, target, rate, when, each = re.fullmatch(
                 r"(.*?) > (.*) @ (.*?)(?: \| (.*?))?(?: \| (.*))?", line
             ).groups()
-            rules.append(symbolic.Transition(source, target, rate, when, each or ()))
+            rules.append(symbolic.Transition(source, target, rate, when, (each or "").split()))
         elif ": " in line:
             states |= dict([line.split(": ")])
         else:
             for key, value in (part.split(" ", 1) for part in line.split("; ")):
                 keys[key] = value if key == "time" else value.split(", ")
     declared = [*states, *keys.get("integers", ()), *keys.get("functions", ())]
-    declared += [rule.source + " " + (rule.each or "") for rule in rules]
+    declared += [name for rule in rules for name in (rule.source, *rule.each)]
     known = {*re.findall(r"\w+", " ".join(declared)), *_BUILT_IN}
     names = re.findall(r"[a-zA-Z]\w*", " ".join(rule.rate for rule in rules))
     parameters = [name for name in dict.fromkeys(names) if name not in known]
