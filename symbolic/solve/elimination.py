@@ -72,7 +72,8 @@ def proposals(problem: Problem) -> Iterator[Proposal]:
     found = weights(algebra, rates, QUICK_TERMS if problem.quick else TERMS)
     wording = Wording(problem, algebra)
     first = next(value for value in found.values() if value)
-    scales = [algebra.one, first] if len(first.top) == 1 else [algebra.one]
+    sign = -algebra.one if wording.is_negative(first) else algebra.one
+    scales = [sign, first] if len(first.top) == 1 else [sign]
     options = [{state: wording.formula(value / scale) for state, value in found.items()} for scale in scales]
     nodes = min(options, key=lambda option: sum(map(length, option.values())))
     tables = {
