@@ -418,8 +418,15 @@ def judged(functions, values, state, expected):
         for warning in caught:  # One that names a figure excuses only that one.
             name = str(warning.message).split()[0]
             warned |= {name} if name in own else {*own}
+    wide = [name for name, x in expected.items() if x.is_finite() and x.rad() > abs(x.mid()) * 1e-10 + 1e-25]
+    # A quotient by a wide ball that holds 0 says nothing.
+    unknown = {
+        name
+        for name, x in expected.items()
+        if not x.is_finite() and any(expected[w].contains(0) for w in wide)
+    }
     wrong = [
-        name for name in found if name not in warned and not is_within(name, found[name], expected[name])
+        name for name in found.keys() - warned - unknown if not is_within(name, found[name], expected[name])
     ]
     if wrong:
         return "wrong", [(name, found[name], expected[name].str(15)) for name in wrong]
@@ -427,5 +434,4 @@ def judged(functions, values, state, expected):
         return "refused", refusals[0]
     if warned:
         return "warned", sorted(warned)
-    wide = [name for name, x in expected.items() if x.is_finite() and x.rad() > abs(x.mid()) * 1e-10 + 1e-25]
     return ("right, as far as a wide ball can tell", wide) if wide else ("right", None)

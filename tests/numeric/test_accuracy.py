@@ -80,6 +80,17 @@ def test_a_limit_across_a_division_by_zero_is_announced():
     assert found["x"] == 0 and math.isnan(found["y"])
 
 
+def test_a_pole_of_little_weight_is_still_a_pole():
+    module, _ = unproved(
+        parameters=["c"],
+        states={"w(n)": "0 <= n <= 150"},
+        solution={"w(n)": "4**n"},
+        measures={"g": {"w(n)": "1/(n - c)"}},
+    )
+    with pytest.raises(symbolic.InputError, match="'g' is undefined"):
+        module.measures(c=1)
+
+
 def test_a_tail_may_fall_as_a_power_at_some_values_only():
     keys = {"parameters": ["r"], "states": {"w(n)": "n >= 0"}}
     module, _ = unproved(**keys, solution={"w(n)": "r**n/(n + 1)**3"})

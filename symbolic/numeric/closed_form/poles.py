@@ -6,12 +6,15 @@ from symbolic.kernel.language.tree import Node
 
 
 def with_poles(chain: Chain) -> list[str]:
-    """The figures whose own formulas may divide by 0 at positive values. An empty name is the weights'."""
+    """The figures whose formulas may divide by 0 at positive values. An empty name is the weights'."""
     formulas = [("", entry.formula) for entry in chain.solution.values()]
     formulas += [(name, entry.formula) for name, table in chain.measures.items() for entry in table.values()]
     formulas += [(rule.name, rule.rate) for rule in chain.rules if rule.name]
-    formulas += chain.derived.items()
-    return list(dict.fromkeys(name for name, formula in formulas if _has_pole(chain, formula.full)))
+    found = dict.fromkeys(name for name, formula in formulas if _has_pole(chain, formula.full))
+    for name, formula in chain.derived.items():
+        if _has_pole(chain, formula.full) or tree.free_names(formula.full) & found.keys():
+            found[name] = None
+    return list(found)
 
 
 def _has_pole(chain: Chain, formula: Node) -> bool:
