@@ -1839,7 +1839,9 @@ class Problem(NamedTuple):
         # A step away from 0 must be small beside every number that it might be added to.
         own = max((value.bits for value in values), default=0)
         depth = DEEP + own + WORK.extreme
-        for moved, digits in ((zeros, min(depth, DEEPEST)), (reals, 30 + own), (reals, min(depth, DEEPEST))):
+        # A true pole of little weight would go unseen with a larger step.
+        first = min(depth, DEEPEST) if self.poles else 30 + own
+        for moved, digits in ((zeros, min(depth, DEEPEST)), (reals, first), (reals, min(depth, DEEPEST))):
             keys = [key for key in keys if not results[key].is_defined]
             if keys and (moved or moved is reals):
                 limits = self.limits(values, keys if moved is zeros else [*keys, NORMALISER], moved, digits)
