@@ -93,6 +93,16 @@ class Algebra:
             return self._gamma(ring.affine(affine(args[0], bound, cell) + 1))
         if op == "gamma":
             return self._gamma(read(args[0], bound))
+        if (
+            op == "pow"
+            and self.indices(base := read(args[0], bound))
+            and not self.indices(read(args[1], bound))
+        ):
+            factors = [(Node("pow", (self.node(f), args[1])), count) for f, count in self.factors(base)]
+            if all(min(factor.top.coeffs()) > 0 for factor, _ in self.factors(base)):
+                return self.product(
+                    *(self.atom(self.substituted(own, {})) ** count for own, count in factors)
+                )
         if op in ("rf", "binomial"):
             return self._rising(op, read(args[0], bound), affine(args[1], bound, cell))
         if op in tree.BINDERS and args[2].op != "oo":

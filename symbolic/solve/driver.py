@@ -26,8 +26,8 @@ from symbolic.solve.results import Attempt, Solved, Unsolved
 from symbolic.solve.single_states import state_text
 from symbolic.solve.tails import seems_summable
 
-_PROPOSALS = 8  # of one method
-_SHARE = 0.6  # of the time that is left, which a method may take unless it is the last
+_PROPOSALS = 12  # of one method
+_SHARE = 0.8  # of the time that is left, which a method may take unless it is the last
 _FORM = "the given form"
 _SHOWN = 4  # closed classes, and states of each
 
@@ -59,6 +59,7 @@ class _Search:
         self.model, self.timeout, self.quick = documents.without_solution(model), timeout, quick
         self.deadline = monotonic() + timeout
         self.tried: list[Attempt] = []
+        self._judged: dict[str, tuple[Proof | None, str]] = {}  # Several methods may propose the same.
         self.begin: Callable[[str], None] = lambda stage: None
         if not model._chain.rules:
             message = "there is no [[transition]], so there is nothing to solve. Add the rules."
@@ -115,7 +116,10 @@ class _Search:
             with time_limit(seconds):
                 for proposal in islice(method(problem), _PROPOSALS):
                     proposal = named(problem, proposal)
-                    proof, fault = self.judged(problem, proposal)
+                    key = repr(proposal._replace(how=""))
+                    if key not in self._judged:
+                        self._judged[key] = self.judged(problem, proposal)
+                    proof, fault = self._judged[key]
                     if proof is not None and proof.stationary:
                         return proof, proposal
                     best = best or (None if proof is None else (proof, proposal))
@@ -123,7 +127,7 @@ class _Search:
                     tick()
         except (GiveUp, Stuck, NotDefined) as obstacle:
             faults.append(str(obstacle))
-        except (Split, OutOfReach):
+        except (Split, OutOfReach, ZeroDivisionError):
             faults.append("its numbers or cases are out of reach")
         except OutOfTime:
             faults = ["it ran out of time"]

@@ -4,7 +4,7 @@ That factor cancels the way in which the rates depend on the state. Balance then
 for the bases of the powers.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import islice
@@ -12,6 +12,7 @@ from itertools import islice
 from symbolic.clock import tick
 from symbolic.kernel.algebra.rational import Rational
 from symbolic.kernel.balance.flows import Flow, Move
+from symbolic.kernel.balance.proposals import Region
 from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Stuck, cases, span
 from symbolic.kernel.language import tree
@@ -23,6 +24,7 @@ from symbolic.solve.product_wording import ProductWording
 from symbolic.solve.products import Product, Step, integrated
 from symbolic.solve.wording import Wording, length, times
 
+_NEAR = 5  # an index below this, at a corner, is at a literal bound
 _CASES = 150  # whose equations are used
 _LONGEST_BASE = 250  # characters, beyond which the equations are stated in place of their solution
 
@@ -39,11 +41,30 @@ def proposals(problem: Problem) -> Iterator[Proposal]:
     shares = {other: f"share of {other}" for other in problem.chain.states if other != family}
     for shape in _shapes(wording, indices):
         network = _Network(wording, shape, bases, shares)
-        equations = network.equations()
-        if equations or (equations is not None and problem.is_finite):
-            for values, left in traffic.solutions(wording.algebra, equations, [*bases, *shares.values()]):
-                yield from network.proposals(equations, values, left)
+        for places in (_edges, _regions):
+            equations = network.equations(places(problem))
+            if equations is None:
+                break
+            if equations or problem.is_finite:
+                for values, left in traffic.solutions(wording.algebra, equations, [*network.unknowns]):
+                    yield from network.proposals(equations, values, left)
     raise GiveUp("no power for each index solves the traffic equations")
+
+
+def _edges(problem: Problem) -> Iterator[Region]:
+    """The lines that leave a corner of the states. Their equations are few, and mostly enough."""
+    for family, cells in problem.flows.states.items():
+        for cell in (cell for cell in cells if problem.is_generic(cell)):
+            corner = cell.point(problem.sizes)
+            zeros = {i: Affine.of(i) - corner[i] for i in problem.indices(family) if abs(corner[i]) < _NEAR}
+            for index in problem.indices(family):
+                others = [zero for name, zero in zeros.items() if name != index]
+                yield Region(family, cell.where(*others, *(-zero for zero in others)))
+
+
+def _regions(problem: Problem) -> list[Region]:
+    """From the corners inwards."""
+    return sorted(regions(problem.flows), key=lambda region: len(region.cell.free))
 
 
 def _shapes(wording: Wording, indices: Sequence[str]) -> Iterator[Product]:
@@ -78,26 +99,21 @@ class _Network:
         self.indices = self.problem.indices(next(iter(self.problem.chain.states)))
         self.unknowns = {name: self.algebra.real(name) for name in (*bases, *shares.values())}
 
-    def equations(self) -> list[Rational] | None:
-        """What must vanish, from the corners of the states inwards. None if some of it cannot."""
+    def equations(self, places: Iterable[Region]) -> list[Rational] | None:
+        """What must vanish for balance at those places. None if some of it cannot."""
         algebra, found = self.algebra, dict[Rational, None]()
-        for residual in islice(self._residuals(), _CASES):
+        for residual in islice(self._residuals(places), _CASES):
             for equation in _coefficients(algebra, residual):
-                names = algebra.ring.names(equation.top)
-                if any(
-                    algebra.names_in(name) & self.unknowns.keys() for name in names if name in algebra.atoms
-                ):
-                    continue
-                if not any(
-                    len(f.top) > 1 and {*algebra.variables(f)} & self.unknowns.keys()
-                    for f, _ in algebra.factors(algebra.ring.whole(equation.top))
-                ):
+                atoms = algebra.atoms.keys() & algebra.ring.names(equation.top)
+                if any(algebra.names_in(atom) & self.unknowns.keys() for atom in atoms):
+                    continue  # It holds a power such as x**K, and is no polynomial.
+                if not traffic.causes(algebra, equation, [*self.unknowns]):
                     return None
                 found[equation] = None
         return list(found)
 
-    def _residuals(self) -> Iterator[Rational]:
-        for family, cell in sorted(regions(self.problem.flows), key=lambda region: len(region.cell.free)):
+    def _residuals(self, places: Iterable[Region]) -> Iterator[Rational]:
+        for family, cell in places:
             with suppress(Stuck):  # The proof covers a region that is left out here.
                 for part, residual in cases(cell, partial(self._residual, family)):
                     if self.problem.is_generic(part):

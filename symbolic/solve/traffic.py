@@ -15,7 +15,7 @@ from symbolic.solve.wording import Wording
 
 _COMPARED = 3  # equations that are subtracted from the others
 _SOLUTIONS = 3
-_MOST_TERMS = 2000
+_MOST_TERMS = 300  # of an equation, beyond which its solution is not worth writing
 
 
 def solutions(
@@ -35,20 +35,20 @@ def _degree(algebra: Algebra, value: Rational, unknowns: Sequence[str]) -> int:
     return max(sum(degree for name, degree in own if name in unknowns) for _, own in monomials)
 
 
-def _causes(algebra: Algebra, equation: Rational, unknowns: Sequence[str]) -> list[Rational]:
-    """The factors that may be zero."""
-    factors = algebra.factors(algebra.ring.whole(equation.top))
-    return [f for f, _ in factors if len(f.top) > 1 and {*algebra.variables(f)} & {*unknowns}]
+def causes(algebra: Algebra, equation: Rational, unknowns: Sequence[str]) -> list[Rational]:
+    """The factors by which the unknowns can make it zero."""
+    found = algebra.factors(algebra.ring.whole(equation.top))
+    return [f for f, _ in found if len(f.top) > 1 and {*algebra.variables(f)} & {*unknowns}]
 
 
 def _simplest_first(
     algebra: Algebra, equations: Sequence[Rational], unknowns: Sequence[str]
 ) -> list[list[Rational]]:
-    """The `_causes` of each equation that is not yet met."""
-    found = dict.fromkeys(tuple(_causes(algebra, e, unknowns)) for e in dict.fromkeys(equations) if e)
+    """The `causes` of each equation that is not yet met."""
+    found = dict.fromkeys(tuple(causes(algebra, e, unknowns)) for e in dict.fromkeys(equations) if e)
 
-    def cost(causes: Sequence[Rational]) -> tuple[int, int]:
-        return sum(_degree(algebra, f, unknowns) for f in causes), sum(len(f.top) for f in causes)
+    def cost(factors: Sequence[Rational]) -> tuple[int, int]:
+        return sum(_degree(algebra, f, unknowns) for f in factors), sum(len(f.top) for f in factors)
 
     return sorted(map(list, found), key=cost)
 
@@ -58,6 +58,7 @@ def _solved(
 ) -> Iterator[tuple[dict[str, Rational], list[Rational]]]:
     tick()
     if any(len(equation.top) > _MOST_TERMS for equation in equations):
+        yield {}, list(equations)
         return
     ordered = _simplest_first(algebra, equations, unknowns)
     if not ordered:
@@ -66,12 +67,12 @@ def _solved(
     if not ordered[0]:
         return
     if len(unknowns) == 1:
-        ordered = [[cause for cause in ordered[0] if all(cause in own for own in ordered)]]
+        ordered = [[factor for factor in ordered[0] if all(factor in own for own in ordered)]]
         if not ordered[0]:
             return
-    left = [algebra.product(*causes) for causes in ordered]
-    for causes in ordered:
-        if options := [found for cause in causes if (found := _linear(algebra, cause, unknowns))]:
+    left = [algebra.product(*factors) for factors in ordered]
+    for factors in ordered:
+        if options := [found for factor in factors if (found := _linear(algebra, factor, unknowns))]:
             break
     else:
         yield {}, left
@@ -85,8 +86,8 @@ def _solved(
                     own = algebra.put(own, other, known)
                 if own:
                     yield {**values, name: own}, stuck
-    if others := [cause for cause in causes if not _linear(algebra, cause, unknowns)]:
-        kept = [e for e, own in zip(left, ordered, strict=True) if own is not causes]
+    if others := [factor for factor in factors if not _linear(algebra, factor, unknowns)]:
+        kept = [e for e, own in zip(left, ordered, strict=True) if own is not factors]
         yield from _solved(algebra, [algebra.product(*others), *kept], unknowns)
 
 
@@ -106,7 +107,7 @@ def stated(
     equations = _with_differences(equations)
     while True:
         rest = [name for name in unknowns if name not in known]
-        left = [algebra.product(*causes) for causes in _simplest_first(algebra, equations, rest)]
+        left = [algebra.product(*factors) for factors in _simplest_first(algebra, equations, rest)]
         alone = (e for e in left if len({*algebra.variables(e)} & {*rest}) == 1)
         found = next(filter(None, (_linear(algebra, equation, rest) for equation in alone)), None)
         if found is None:
