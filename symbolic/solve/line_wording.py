@@ -132,10 +132,11 @@ def _proposals(field: Field, weights: Weights, define: Mapping[str, Node]) -> It
     shared = (f for f in factors[0] if not algebra.indices(f) and all(own.get(f, 0) > 0 for own in factors))
     common = algebra.product(*(f ** min(own[f] for own in factors) for f in shared if f != -algebra.one))
     options = (_written(field, weights, scale) for scale in dict.fromkeys([algebra.one, cleared / common]))
-    nodes = min(options, key=lambda own: sum(map(length, own.values())))
-    names = set().union(*map(tree.free_names, (*nodes.values(), *define.values())))
-    for own in roots.statements(field.wording, [r for name, r in field.irrational.items() if name in names]):
-        yield Proposal(nodes, _HOW, {**own.define, **define}, own.unknowns, own.satisfy)
+    for nodes in sorted(options, key=lambda own: sum(map(length, own.values()))):
+        names = set().union(*map(tree.free_names, (*nodes.values(), *define.values())))
+        used = [root for name, root in field.irrational.items() if name in names]
+        for own in roots.statements(field.wording, used):
+            yield Proposal(nodes, _HOW, {**own.define, **define}, own.unknowns, own.satisfy)
 
 
 def _written(field: Field, weights: Weights, scale: Rational) -> dict[str, Node]:

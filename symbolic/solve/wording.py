@@ -281,6 +281,10 @@ class Wording:
         """`factor` times `node`, with the rational factors and the powers of `node` taken in."""
         algebra, rest = self.algebra, Parts()
         for part, count in parts_of(node):
+            if part.op == "rf" and count == 1:  # (a + n)*rf(a, n) is a*rf(a + 1, n).
+                first, steps = map(algebra.read, part.args)
+                if self.symbols(shorter := factor * first / (first + steps)) < self.symbols(factor):
+                    factor, part = shorter, Node("rf", (self.base(first + algebra.one), part.args[1]))
             if tree.holds_any(part, (*tree.BINDERS, "if", "factorial", "rf", "binomial", "min", "max")):
                 rest.append((part, count))
             else:
