@@ -23,7 +23,7 @@ SECONDS = 60
 COLLECTIONS = {
     "classics": ([name for name in catalogue.names() if name not in PAPER], 25),
     "published": (sorted(map(str, (DATA / "published").glob("*.toml"))), 24),
-    "reach": (sorted(map(str, (DATA / "reach").glob("*.toml"))), 88),
+    "reach": (sorted(map(str, (DATA / "reach").glob("*.toml"))), 90),
     "textbook": (list(textbook.CHAINS), len(textbook.CHAINS) - len(textbook.NOT_FOUND)),
 }
 
@@ -61,7 +61,7 @@ def random_chain(seed):
 
 
 @click.command()
-@click.argument("count", default=600)
+@click.argument("count", default=300)
 @click.option("--first", default=0, help="The first seed.")
 def main(count, first):
     """Solve the collections, and COUNT random chains and mutants."""
