@@ -11,9 +11,9 @@ It takes on trust:
 - Beyond the window, too, the equations are those of the rules.
 - No rate is negative and no rule leaves the states. Nothing here says that the weights have a finite sum,
   or that they are the only solution.
-- Each formula is defined where it is used, and some parameter values meet the assumptions. A step may
-  divide by what is zero only at special real values, such as a difference of two rates: continuity covers
-  those.
+- Each formula is defined where it is used, and some parameter values meet the assumptions.
+- A step may divide by what is zero only at special real values, such as a difference of two rates:
+  continuity covers those.
 - SymPy's exact arithmetic and factoring of polynomials, and part 2 of this file.
 
 Its exit status is 0 only if every check passes. Written by `symbolic paper`.
@@ -31,7 +31,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 # ------------------------------------------------------------------------------------------------------------
-# Part 1. The model, its equations and their certificates.
+# Part 1. The model, and what is claimed of it.
 # ------------------------------------------------------------------------------------------------------------
 
 
@@ -259,26 +259,29 @@ def checks():
 
 
 # ------------------------------------------------------------------------------------------------------------
-# Part 2. The method, which knows no model.
+# Part 2. The method, which knows no model. Its heart is `show_zero`, and `Case.value`.
 # ------------------------------------------------------------------------------------------------------------
 
 
-# Cases. A question about the integers that a case leaves open cuts it in two, so the cases always cover.
+# The verdict.
 
 
 class Failure(Exception):
     """A step is wrong, or is not shown to be right."""
 
 
-class UnknownSign(Failure):
-    """Of something that is not linear in the integers."""
+def report(checks: Iterable[str]) -> None:
+    """Print each result as it comes. The exit status is 0 only if all pass."""
+    encoding = sys.stdout.encoding or "ascii"  # which may lack a Greek name
+    try:
+        for line in checks:
+            print(line.encode(encoding, "backslashreplace").decode(encoding))
+    except Failure as failure:
+        sys.exit(f"FAILED. {failure}")
+    print("All checks passed.")
 
 
-class Split(Exception):
-    """A step depends on whether `form >= 0`; or, with a `modulus`, on the remainder of the symbol `form`."""
-
-    def __init__(self, form: sp.Expr, modulus: int = 0) -> None:
-        self.form, self.modulus = form, modulus
+# Linear inequalities between integers.
 
 
 @cache
@@ -288,7 +291,7 @@ def tight(form: sp.Expr) -> sp.Expr:
     if rest == 0:
         return sp.floor(constant)
     if not all(x.is_Symbol and x.is_integer for x in rest.as_coefficients_dict()):
-        raise UnknownSign(f"the sign of {form} is not known")
+        raise Failure(f"the sign of {form} is not known")
     content, rest = rest.as_content_primitive()
     return rest + sp.floor(constant / content)
 
@@ -306,6 +309,53 @@ def impossible(facts: frozenset) -> bool:
     pairs = [(a, b) for a in facts for b in facts if slope[a] > 0 > slope[b]]
     implied = {tight(slope[a] * b - slope[b] * a) for a, b in pairs}
     return impossible(frozenset(implied | {form for form in facts if slope[form] == 0}))
+
+
+# Rational functions, and the leaves of which they are made.
+
+
+@cache
+def factored(expr: sp.Expr) -> sp.Expr:
+    return sp.factor(expr)
+
+
+def is_arithmetic(expr: sp.Expr) -> bool:
+    return expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer)
+
+
+def leaves(expr: sp.Expr) -> set:
+    """The things of which `expr` is a rational function."""
+    if is_arithmetic(expr):
+        return set().union(*map(leaves, expr.args))
+    return set() if expr.is_Rational else {expr}
+
+
+def on_leaves(expr: sp.Expr, change: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+    return expr.func(*(on_leaves(arg, change) for arg in expr.args)) if is_arithmetic(expr) else change(expr)
+
+
+def numerator(expr: sp.Expr) -> sp.Expr:
+    return sp.together(expr).as_numer_denom()[0]
+
+
+def irreducible(expr: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
+    """Its factors, each in one spelling, with their whole exponents. The sign is a factor -1."""
+    number, rest = factored(expr).as_coeff_Mul()
+    factors = [(sp.S(prime), sp.S(times)) for prime, times in sp.factorrat(number).items()]
+    for factor in sp.ordered(set(sp.Mul.make_args(rest)) - {sp.S.One}):
+        base, times = factor.args if factor.is_Pow and factor.exp.is_integer else (factor, sp.S.One)
+        factors += [(sp.S(-1), times), (-base, times)] if base.could_extract_minus_sign() else [(base, times)]
+    return factors
+
+
+# Cases. A question about the integers that a case leaves open cuts it in two, so the cases always cover.
+
+
+class Split(Exception):
+    """A step depends on whether `form >= 0`; or, with a `modulus`, on the remainder of the symbol `form`."""
+
+    def __init__(self, form: sp.Expr, modulus: int = 0) -> None:
+        self.form, self.modulus = form, modulus
 
 
 class Written(sp.Function):
@@ -344,10 +394,8 @@ class Case(NamedTuple):
             return bool(condition)
         if isinstance(condition, sp.And):
             return all(self.holds(part) for part in condition.args)
-        if isinstance(condition, sp.Or):
-            return any(self.holds(part) for part in condition.args)
         if not condition.is_Relational:
-            return self.holds(condition.to_nnf(simplify=False))
+            raise Failure("the proof needs a step that this program does not carry")
         gap = self.value(condition.lhs) - self.value(condition.rhs)
         if condition.rel_op in (">=", "<"):
             return self.nonnegative(gap) == (condition.rel_op == ">=")
@@ -370,6 +418,12 @@ class Case(NamedTuple):
                 return False
         return True
 
+    def is_zero(self, divisor: sp.Expr) -> bool:
+        """Whether the integers make it so. A divisor whose sign is not known is taken on trust."""
+        with suppress(Failure):
+            return any(x.is_integer for x in divisor.free_symbols) and not self.nonzero(divisor)
+        return False
+
     def value(self, expr: sp.Expr) -> sp.Expr:
         """`expr` with each choice made. A branch that is not taken is not looked at."""
         if expr.is_Float or expr in (sp.nan, sp.zoo):
@@ -380,13 +434,9 @@ class Case(NamedTuple):
             return expr.on(self)
         args = [self.value(arg) for arg in expr.args]
         if expr.is_Pow and (args[0] == 0 or not args[1].is_Number) and not self.nonzero(args[0]):
-            if not self.nonnegative(args[1]):  # The laws of powers fail for the base 0.
-                raise Failure(f"{expr} divides by zero")
-            return sp.S.One if self.nonnegative(-args[1]) else sp.S.Zero
-        if expr.is_Pow and args[1].is_negative and any(x.is_integer for x in args[0].free_symbols):
-            with suppress(UnknownSign):  # Any other divisor is taken on trust.
-                if not self.nonzero(args[0]):
-                    raise Failure(f"{expr} divides by zero")
+            raise Failure("the proof needs a step that this program does not carry")
+        if expr.is_Pow and args[1].is_negative and self.is_zero(args[0]):
+            raise Failure(f"{expr} divides by zero")
         return expr.func(*args)
 
     def replaced(self, x: sp.Symbol, by: sp.Expr) -> "Case":
@@ -403,11 +453,6 @@ class Case(NamedTuple):
         return self
 
 
-@cache
-def factored(expr: sp.Expr) -> sp.Expr:
-    return sp.factor(expr)
-
-
 def in_cases(case: Case, step: Callable[[Case], Any]) -> Iterator[Any]:
     """The result of `step` in each of some cases that together are `case`."""
     if impossible(case.facts):
@@ -415,16 +460,10 @@ def in_cases(case: Case, step: Callable[[Case], Any]) -> Iterator[Any]:
     case = case.solved()
     try:
         yield step(case)
-        return
     except Split as split:
-        form, modulus = split.form, split.modulus
-    if modulus:
-        quotient = sp.Dummy("t", integer=True)
-        parts = [case.replaced(form, modulus * quotient + rest) for rest in range(modulus)]
-    else:
-        parts = [case.where(form), case.where(-form - 1)]
-    for part in parts:
-        yield from in_cases(part, step)
+        parts = [case.where(split.form), case.where(-split.form - 1)]
+        for part in parts:
+            yield from in_cases(part, step)
 
 
 class If(Written):
@@ -435,7 +474,7 @@ class If(Written):
         return case.value(then if case.holds(condition) else otherwise)
 
 
-# Simplification. Powers and products get one spelling, and what is left must be the zero polynomial.
+# One spelling for each power and product.
 
 
 class Run(Written):
@@ -451,71 +490,58 @@ class Power(sp.Function):
         return None
 
 
-def is_arithmetic(expr: sp.Expr) -> bool:
-    return expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer)
-
-
-def leaves(expr: sp.Expr) -> set:
-    """The things of which `expr` is a rational function."""
-    if is_arithmetic(expr):
-        return set().union(*map(leaves, expr.args))
-    return set() if expr.is_Rational else {expr}
-
-
-def on_leaves(expr: sp.Expr, change: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
-    return expr.func(*(on_leaves(arg, change) for arg in expr.args)) if is_arithmetic(expr) else change(expr)
-
-
 @cache
 def split_power(leaf: sp.Expr) -> sp.Expr:
     """(x*y)**(n + 1) becomes Power(x, n)*Power(y, n)*x*y. `Case.value` saw that the base is not zero."""
     if not (leaf.is_Pow and leaf.exp.is_integer):
         return leaf
-    number, rest = factored(leaf.base).as_coeff_Mul()
-    factors = [(sp.S(prime), times) for prime, times in sp.factorrat(number).items()]
-    for factor in set(sp.Mul.make_args(rest)) - {sp.S.One}:
-        base, times = factor.args if factor.is_Pow and factor.exp.is_integer else (factor, 1)
-        factors += [(sp.S(-1), times), (-base, times)] if base.could_extract_minus_sign() else [(base, times)]
     result = sp.S.One
-    for base, times in factors:
+    for base, times in irreducible(leaf.base):
         for n, multiple in sp.expand(times * leaf.exp).as_coefficients_dict().items():
             result *= (base if n == 1 else Power(base, n)) ** multiple
     return result
 
 
-def normal(expr: sp.Expr) -> sp.Expr:
-    """`expr`, with each product as the shortest of its sequence times more factors, and powers split."""
+def aligned(expr: sp.Expr) -> sp.Expr:
+    """`expr`, with each product as the shortest of its sequence times more factors."""
     shortest: dict = {}
     longer = {}
     for run in sorted((x for x in leaves(expr) if isinstance(x, Run)), key=lambda x: x.place()[1]):
         sequence, end = run.place()
         start, first = shortest.setdefault(sequence, (end, run))
         longer[run] = first * sp.Mul(*(first.further(step) for step in range(end - start)))
-    return on_leaves(on_leaves(expr, lambda leaf: longer.get(leaf, leaf)), split_power)
+    return on_leaves(expr, lambda leaf: longer.get(leaf, leaf))
+
+
+def normal(expr: sp.Expr) -> sp.Expr:
+    if any(isinstance(leaf, Run) for leaf in leaves(expr)):
+        expr = aligned(expr)
+    if any(leaf.is_Pow and leaf.exp.is_integer for leaf in leaves(expr)):
+        expr = on_leaves(expr, split_power)
+    return expr
+
+
+# Simplification. The numerator of what is left must be the zero polynomial.
 
 
 def vanishes(expr: sp.Expr) -> bool:
     """Whether `expr` is zero whatever its leaves are. No heuristic takes part, as one does in `simplify`."""
     if expr.has(sp.nan, sp.zoo):
         return False
-    top = sp.together(normal(expr)).as_numer_denom()[0]
+    top = numerator(normal(expr))
     ring = sp.ring(list(sp.ordered(leaves(top))), sp.QQ)[0]
-    signs = [ring(x) ** 2 - 1 for x in ring.symbols if isinstance(x, Power) and x.args[0] == -1]
-    return any(ring(factor).rem(signs) == 0 for factor in sp.Mul.make_args(top))
+    factors = [ring(factor) for factor in sp.Mul.make_args(top)]
+    return any(factor == 0 for factor in factors)
 
 
 class Certificate:
-    """A hint at how to deal with sums. It is verified wherever it is used, and it must be used."""
+    """A hint at how to go on. It is verified wherever it is used, and it must be used."""
 
     used = False
 
     def close(self, terms: list, k: sp.Symbol, low: sp.Expr, high: sp.Expr, case: Case) -> sp.Expr | None:
         """The sum of the like `terms` for k from `low` to `high`, if this certificate gives it."""
         return None
-
-    def finish(self, rest: sp.Expr, case: Case) -> sp.Expr:
-        """Another form of what has not cancelled."""
-        return rest
 
 
 def show_zero(expr: sp.Expr, when: Any, start: Case) -> int:
@@ -527,20 +553,12 @@ def show_zero(expr: sp.Expr, when: Any, start: Case) -> int:
         rest = case.value(expr)
         if vanishes(rest):
             return True
-        for certificate in case.certificates:
-            rest = certificate.finish(rest, case)
-        if vanishes(rest):
-            return True
-        for form in sp.ordered(case.facts):  # A narrow case is taken one value at a time.
-            if impossible(case.facts | {form - 8}):
-                for least in range(1, 8):
-                    case.nonnegative(form - least)
         where = [*(sp.Eq(x, at) for x, at in case.values.items()), *(form >= 0 for form in case.facts)]
         raise Failure(f"where {sp.And(*where)}, this is left: {rest}")
 
     count = list(in_cases(start, step)).count(True)
     if not all(certificate.used for certificate in start.certificates):
-        raise Failure("a certificate fits no sum")
+        raise Failure("a certificate is not used")
     return count
 
 
@@ -560,11 +578,16 @@ class Range(Written):
         try:
             return self.closed(inside(case, k, low, high).value(term), k, low, high, case)
         except Split as split:
-            if not split.form.has(k):
-                raise
-            if split.modulus:
-                raise Failure("a term depends on the remainder of its index") from None
-            slope, rest = split.form.coeff(k), split.form.subs(k, 0)
+            if split.form.has(k):
+                return self.in_two(split, low, high, case)
+            raise
+
+    def in_two(self, split: Split, low: sp.Expr, high: sp.Expr, case: Case) -> sp.Expr:
+        """The range, cut where the `split` of its index changes sign."""
+        term, k = self.args[:2]
+        if split.modulus:
+            raise Failure("a term depends on the remainder of its index")
+        slope, rest = split.form.coeff(k), split.form.subs(k, 0)
         cut = -floor(rest, slope) if slope > 0 else floor(rest, -slope) + 1
         if not (case.nonnegative(cut - low) and (high == sp.oo or case.nonnegative(high + 1 - cut))):
             raise Failure(f"{cut} is not shown to lie between {low} and {high}")
@@ -579,7 +602,7 @@ def inside(case: Case, k: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Case:
 def floor(form: sp.Expr, divisor: sp.Integer) -> sp.Expr:
     for x in sp.ordered(form.free_symbols):
         if form.coeff(x) % divisor:
-            raise Split(x, int(divisor))
+            raise Failure("the proof needs a step that this program does not carry")
     constant, rest = form.as_coeff_Add()
     return rest / divisor + constant // divisor
 
@@ -618,81 +641,39 @@ class Gamma(Run):
         return self.args[0] + step
 
 
-class ProductOf(Range, Run):
+def linear_product(factor: sp.Expr, i: sp.Symbol, low: sp.Expr, high: sp.Expr, case: Case) -> sp.Expr:
+    """The product of `factor`, which is slope*(x + i), for i from `low` to `high`."""
+    if not case.nonzero(slope := factor.diff(i)):
+        raise Failure(f"the factor {factor} does not depend on its index")
+    x, within, count = sp.cancel(factor.subs(i, 0) / slope), inside(case, i, low, high), high - low + 1
+    if not varies(x, case) and within.nonnegative(-x - i):
+        raise Failure("the proof needs a step that this program does not carry")
+    return case.value(slope**count) * case.value(Gamma(x + high + 1) / Gamma(x + low))
+
+
+class ProductOf(Range):
     join = sp.Mul
 
     def is_empty(self, count: sp.Expr, case: Case) -> bool:
         return not case.nonnegative(count)  # With no factor at all, `closed` gives 1 too.
 
     def closed(self, term: sp.Expr, i: sp.Symbol, low: sp.Expr, high: sp.Expr, case: Case) -> sp.Expr:
-        """A constant factor gives a power, and a linear one gamma functions. Any other stays a product."""
-        count, result = high - low + 1, sp.S.One
+        """Factor by factor: a constant gives a power, and a linear one gamma functions."""
+        result = sp.S.One
         for factor in sp.Mul.make_args(factored(term)):
             base, times = factor.as_base_exp()
-            if not factor.has(i):
-                result *= case.value(factor**count)
-            elif not times.is_Integer:
-                result *= ProductOf(factor, i, low, high)
-            elif not (base.is_polynomial() and sp.degree(base, i) == 1):
-                result *= ProductOf(base, i, low, high) ** times
-            elif not case.nonzero(slope := base.diff(i)):
-                raise Failure(f"the factor {base} does not depend on its index")
-            else:
-                x, within = sp.cancel(base.subs(i, 0) / slope), inside(case, i, low, high)
-                if varies(x, case) or not within.nonnegative(-x - i):
-                    run = Gamma(x + high + 1) / Gamma(x + low)
-                elif not within.nonnegative(x + i):
-                    run = (-1) ** count * Gamma(1 - x - low) / Gamma(-x - high)
-                else:
-                    run = sp.Pow(0, count, evaluate=False)
-                result *= (case.value(slope**count) * case.value(run)) ** times
+            if factor.has(i) and times.is_Integer and base.is_polynomial() and sp.degree(base, i) == 1:
+                result *= linear_product(base, i, low, high, case) ** times
+                continue
+            if factor.has(i):
+                raise Failure("the proof needs a step that this program does not carry")
+            result *= case.value(factor ** (high - low + 1))
         return result
-
-    def place(self) -> tuple[tuple, int]:
-        term, i, low, high = self.args
-        end, rest = high.as_coeff_Add()
-        return (term.xreplace({i: ANY_INDEX}), low, rest), int(end)
-
-    def further(self, step: int) -> sp.Expr:
-        term, i, _, high = self.args
-        return term.xreplace({i: high + 1 + step})
-
-
-ANY_INDEX = sp.Dummy("i", integer=True)
 
 
 def product(term: Callable[[sp.Symbol], sp.Expr], low: sp.Expr, high: sp.Expr) -> sp.Expr:
     i = sp.Dummy("i", integer=True)
     return ProductOf(term(i), i, low, high)
-
-
-# Assumptions on the real parameters.
-
-
-def linear_in(gap: sp.Expr) -> Iterator[tuple[sp.Symbol, sp.Expr, sp.Expr]]:
-    """Each real x for which `gap` is slope*(x - root), with that slope and root."""
-    for x in sp.ordered(gap.free_symbols):
-        if not x.is_integer and gap.is_polynomial(x) and sp.degree(gap, x) == 1:
-            slope = sp.expand(gap).coeff(x)
-            yield x, slope, -gap.subs(x, 0) / slope
-
-
-def is_positive(expr: sp.Expr, case: Case) -> bool:
-    """Whether the strict inequalities show it.
-
-    For some t > 0, x < root is root - t, or root/(1 + t) if x > 0.
-    """
-    strict = [a for a in case.assumptions if isinstance(a, sp.Lt | sp.Gt)]
-    gaps = [(a.gts - a.lts).xreplace(case.values) for a in strict]
-    while gaps and not factored(expr).is_positive:
-        top, bottom = sp.fraction(factored(gaps.pop(0)))
-        for x, slope, root in linear_in(top):
-            if (slope / bottom).is_negative:
-                t = sp.Dummy("t", positive=True)
-                change = {x: root / (1 + t) if x.is_positive else root - t}
-                expr, gaps = expr.xreplace(change), [gap.xreplace(change) for gap in gaps]
-                break
-    return bool(factored(expr).is_positive)
 
 
 # Sums. SymPy is never asked for one: each is closed by a certificate, which is verified here.
@@ -718,18 +699,6 @@ def like_terms(expr: sp.Expr, k: sp.Symbol) -> list[list]:
     return groups
 
 
-def converges(term: sp.Expr, k: sp.Symbol, case: Case) -> bool:
-    """The ratio test. It also shows that the term times any rational function tends to 0."""
-    ratio = factored(normal(term.xreplace({k: k + 1}) / term))
-    if not ratio.is_rational_function(k):
-        return False
-    top, bottom = (sp.Poly(part, k) for part in sp.fraction(ratio))
-    if top.degree() > bottom.degree() or not case.nonzero(bottom.LC()):
-        return False
-    limit = top.LC() / bottom.LC() if top.degree() == bottom.degree() else sp.S.Zero
-    return is_positive(1 - limit, case) and is_positive(1 + limit, case)
-
-
 def has_no_pole(expr: sp.Expr, case: Case) -> bool:
     divisors = (power.base for power in sp.ordered(expr.atoms(sp.Pow)) if power.exp.is_negative)
     return all(case.nonzero(case.value(divisor)) for divisor in divisors)
@@ -747,12 +716,10 @@ class SumOf(Range):
         for terms in like_terms(term, k):
             if vanishes(summand := sp.Add(*terms)):
                 continue
-            if high == sp.oo and not all(converges(one, k, case) for one in terms):
-                raise Failure(f"the sum of {term} is not shown to converge")
+            if high == sp.oo:
+                raise Failure("the proof needs a step that this program does not carry")
             values = (certificate.close(terms, k, low, high, case) for certificate in case.certificates)
             value = next((v for v in values if v is not None), None)
-            if value is None and vanishes(case.value(summand.xreplace({k: low}))):
-                value = SumOf(summand, k, low + 1, high).on(case)  # An induction cannot start from 0.
             result += SumOf(summand, k, low, high) if value is None else value
         return result
 
@@ -786,13 +753,21 @@ class Telescope(Certificate):
         return case.value(last - T.xreplace({k: low}))
 
 
-# The checks.
+# Tables of states.
 
 
 def look_up(table: dict, state: sp.Expr) -> Any:
     """The entry of a table such as {pi(n): x**n} at a state such as pi(n + 1)."""
     (key,) = (key for key in table if key.func == state.func)
     return sp.S(table[key]).xreplace(dict(zip(key.args, state.args, strict=True)))
+
+
+def points(box: dict) -> Iterator[dict]:
+    for values in itertools.product(*box.values()):
+        yield dict(zip(box, map(sp.Integer, values), strict=True))
+
+
+# The checks.
 
 
 class Model(NamedTuple):
@@ -861,11 +836,6 @@ def check_regions(model: Model, equations: list) -> str:
     return f"The {len(equations)} regions hold each state exactly once."
 
 
-def points(box: dict) -> Iterator[dict]:
-    for values in itertools.product(*box.values()):
-        yield dict(zip(box, map(sp.Integer, values), strict=True))
-
-
 def net_flows(rules: list, states: Iterable, case: Case, reach: int) -> dict:
     """What the rules, followed forwards from `states`, bring to each state less what they take from it."""
     flows = defaultdict(list)
@@ -908,17 +878,6 @@ def check_window(model: Model, rules: list, equations: list, window: list, reach
     if len(met) < len(equations) or not has_weight:
         raise Failure("the window misses a region, or the solution is zero all over it")
     return f"The equations are those of the rules at {count} states, in every region."
-
-
-def report(checks: Iterable[str]) -> None:
-    """Print each result as it comes. The exit status is 0 only if all pass."""
-    encoding = sys.stdout.encoding or "ascii"  # which may lack a Greek name
-    try:
-        for line in checks:
-            print(line.encode(encoding, "backslashreplace").decode(encoding))
-    except Failure as failure:
-        sys.exit(f"FAILED. {failure}")
-    print("All checks passed.")
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from symbolic.kernel.cells.cells import Stuck
 from symbolic.model.model import Model
 from symbolic.paper import source
 from symbolic.paper.sections import Row
-from symbolic.script.checker.cases import Failure
+from symbolic.script.checker.verdict import Failure
 from symbolic.script.program import passing_program
 
 COMMAND = "symbolic paper"

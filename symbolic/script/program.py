@@ -1,6 +1,7 @@
 """The driver: write the claims, find their certificates, and run the program before anyone else does."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from textwrap import dedent
 from typing import Any
 
@@ -10,12 +11,18 @@ from symbolic import limits
 from symbolic.clock import OutOfTime, interruptible, time_limit
 from symbolic.errors import InputError, shorten
 from symbolic.kernel.cells.cells import Stuck
+from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Chain
 from symbolic.proof.results import Proof
-from symbolic.script import search
+from symbolic.script import bundle, search
 from symbolic.script.balance import balance
 from symbolic.script.checker import assumptions, cases, claims, products, sums
-from symbolic.script.source import Source
+from symbolic.script.checker.verdict import Failure
+from symbolic.script.source import Certificates, Source
+
+# Beyond these, the plain method is slow, and the model is much of a program anyway.
+_PLAIN_REGIONS = 9
+_PLAIN_NODES = 150  # in a weight, with its shorthands written out
 
 
 class NoScript(InputError):
@@ -64,7 +71,7 @@ def _attempt(chain: Chain, command: str) -> tuple[str, str]:
     """The program, or else the reason why there is none."""
     try:
         return passing_program(chain, command, with_balance=bool(chain.solution)), ""
-    except (cases.Failure, Stuck) as failure:
+    except (Failure, Stuck) as failure:
         return "", str(failure)
     except (BasePolynomialError, InputError) as error:
         return "", f"a formula or a certificate is beyond it ({error})"
@@ -74,21 +81,44 @@ def _attempt(chain: Chain, command: str) -> tuple[str, str]:
 
 def passing_program(chain: Chain, command: str, *, with_balance: bool, notes: Sequence[str] = ()) -> str:
     """It raises `Failure` or `Stuck` unless the very text that it returns has passed."""
-    source = Source(chain, balance(chain) if with_balance else None)
+    equations = balance(chain) if with_balance else None
+    plain = Source(chain, equations, bundle.PLAIN)
+    if _is_simple(plain):
+        with suppress(Failure, RecursionError):
+            return _trimmed(plain, {}, notes, command)
+    source = Source(chain, equations)
     names = draft(source)
     model, stated = names["model"], [*names.get("equations", ()), *names.get("identities", ())]
     certificates = {
         at: search.certificates(model, claim)
         for at, claim in enumerate(stated)
-        if model.substituted(claim.difference).has(sums.SumOf)
+        if chain.functions or model.reals.assumptions or model.substituted(claim.difference).has(sums.SumOf)
     }
-    text = source.program(certificates, notes, command)
-    program = _run(text, {})
+    return _trimmed(source, certificates, notes, command)
+
+
+def _is_simple(source: Source) -> bool:
+    regions = len(source.balance.equations) if source.balance else 0
+    sizes = [len(list(tree.walk(source.chain.solution[family].formula.full))) for family in source.families]
+    return regions <= _PLAIN_REGIONS and max(sizes, default=0) <= _PLAIN_NODES and not source.has_sums()
+
+
+def _trimmed(source: Source, certificates: Certificates, notes: Sequence[str], command: str) -> str:
+    """The program with only the steps that a trial run has entered."""
+    entered = _passed(source.program(certificates, notes, command, entered=None))
+    text = source.program(certificates, notes, command, entered)
+    _passed(text)
+    return text
+
+
+def _passed(text: str) -> set[str]:
+    """It raises `Failure` unless the program passes. The result is the steps that its probes report."""
+    program = _run(text, {bundle.ENTERED: set()})
     try:
         list(program["checks"]())
     except program["Failure"] as failure:
-        raise cases.Failure(str(failure)) from None
-    return text
+        raise Failure(str(failure)) from None
+    return set(program[bundle.ENTERED])
 
 
 def draft(source: Source) -> dict[str, Any]:

@@ -7,11 +7,17 @@ import sympy as sp
 from sympy.concrete.gosper import gosper_normal
 from sympy.core.function import AppliedUndef
 
-from symbolic.script.checker.cases import Case, factored
+from symbolic.script.checker.algebra import factored, leaves
+from symbolic.script.checker.cases import Case
 from symbolic.script.checker.claims import Model, check_claim
+from symbolic.script.checker.powers import Run, as_powers, normal
 from symbolic.script.checker.products import inside
+from symbolic.script.checker.reindex import Reindex
+from symbolic.script.checker.series import Series
 from symbolic.script.checker.sums import Recurrence, Telescope, Termwise, summands
-from symbolic.script.checker.zero import Certificate, Power, Run, leaves, normal
+from symbolic.script.checker.unknowns import Reduce, Signs, Substitute
+from symbolic.script.checker.verdict import Failure
+from symbolic.script.checker.zero import Certificate, vanishes
 
 _MAX_DEGREE = 12
 
@@ -19,7 +25,13 @@ _MAX_DEGREE = 12
 def certificates(model: Model, claim: Any) -> list[Certificate]:
     """Those with which `claim` passes. If there are none, this raises the checker's `Failure`."""
     finder = Finder(recurrences=True)
-    check_claim(model, claim._replace(certificates=[finder]))
+    try:
+        check_claim(model, claim._replace(certificates=[finder]))
+    except Failure:
+        if not finder.left_open:
+            raise
+        finder = Finder(recurrences=True, series=True)  # They make a program longer, so they come last.
+        check_claim(model, claim._replace(certificates=[finder]))
     return finder.needed()
 
 
@@ -28,16 +40,21 @@ class Finder(Certificate):
 
     used = True
 
-    def __init__(self, recurrences: bool) -> None:
-        self.recurrences = recurrences
+    def __init__(self, recurrences: bool, series: bool = False) -> None:
+        self.recurrences, self.series = recurrences, series
+        self.left_open = False  # whether some sum got no certificate
         self.found: list[Certificate] = []
-        self.termwise = Termwise()
+        self.last_steps = [Termwise(), Reindex(), Signs(), Reduce(), Substitute()]
 
     def needed(self) -> list[Certificate]:
-        return [*self.found, self.termwise] if self.termwise.used else self.found
+        return [*self.found, *(step for step in self.last_steps if step.used)]
 
     def finish(self, rest: sp.Expr, case: Case) -> sp.Expr:
-        return self.termwise.finish(rest, case)
+        for step in self.last_steps:
+            rest = step.finish(rest, case)
+            if vanishes(rest):
+                break
+        return rest
 
     def close(self, terms: list, k: sp.Symbol, low: sp.Expr, high: sp.Expr, case: Case) -> sp.Expr | None:
         for known in self.found:
@@ -59,7 +76,37 @@ class Finder(Certificate):
                 finally:
                     recurrence.certificates = inner.needed()
                     self.found += [recurrence] if recurrence.used else []
+        if self.series and (series := _series(terms, inside(case, k, low, high))):
+            try:
+                return series.close(terms, k, low, high, case)
+            finally:
+                self.found += [series] if series.used else []
+        self.left_open = True
         return None
+
+
+def _series(terms: list, within: Case) -> Series | None:
+    """The first term without its polynomial part may be that of a series, and a multiple of it the share."""
+    k = within.bound[0]
+    ratio = as_powers(normal(terms[0].xreplace({k: k + 1}) / terms[0]))
+    if not ratio.is_rational_function(k):
+        return None
+    varying = factored(ratio).as_independent(k, as_Add=False)[1]
+    if not all(leaf.is_Symbol for leaf in leaves(varying)):
+        return None
+    above, below, polynomial = gosper_normal(*sp.fraction(varying), k, polys=False)
+    if sp.degree(above, k) > 1 or sp.degree(below, k) != 1:
+        return None
+    whole = sp.Add(*(normal(term / terms[0]) for term in terms))
+    found = _gosper(k, terms[0] / polynomial, [whole * polynomial, sp.S.One])
+    if not found or found[1] == 0:
+        return None
+    share = _nameable(found[1] / polynomial, within._replace(bound=(k,)))
+    rational = _nameable(found[0] / polynomial, within)
+    if share is None or rational is None:
+        return None
+    rest = None if rational == 0 else Telescope(sp.Lambda(within.bound, rational), len(within.bound))
+    return Series(sp.Lambda(k, share), rest)
 
 
 def _telescope(terms: list, within: Case) -> Telescope | None:
@@ -90,7 +137,7 @@ def _nameable(expr: sp.Expr, case: Case) -> sp.Expr | None:
         if len(quotients) == 1 and value.free_symbols == {*quotients} and not name.is_Dummy:
             (t,) = quotients
             expr = expr.xreplace({t: (name - value.subs(t, 0)) / value.coeff(t)})
-    expr = factored(expr).replace(Power, sp.Pow)
+    expr = as_powers(factored(expr))
     if expr.has(Run, AppliedUndef) or any(x.is_Dummy and x not in case.bound for x in expr.atoms(sp.Symbol)):
         return None
     return expr

@@ -1,7 +1,7 @@
 """The text of a program: what it checks and trusts, the method, the model, and the claims."""
 
 import ast
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from itertools import groupby
 from textwrap import dedent
 
@@ -17,12 +17,16 @@ from symbolic.model import sympy_bridge
 from symbolic.numeric.codegen.bundle import names_used
 from symbolic.numeric.codegen.line_wrap import INDENT, WIDTH, block, literal, prose, statement, wrapped
 from symbolic.script.balance import Balance, Box, Equation
-from symbolic.script.bundle import bundle
+from symbolic.script.bundle import GENERAL, PLAIN, Method, bundle
+from symbolic.script.checker.series import Series
 from symbolic.script.checker.sums import Recurrence, Telescope
 from symbolic.script.checker.zero import Certificate
 from symbolic.script.printer import Printer
 
-_GLOBALS = ("model", "states", "solution", "rules", "equations", "identities", "window", "checks")
+_GLOBALS = (
+    *("model", "states", "solution", "rules", "equations", "identities", "window", "checks"),
+    *("equation", "identity", "difference", "residual", "label"),
+)
 _LINE = "# " + "-" * (WIDTH - 2)
 _CHECKS_BALANCE = (
     "The regions hold each state exactly once.",
@@ -35,20 +39,37 @@ _TRUSTS_BALANCE = (
     "No rate is negative and no rule leaves the states. Nothing here says that the weights have a finite "
     "sum, or that they are the only solution.",
 )
-_TRUSTS = (
-    "Each formula is defined where it is used, and some parameter values meet the assumptions. A step may "
-    "divide by what is zero only at special real values, such as a difference of two rates: continuity "
-    "covers those.",
-    "SymPy's exact arithmetic and factoring of polynomials, and part 2 of this file.",
+_TRUSTS_DISCRETE = "The rates are probabilities, and those out of each state add up to at most 1."
+_TRUSTS_UNKNOWNS = (
+    "`satisfy` has a solution, and the weights are not all zero there. The checks cover each one."
 )
+_TRUSTS_DOMAINS = "No radicand and no base of a real power is negative, and each argument of log is positive."
+_TRUSTS_DEFINED = "Each formula is defined where it is used, and some parameter values meet the assumptions."
+_TRUSTS_METHOD = {
+    PLAIN: ("SymPy's arithmetic with its `cancel`, and part 2 of this file.",),
+    GENERAL: (
+        "A step may divide by what is zero only at special real values, such as a difference of two rates: "
+        "continuity covers those.",
+        "SymPy's exact arithmetic and factoring of polynomials, and part 2 of this file.",
+    ),
+}
+_HEART = {PLAIN: "Its heart is `cases`.", GENERAL: "Its heart is `show_zero`, and `Case.value`."}
+_CANCEL_EQUATIONS = """for equation in equations:
+    label = f"Balance at {equation.state} for {equation.when}"
+    difference = equation.inflow - equation.rate * equation.state
+    for residual in residuals(model, difference, equation.when):  # one for each case
+        yield is_zero(label, residual, sp.cancel(residual))"""
+_CANCEL_IDENTITIES = """for identity in identities:
+    for residual in residuals(model, identity.left - identity.right, identity.when):
+        yield is_zero(identity.label, residual, sp.cancel(residual))"""
 Certificates = Mapping[int, Sequence[Certificate]]  # by the place of the claim: equations, then identities
 
 
 class Source:
     """`balance` is None if only the identities are checked."""
 
-    def __init__(self, chain: Chain, balance: Balance | None) -> None:
-        self.chain, self.balance = chain, balance
+    def __init__(self, chain: Chain, balance: Balance | None, method: Method = GENERAL) -> None:
+        self.chain, self.balance, self.method = chain, balance, method
         self.printer = Printer(chain, _GLOBALS)
         self.rules = chain.rules if balance else ()
         sides = [formula for claim in chain.identities for formula in (claim.when, claim.left, claim.right)]
@@ -60,16 +81,23 @@ class Source:
             *sides,
         ]
 
-    def program(self, certificates: Certificates, notes: Sequence[str], command: str) -> str:
+    def has_sums(self) -> bool:
+        names = names_used(ast.parse(dedent(self.statements({}))))
+        return "summation" in names or any(rule.extra for rule in self.rules)
+
+    def program(
+        self, certificates: Certificates, notes: Sequence[str], command: str, entered: Collection[str] | None
+    ) -> str:
+        """It carries the steps that were `entered`; or, for a trial run, all of them."""
         checks = "\n".join(INDENT + line for line in self._checks())
         code = f"def checks():\n{self.statements(certificates)}\n\n{INDENT}# The checks.\n{checks}"
         main = f'if __name__ == "__main__":\n{INDENT}report(checks())\n'
-        imports, method = bundle(f"{code}\n{main}")
+        imports, method = bundle(f"{code}\n{main}", self.method, entered)
         body = "\n\n\n".join(
             [
-                f"{imports}\n\n{_heading('Part 1. The model, its equations and their certificates.')}",
+                f"{imports}\n\n{_heading('Part 1. The model, and what is claimed of it.')}",
                 f"# fmt: off\n{code}\n# fmt: on",
-                _heading("Part 2. The method, which knows no model."),
+                _heading(f"Part 2. The method, which knows no model. {_HEART[self.method]}"),
                 method,
                 main,
             ]
@@ -91,7 +119,16 @@ class Source:
             *(_CHECKS_BALANCE if self.balance else ()),
             *([_CHECKS_IDENTITIES] if chain.identities else []),
         ]
-        trusts = [*(_TRUSTS_BALANCE if self.balance else ()), *_TRUSTS]
+        formulas = (*self.formulas, *chain.assume, *chain.satisfy)
+        operations = {part.op for formula in formulas for part in tree.walk(formula.full)}
+        trusts = [
+            *(_TRUSTS_BALANCE if self.balance else ()),
+            *([_TRUSTS_DISCRETE] if self.balance and chain.is_discrete else []),
+            *([_TRUSTS_UNKNOWNS] if chain.unknowns else []),
+            _TRUSTS_DEFINED,
+            *([_TRUSTS_DOMAINS] if operations & {"sqrt", "pow", "log"} else []),
+            *_TRUSTS_METHOD[self.method],
+        ]
         paragraphs = [
             prose(f"A second check, in SymPy alone: {chain.title}", '"""', ""),
             *(prose(text, "", "") for text in (chain.source, *notes) if text.strip()),
@@ -150,11 +187,6 @@ class Source:
         integers = [Node(">=", (tree.name(name), tree.ZERO)) for name in chain.integers]
         integers += [part for part in parts if is_integer_condition(part, chain.reals)]
         reals = [part for part in parts if part not in integers]
-        listed = ", ".join(map(printer.condition, reals))
-        if any(part.op == "==" for part in reals):
-            given = f"given({listed})"
-        else:
-            given = f"Case(assumptions=[{listed}])" if reals else "Case()"
         states = [
             (chain.states[f], printer.condition(chain.states[f].formula.written)) for f in self.families
         ]
@@ -164,7 +196,8 @@ class Source:
         yield ""
         for table, entries in (("states", states), ("solution", weights)):
             yield from block(f"{table} = {{", (f"{self._key(e)}: {value}" for e, value in entries), "}", 1)
-        assumed = [f"integers={printer.condition(tree.apply('and', *integers))}", f"reals={given}"]
+        assumed = [f"integers={printer.condition(tree.apply('and', *integers))}"]
+        assumed += self._assumed_of_reals(reals)
         yield from block("model = Model(", ["states", "solution", *assumed], ")", 1)
         if self.rules:
             yield f"{INDENT}rules = ["
@@ -172,6 +205,16 @@ class Source:
                 yield from prose(name or "", f"{INDENT * 2}# ", f"{INDENT * 2}# ")
                 yield from (line for rule in rules for line in self._rule(rule))
             yield f"{INDENT}]"
+
+    def _assumed_of_reals(self, conditions: Sequence[Node]) -> list[str]:
+        """The argument of `Model`, if any. The plain method uses only the equations."""
+        equations = [self.printer.condition(part) for part in conditions if part.op == "=="]
+        if self.method == PLAIN:
+            return [f"values=solved({', '.join(equations)})"] if equations else []
+        listed = ", ".join(map(self.printer.condition, conditions))
+        if equations:
+            return [f"reals=given({listed})"]
+        return [f"reals=Case(assumptions=[{listed}])" if conditions else "reals=Case()"]
 
     def _key(self, entry: Entry) -> str:
         return self._state(entry.name, entry.indices)
@@ -205,6 +248,9 @@ class Source:
             yield f"{INDENT}]"
 
     def _claim(self, kind: str, items: list[str], certificates: Sequence[Certificate]) -> Iterable[str]:
+        if not certificates and len(line := f"{INDENT * 2}{kind}({', '.join(items)}),") <= WIDTH:
+            yield line
+            return
         yield f"{INDENT * 2}{kind}("
         for item in items:
             yield from wrapped(f"{item},", 3)
@@ -235,16 +281,22 @@ class Source:
             inner = ", ".join(map(self._certificate, certificate.certificates))
             n, ratio = self._expression(certificate.n), self._expression(certificate.ratio)
             return f"Recurrence({n}, step={certificate.step}, ratio={ratio}, certificates=[{inner}])"
-        if not isinstance(certificate, Telescope):
-            return "Termwise()"
+        if isinstance(certificate, Series):
+            rest = f", rest={self._certificate(certificate.rest)}" if certificate.rest else ""
+            return f"Series({self._function(certificate.share, 1)}{rest})"
+        if isinstance(certificate, Telescope):
+            nested = f", indices={certificate.indices}" if certificate.indices > 1 else ""
+            return f"Telescope({self._function(certificate.rational, certificate.indices)}{nested})"
+        return f"{type(certificate).__name__}()"
+
+    def _function(self, function: Callable[..., sympy.Expr], count: int) -> str:
+        """A `lambda` of `count` indices."""
         names: list[str] = []
-        taken = {symbol.name for symbol in sympy.S(certificate.rational).free_symbols}
-        for _ in range(certificate.indices):
+        taken = {symbol.name for symbol in sympy.S(function).free_symbols}
+        for _ in range(count):
             names.append(tree.fresh("k", {*taken, *names}))
-        rational = certificate.rational(*(sympy.Symbol(name, integer=True) for name in names))
-        nested = f", indices={len(names)}" if len(names) > 1 else ""
-        indices = ", ".join(map(self.printer.name, names))
-        return f"Telescope(lambda {indices}: {self._expression(rational)}{nested})"
+        value = function(*(sympy.Symbol(name, integer=True) for name in names))
+        return f"lambda {', '.join(map(self.printer.name, names))}: {self._expression(value)}"
 
     def _expression(self, expr: sympy.Expr) -> str:
         return self.printer.source(sympy_bridge.from_sympy(expr, "a certificate"))
@@ -261,9 +313,15 @@ class Source:
     def _checks(self) -> Iterable[str]:
         if self.balance:
             yield "yield check_regions(model, equations)"
+        if self.balance and self.method == PLAIN:
+            yield "yield check_window(model, rules, equations, window)"
+            yield from _CANCEL_EQUATIONS.splitlines()
+        elif self.balance:
             yield f"yield check_window(model, rules, equations, window, reach={self.balance.reach})"
             yield "yield from (check_claim(model, equation) for equation in equations)"
-        if self.chain.identities:
+        if self.chain.identities and self.method == PLAIN:
+            yield from _CANCEL_IDENTITIES.splitlines()
+        elif self.chain.identities:
             yield "yield from (check_claim(model, identity) for identity in identities)"
 
 

@@ -4,12 +4,14 @@ import ast
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 from symbolic.kernel.cells.cells import Stuck
-from symbolic.script.checker.cases import Failure
+from symbolic.script.checker.verdict import Failure
 from symbolic.script.program import passing_program
 from tests.proof.harness import model
 
+ROOT = Path(__file__).parents[2]
 BLOCK = "import sys; sys.modules.update(symbolic=None, flint=None, islpy=None)\n"
 _RUN_EACH = """
 import contextlib, io, json
@@ -42,13 +44,24 @@ def passes(document):
     return True
 
 
+def lint(texts, folder):
+    for at, text in enumerate(texts):
+        (folder / f"program_{at}.py").write_text(text, encoding="utf-8")
+    for command in (["check"], ["format", "--check"]):
+        options = ["--no-cache", "--config", ROOT / "pyproject.toml", folder]
+        done = subprocess.run(
+            [sys.executable, "-m", "ruff", *command, *options], capture_output=True, text=True
+        )
+        assert done.returncode == 0, done.stdout
+
+
 def mutants(text):
     """Each is (the kind of change, what was changed, the new text)."""
     (checks,) = (node for node in ast.parse(text).body if getattr(node, "name", "") == "checks")
     lines = text.encode().splitlines(keepends=True)
     for kind, edits in _changes(checks):
         source = b"".join(lines)
-        for node, template in sorted(edits, key=lambda edit: -edit[0].lineno):
+        for node, template in sorted(edits, key=lambda edit: (-edit[0].lineno, -edit[0].col_offset)):
             start = len(b"".join(lines[: node.lineno - 1])) + node.col_offset
             end = len(b"".join(lines[: node.end_lineno - 1])) + node.end_col_offset
             source = source[:start] + template.format(source[start:end].decode()).encode() + source[end:]
@@ -87,8 +100,15 @@ def _changes(checks):
             yield "certificate", [(node.args[0].body, "1 + {}")]
         elif name == "Recurrence":
             yield "certificate", [(given["ratio"], "2*({})")]
-        elif name == "Termwise":
-            yield "certificate", [(node, "Telescope(lambda k: 1)")]
+        elif name == "Series":
+            yield "certificate", [(node.args[0].body, "1 + {}")]
+        elif name == "sp.sqrt":
+            yield "root", [(node.args[0], "1 + {}")]
+        elif name in ("given", "solved"):
+            equations = (x for x in node.args if isinstance(x, ast.Call) and ast.unparse(x.func) == "sp.Eq")
+            yield from (("assumption", [(equation.args[1], "1 + {}")]) for equation in equations)
+        elif name in ("Termwise", "Reindex", "Signs", "Reduce", "Substitute"):
+            yield "certificate", [(node, "Certificate()")]
 
 
 def _regions(when):

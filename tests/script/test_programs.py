@@ -13,7 +13,7 @@ from symbolic.kernel.language.functions import FUNCTIONS
 from symbolic.script import printer
 from tests.kernel.language.test_functions import call
 from tests.proof.harness import CATALOGUE, identity, line, model, rule
-from tests.script.programs import BLOCK, PASSED, mutants, outcomes, passes, survivors
+from tests.script.programs import BLOCK, PASSED, lint, mutants, outcomes, passes, survivors
 
 ROOT = Path(__file__).parents[2]
 PAPER = {"one-sided", "two-sided", "no-reneging"}
@@ -28,17 +28,6 @@ def program(name):
 
 def written(document):
     return symbolic.to_script(symbolic.prove(model(document)))
-
-
-def lint(texts, folder):
-    for at, text in enumerate(texts):
-        (folder / f"program_{at}.py").write_text(text, encoding="utf-8")
-    for command in (["check"], ["format", "--check"]):
-        options = ["--no-cache", "--config", ROOT / "pyproject.toml", folder]
-        done = subprocess.run(
-            [sys.executable, "-m", "ruff", *command, *options], capture_output=True, text=True
-        )
-        assert done.returncode == 0, done.stdout
 
 
 def test_each_classic_model_has_a_tidy_program_that_passes_with_sympy_alone(tmp_path):
@@ -128,6 +117,19 @@ def test_a_users_names_and_text_keep_their_meaning_and_are_never_run(tmp_path):
 )
 def test_an_expression_means_the_same_in_python(claim):
     assert passes(identity(claim, "2 <= n <= 3"))
+
+
+@pytest.mark.parametrize("name, lines", [("mm1", 250), ("mmc", 320), ("tandem", 270)])
+def test_a_simple_chain_has_a_short_program_that_cancels_each_residual(name, lines):
+    assert "sp.cancel(residual)" in program(name)
+    assert program(name).count("\n") <= lines
+
+
+def test_a_step_that_a_program_does_not_carry_is_a_failure():
+    text = written(identity("sum(a**k, (k, 0, n)) == (1 - a**(n + 1))/(1 - a)", assume=["a < 1"]))
+    assert "converges" not in text
+    endless = text.replace("a**k, 0, n)", "a**k, 0, sp.oo)")
+    assert "does not carry" in outcomes([endless])[0]
 
 
 def test_a_far_threshold_is_in_the_window():

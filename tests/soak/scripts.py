@@ -1,7 +1,8 @@
 """The second check, at length. Run as `python -m tests.soak.scripts [COUNT]`.
 
-It changes each part of the programs of the paper and the catalogue, counts the models of tests/data/reach
-that have a program, and tries the method on COUNT random expressions, and on COUNT/5 chains and mutants.
+It changes each part of the programs of the paper, the catalogue and tests/data/published, counts the models
+of tests/data/reach that have a program, and tries the method on COUNT random expressions, and on COUNT/5
+chains and mutants.
 """
 
 import itertools
@@ -19,9 +20,10 @@ import symbolic
 from symbolic.clock import OutOfTime, interruptible, time_limit
 from symbolic.paper.source import RESULTS
 from symbolic.script import program, search
-from symbolic.script.checker.cases import Failure, in_cases
+from symbolic.script.checker.cases import in_cases
+from symbolic.script.checker.powers import Power, normal
 from symbolic.script.checker.products import Gamma, Range
-from symbolic.script.checker.zero import Power, normal
+from symbolic.script.checker.verdict import Failure
 from symbolic.script.source import Source
 from tests.kernel.algebra.expressions import RANGES, expression
 from tests.proof import oracle
@@ -60,7 +62,11 @@ def compare_values(seed):
             if case.holds(sympy.And(stated["model"].integers, claim.when)):
                 found.append((case, normal(case.value(claim.difference))))
 
-    list(in_cases(stated["model"].reals._replace(certificates=[search.Finder(recurrences=True)]), step))
+    list(
+        in_cases(
+            stated["model"].reals._replace(certificates=[search.Finder(recurrences=True, series=True)]), step
+        )
+    )
     symbols = [sympy.Symbol(name, integer=True) for name in ("N", "m", "n")]
     reals = {sympy.Symbol(name, positive=True): sympy.S(at) for name, at in GENERIC.items()}
     for case, value in found:
@@ -118,8 +124,10 @@ def try_reach(path):
 
 
 def try_mutants(path):
-    is_program = path.suffix == ".py"
-    text = path.read_text(encoding="utf-8") if is_program else symbolic.to_script(symbolic.prove(path.stem))
+    if path.suffix == ".py":
+        text = path.read_text(encoding="utf-8")
+    else:
+        text = symbolic.to_script(symbolic.prove(symbolic.load(path)))
     left = survivors(text)
     assert not left, (path.name, left)
     return Counter(f"changes of one {kind} fail" for kind, _, _ in mutants(text))
@@ -132,7 +140,7 @@ def main(count):
     classics = [p for p in sorted(CATALOGUE.glob("*.toml")) if p.stem not in RESULTS]
     with Pool(maxtasksperchild=20) as pool:
         for work, cases in (
-            (try_mutants, paper + classics),
+            (try_mutants, paper + classics + sorted((ROOT / "tests" / "data" / "published").glob("*.toml"))),
             (try_reach, sorted((ROOT / "tests" / "data" / "reach").glob("*.toml"))),
             (try_expression, range(count)),
             (try_chain, range(count // 5)),

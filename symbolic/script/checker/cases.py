@@ -2,18 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cache
 from typing import Any, NamedTuple
 
 import sympy as sp
 
-
-class Failure(Exception):
-    """A step is wrong, or is not shown to be right."""
-
-
-class UnknownSign(Failure):
-    """Of something that is not linear in the integers."""
+from symbolic.script.checker.algebra import factored, is_nonzero_somewhere
+from symbolic.script.checker.inequalities import impossible, tight
+from symbolic.script.checker.radicals import has_radical, norm
+from symbolic.script.checker.verdict import Failure
 
 
 class Split(Exception):
@@ -23,37 +19,13 @@ class Split(Exception):
         self.form, self.modulus = form, modulus
 
 
-@cache
-def tight(form: sp.Expr) -> sp.Expr:
-    """The inequality `form >= 0` between integers, in lowest terms: 2*n - 1 becomes n - 1."""
-    constant, rest = sp.expand(form).as_coeff_Add()
-    if rest == 0:
-        return sp.floor(constant)
-    if not all(x.is_Symbol and x.is_integer for x in rest.as_coefficients_dict()):
-        raise UnknownSign(f"the sign of {form} is not known")
-    content, rest = rest.as_content_primitive()
-    return rest + sp.floor(constant / content)
-
-
-@cache
-def impossible(facts: frozenset) -> bool:
-    """True only if no integers make all the forms >= 0 (Fourier-Motzkin elimination)."""
-    if any(form.is_Number and form < 0 for form in facts):
-        return True
-    symbols = {x for form in facts for x in form.free_symbols}
-    if not symbols:
-        return False
-    x = min(symbols, key=sp.default_sort_key)
-    slope = {form: form.as_coefficients_dict().get(x, 0) for form in facts}
-    pairs = [(a, b) for a in facts for b in facts if slope[a] > 0 > slope[b]]
-    implied = {tight(slope[a] * b - slope[b] * a) for a, b in pairs}
-    return impossible(frozenset(implied | {form for form in facts if slope[form] == 0}))
-
-
 class Written(sp.Function):
     """An expression that SymPy leaves as it is written, until `on` gives its value in a case."""
 
     is_commutative = True
+
+    def has_positive_terms(self) -> bool:
+        return False
 
 
 class Case(NamedTuple):
@@ -86,8 +58,10 @@ class Case(NamedTuple):
             return bool(condition)
         if isinstance(condition, sp.And):
             return all(self.holds(part) for part in condition.args)
+        # Optional.
         if isinstance(condition, sp.Or):
             return any(self.holds(part) for part in condition.args)
+        # On demand.
         if not condition.is_Relational:
             return self.holds(condition.to_nnf(simplify=False))
         gap = self.value(condition.lhs) - self.value(condition.rhs)
@@ -104,6 +78,15 @@ class Case(NamedTuple):
             reals = [x for x in sp.ordered(base.free_symbols) if not x.is_integer]
             if base.is_nonzero:
                 continue
+            # Optional.
+            if isinstance(base, Written) and base.has_positive_terms():
+                continue
+            # Optional.
+            if has_radical(base) and self.nonzero(norm(base, {})):
+                continue
+            # Optional.
+            if not base.is_polynomial() and is_nonzero_somewhere(base):
+                continue
             if reals and base.is_polynomial():
                 coefficients = sorted(sp.Poly(base, *reals).coeffs(), key=lambda c: not c.is_Number)
                 if not any(self.nonzero(coefficient) for coefficient in coefficients):
@@ -111,6 +94,12 @@ class Case(NamedTuple):
             elif self.nonnegative(base) and self.nonnegative(-base):
                 return False
         return True
+
+    def is_zero(self, divisor: sp.Expr) -> bool:
+        """Whether the integers make it so. A divisor whose sign is not known is taken on trust."""
+        with suppress(Failure):
+            return any(x.is_integer for x in divisor.free_symbols) and not self.nonzero(divisor)
+        return False
 
     def value(self, expr: sp.Expr) -> sp.Expr:
         """`expr` with each choice made. A branch that is not taken is not looked at."""
@@ -121,14 +110,15 @@ class Case(NamedTuple):
         if isinstance(expr, Written):
             return expr.on(self)
         args = [self.value(arg) for arg in expr.args]
+        # On demand.
         if expr.is_Pow and (args[0] == 0 or not args[1].is_Number) and not self.nonzero(args[0]):
-            if not self.nonnegative(args[1]):  # The laws of powers fail for the base 0.
+            if args[1].is_positive:  # The laws of powers fail for the base 0.
+                return sp.S.Zero
+            if not self.nonnegative(args[1]):
                 raise Failure(f"{expr} divides by zero")
             return sp.S.One if self.nonnegative(-args[1]) else sp.S.Zero
-        if expr.is_Pow and args[1].is_negative and any(x.is_integer for x in args[0].free_symbols):
-            with suppress(UnknownSign):  # Any other divisor is taken on trust.
-                if not self.nonzero(args[0]):
-                    raise Failure(f"{expr} divides by zero")
+        if expr.is_Pow and args[1].is_negative and self.is_zero(args[0]):
+            raise Failure(f"{expr} divides by zero")
         return expr.func(*args)
 
     def replaced(self, x: sp.Symbol, by: sp.Expr) -> "Case":
@@ -145,11 +135,6 @@ class Case(NamedTuple):
         return self
 
 
-@cache
-def factored(expr: sp.Expr) -> sp.Expr:
-    return sp.factor(expr)
-
-
 def in_cases(case: Case, step: Callable[[Case], Any]) -> Iterator[Any]:
     """The result of `step` in each of some cases that together are `case`."""
     if impossible(case.facts):
@@ -157,16 +142,14 @@ def in_cases(case: Case, step: Callable[[Case], Any]) -> Iterator[Any]:
     case = case.solved()
     try:
         yield step(case)
-        return
     except Split as split:
-        form, modulus = split.form, split.modulus
-    if modulus:
-        quotient = sp.Dummy("t", integer=True)
-        parts = [case.replaced(form, modulus * quotient + rest) for rest in range(modulus)]
-    else:
-        parts = [case.where(form), case.where(-form - 1)]
-    for part in parts:
-        yield from in_cases(part, step)
+        parts = [case.where(split.form), case.where(-split.form - 1)]
+        # Optional.
+        if split.modulus:
+            multiple = split.modulus * sp.Dummy("t", integer=True)
+            parts = [case.replaced(split.form, multiple + rest) for rest in range(split.modulus)]
+        for part in parts:
+            yield from in_cases(part, step)
 
 
 class If(Written):

@@ -1,21 +1,16 @@
 """The checks."""
 
 import itertools
-import sys
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import sympy as sp
 
-from symbolic.script.checker.cases import Case, Failure, If
+from symbolic.script.checker.cases import Case, If
+from symbolic.script.checker.tables import look_up, points
+from symbolic.script.checker.verdict import Failure
 from symbolic.script.checker.zero import show_zero, vanishes
-
-
-def look_up(table: dict, state: sp.Expr) -> Any:
-    """The entry of a table such as {pi(n): x**n} at a state such as pi(n + 1)."""
-    (key,) = (key for key in table if key.func == state.func)
-    return sp.S(table[key]).xreplace(dict(zip(key.args, state.args, strict=True)))
 
 
 class Model(NamedTuple):
@@ -96,11 +91,6 @@ def check_regions(model: Model, equations: list) -> str:
     return f"The {len(equations)} regions hold each state exactly once."
 
 
-def points(box: dict) -> Iterator[dict]:
-    for values in itertools.product(*box.values()):
-        yield dict(zip(box, map(sp.Integer, values), strict=True))
-
-
 def net_flows(rules: list, states: Iterable, case: Case, reach: int) -> dict:
     """What the rules, followed forwards from `states`, bring to each state less what they take from it."""
     flows = defaultdict(list)
@@ -143,14 +133,3 @@ def check_window(model: Model, rules: list, equations: list, window: list, reach
     if len(met) < len(equations) or not has_weight:
         raise Failure("the window misses a region, or the solution is zero all over it")
     return f"The equations are those of the rules at {count} states, in every region."
-
-
-def report(checks: Iterable[str]) -> None:
-    """Print each result as it comes. The exit status is 0 only if all pass."""
-    encoding = sys.stdout.encoding or "ascii"  # which may lack a Greek name
-    try:
-        for line in checks:
-            print(line.encode(encoding, "backslashreplace").decode(encoding))
-    except Failure as failure:
-        sys.exit(f"FAILED. {failure}")
-    print("All checks passed.")

@@ -5,8 +5,10 @@ from functools import cache
 
 import sympy as sp
 
-from symbolic.script.checker.cases import Case, Failure, If, Split, Written, factored
-from symbolic.script.checker.zero import Run
+from symbolic.script.checker.algebra import factored
+from symbolic.script.checker.cases import Case, If, Split, Written
+from symbolic.script.checker.powers import Run
+from symbolic.script.checker.verdict import Failure
 
 
 class Range(Written):
@@ -22,11 +24,21 @@ class Range(Written):
         try:
             return self.closed(inside(case, k, low, high).value(term), k, low, high, case)
         except Split as split:
-            if not split.form.has(k):
-                raise
-            if split.modulus:
-                raise Failure("a term depends on the remainder of its index") from None
-            slope, rest = split.form.coeff(k), split.form.subs(k, 0)
+            # On demand.
+            if split.form.has(k):
+                return self.in_two(split, low, high, case)
+            raise
+
+    def has_positive_terms(self) -> bool:
+        """Then it is positive itself: `on` leaves no sum that is empty."""
+        return bool(self.args[0].is_positive)
+
+    def in_two(self, split: Split, low: sp.Expr, high: sp.Expr, case: Case) -> sp.Expr:
+        """The range, cut where the `split` of its index changes sign."""
+        term, k = self.args[:2]
+        if split.modulus:
+            raise Failure("a term depends on the remainder of its index")
+        slope, rest = split.form.coeff(k), split.form.subs(k, 0)
         cut = -floor(rest, slope) if slope > 0 else floor(rest, -slope) + 1
         if not (case.nonnegative(cut - low) and (high == sp.oo or case.nonnegative(high + 1 - cut))):
             raise Failure(f"{cut} is not shown to lie between {low} and {high}")
@@ -40,6 +52,7 @@ def inside(case: Case, k: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Case:
 
 def floor(form: sp.Expr, divisor: sp.Integer) -> sp.Expr:
     for x in sp.ordered(form.free_symbols):
+        # On demand.
         if form.coeff(x) % divisor:
             raise Split(x, int(divisor))
     constant, rest = form.as_coeff_Add()
@@ -73,6 +86,10 @@ class Gamma(Run):
             raise Failure(f"the gamma function may have a pole at {x}")
         return sp.factorial(x - 1) if x.is_Integer else Gamma(x)
 
+    def has_positive_terms(self) -> bool:
+        """If no real parameter enters the argument, `on` saw that it is positive."""
+        return self.args[0].is_positive or all(x.is_integer for x in self.args[0].free_symbols)
+
     def place(self) -> tuple[sp.Expr, int]:
         return whole_part(self.args[0])
 
@@ -80,35 +97,52 @@ class Gamma(Run):
         return self.args[0] + step
 
 
-class ProductOf(Range, Run):
+def linear_product(factor: sp.Expr, i: sp.Symbol, low: sp.Expr, high: sp.Expr, case: Case) -> sp.Expr:
+    """The product of `factor`, which is slope*(x + i), for i from `low` to `high`."""
+    if not case.nonzero(slope := factor.diff(i)):
+        raise Failure(f"the factor {factor} does not depend on its index")
+    x, within, count = sp.cancel(factor.subs(i, 0) / slope), inside(case, i, low, high), high - low + 1
+    # On demand.
+    if not varies(x, case) and within.nonnegative(-x - i):
+        if within.nonnegative(x + i):
+            return case.value(sp.Pow(0, count, evaluate=False))
+        return case.value(slope**count) * case.value((-1) ** count * Gamma(1 - x - low) / Gamma(-x - high))
+    return case.value(slope**count) * case.value(Gamma(x + high + 1) / Gamma(x + low))
+
+
+class ProductOf(Range):
     join = sp.Mul
 
     def is_empty(self, count: sp.Expr, case: Case) -> bool:
         return not case.nonnegative(count)  # With no factor at all, `closed` gives 1 too.
 
     def closed(self, term: sp.Expr, i: sp.Symbol, low: sp.Expr, high: sp.Expr, case: Case) -> sp.Expr:
-        """A constant factor gives a power, and a linear one gamma functions. Any other stays a product."""
-        count, result = high - low + 1, sp.S.One
+        """Factor by factor: a constant gives a power, and a linear one gamma functions."""
+        result = sp.S.One
         for factor in sp.Mul.make_args(factored(term)):
             base, times = factor.as_base_exp()
-            if not factor.has(i):
-                result *= case.value(factor**count)
-            elif not times.is_Integer:
-                result *= ProductOf(factor, i, low, high)
-            elif not (base.is_polynomial() and sp.degree(base, i) == 1):
-                result *= ProductOf(base, i, low, high) ** times
-            elif not case.nonzero(slope := base.diff(i)):
-                raise Failure(f"the factor {base} does not depend on its index")
-            else:
-                x, within = sp.cancel(base.subs(i, 0) / slope), inside(case, i, low, high)
-                if varies(x, case) or not within.nonnegative(-x - i):
-                    run = Gamma(x + high + 1) / Gamma(x + low)
-                elif not within.nonnegative(x + i):
-                    run = (-1) ** count * Gamma(1 - x - low) / Gamma(-x - high)
-                else:
-                    run = sp.Pow(0, count, evaluate=False)
-                result *= (case.value(slope**count) * case.value(run)) ** times
+            # Optional.
+            if factor.has(i) and times.is_Integer and base.is_polynomial() and sp.degree(base, i) == 1:
+                result *= linear_product(base, i, low, high, case) ** times
+                continue
+            # On demand.
+            if factor.has(i):
+                result *= open_product(factor, i, low, high, case)
+                continue
+            result *= case.value(factor ** (high - low + 1))
         return result
+
+
+def open_product(factor: sp.Expr, i: sp.Symbol, low: sp.Expr, high: sp.Expr, case: Case) -> sp.Expr:
+    base, times = factor.as_base_exp()
+    # Optional.
+    if not (times.is_integer or times.has(i)):  # A real power has no negative base.
+        return case.value(ProductOf(base, i, low, high)) ** times
+    return OpenProduct(base, i, low, high) ** times if times.is_Integer else OpenProduct(factor, i, low, high)
+
+
+class OpenProduct(ProductOf, Run):
+    """One that has no closed form."""
 
     def place(self) -> tuple[tuple, int]:
         term, i, low, high = self.args

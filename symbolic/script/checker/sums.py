@@ -5,10 +5,13 @@ from collections.abc import Callable
 
 import sympy as sp
 
-from symbolic.script.checker.assumptions import is_positive
-from symbolic.script.checker.cases import Case, Failure, factored, in_cases
+from symbolic.script.checker.algebra import factored, leaves, on_leaves
+from symbolic.script.checker.assumptions import has_one_sign, is_positive
+from symbolic.script.checker.cases import Case, in_cases
+from symbolic.script.checker.powers import as_powers, normal
 from symbolic.script.checker.products import ProductOf, Range, inside, product
-from symbolic.script.checker.zero import Certificate, leaves, normal, on_leaves, show_zero, vanishes
+from symbolic.script.checker.verdict import Failure
+from symbolic.script.checker.zero import Certificate, show_zero, vanishes
 
 
 def summands(expr: sp.Expr, k: sp.Symbol) -> list:
@@ -37,10 +40,19 @@ def converges(term: sp.Expr, k: sp.Symbol, case: Case) -> bool:
     if not ratio.is_rational_function(k):
         return False
     top, bottom = (sp.Poly(part, k) for part in sp.fraction(ratio))
-    if top.degree() > bottom.degree() or not case.nonzero(bottom.LC()):
+    if top.degree() < bottom.degree():  # The ratio tends to 0 only where its denominator keeps its degree.
+        leading = as_powers(bottom.LC())
+        is_whole = all(x.is_integer for x in leading.free_symbols)
+        return case.nonzero(leading) if is_whole else has_one_sign(leading, case)
+    if top.degree() > bottom.degree() or not case.nonzero(as_powers(bottom.LC())):
         return False
-    limit = top.LC() / bottom.LC() if top.degree() == bottom.degree() else sp.S.Zero
+    limit = as_powers(top.LC() / bottom.LC())
     return is_positive(1 - limit, case) and is_positive(1 + limit, case)
+
+
+def require_convergence(terms: list, k: sp.Symbol, case: Case) -> None:
+    if not all(converges(term, k, case) for term in terms):
+        raise Failure(f"the sum of {sp.Add(*terms)} is not shown to converge")
 
 
 def has_no_pole(expr: sp.Expr, case: Case) -> bool:
@@ -60,10 +72,12 @@ class SumOf(Range):
         for terms in like_terms(term, k):
             if vanishes(summand := sp.Add(*terms)):
                 continue
-            if high == sp.oo and not all(converges(one, k, case) for one in terms):
-                raise Failure(f"the sum of {term} is not shown to converge")
+            # On demand.
+            if high == sp.oo:
+                require_convergence(terms, k, case)
             values = (certificate.close(terms, k, low, high, case) for certificate in case.certificates)
             value = next((v for v in values if v is not None), None)
+            # Optional.
             if value is None and vanishes(case.value(summand.xreplace({k: low}))):
                 value = SumOf(summand, k, low + 1, high).on(case)  # An induction cannot start from 0.
             result += SumOf(summand, k, low, high) if value is None else value
@@ -150,7 +164,8 @@ class Recurrence(Certificate):
         total, ratio = SumOf(term, k, low, high), self.ratio.xreplace(case.values)
         # The facts that stay true all the way back to the single term.
         kept = frozenset(form for form in case.facts if form.coeff(n) * step <= 0)
-        path = case._replace(facts=kept, certificates=self.certificates)
+        # An assumption may speak of n, and then says nothing of the values before it.
+        path = case._replace(facts=kept, certificates=self.certificates, assumptions=())
 
         def defined(expr: sp.Expr, where: Case) -> bool:
             # `value` fails at a pole of the gamma function.
