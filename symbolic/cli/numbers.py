@@ -2,7 +2,8 @@
 
 import math
 import shlex
-import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,40 +13,51 @@ import click
 from symbolic import files
 from symbolic.cli.common import STATUS, json_option, note, say, say_json, say_table, timeout_option
 from symbolic.errors import InputError, shorten, suggest
+from symbolic.kernel.language import tree
 
 if TYPE_CHECKING:
     from symbolic.kernel.language.chain import Chain
     from symbolic.model.model import Model
-    from symbolic.numeric.export import Module
+    from symbolic.numeric.results import Evaluation
+
+method_option = click.option(
+    "--method",
+    metavar="closed-form|linear-solve",
+    help="Force a method. If left out: the closed form, if one is given or quickly found.",
+)
 
 
-def _module(model: "Model", timeout: float) -> "Module":
-    from symbolic.numeric.export import Refuted, proved
+@contextmanager
+def refusing_refuted() -> Iterator[None]:
+    from symbolic.numeric.methods import Refuted
 
     try:
-        module = proved(model, timeout)
+        yield
     except Refuted as error:
         note(f"Error: {error}")
         raise click.exceptions.Exit(STATUS["refuted"]) from None
-    for doubt in module.doubts:
-        note(f"Warning: {doubt}")
-    return module
 
 
 @click.command()
 @click.argument("model")
 @click.option("-o", "--output", metavar="FILE.py", help="Where to write; standard output if left out.")
+@method_option
 @timeout_option
-def export(model: str, output: str | None, timeout: float) -> None:
-    """Write a standalone NumPy module with the model's probabilities and measures."""
+def export(model: str, output: str | None, method: str | None, timeout: float) -> None:
+    """Write a standalone Python module with the model's probabilities and measures."""
     from symbolic.model import catalogue
     from symbolic.model.model import load
+    from symbolic.numeric.export import module_for
 
     loaded = load(model)
     if output and Path(output).resolve() == catalogue.locate(model).resolve():
         raise InputError("this is the model's own file. Choose another path.", output)
-    command = ["symbolic", "export", model, *(["-o", output] if output else [])]
-    source = _module(loaded, timeout).source(shlex.join(command))
+    with refusing_refuted():
+        module = module_for(loaded, method, timeout)
+    for doubt in module.doubts:
+        note(f"Warning: {doubt}")
+    options = [*(["-o", output] if output else []), *(["--method", method] if method else [])]
+    source = module.source(shlex.join(["symbolic", "export", model, *options]))
     if output:
         files.write_whole(Path(output), source)
         note(f"Wrote {output}")
@@ -56,54 +68,97 @@ def export(model: str, output: str | None, timeout: float) -> None:
 @click.command("eval")
 @click.argument("model")
 @click.argument("settings", nargs=-1, metavar="[NAME=VALUE]...")
+@method_option
 @json_option
 @timeout_option
-def evaluate(model: str, settings: tuple[str, ...], as_json: bool, timeout: float) -> None:
+def evaluate(
+    model: str, settings: tuple[str, ...], method: str | None, as_json: bool, timeout: float
+) -> None:
     """Print the model's measures. Its [example] supplies the values that are left out."""
     from symbolic.model.model import load
+    from symbolic.numeric.evaluation import Evaluator
 
-    loaded = load(model)
+    formulas = [setting for setting in settings if "(" in setting.partition("=")[0]]
+    loaded = _with_functions(load(model), formulas)
     chain = loaded._chain
-    given = _settings(chain, settings)
+    given = _settings(chain, tuple(setting for setting in settings if setting not in formulas))
     declared = (*chain.parameters, *chain.integers)
-    if missing := [name for name in declared if name not in given and name not in chain.example]:
-        remedy = f"Add {' '.join(f'{name}=VALUE' for name in missing)}, or an [example] in the file."
+    missing = {name: f"{name}=VALUE" for name in declared if name not in given and name not in chain.example}
+    for name, arguments in chain.functions.items():
+        if name not in chain.example_functions:
+            missing[name] = f'"{tree.state_text(name, arguments)}=FORMULA"'
+    if missing:
+        remedy = f"Add {' '.join(missing.values())}, or an [example] in the file."
         raise InputError(f"no value is given for {', '.join(missing)}. {remedy}", model)
     values = {name: given[name] if name in given else chain.example[name] for name in declared}
-    module = _module(loaded, timeout)
-    from symbolic.numeric.live import Functions
-
-    functions = Functions(module.source(""))
-    keywords = {key: values[name] for key, name in module.writer.keywords.items()}
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        measures, log_normaliser = functions.measures(**keywords), functions.log_normaliser(**keywords)
-    doubts = list(dict.fromkeys(str(warning.message) for warning in caught))
-    for doubt in doubts:
+    with refusing_refuted():
+        result = Evaluator(loaded, method, timeout).at(values)
+    for doubt in result.warnings:
         note(f"Warning: {doubt}")
-    supplied = [name for name in declared if name not in given]
+    shown = {name: _shown(value) for name, value in values.items()}
+    functions = {
+        tree.state_text(name, entry.indices): tree.text(entry.formula.written)
+        for name, entry in chain.example_functions.items()
+    }
+    named = {_function_name(setting) for setting in formulas}
+    supplied = [
+        name for name in (*declared, *functions) if name not in given and _function_name(name) not in named
+    ]
     if as_json:
-        say_json(
-            {
-                "measures": {
-                    name: value if math.isfinite(value) else None for name, value in measures.items()
-                },
-                "log_normaliser": log_normaliser,
-                "parameters": {name: str(value) for name, value in values.items()},
-                "from_example": supplied,
-                "warnings": [*module.doubts, *doubts],
-            }
-        )
+        parameters = {name: str(value) for name, value in values.items()} | functions
+        say_json(result.to_json() | {"parameters": parameters, "from_example": supplied})
         return
     say(chain.title)
-    for label, names in (("Given", [n for n in declared if n in given]), ("From [example]", supplied)):
+    shown |= functions
+    for label, names in (("Given", [n for n in shown if n not in supplied]), ("From [example]", supplied)):
         if names:
-            say(f"{label}: {', '.join(f'{name} = {_shown(values[name])}' for name in names)}")
-    say()
-    rows = [*measures.items(), ("log_normaliser", log_normaliser)]
-    say_table(
-        ("figure", "value"), ((name, "undefined" if math.isnan(v) else f"{v:.12g}") for name, v in rows)
-    )
+            say(f"{label}: {', '.join(f'{name} = {shown[name]}' for name in names)}")
+    _say_result(result)
+
+
+def _say_result(result: "Evaluation") -> None:
+    def table(heading: str, rows: Mapping[str, float]) -> None:
+        if rows:
+            say()
+            cells = ((name, "undefined" if math.isnan(v) else f"{v:.12g}") for name, v in rows.items())
+            say_table((heading, "probability" if heading == "state" else "value"), cells)
+
+    say(f"Method: {result.summary()}")
+    for count, own in enumerate(result.classes, 1):
+        say(f"\nClosed class {count}: {own.name}")
+        table("state", own.probabilities)
+        table("figure", own.measures)
+    if not result.classes:
+        table("state", result.probabilities)
+        normaliser = {} if result.log_normaliser is None else {"log_normaliser": result.log_normaliser}
+        table("figure", {**result.measures, **normaliser})
+
+
+def _function_name(text: str) -> str:
+    from symbolic.model.parser import identifier
+
+    word = text.partition("(")[0].strip()
+    return identifier(word) or word
+
+
+def _with_functions(model: "Model", settings: Sequence[str]) -> "Model":
+    """The model with each setting "mu(n)=..." in its [example]."""
+    from symbolic.kernel.language.scope import scope_of
+    from symbolic.model.model import from_document
+    from symbolic.model.reader import function_value
+
+    chain, given = model._chain, dict[str, tuple[str, str]]()
+    for setting in settings:
+        key, _, text = setting.partition("=")
+        place = f"'{shorten(setting)}'"
+        name = function_value(scope_of(chain), key, text, place, chain.unknowns).name
+        if name in given:
+            raise InputError(f"{name} is given twice. Give it once.", place)
+        given[name] = key, text
+    if not given:
+        return model
+    example = {k: v for k, v in model._document.get("example", {}).items() if _function_name(k) not in given}
+    return from_document({**model._document, "example": example | dict(given.values())}, chain.origin)
 
 
 def _shown(value: Fraction) -> str:

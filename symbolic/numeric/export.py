@@ -1,10 +1,12 @@
-"""`lambdify` and `export`: prove the model, then write its module, or run it."""
+"""`lambdify` and `export`: choose the method, then write the model's module, or run it."""
 
 import os
 import re
 import warnings
+from functools import partial
 from pathlib import Path
 from types import ModuleType
+from typing import TYPE_CHECKING
 
 from symbolic import files, limits
 from symbolic.clock import OutOfTime, time_limit
@@ -15,13 +17,15 @@ from symbolic.model.model import Model, as_model, from_document
 from symbolic.model.parser import parse
 from symbolic.numeric.codegen import bundle
 from symbolic.numeric.codegen.header import header
-from symbolic.numeric.codegen.line_wrap import WIDTH, block, literal
+from symbolic.numeric.codegen.line_wrap import WIDTH, banner, block, literal
 from symbolic.numeric.codegen.source import RESERVED, Verdict, Writer
-from symbolic.numeric.live import Functions
-from symbolic.proof.prove import prove
+from symbolic.numeric.live import Functions, linear_source
+from symbolic.numeric.methods import Refuted, Unplanned, closed_form_proof, method_named
 from symbolic.proof.results import Proof
 
-_RULE = "# " + "-" * (WIDTH - 2)
+if TYPE_CHECKING:
+    from symbolic.numeric.sparse.source import SparseModule
+
 # The model's names and conditions stand as the user wrote them, which these rules of ruff may dislike.
 _LINTS = {
     "E741, E743": r"\b[lOI]\b",
@@ -32,30 +36,35 @@ _LINTS = {
 }
 
 
-def _banner(text: str) -> str:
-    return f"{_RULE}\n# {text}\n{_RULE}"
-
-
-class Refuted(InputError):
-    """The solution is wrong, so it has no numbers."""
-
-
-def lambdify(model: Model | str, timeout: float = limits.SECONDS) -> ModuleType:
+def lambdify(model: Model | str, timeout: float = limits.SECONDS, *, method: str | None = None) -> ModuleType:
     """The model's numeric functions: those of its exported module, with `InputError` for bad values.
 
-    The solution is proved first, for at most `timeout` seconds.
+    The solution is proved first, for at most `timeout` seconds. With none given or quickly found, they solve
+    the chain numerically. `method` forces "closed form" or "linear solve".
     """
-    return Functions(_warned(model, timeout).source(""))
+    model = as_model(model, for_numbers=True)
+    module = _warned(model, method, timeout)
+    way_out = None
+    if isinstance(module, Module) and method is None and model._chain.rules:
+        way_out = partial(linear_source, model._document, model._chain.origin)
+    return Functions(module.source(""), way_out)
 
 
-def export(model: Model | str, path: str | os.PathLike[str], timeout: float = limits.SECONDS) -> None:
-    """Write a module that needs only NumPy. The solution is proved first, for at most `timeout` seconds."""
+def export(
+    model: Model | str,
+    path: str | os.PathLike[str],
+    timeout: float = limits.SECONDS,
+    *,
+    method: str | None = None,
+) -> None:
+    """Write a module that needs only NumPy, and SciPy for a linear solve. The rest is as for `lambdify`."""
     if not isinstance(path, str | os.PathLike) or not Path(path).name or "\0" in str(path):
         raise InputError(
             f"export needs the path of a file, not {shorten(repr(path))}. Give one, such as 'queue.py'."
         )
-    source = _warned(model, timeout).source(f"symbolic.export(model, {Path(path).name!r})")
-    files.write_whole(Path(path), source)
+    forced = f", method={method_named(method)!r}" if method else ""
+    module = _warned(as_model(model, for_numbers=True), method, timeout)
+    files.write_whole(Path(path), module.source(f"symbolic.export(model, {Path(path).name!r}{forced})"))
 
 
 def module_source(model: Model, proof: Proof, command: str) -> str:
@@ -63,17 +72,36 @@ def module_source(model: Model, proof: Proof, command: str) -> str:
     return Module(model, proof).source(command)
 
 
-def proved(model: Model | str, timeout: float) -> "Module":
-    model = as_model(model)
+def module_for(model: Model, method: str | None, timeout: float) -> "Module | SparseModule":
+    method = method_named(method)
+    proof = closed_form_proof(model, method, timeout)
+    return (None if proof is None else planned(model, proof, method)) or _linear_module(model)
+
+
+def planned(model: Model, proof: Proof, method: str | None) -> "Module | None":
+    """The module for the solution that `proof` is about. None leaves the model to the linear solve."""
+    solved = model
     if not model._chain.solution:
-        raise InputError("there is no [solution] to compute with. Add one.", model._chain.origin)
-    # The identities have no bearing on the numbers.
-    bare = from_document({**model._document, "identity": []}, model._chain.origin)
-    return Module(model, prove(bare, timeout))
+        measures = model._document.get("measures", {})
+        solved = from_document({**proof.model._document, "measures": measures}, model._chain.origin)
+    try:
+        module = Module(solved, proof)
+    except Unplanned:
+        if method or not model._chain.rules:
+            raise
+        return None
+    # Nobody asked for a closed form that was found, so it must not bring doubts of its own.
+    return module if method or solved is model or not module.doubts else None
 
 
-def _warned(model: Model | str, timeout: float) -> "Module":
-    module = proved(model, timeout)
+def _linear_module(model: Model) -> "SparseModule":
+    from symbolic.numeric.sparse.source import SparseModule  # It imports SciPy.
+
+    return SparseModule(model)
+
+
+def _warned(model: Model, method: str | None, timeout: float) -> "Module | SparseModule":
+    module = module_for(model, method, timeout)
     for doubt in module.doubts:
         warnings.warn(doubt, stacklevel=3)
     return module
@@ -110,9 +138,9 @@ class Module:
             message = (
                 f"planning its sums passes the limit of {limits.SECONDS:g} s. Use fewer indices or measures."
             )
-            raise InputError(message, chain.origin) from None
+            raise Unplanned(message, chain.origin) from None
         except Stuck as stuck:
-            raise InputError(f"it cannot be exported, because {stuck}. Simplify it.", chain.origin) from None
+            raise Unplanned(f"it cannot be exported, because {stuck}. Simplify it.", chain.origin) from None
         if self.writer.is_estimated:
             self.doubts.append(
                 "An infinite sum has a form for which no bound on its tail is known. "
@@ -129,16 +157,16 @@ class Module:
                 imports,
                 "\n".join(
                     [
-                        _banner("The model: its weights, its public functions, and its sums."),
+                        banner("The model: its weights, its public functions, and its sums."),
                         "# fmt: off",
                         *listed,
                     ]
                 ),
                 f"\n{writer.code}\n# fmt: on\n",
-                _banner("The summation code, which knows no model.") + "\n",
+                banner("The summation code, which knows no model.") + "\n",
                 runtime + "\n",
                 "\n".join(
-                    [_banner("The model, joined to the summation code."), "# fmt: off", writer.wiring, ""]
+                    [banner("The model, joined to the summation code."), "# fmt: off", writer.wiring, ""]
                 ),
             ]
         )

@@ -4,12 +4,13 @@ A pickle holds the source, so the process that loads it neither proves nor plans
 """
 
 import linecache
-from functools import lru_cache, partial, update_wrapper
+from collections.abc import Callable
+from functools import cache, lru_cache, partial, update_wrapper, wraps
 from types import ModuleType
 from typing import Any
 
 from symbolic.errors import InputError
-from symbolic.numeric.runtime.results import AccuracyWarning, Figures
+from symbolic.numeric.runtime.results import AccuracyWarning, Figures, TooLong
 
 # These replace the module's own classes, which another process could not import.
 _SHARED = {"ParameterError": InputError, "AccuracyWarning": AccuracyWarning, "Figures": Figures}
@@ -25,10 +26,54 @@ def _namespace(source: str) -> dict[str, Any]:
     return namespace
 
 
+WayOut = (
+    Callable[[], str] | None
+)  # gives the source of a linear solve, for values past a closed form's limits
+
+
+def linear_source(document: dict[str, Any], origin: str) -> str:
+    """A way out, for the model with these tables. Nothing is imported until it is taken."""
+    from symbolic.model.model import from_document
+    from symbolic.numeric.sparse.source import SparseModule
+
+    return SparseModule(from_document(document, origin)).source("")
+
+
+def is_past_limit(error: InputError) -> bool:
+    """Whether a closed form was refused for a limit of its summation. Each module has its own `TooLong`."""
+    return type(error.__context__).__name__ == TooLong.__name__
+
+
+def both_refused(closed_form: InputError) -> InputError:
+    return InputError(
+        f"{closed_form} The linear solve gives no figures either; force that method to see why."
+    )
+
+
+def _with_way_out(namespace: dict[str, Any], name: str, way_out: Callable[[], str]) -> Any:
+    """The closed form's function, with the linear solve's in its place wherever it passes a limit."""
+    inner, spare = namespace[name].__wrapped__, cache(way_out)
+    solution = next(value for value in namespace.values() if type(value).__name__ == "Solution")
+
+    @wraps(inner)
+    def either(*args: Any, **given: Any) -> Any:
+        try:
+            return inner(*args, **given)
+        except InputError as first:
+            if not is_past_limit(first):
+                raise
+            try:
+                return _namespace(spare())[name](*args, **given)
+            except InputError:
+                raise both_refused(first) from None
+
+    return solution.public(either)
+
+
 class Function(partial[Any]):
     """One public function. A `partial` adds no frame, so a warning still points at the caller's line."""
 
-    _origin: tuple[str, str]
+    _origin: tuple[str, str, WayOut]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _function, self._origin
@@ -37,27 +82,27 @@ class Function(partial[Any]):
         return f"<numeric function {self._origin[1]}>"
 
 
-def _function(source: str, name: str) -> Function:
-    plain = _namespace(source)[name]
+def _function(source: str, name: str, way_out: WayOut = None) -> Function:
+    plain = _with_way_out(_namespace(source), name, way_out) if way_out else _namespace(source)[name]
     function = Function(plain)
     update_wrapper(function, plain)
-    function._origin = source, name
+    function._origin = source, name, way_out
     return function
 
 
 class Functions(ModuleType):
     """What `lambdify` returns."""
 
-    __slots__ = ("__source",)
+    __slots__ = ("__origin",)
 
-    def __init__(self, source: str) -> None:
+    def __init__(self, source: str, way_out: WayOut = None) -> None:
         namespace = _namespace(source)
         super().__init__("lambdified", namespace["__doc__"])
-        self.__source = source
-        vars(self).update({name: _function(source, name) for name in namespace["__all__"]})
+        self.__origin = source, way_out
+        vars(self).update({name: _function(source, name, way_out) for name in namespace["__all__"]})
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Functions, (self.__source,)
+        return Functions, self.__origin
 
     def __getattr__(self, name: str) -> Any:
         known = [key for key, value in vars(self).items() if isinstance(value, Function)]

@@ -15,7 +15,7 @@ from itertools import product
 from flint import arb, ctx
 
 import symbolic
-from symbolic.numeric.export import proved
+from symbolic.numeric.export import module_for
 from symbolic.numeric.live import Functions
 from tests.numeric.oracles import idle_model
 
@@ -380,7 +380,7 @@ def compare(seed, points, largest=12):
     chance = random.Random(seed)
     small = {5: Irrational, 6: Irrational}.get(seed % 8, Small)
     case = Large(Large.KINDS[seed // 8 % 6], largest) if seed % 8 == 0 else small(chance)
-    module = proved(idle_model(**case.keys), timeout=1e-9)
+    module = module_for(idle_model(**case.keys), "closed form", timeout=1e-9)
     source = module.source("")
     if seed % 2:  # With short chunks, a small system is summed in the way of a large one.
         assert "\nCHUNK = 8192" in source or "CHUNK" not in source

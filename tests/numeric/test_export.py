@@ -202,9 +202,9 @@ def test_a_refuted_solution_is_not_exported(path, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_a_model_with_no_solution_is_refused():
-    with pytest.raises(symbolic.InputError, match=r"no \[solution\]"):
-        symbolic.lambdify(symbolic.load("mm1").replace(solution={}))
+def test_a_model_with_no_solution_gets_one_found():
+    queue = symbolic.lambdify(symbolic.load("mm1").replace(solution={}))
+    assert queue.measures(lambda_=1, mu=2)["in_system"] == 1 and "Weights" in queue.__doc__
 
 
 def test_an_estimated_tail_is_announced():

@@ -60,12 +60,18 @@ def _pieces(node: ast.stmt) -> Iterator[tuple[str, int, ast.AST]]:
         yield getattr(member, "name", "") if is_optional else "", member.end_lineno or 0, code
 
 
+def _name_of(node: ast.stmt) -> str:
+    if isinstance(node, ast.Assign | ast.AnnAssign):
+        return ast.unparse(node.targets[0] if isinstance(node, ast.Assign) else node.target)
+    return getattr(node, "name", "")
+
+
 @cache
-def _runtime() -> tuple[list[_Definition], dict[str, _Import]]:
+def _runtime(more: tuple[str, ...]) -> tuple[list[_Definition], dict[str, _Import]]:
     definitions: list[_Definition] = []
     imports: dict[str, _Import] = {}
-    folder = resources.files("symbolic.numeric.runtime")
-    for text in (_ALSO, *((folder / f"{name}.py").read_text("utf-8") for name in _FILES)):
+    folder, files = resources.files("symbolic.numeric"), (*(f"runtime/{name}" for name in _FILES), *more)
+    for text in (_ALSO, *((folder / f"{name}.py").read_text("utf-8") for name in files)):
         lines, start = text.splitlines(keepends=True), 0
         for node in ast.parse(text).body:
             if isinstance(node, ast.Import):
@@ -74,11 +80,7 @@ def _runtime() -> tuple[list[_Definition], dict[str, _Import]]:
                 if node.module and not node.module.startswith("symbolic"):
                     imports |= {alias.name: _Import(node.module, alias.name) for alias in node.names}
             elif not isinstance(node, ast.Expr):
-                name = (
-                    ast.unparse(node.targets[0])
-                    if isinstance(node, ast.Assign)
-                    else getattr(node, "name", "")
-                )
+                name = _name_of(node)
                 for method, end, code in _pieces(node):
                     source, start = "".join(lines[start:end]), end
                     definitions.append(_Definition(name, method, source, names_used(code), _attributes(code)))
@@ -87,18 +89,20 @@ def _runtime() -> tuple[list[_Definition], dict[str, _Import]]:
 
 
 @cache
-def builtins_used() -> frozenset[str]:
+def builtins_used(more: tuple[str, ...] = ()) -> frozenset[str]:
     """The built-in names that a module must not hide."""
-    used = frozenset().union(*(definition.names for definition in _runtime()[0]))
+    used = frozenset().union(*(definition.names for definition in _runtime(more)[0]))
     return used & {*dir(builtins)}
 
 
-def _needed(code: ast.AST, offered: Collection[str]) -> tuple[list[_Definition], set[str]]:
+def _needed(
+    code: ast.AST, offered: Collection[str], known: list[_Definition]
+) -> tuple[list[_Definition], set[str]]:
     """The definitions that `code` reaches, and all the names that they and it use."""
     names, attributes = {*names_used(code)} & {*offered}, {*_attributes(code)}
     found: list[_Definition] = []
     while True:
-        reached = [d for d in _runtime()[0] if d.name in names and (not d.method or d.method in attributes)]
+        reached = [d for d in known if d.name in names and (not d.method or d.method in attributes)]
         if len(reached) == len(found):
             return found, names
         found = reached
@@ -123,13 +127,11 @@ def _renamed(source: str, names: Collection[str]) -> str:
     return "\n".join(lines)
 
 
-def _import_lines(needed: Collection[str], hidden: Collection[str]) -> str:
+def _import_lines(imports: dict[str, _Import], needed: Collection[str], hidden: Collection[str]) -> str:
     groups = []
     for is_standard in (True, False):
         whole, members = [], dict[str, list[str]]()
-        for name, (module, member) in sorted(
-            _runtime()[1].items(), key=lambda item: (item[0].islower(), item[0])
-        ):
+        for name, (module, member) in sorted(imports.items(), key=lambda item: (item[0].islower(), item[0])):
             if name in needed and (module.split(".")[0] in sys.stdlib_module_names) == is_standard:
                 spelled = f"_{name}" if name in hidden else name
                 alias = "" if spelled == (member or module) else f" as {spelled}"
@@ -142,14 +144,16 @@ def _import_lines(needed: Collection[str], hidden: Collection[str]) -> str:
     return "\n\n".join(["from __future__ import annotations", *groups])
 
 
-def bundle(code: str, offered: Collection[str]) -> tuple[str, str]:
+def bundle(code: str, offered: Collection[str], more: tuple[str, ...] = ()) -> tuple[str, str]:
     """The imports and the definitions that `code` needs, which may name only those `offered`.
 
-    A definition whose name `code` takes for a function of its own gets another.
+    A definition whose name `code` takes for a function of its own gets another. `more` lists further
+    files of definitions, by their paths in `numeric/`.
     """
     module = ast.parse(code)
     own = {node.name for node in module.body if isinstance(node, ast.FunctionDef)}
-    definitions, needed = _needed(module, offered)
+    known, imports = _runtime(more)
+    definitions, needed = _needed(module, offered, known)
     body, before = "", None
     for definition in definitions:
         if before and definition.name == before.name:
@@ -158,8 +162,8 @@ def bundle(code: str, offered: Collection[str]) -> tuple[str, str]:
             are_assignments = before and not any(map(_is_block, (before, definition)))
             body += ("" if are_assignments else "\n\n") + definition.source.lstrip("\n")
             before = definition
-    hidden = own & needed & {*_runtime()[1], *(definition.name for definition in definitions)}
-    return _import_lines(needed, hidden), (_renamed(body, hidden) if hidden else body).strip()
+    hidden = own & needed & {*imports, *(definition.name for definition in definitions)}
+    return _import_lines(imports, needed, hidden), (_renamed(body, hidden) if hidden else body).strip()
 
 
 def _is_block(definition: _Definition) -> bool:

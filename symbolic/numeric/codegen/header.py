@@ -1,9 +1,9 @@
 """An exported module's docstring: the formula, the parameters' range, the conditions and the tolerance."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Entry
+from symbolic.kernel.language.chain import Chain, Entry
 from symbolic.numeric.codegen.line_wrap import INDENT, prose
 from symbolic.numeric.codegen.source import Writer
 from symbolic.numeric.runtime.results import TOLERANCE
@@ -26,14 +26,6 @@ def header(writer: Writer, stationary: Stationary, doubts: Sequence[str], comman
         weights.append(_equation(entry) + (f", for {tree.text(where)}" if where != tree.TRUE else ""))
         arguments = ", ".join([*chain.states[family].indices, "**parameters"])
         calls += [f"{name}({arguments})" for name in (writer.families[family], writer.logs[family])]
-    ranges = [
-        f"{', '.join(key for key, word in writer.keywords.items() if word in words)}: {text}"
-        for words, text in (
-            (chain.parameters, "positive numbers, or 0 where the result stays defined"),
-            (chain.integers, "whole numbers, 0 or more"),
-        )
-        if words
-    ]
     stability = [*stationary.conditions] or ["Holds for all positive values that are admitted."]
     sections = {
         "Weights (the probabilities, before they are normalised)": [
@@ -42,7 +34,7 @@ def header(writer: Writer, stationary: Stationary, doubts: Sequence[str], comman
         ],
         "Functions (indices and parameters broadcast)": calls,
         "Keys of measures()": [", ".join([*writer.figures, *chain.derived])],
-        "Parameters": [*ranges, *(f"assumed: {tree.text(formula.written)}" for formula in chain.assume)],
+        "Parameters": parameter_ranges(chain, writer.keywords),
         "Stability": [
             *(stability if is_proved else ["Not known."]),
             *(text for text in writer.ratio_tests if "needed" in text or not is_proved),
@@ -53,16 +45,32 @@ def header(writer: Writer, stationary: Stationary, doubts: Sequence[str], comman
     if is_proved:
         verdicts.append("The weights are proved to balance, and to give the stationary distribution.")
     verdicts += [f"WARNING: {doubt}" for doubt in doubts]
+    return docstring(chain.title, verdicts, command, sections)
+
+
+def parameter_ranges(chain: Chain, keywords: Mapping[str, str]) -> list[str]:
+    ranges = [
+        f"{', '.join(key for key, word in keywords.items() if word in words)}: {text}"
+        for words, text in (
+            (chain.parameters, "positive numbers, or 0 where the result stays defined"),
+            (chain.integers, "whole numbers, 0 or more"),
+        )
+        if words
+    ]
+    return [*ranges, *(f"assumed: {tree.text(formula.written)}" for formula in chain.assume)]
+
+
+def docstring(title: str, notes: Sequence[str], command: str, sections: Mapping[str, Sequence[str]]) -> str:
     paragraphs = [
-        prose(chain.title.strip() or "Untitled model", "", ""),
-        [line for text in verdicts for line in prose(text, "", INDENT)],
+        prose(title.strip() or "Untitled model", "", ""),
+        [line for text in notes for line in prose(text, "", INDENT)],
     ]
     if command:
         paragraphs.append(prose(f"This file is generated. To rewrite it: {command}", "", INDENT))
-    for title, texts in sections.items():
+    for heading, texts in sections.items():
         if any(texts):
             paragraphs.append(
-                [f"{title}:", *(line for text in texts for line in prose(text, INDENT, INDENT * 2))]
+                [f"{heading}:", *(line for text in texts for line in prose(text, INDENT, INDENT * 2))]
             )
     return '"""' + "\n\n".join("\n".join(lines) for lines in paragraphs) + '\n"""'
 

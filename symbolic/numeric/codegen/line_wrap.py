@@ -71,3 +71,8 @@ def prose(text: str, first: str, later: str) -> list[str]:
     """Text for a comment or a docstring, after the margins `first` and `later`."""
     wrapper = textwrap.TextWrapper(WIDTH - 3, first, later, break_long_words=False, break_on_hyphens=False)
     return wrapper.wrap(escaped(" ".join(text.split())))
+
+
+def banner(text: str) -> str:
+    rule = "# " + "-" * (WIDTH - 2)
+    return f"{rule}\n# {text}\n{rule}"

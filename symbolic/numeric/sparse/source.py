@@ -1,0 +1,179 @@
+"""A model -> a module that holds its rules as text, and solves them with NumPy and SciPy."""
+
+import base64
+import io
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from symbolic.kernel.language import tree
+from symbolic.kernel.language.chain import Chain
+from symbolic.model.model import Model
+from symbolic.numeric.codegen import bundle
+from symbolic.numeric.codegen.header import docstring, parameter_ranges
+from symbolic.numeric.codegen.line_wrap import INDENT, WIDTH, banner, block, escaped, literal
+from symbolic.numeric.codegen.python_printer import Names
+from symbolic.numeric.codegen.source import RESERVED
+from symbolic.numeric.sparse.description import rules_of, unspecified
+from symbolic.numeric.sparse.runtime.rules import MAX_STATES
+from symbolic.numeric.sparse.runtime.solver import SOLVE_TOLERANCE
+
+# Each uses only those before it.
+_ORDER = (
+    *("terms", "columns", "polyhedra", "points", "rules", "graphs", "elimination", "taboo", "weights"),
+    *("drift", "scouts", "growth", "classes", "distribution", "region", "truncation", "solver", "module"),
+)
+FILES = tuple(f"sparse/runtime/{name}" for name in _ORDER)
+_OFFERED = {
+    *("LinearSolve", "Rules", "States", "Move", "Mean", "Unspecified", "Parameters", "unpacked"),
+    *("Any", "ArrayLike", "Figures"),
+}
+_ACCURACY = (
+    f"Relative {SOLVE_TOLERANCE:g}; where a result's error is larger, an AccuracyWarning says so.",
+    "The error is bounded if every state is solved, and estimated if the states are cut. What measures() "
+    "returns has the attributes states, error and error_kind.",
+    f"Bad or unstable values, several closed classes, or over {MAX_STATES:,} states raise ValueError.",
+)
+
+
+def _lines(head: str, value: Any, tail: str, depth: int) -> Iterator[str]:
+    """Plain data as source, on one line if that fits."""
+    if isinstance(value, Mapping):
+        opening, closing, items = "{", "}", [(f"{literal(key)}: ", item) for key, item in value.items()]
+    elif hasattr(value, "_fields"):
+        opening, closing, defaults = f"{type(value).__name__}(", ")", value._field_defaults
+        fields = value._asdict().items()
+        items = [(f"{key}=", item) for key, item in fields if key not in defaults or item != defaults[key]]
+    elif isinstance(value, list | tuple):
+        opening, closing, items = "[", "]", [("", item) for item in value]
+    else:
+        yield INDENT * depth + head + (literal(value) if isinstance(value, str) else repr(value)) + tail
+        return
+    inside = [[*_lines(key, item, ",", depth + 1)] for key, item in items]
+    flat = " ".join(lines[0].strip() for lines in inside).removesuffix(",")
+    line = INDENT * depth + head + opening + flat + closing + tail
+    if len(line) <= WIDTH and all(len(lines) == 1 for lines in inside):
+        yield line
+    else:
+        yield INDENT * depth + head + opening
+        yield from (line for lines in inside for line in lines)
+        yield INDENT * depth + closing + tail
+
+
+class _Interface:
+    """The public functions: their `code`, and how each is `called`, by its name."""
+
+    def __init__(self, chain: Chain, keywords: Sequence[str], functions: Sequence[str]) -> None:
+        self.keywords, self.functions = keywords, functions
+        self.called: dict[str, str] = {}
+        self.code: list[str] = []
+        names = Names(RESERVED | _OFFERED | bundle.builtins_used(FILES), chain.states)
+        families = {family: (names[family], names.new(f"log_{family}")) for family in chain.states}
+        names.used |= {*keywords, *functions}
+        self.solver, self.rules = names.new("SOLVER"), names.new("RULES")
+        self.add("measures", (), "Every measure, flow and derived figure, by name.", "measures")
+        self.add("log_normaliser", (), "The log of the sum of the model's [solution].", "log_normaliser")
+        for number, (family, entry) in enumerate(chain.states.items()):
+            taken = {
+                self.solver,
+                "measures",
+                "log_normaliser",
+                "parameters",
+                "figures",
+                *keywords,
+                *functions,
+            }
+            own, state = Names(taken, entry.indices), tree.state_text(family, entry.indices)
+            indices = [own[index] for index in entry.indices]
+            summaries = f"The probability of {state}; 0", f"The log of the probability of {state}; -inf"
+            for name, summary, log in zip(families[family], summaries, (False, True), strict=True):
+                before = str(number), f"[{', '.join(indices)}]"
+                self.add(
+                    name, indices, f"{summary} if it is no state.", "probability", before, [f"log={log}"]
+                )
+
+    def add(
+        self,
+        name: str,
+        indices: Sequence[str],
+        summary: str,
+        method: str,
+        before: Sequence[str] = (),
+        after: Sequence[str] = (),
+    ) -> None:
+        named = [*(f"{key}: ArrayLike" for key in self.keywords), *(f"{key}: Any" for key in self.functions)]
+        arguments = [*(f"{index}: ArrayLike" for index in indices), *(["*", *named] if named else [])]
+        given = [*before, f"[{', '.join([*self.keywords, *self.functions])}]", *after]
+        lines = [
+            *block(
+                f"def {name}(",
+                arguments,
+                f") -> {'Figures' if method == 'measures' else 'Any'}:",
+                0,
+                packed=True,
+            ),
+            f'{INDENT}"""{escaped(summary)}"""',
+            *block(f"return {self.solver}.{method}(", given, ")", 1),
+        ]
+        self.code.append("\n".join(lines))
+        self.called[name] = f"{name}({', '.join([*indices, '**parameters'])})"
+
+
+def _packed(arrays: Sequence[Any]) -> str:
+    file = io.BytesIO()
+    np.savez(file, *arrays)
+    return base64.b64encode(file.getvalue()).decode()
+
+
+class SparseModule:
+    """A model's module for the linear solve. It holds only text, so it pickles. `doubts` go with it."""
+
+    def __init__(self, model: Model) -> None:
+        chain, rules = model._chain, rules_of(model)
+        self.doubts: list[str] = []
+        declared = (*chain.parameters, *chain.integers)
+        spelling = Names((), (*declared, *chain.functions))
+        keywords = {spelling[word]: word for word in declared}
+        functions = {spelling[f.name]: f for f in unspecified(chain)}
+        interface = _Interface(chain, [*keywords], [*functions])
+        solver, table = interface.solver, interface.rules
+        integers = [key for key, word in keywords.items() if word in chain.integers]
+        wiring = [*_lines(f"{table} = ", rules._replace(matrix=()), "", 0)]
+        if rules.matrix:
+            wiring.append(f'{table} = {table}._replace(matrix=unpacked("{_packed(rules.matrix)}"))')
+        wiring += [f"{solver} = LinearSolve(", f"{INDENT}{table},", f"{INDENT}Parameters("]
+        wiring += [*_lines("", keywords, ",", 2), *_lines("integers=", integers, ",", 2), f"{INDENT}),"]
+        wiring += [*(_lines("", functions, ",", 1) if functions else ()), ")"]
+        wiring += [f"{name} = {solver}.public({name})" for name in interface.called]
+        self.code, self.wiring = "\n\n\n".join(interface.code), "\n".join(wiring)
+        self.public, self.title = sorted(interface.called), chain.title
+        self.notes = [f"Source: {chain.source}"] if chain.source else []
+        self.notes.append("The figures come from a linear solve of the rules at the end of this file.")
+        formulas = [
+            f"{key}: a callable, or a formula in {', '.join(f.arguments)} as text"
+            + (f"; {f.example} if it is left out" if f.example else "")
+            for key, f in functions.items()
+        ]
+        self.sections = {
+            "Functions (indices and parameters broadcast)": [
+                call for name, call in interface.called.items() if rules.weights or name != "log_normaliser"
+            ],
+            "Keys of measures()": [", ".join([*rules.figures, *rules.derived])],
+            "Parameters": [*parameter_ranges(chain, keywords), *formulas],
+            "Accuracy": _ACCURACY,
+        }
+
+    def source(self, command: str) -> str:
+        imports, runtime = bundle.bundle(f"{self.code}\n{self.wiring}", _OFFERED, FILES)
+        listed = block("__all__ = [", map(literal, self.public), "]", 0, packed=True)
+        parts = [
+            "# ruff: noqa: E501, E741, E743\n" + docstring(self.title, self.notes, command, self.sections),
+            imports,
+            "\n".join([banner("The public functions."), "# fmt: off", *listed]),
+            f"\n{self.code}\n# fmt: on\n",
+            banner("The linear solve, which knows no model.") + "\n",
+            runtime + "\n",
+            "\n".join([banner("The model, joined to the linear solve."), "# fmt: off", self.wiring, ""]),
+        ]
+        return "\n\n".join(parts)
