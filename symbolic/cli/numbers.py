@@ -129,6 +129,7 @@ def _say_result(result: "Evaluation") -> None:
         table("state", own.probabilities)
         table("figure", own.measures)
     if not result.classes:
+        table("unknown", result.unknowns)
         table("state", result.probabilities)
         normaliser = {} if result.log_normaliser is None else {"log_normaliser": result.log_normaliser}
         table("figure", {**result.measures, **normaliser})

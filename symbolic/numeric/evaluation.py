@@ -18,6 +18,7 @@ from symbolic.kernel.cells.conditions import domain
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Chain
 from symbolic.model.model import Model
+from symbolic.numeric.function_values import refusing_unstable, require_positive, with_formulas
 from symbolic.numeric.live import Functions, both_refused, is_past_limit
 from symbolic.numeric.methods import CLOSED_FORM, closed_form_proof, method_named
 from symbolic.numeric.results import Evaluation
@@ -95,6 +96,7 @@ class _Plan:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             measures, log_normaliser = functions.measures(**keywords), functions.log_normaliser(**keywords)
+            unknowns = functions.unknowns(**keywords) if chain.unknowns and chain.solution else {}
             probabilities = {
                 tree.state_text(family, indices): getattr(functions, writer.families[family])(
                     *indices, **keywords
@@ -107,7 +109,9 @@ class _Plan:
             with suppress(InputError):
                 if classes := self.linear.several_classes(values):
                     doubts.append(f"{classes}. These figures are those of the [solution].")
-        return Evaluation(CLOSED_FORM, measures, doubts, log_normaliser, probabilities=probabilities)
+        return Evaluation(
+            CLOSED_FORM, measures, doubts, log_normaliser, probabilities=probabilities, unknowns=unknowns
+        )
 
 
 class Evaluator:
@@ -117,10 +121,13 @@ class Evaluator:
     """
 
     def __init__(self, model: Model, method: str | None = None, timeout: float = limits.SECONDS) -> None:
+        self.given, formulas = model._chain, model._chain.example_functions
+        model = with_formulas(model, formulas)
         self.model, self.method, chain = model, method_named(method), model._chain
         is_plain = not self.method and not chain.solution and _has_literal_size(chain)
         self.proof = None if is_plain else closed_form_proof(model, self.method, timeout)
-        self.plan = _Plan(model, self.proof, self.method)
+        with refusing_unstable(formulas):
+            self.plan = _Plan(model, self.proof, self.method)
 
     @functools.cached_property
     def plan_with_means(self) -> _Plan:
@@ -128,6 +135,7 @@ class Evaluator:
 
     def at(self, values: Values) -> Evaluation:
         """`values` has every parameter and integer. With no [measures], each index gets its mean."""
+        require_positive(self.given, self.given.example_functions, values)
         if self.model._chain.measures or self.plan.linear.few_states(values):
             return self.plan.at(values)
         try:

@@ -18,9 +18,10 @@ from symbolic.model.parser import parse
 from symbolic.numeric.codegen import bundle
 from symbolic.numeric.codegen.header import header
 from symbolic.numeric.codegen.line_wrap import WIDTH, banner, block, literal
-from symbolic.numeric.codegen.source import RESERVED, Verdict, Writer
+from symbolic.numeric.codegen.source import Verdict, Writer
 from symbolic.numeric.live import Functions, linear_source
-from symbolic.numeric.methods import Refuted, Unplanned, closed_form_proof, method_named
+from symbolic.numeric.methods import NotStationary, Refuted, Unplanned, closed_form_proof, method_named
+from symbolic.numeric.open_functions import open_functions
 from symbolic.proof.results import Proof
 
 if TYPE_CHECKING:
@@ -44,6 +45,10 @@ def lambdify(model: Model | str, timeout: float = limits.SECONDS, *, method: str
     """
     model = as_model(model, for_numbers=True)
     module = _warned(model, method, timeout)
+    if isinstance(module, Module) and model._chain.functions:
+        return open_functions(
+            model, Functions(module.source("")), partial(lambdify, timeout=timeout, method=method)
+        )
     way_out = None
     if isinstance(module, Module) and method is None and model._chain.rules:
         way_out = partial(linear_source, model._document, model._chain.origin)
@@ -118,7 +123,7 @@ class Module:
             )
         self.stationary, self.doubts = proof.stationary, []
         if self.stationary.verdict == "refuted":
-            raise Refuted(
+            raise NotStationary(
                 f"the solution is not stationary: {self.stationary.reason}. Mend the model.", chain.origin
             )
         if proof.balance != "proved":
@@ -131,9 +136,15 @@ class Module:
         conditions = self.stationary._formulas if is_stationary else ()
         scope = scope_of(chain)
         stable = [scope.formula(parse(text, "stability"), "stability", "assumption") for text in conditions]
+        supposed = [words for words in self.stationary._in_words if words not in proof.hypotheses]
         try:
             with time_limit(limits.SECONDS):
-                self.writer = Writer(chain, Verdict(proof.balance == "proved", is_stationary, stable))
+                self.writer = Writer(
+                    chain,
+                    Verdict(
+                        proof.balance == "proved", is_stationary, stable, self.stationary.necessary, supposed
+                    ),
+                )
         except OutOfTime:
             message = (
                 f"planning its sums passes the limit of {limits.SECONDS:g} s. Use fewer indices or measures."
@@ -149,7 +160,7 @@ class Module:
 
     def source(self, command: str) -> str:
         writer = self.writer
-        imports, runtime = bundle.bundle(f"{writer.code}\n{writer.wiring}", RESERVED)
+        imports, runtime = bundle.bundle(f"{writer.code}\n{writer.wiring}", writer.offered)
         listed = block("__all__ = [", map(literal, sorted(writer.public)), "]", 0, packed=True)
         text = "\n\n".join(
             [

@@ -83,7 +83,9 @@ class Function(partial[Any]):
 
 
 def _function(source: str, name: str, way_out: WayOut = None) -> Function:
-    plain = _with_way_out(_namespace(source), name, way_out) if way_out else _namespace(source)[name]
+    plain = _namespace(source)[name]
+    if way_out and name != "unknowns":  # A linear solve has none.
+        plain = _with_way_out(_namespace(source), name, way_out)
     function = Function(plain)
     update_wrapper(function, plain)
     function._origin = source, name, way_out

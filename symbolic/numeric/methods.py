@@ -13,6 +13,10 @@ class Refuted(InputError):
     """The solution is wrong, so it has no numbers."""
 
 
+class NotStationary(Refuted):
+    """The solution balances, but its weights have no finite sum."""
+
+
 class Unplanned(InputError):
     """The sums of a closed form cannot be planned."""
 

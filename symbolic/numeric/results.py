@@ -32,6 +32,7 @@ class Evaluation(NamedTuple):
     error_kind: str = ""  # "bounded" or "estimated"
     probabilities: Mapping[str, float] = {}
     classes: Sequence[ClosedClass] = ()
+    unknowns: Mapping[str, float] = {}
 
     def summary(self) -> str:
         """The method, for a reader."""
@@ -46,6 +47,8 @@ class Evaluation(NamedTuple):
             return {name: _finite(value) for name, value in measures.items()}
 
         data: dict[str, Any] = {"measures": figures(self.measures), "log_normaliser": self.log_normaliser}
+        if self.unknowns:
+            data["unknowns"] = figures(self.unknowns)
         if self.probabilities:
             data["probabilities"] = dict(self.probabilities)
         if self.classes:

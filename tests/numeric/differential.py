@@ -7,6 +7,7 @@ import ast
 import math
 import operator
 import random
+import re
 import warnings
 from collections import Counter
 from fractions import Fraction
@@ -299,6 +300,49 @@ class Irrational(Small):
     means, formulas = IRRATIONAL_MEASURES, IRRATIONAL_DERIVED
 
 
+def bisected(function, low, high):
+    """A ball about the root of an increasing function."""
+    for _ in range(BITS - 100):
+        middle = ((low + high) / 2).mid()
+        if function(middle).contains(0):
+            return middle + arb(0, 1) * high * arb(2) ** (100 - BITS)
+        low, high = (middle, high) if function(middle) < 0 else (low, middle)
+    return low.union(high)
+
+
+class Rooted(Small):
+    """The same with an unknown u, from 0 to r, in the place of r. Each `satisfy` comes with its solution."""
+
+    endless, finite, means, formulas = (
+        [re.sub(r"\br\b", "u", text) for text in texts if re.search(r"\br\b", text)]
+        for texts in (ENDLESS + IRRATIONAL_ENDLESS, FINITE, MEASURES, DERIVED + IRRATIONAL_DERIVED)
+    )
+    SYSTEMS = (
+        (
+            ["u + a*u**(N + K + 2) == r", "u >= 0"],
+            lambda a, r, N, K, **_: bisected(lambda u: u + a * u ** (N + K + 2) - r, arb(0), r.upper()),
+        ),
+        (
+            ["(u - r)**2 == (r*c/(1 + c))**2/2", "u <= r"],  # The two roots meet as c tends to 0.
+            lambda c, r, **_: r - r * c / (1 + c) / arb(2).sqrt(),
+        ),
+        (
+            ["u + v == r + 1", "u*v == r/(2 + a)", "u < v"],
+            lambda a, r, **_: 2 * r / (2 + a) / (r + 1 + ((r + 1) ** 2 - 4 * r / (2 + a)).sqrt()),
+        ),
+        (["u == r - v*sqrt(a)", "v == u*b"], lambda a, b, r, **_: r / (1 + b * a.sqrt())),
+        (["u*(1 + v) == r", "v**2 == a + 1", "v > 0"], lambda a, r, **_: r / (1 + (a + 1).sqrt())),
+    )
+
+    def __init__(self, chance):
+        super().__init__(chance)
+        satisfy, self.root = chance.choice(self.SYSTEMS)
+        self.keys |= {"unknowns": ["u", "v"] if "v" in satisfy[0] else ["u"], "satisfy": satisfy}
+
+    def figures(self, values, state):
+        return super().figures(values | {"u": self.root(**values)}, state)
+
+
 class Large:
     """Distributions with known moments, at sizes up to 1e12."""
 
@@ -378,7 +422,7 @@ def is_within(name, found, expected):
 def compare(seed, points, largest=12):
     """Counts of the outcomes at so many points of one model, and a line for each that is not "right"."""
     chance = random.Random(seed)
-    small = {5: Irrational, 6: Irrational}.get(seed % 8, Small)
+    small = {5: Irrational, 6: Irrational, 7: Rooted}.get(seed % 8, Small)
     case = Large(Large.KINDS[seed // 8 % 6], largest) if seed % 8 == 0 else small(chance)
     module = module_for(idle_model(**case.keys), "closed form", timeout=1e-9)
     source = module.source("")

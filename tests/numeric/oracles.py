@@ -9,11 +9,13 @@ from itertools import product
 
 import mpmath
 import numpy as np
+from scipy.optimize import root
 from scipy.sparse import coo_array, diags_array
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import spsolve
 
 import symbolic
+from symbolic.kernel.cells.conditions import conjuncts
 from symbolic.kernel.language import tree
 
 FAR = 150  # stands for infinity in a sum or a fan-out
@@ -31,6 +33,8 @@ def _python(node):
         return f"{node.op}_({args[0]} for v_{node.name} in range({args[1]}, {args[2]} + 1))"
     if node.op in ("+", "*", "/", "**", "and", "or", *tree.COMPARISONS):
         return "(" + f" {node.op} ".join(args) + ")"
+    if node.op == "function":
+        return f"f_{node.name}({', '.join(args)})"
     if node.op == "if":
         return f"({args[1]} if {args[0]} else {args[2]})"
     if node.op == "state":
@@ -54,8 +58,22 @@ def compiled(node, names, values):
         "rf": lambda x, n: math.prod(x + i for i in range(n)),
         "binomial": lambda n, k: math.prod((n - i) / (i + 1) for i in range(k)) if k >= 0 else 0,
     }
-    known |= {f"v_{name}": value for name, value in values.items()}
+    known |= {"sqrt": math.sqrt, "exp": math.exp, "log": math.log, "pow": math.pow}
+    known |= {f"{'f' if callable(value) else 'v'}_{name}": value for name, value in values.items()}
     return eval(f"lambda {', '.join(f'v_{name}' for name in names)}: {_python(node)}", known)
+
+
+def unknowns_of(chain, values):
+    """A solution of `satisfy` in floats, by SciPy's root finder."""
+    parts = [part for formula in chain.satisfy for part in conjuncts(formula.full)]
+    zeros = [compiled(tree.minus(*part.args), chain.unknowns, values) for part in parts if part.op == "=="]
+    tests = [compiled(part, chain.unknowns, values) for part in parts if part.op != "=="]
+    for start in product((0.3, 0.7, -0.5, 3), repeat=len(chain.unknowns)):
+        point = root(lambda x: [zero(*x) for zero in zeros], start, tol=1e-14).x
+        near = ([float(x) + gap for x in point] for gap in (-1e-9, 1e-9))
+        if all(abs(zero(*point)) < 1e-11 for zero in zeros) and all(test(*x) for x in near for test in tests):
+            return dict(zip(chain.unknowns, map(float, point), strict=True))
+    raise AssertionError("no solution was found")
 
 
 class Solved:
@@ -68,6 +86,10 @@ class Solved:
         chain = self.chain = model._chain
         values = model.example | given
         self.values = {n: int(v) if n in chain.integers else float(Fraction(v)) for n, v in values.items()}
+        self.values |= {
+            f: compiled(e.formula.full, e.indices, self.values) for f, e in chain.example_functions.items()
+        }
+        self.values |= unknowns_of(chain, self.values) if chain.unknowns else {}
         self.rules = [(rule, *self.compile_rule(rule)) for rule in chain.rules]
         self.weights = {
             f: compiled(e.formula.full, e.indices, self.values) for f, e in chain.solution.items()
@@ -76,7 +98,7 @@ class Solved:
         number = {state: at for at, state in enumerate(moves)}
         entries = [(r, number[t], number[s]) for s in moves for _, t, r in moves[s] if t in number and t != s]
         rates, targets, sources = zip(*entries, strict=True)
-        flows = coo_array((rates, (targets, sources)), shape=(len(moves),) * 2).tocsc()
+        flows = coo_array((rates, (targets, sources)), shape=(len(moves),) * 2, dtype=float).tocsc()
         # The window's edge may hold states with no way back.
         _, component = connected_components(flows, connection="strong")
         heaviest = max(moves, key=self.weight)

@@ -87,3 +87,26 @@ def test_an_undecided_solution_is_exported_with_a_warning(tmp_path):
 def test_export_does_not_overwrite_the_model(tmp_path):
     (path := tmp_path / "mine.toml").write_text(text := symbolic.load("mm1").to_toml())
     assert run("export", path, "-o", path).exit_code == 2 and path.read_text() == text
+
+
+def test_eval_prints_the_unknowns():
+    model = DATA / "published" / "bulk-service.toml"
+    assert json.loads(run("eval", model, "lambda=3", "mu=4", "K=2", "--json").stdout)["unknowns"] == {
+        "r": 0.5
+    }
+    assert ["r", "0.5"] in map(str.split, run("eval", model, "lambda=3", "mu=4", "K=2").stdout.splitlines())
+
+
+def test_eval_puts_in_the_formula_of_a_function_and_has_no_doubt():
+    model = DATA / "published" / "birth-death.toml"
+    found = json.loads(run("eval", model, "lambda(n)=2", "mu(k)=min(k, 3)", "--json").stdout)
+    assert (found["measures"]["size"], found["warnings"]) == (pytest.approx(26 / 9, rel=1e-12), [])
+
+
+@pytest.mark.parametrize(
+    ("setting", "cause"),
+    [("lambda(n)=2", "unstable"), ("lambda(n)=max(4 - n, 0)", "lambda(4) is 0"), ("mu(n)=n - 2", "negative")],
+)
+def test_a_formula_that_is_not_positive_or_not_stable_is_bad_input(setting, cause):
+    result = run("eval", DATA / "published" / "birth-death.toml", setting)
+    assert result.exit_code == 2 and cause in result.stderr

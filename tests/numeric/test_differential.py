@@ -18,6 +18,13 @@ def test_no_figure_is_outside_its_tolerance_without_a_warning(first):
     assert counts["warned"] + counts["refused"] <= counts.total() / 4, lines
 
 
+@pytest.mark.parametrize("first", range(5, 48, 8))
+def test_nor_is_one_with_irrational_functions_or_unknowns(first):
+    for seed in (first, first + 2):
+        counts, lines = compare(seed, points=3)
+        assert not counts["wrong"] and counts["warned"] + counts["refused"] <= 1, lines
+
+
 def test_a_figure_that_is_slightly_off_is_caught():
     class Off:
         measures = staticmethod(lambda: {"mean": 1 + 2e-9})

@@ -62,7 +62,7 @@ class Factor(NamedTuple):
             ends = () if self.first == 0 else (self.first,)
         terms = Call("Terms", (*polynomials(self.ratio), *ends), self.ratio)
         if self.raised:
-            powers = tuple((coefficients(base), power) for base, power in self.raised if base != EXPONENTIAL)
+            powers = tuple((*polynomials(base), power) for base, power in self.raised if base != EXPONENTIAL)
             line = (*coefficients(dict(self.raised).get(EXPONENTIAL, sympy.S.Zero)), 0)[:2]
             terms = Call("RealTerms", (*polynomials(self.ratio), powers, line, *ends))
         return terms if self.weight == 1 else Call("Weighted", (terms, *polynomials(self.weight)))
@@ -217,24 +217,29 @@ def separate(
             scale *= _short_product(polynomial, ends[0], int(count)) ** power
         else:
             constants.append(product_call(polynomial, ends[0] + 1, ends[1], power))
-    raised: dict[Affine, dict[Expr, Expr]] = {key: {} for key in ranges}
+    # For each form: the base that goes with each exponent, and the exponent of e.
+    bases: dict[Affine, dict[Expr, Expr]] = {key: {} for key in ranges}
+    lines = dict.fromkeys(ranges, sympy.S.Zero)
     for polynomial, low, high, power in term.raised:
-        ends = []
-        for end, signed in ((low - 1, -power), (high, power)):
+        ends, flip = [], -1 if power.could_extract_minus_sign() else 1
+        for end, sign in ((low - 1, -1), (high, 1)):
             ends.append(expression(end))
             if found := locate(end):
                 key, multiple, rest = found
-                for base, count in _short_factors(polynomial, multiple * T + rest, multiple):
-                    raised[key][base] = raised[key].get(base, 0) + count * signed
+                if polynomial == EXPONENTIAL:
+                    lines[key] += sign * power * _short_sum(multiple * T + rest, multiple)
+                else:
+                    ratio = _short_product(polynomial, multiple * T + rest, multiple) ** (sign * flip)
+                    bases[key][flip * power] = bases[key].get(flip * power, 1) * ratio
                 ends[-1] = multiple * ranges[key][0] + rest
-        if polynomial == EXPONENTIAL:
-            total = power * _short_factors(polynomial, ends[0], ends[1] - ends[0])[0][1]
-            constants += [Call("exp_of", (total,))] if total != 0 else []
-        elif (ends[0], polynomial) != (0, INDEX) or ends[1] not in (0, 1):
+        if polynomial != EXPONENTIAL:
             constants.append(Call("raised_size", (product_call(polynomial, ends[0] + 1, ends[1], 1), power)))
+        elif (total := power * _short_sum(ends[0], ends[1] - ends[0])) != 0:
+            constants.append(Call("exp_of", (total,)))
     factors = {}
     for key, (first, last) in ranges.items():
-        powers = tuple((base, tidy(power)) for base, power in raised[key].items() if tidy(power) != 0)
+        powers = tuple((tidy(base), power) for power, base in bases[key].items() if tidy(base) != 1)
+        powers += ((EXPONENTIAL, tidy(lines[key])),) if tidy(lines[key]) != 0 else ()
         own, factors[key] = _simplest(Factor(tidy(ratios[key]), tidy(weights[key]), first, last, powers))
         scale *= own
     return tidy(scale), [*constants, *term.others], factors
@@ -255,11 +260,9 @@ def _short_product(polynomial: Expr, after: Expr, count: int) -> Expr:
     return sympy.Mul(*values) ** (1 if count >= 0 else -1)
 
 
-def _short_factors(polynomial: Expr, after: Expr, count: Expr) -> Sequence[tuple[Expr, Expr]]:
-    """The bases and the powers in `_short_product`, where the polynomial may be EXPONENTIAL."""
-    if polynomial == EXPONENTIAL:
-        return [(EXPONENTIAL, count * (2 * after + count + 1) / 2)]
-    return factored(_short_product(polynomial, after, count))
+def _short_sum(after: Expr, count: Expr) -> Expr:
+    """The sum of the `count` numbers that follow `after`."""
+    return count * (2 * after + count + 1) / 2
 
 
 def _simplest(factor: Factor) -> tuple[Expr, Factor]:

@@ -22,7 +22,7 @@ from symbolic.numeric.closed_form import factorise
 from symbolic.numeric.closed_form.convolution_tree import Forest
 from symbolic.numeric.closed_form.factorise import Call, Product
 from symbolic.numeric.closed_form.hypergeometric import Expander
-from symbolic.numeric.closed_form.terms import Expr, Term, factored, tidy
+from symbolic.numeric.closed_form.terms import Expr, Term, factored, names_in, tidy
 
 MAX_PRODUCTS = 20_000  # of all the sums of a model
 _BASES = 100  # tried for one cell
@@ -159,7 +159,8 @@ class Planner:
         needed, odd = self._needs(cell, whole, fixed)
         if odd or not _nest(needed):
             crowded = max(variables, key=lambda v: len([form for form in needed if form[v]]))
-            yield self._stepped(cell, whole, fixed, odd[0] if odd else crowded)
+            for term in factorise.multiplied_out(whole, variables, ()) if _calls_function(whole) else [whole]:
+                yield self._stepped(cell, term, fixed, odd[0] if odd else crowded)
             return
         used = [*factorise.survey(whole, variables)[0], *self._walls(cell, fixed)]
         sums = [(cell, term) for term in factorise.multiplied_out(whole, variables, needed)]
@@ -181,9 +182,15 @@ class Planner:
         variables = cell.variables[len(fixed) :]
         first, last = factorise.extent(Affine.of(name), cell, variables)
         inner = Cell((*fixed, name, *(v for v in variables if v != name)), cell.constraints)
+        outside: tuple[Expr, ...] = ()
+        endless = "EndlessLoop"
+        if _calls_function(term):
+            # An inner loop that names no outer variable is added up only once.
+            outside, term = _taken_out(term, variables)
+            endless = "ProbedLoop"
         step = Step(name, tuple(self._reduced(inner, term, (*fixed, name))))
-        loop = Call("EndlessLoop", (step, first)) if last == sympy.oo else Call("Loop", (step, first, last))
-        return Product((loop,), self._guards(cell, fixed))
+        loop = Call(endless, (step, first)) if last == sympy.oo else Call("Loop", (step, first, last))
+        return Product((*outside, loop), self._guards(cell, fixed))
 
     def _product(self, cell: Cell, term: Term, fixed: tuple[str, ...], needed: list[Affine]) -> Product:
         self.count += 1
@@ -201,6 +208,19 @@ class Planner:
             self.rays |= dict.fromkeys(root.rays)
         scale = tidy(scale * forest.scale)
         return Product((scale, *constants, *forest.constants, *forest.totals), self._guards(cell, fixed))
+
+
+def _calls_function(term: Term) -> bool:
+    return any(tree.holds_any(node, ["function"]) for node in term.others)
+
+
+def _taken_out(term: Term, variables: Sequence[str]) -> tuple[tuple[Expr, ...], Term]:
+    """The rational factors and the `others` that are free of `variables`, and the rest of the term."""
+    free = [base**power for base, power in factored(term.rational) if not names_in(base) & {*variables}]
+    others = [node for node in term.others if not tree.free_names(node) & {*variables}]
+    rational = tidy(tidy(term.rational) / sympy.Mul(*free))
+    rest = replace(term, rational=rational, others=tuple(node for node in term.others if node not in others))
+    return (sympy.Mul(*free), *others), rest
 
 
 def _comparison(form: Affine) -> Node:

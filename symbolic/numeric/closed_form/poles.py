@@ -24,7 +24,7 @@ def _has_pole(chain: Chain, formula: Node) -> bool:
         if node.op == "/" or (node.op == "**" and _subtracts(node.args[1])):
             divisor = node.args[1] if node.op == "/" else node.args[0]
             names = tree.free_names(divisor)
-            if names & figures or (names & {*chain.parameters} and _subtracts(divisor)):
+            if names & {*figures, *chain.unknowns} or (names & {*chain.parameters} and _subtracts(divisor)):
                 return True
     return False
 

@@ -16,7 +16,7 @@ from symbolic.numeric.closed_form.plan import Planner, Step
 from symbolic.numeric.codegen.line_wrap import INDENT, block, prose, statement
 from symbolic.numeric.codegen.python_printer import Names, Printer
 
-SUMS = ("Total", "Geometric", "PowerLaw", "RealPowerLaw", "Loop", "EndlessLoop")
+SUMS = ("Total", "Geometric", "PowerLaw", "RealPowerLaw", "Loop", "EndlessLoop", "ProbedLoop")
 SEQUENCES = (
     "Terms",
     "RealTerms",

@@ -11,17 +11,8 @@ from typing import NamedTuple
 # Each uses only those before it.
 _FILES = (
     *("results", "work", "numbers", "functions", "arrays", "polynomials", "blocks", "sequences"),
-    *(
-        "convolutions",
-        "sums",
-        "irrational",
-        "real_terms",
-        "quick",
-        "families",
-        "accuracy",
-        "parameters",
-        "interface",
-    ),
+    *("convolutions", "sums", "irrational", "real_terms", "quick", "families", "accuracy", "parameters"),
+    *("interface", "real_roots", "unknowns", "nonlinear", "callables"),
 )
 _ALSO = "from numpy.typing import ArrayLike"  # for the public functions
 

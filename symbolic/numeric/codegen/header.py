@@ -21,25 +21,43 @@ _ACCURACY = (
 def header(writer: Writer, stationary: Stationary, doubts: Sequence[str], command: str) -> str:
     chain, is_proved = writer.chain, stationary.verdict == "proved"
     weights, calls = [], ["measures(**parameters)", "log_normaliser(**parameters)"]
+    calls += ["unknowns(**parameters)"] if chain.unknowns else []
     for family, entry in chain.solution.items():
         where = chain.contains(family, tuple(map(tree.name, entry.indices)))
         weights.append(_equation(entry) + (f", for {tree.text(where)}" if where != tree.TRUE else ""))
         arguments = ", ".join([*chain.states[family].indices, "**parameters"])
         calls += [f"{name}({arguments})" for name in (writer.families[family], writer.logs[family])]
+    functions = []
+    for key, word in writer.function_keywords.items():
+        example = chain.example_functions.get(word)
+        default = f" (by default, {_equation(example)})" if example else ""
+        functions.append(
+            f"{key}: a callable of {', '.join(chain.functions[word])}, with positive values{default}"
+        )
     stability = [*stationary.conditions] or ["Holds for all positive values that are admitted."]
+    stability += ["The weights have no finite sum at other positive values."] if stationary.necessary else []
+    figures = [", ".join([*writer.figures, *chain.derived])]
+    if chain.is_discrete and any(rule.name for rule in chain.rules):
+        figures.append("Time is discrete, so a flow is counted per step.")
+    estimate = (
+        ["The tail of an infinite sum over a callable's values is estimated."] if chain.functions else []
+    )
     sections = {
         "Weights (the probabilities, before they are normalised)": [
             *weights,
             *map(_equation, chain.shorthands.values()),
         ],
         "Functions (indices and parameters broadcast)": calls,
-        "Keys of measures()": [", ".join([*writer.figures, *chain.derived])],
-        "Parameters": parameter_ranges(chain, writer.keywords),
+        "Keys of measures()": figures,
+        "Parameters": [*parameter_ranges(chain, writer.keywords), *functions],
+        f"Unknowns ({', '.join(chain.unknowns)}), which must have one solution": [
+            tree.text(formula.written) for formula in chain.satisfy
+        ],
         "Stability": [
             *(stability if is_proved else ["Not known."]),
             *(text for text in writer.ratio_tests if "needed" in text or not is_proved),
         ],
-        "Accuracy": _ACCURACY,
+        "Accuracy": [*_ACCURACY, *estimate],
     }
     verdicts = [f"Source: {chain.source}"] if chain.source else []
     if is_proved:

@@ -30,7 +30,7 @@ FUNCTIONS = {
     "log": "ln_of",
     "pow": "power_of",
 }
-_OWN_FUNCTIONS = {"int": "int", "add_to_zero": "add_to_zero"}  # in trees that are made here
+_OWN_FUNCTIONS = {"int": "int", "add_to_zero": "add_to_zero", "agree": "agree"}  # in trees that are made here
 _ARITHMETIC = ("num", "name", "+", "*", "/", "neg")  # SymPy prints these
 _LEVEL = {"if": 0, "or": 1, "and": 2, "not": 3, "&": 4} | dict.fromkeys(tree.COMPARISONS, 4)
 _SPECIAL = [f"__{word}__" for word in ("all", "builtins", "debug", "dir", "doc", "getattr", "name")]
@@ -141,6 +141,8 @@ class Printer:
             return self.planned(value) or self.as_written(value)
         if op in ("true", "false") or (op == "&" and not args):
             return str(op != "false")
+        if op == "function":
+            return f"{self.names[f'{value.name}()']}({', '.join(map(self, args))})"
         if op in ("sqrt", "log", "pow"):
             written = literal(shorten(value.name or tree.text(value)))
             return f"{FUNCTIONS[op]}({', '.join(map(self, args))}, {written})"

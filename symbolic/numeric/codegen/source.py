@@ -1,17 +1,18 @@
 """A model -> the parts of its module that are its own: the weights, the public functions and the sums."""
 
 import ast
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Chain, Formula
 from symbolic.kernel.language.tree import Node
-from symbolic.numeric.closed_form import convergence, lookups
+from symbolic.numeric.closed_form import convergence, lookups, satisfy
 from symbolic.numeric.closed_form.factorise import Product
 from symbolic.numeric.closed_form.plan import Planner
 from symbolic.numeric.closed_form.poles import with_poles
-from symbolic.numeric.codegen import bundle
+from symbolic.numeric.codegen import bundle, unknowns
 from symbolic.numeric.codegen.body import LOOKUPS, SEQUENCES, SUMS, Body
 from symbolic.numeric.codegen.line_wrap import INDENT, block, escaped, literal, statement
 from symbolic.numeric.codegen.python_printer import FUNCTIONS, Names, Printer
@@ -34,6 +35,7 @@ RESERVED = {
     *("measures", "log_normaliser", "figures", "annotations", "sum_of", "product_of", "nudge", "Quick"),
     "raised_size",
 }
+_FOR_FUNCTIONS = ("function_of", "ProbedLoop", "OpenSolution")
 _SUBJECT = 40  # the most letters of a figure's key that go into a name
 
 
@@ -43,6 +45,8 @@ class Verdict(NamedTuple):
     balances: bool
     is_stationary: bool
     conditions: Sequence[Formula]
+    is_necessary: bool = False  # whether the weights' sum is infinite where the conditions fail
+    supposed: Sequence[str] = ()  # further conditions, in words
 
 
 def _docstring(text: str) -> str:
@@ -59,42 +63,57 @@ class Writer:
     def __init__(self, chain: Chain, verdict: Verdict) -> None:
         self.chain, self.planner = chain, Planner(chain)
         self.declared = (*chain.parameters, *chain.integers)
-        spelling = Names((), self.declared)
+        spelling = Names((), (*self.declared, *chain.functions))
+        self.function_keywords = {spelling[word]: word for word in chain.functions}
         self.keywords = {spelling[word]: word for word in self.declared}
         self.figures = [*chain.measures, *dict.fromkeys(rule.name for rule in chain.rules if rule.name)]
-        reserved = RESERVED | bundle.builtins_used()
+        # A model that has no use for these may give their names to its families.
+        self.offered = {
+            *RESERVED,
+            *(unknowns.NAMES if chain.unknowns else ()),
+            *(_FOR_FUNCTIONS if chain.functions else ()),
+        }
+        reserved = self.offered | bundle.builtins_used()
         public = Names(reserved, chain.states)
         self.families = {family: public[family] for family in chain.states}
         self.logs = {family: public.new(f"log_{family}") for family in chain.states}
         self.public = ["measures", "log_normaliser", *self.families.values(), *self.logs.values()]
+        self.public += ["unknowns"] if chain.unknowns else []
         indices = [index for entry in chain.states.values() for index in entry.indices]
-        self.names = Names(reserved, (*self.declared, *indices))
-        self.names.used |= public.used | {*self.keywords}
+        self.names = Names(reserved, (*self.declared, *chain.unknowns, *indices))
+        for word in chain.functions:  # The key differs from that of an index with the same name.
+            self.names.given[f"{word}()"] = self.names.new(word)
+        self.names.used |= public.used | {*self.keywords, *self.function_keywords}
         self.solution = self.names.new("SOLUTION")
         self._sections: list[list[str]] = []
         self._functions: dict[str, list[str]] = {}  # the latest section with each hint
+        self._lookups: list[tuple[list[str], str]] = []  # names, and the call that gives their values
+        special = self._unspecified(verdict)
+        solved = self._unknowns()
 
         written = {family: self._weights(family) for family in chain.states}
         tables = {family: self.names.new(f"states_{family}") for family in chain.states}
-        self._interface(tables)
+        self._interface(tables, solved)
         planned_from = len(self._sections)
         arguments = [self._parameters(), self._list("", self.figures), self._sums()]
         arguments += [self._stability(verdict), *self._assumed(), *self._derived()]
         formulas = [
             self._functions[name] for name in ("model_sums", "model_derived") if name in self._functions
         ]
-        if terms := quick_terms(_joined(formulas)):
+        if not self._lookups and (terms := quick_terms(_joined(formulas))):
             arguments.append(f"quick=lambda: Quick({terms})")
         wiring = []
         for family, table in tables.items():
             wiring += block(f"{table} = Family(", [*written[family], *self._faster(family)], ")", 0)
         used = bundle.names_used(ast.parse(_joined(self._sections[planned_from:])))
-        self.is_estimated = bool(used & {"EndlessLoop", "estimated_sum"})  # An infinite sum has no bound.
+        # Whether an infinite sum has no bound. With callables, each call says so for itself.
+        self.is_estimated = bool(used & {"EndlessLoop", "estimated_sum"}) and not chain.functions
         if self.is_estimated:
             arguments.append("is_estimated=True")
         if poles := with_poles(chain):
             arguments.append(self._list("poles=", poles))
-        wiring += block(f"{self.solution} = Solution(", arguments, ")", 0)
+        kind = "OpenSolution" if chain.functions else "Solution"
+        wiring += block(f"{self.solution} = {kind}(", [*arguments, *special], ")", 0)
         wiring += [f"{name} = {self.solution}.public({name})" for name in self.public]
         self.code, self.wiring = _joined(self._sections), "\n".join(wiring)
 
@@ -105,6 +124,51 @@ class Writer:
         self._sections.append([*block(f"def {name}(", arguments, f") -> {result}:", 0, packed=True), *body])
         self._functions[hint] = self._sections[-1]
         return name
+
+    def _looked_up(self, lines: Sequence[str], depth: int = 1) -> list[str]:
+        """`lines`, after those that get the unknowns and the unspecified functions, if they use any."""
+        used = {*re.findall(r"\w+", re.sub(r'"(?:\\.|[^"\\])*"', "", "\n".join(lines)))}
+        first = [
+            line
+            for names, call in self._lookups
+            if used & {*names}
+            for line in block(
+                f"[{', '.join(name if name in used else '_' for name in names)}] = {call}(",
+                (self.names[word] for word in self.declared),
+                ")",
+                depth,
+                packed=True,
+            )
+        ]
+        return [*first, *lines]
+
+    def _unspecified(self, verdict: Verdict) -> list[str]:
+        """Add the function that gets the unspecified ones, if any. Gives arguments for the solution."""
+        if not (chain := self.chain).functions:
+            return []
+        items = []
+        for word in chain.functions:
+            arguments = [literal(word)]
+            if example := chain.example_functions.get(word):
+                indices = ", ".join(self.names[index] for index in example.indices)
+                arguments.append(f"lambda {indices}: {Printer(self.names)(example.formula.full)}")
+            items.append(f"function_of({', '.join(arguments)})")
+        name = self._define("model_functions", (), "list[Any]", block("return [", items, "]", 1))
+        self._lookups.append(([self.names[f"{word}()"] for word in chain.functions], name))
+        pairs = ", ".join(f"{literal(key)}: {literal(word)}" for key, word in self.function_keywords.items())
+        return [f"functions={{{pairs}}}", f"supposed={literal(' and '.join(verdict.supposed))}"]
+
+    def _unknowns(self) -> list[str]:
+        """Add the function that solves `satisfy`, if there are unknowns. Gives it, and their names."""
+        if not (blocks := satisfy.blocks(self.chain)):
+            return []
+        order = [word for own in blocks for word in own.names]
+        lines = self._looked_up(unknowns.solving_lines(blocks, self.names))
+        name = self._define(
+            "model_unknowns", (), "Vector", [_docstring("The one solution of `satisfy`."), *lines]
+        )
+        self._lookups.append(([self.names[word] for word in order], name))
+        return [name, self._list("", order)]
 
     def _indices(self, family: str, kind: str = "Real") -> list[str]:
         return [f"{self.names[index]}: {kind}" for index in self.chain.states[family].indices]
@@ -121,7 +185,7 @@ class Writer:
         )
         return [
             self._define(f"contains_{family}", self._indices(family), "bool", contains),
-            self._define(f"weight_{family}", self._indices(family), "Real", weight),
+            self._define(f"weight_{family}", self._indices(family), "Real", self._looked_up(weight)),
         ]
 
     def _faster(self, family: str) -> list[str]:
@@ -139,7 +203,7 @@ class Writer:
                     f"pieces_{family}",
                     self._indices(family, "Any"),
                     "list[Piece]",
-                    [summary, *body.lines, *lines],
+                    [summary, *self._looked_up([*body.lines, *lines])],
                 )
             ]
         if all(node.op not in tree.BINDERS for node in tree.walk(weight)):
@@ -148,7 +212,10 @@ class Writer:
             "return ", body.formula(Planner(chain, held=indices).products((), contains, weight)), 1
         )
         return [
-            "summed=" + self._define(f"summed_{family}", self._indices(family), "Real", [*body.lines, *lines])
+            "summed="
+            + self._define(
+                f"summed_{family}", self._indices(family), "Real", self._looked_up([*body.lines, *lines])
+            )
         ]
 
     def _sum(
@@ -189,12 +256,12 @@ class Writer:
             formulas.append(f"{literal(name)}: lambda: {body.formula(products)}")
         normaliser = self.names.new("normaliser")
         lines = [
-            _docstring("The sum of the weights, and that of each measure or flow times the weights."),
             *body.lines,
             *("", f"{INDENT}def {normaliser}() -> Real:", *statement("return ", total, 2), ""),
             *block(f"return {normaliser}, {{", formulas, "}", 1),
         ]
-        return self._define("model_sums", (), "Sums", lines)
+        summary = _docstring("The sum of the weights, and that of each measure or flow times the weights.")
+        return self._define("model_sums", (), "Sums", [summary, *self._looked_up(lines)])
 
     def _table(self, formulas: Mapping[str, Node], planner: Planner, kind: str) -> list[str]:
         """Lines that return a function for each formula. Its sums are set up only when it is called."""
@@ -206,6 +273,7 @@ class Writer:
                 kind == "bool",
             )
             source = body.printer(node)
+            body.lines = self._looked_up([*body.lines, source], body.depth)[:-1]
             if body.lines:
                 name = self.names.numbered(body.subject)
                 lines += [
@@ -243,6 +311,7 @@ class Writer:
         sufficient = {tree.text(formula.written): formula.full for formula in verdict.conditions}
         self.ratio_tests = {text: node for text, node in self.ratio_tests.items() if text not in sufficient}
         arguments = [f"balances={verdict.balances}", f"is_stationary={verdict.is_stationary}"]
+        arguments += ["is_necessary=True"] if verdict.is_necessary else []
         arguments += self._conditions("sufficient", sufficient) + self._conditions(
             "ratio_tests", self.ratio_tests
         )
@@ -265,21 +334,38 @@ class Writer:
         integers = [key for key, word in self.keywords.items() if word in self.chain.integers]
         return f"Parameters({{{names}}}{self._list(', integers=', integers) if integers else ''})"
 
-    def _interface(self, tables: Mapping[str, str]) -> None:
+    def _interface(self, tables: Mapping[str, str], solved: Sequence[str]) -> None:
         """Add the public functions."""
-        keywords = ["*", *(f"{key}: ArrayLike" for key in self.keywords)] if self.keywords else []
+        keywords = [f"{key}: ArrayLike" for key in self.keywords]
+        keywords += [f"{key}: Any = None" for key in self.function_keywords]
+        keywords = ["*", *keywords] if keywords else []
+        solution = (
+            f"{self.solution}.given({', '.join(self.function_keywords)})"
+            if self.function_keywords
+            else self.solution
+        )
         values = f"[{', '.join(self.keywords)}]"
 
-        def add(name: str, indices: Sequence[str], summary: str, method: str, *given: str) -> None:
+        def add(name: str, indices: Sequence[str], summary: str, function: str, *given: str) -> None:
             arguments = [*(f"{index}: ArrayLike" for index in indices), *keywords]
-            result = "Figures" if name == "measures" else "Any"
+            result = "Figures" if function.endswith(("measures", "unknown_values")) else "Any"
             head = block(f"def {name}(", arguments, f") -> {result}:", 0, packed=True)
-            self._sections.append(
-                [*head, _docstring(summary), *block(f"return {self.solution}.{method}(", given, ")", 1)]
-            )
+            self._sections.append([*head, _docstring(summary), *block(f"return {function}(", given, ")", 1)])
 
-        add("measures", (), "Every measure, flow and derived figure, by name.", "measures", values)
-        add("log_normaliser", (), "The log of the sum of the weights.", "log_normaliser", values)
+        add(
+            "measures", (), "Every measure, flow and derived figure, by name.", f"{solution}.measures", values
+        )
+        add("log_normaliser", (), "The log of the sum of the weights.", f"{solution}.log_normaliser", values)
+        if solved:
+            add(
+                "unknowns",
+                (),
+                "The solution of `satisfy`, by name.",
+                "unknown_values",
+                solution,
+                *solved,
+                values,
+            )
         for family, entry in self.chain.states.items():
             own = Names(
                 {
@@ -289,6 +375,7 @@ class Writer:
                     "parameters",
                     "figures",
                     *self.keywords,
+                    *self.function_keywords,
                     *tables.values(),
                 },
                 entry.indices,
@@ -297,6 +384,6 @@ class Writer:
             state = f"{family}({', '.join(entry.indices)})"
             given = (tables[family], f"[{', '.join(indices)}]", values)
             summary = f"The probability of {state}; 0 if it is no state."
-            add(self.families[family], indices, summary, "probability", *given, "log=False")
+            add(self.families[family], indices, summary, f"{solution}.probability", *given, "log=False")
             summary = f"The log of the probability of {state}; -inf if it is no state."
-            add(self.logs[family], indices, summary, "probability", *given, "log=True")
+            add(self.logs[family], indices, summary, f"{solution}.probability", *given, "log=True")

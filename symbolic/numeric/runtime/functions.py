@@ -96,8 +96,13 @@ def sum_of(term: Callable[[Real], Real], low: Real, high: Real) -> Real:
     return sum((term(Exact(i)) for i in range(int(low), int(high) + 1)), Exact(0))
 
 
-def estimated_sum(term: Callable[[Real], Real], low: Real) -> Real:
-    """An infinite sum with no known bound on its tail. The range doubles until that adds next to nothing."""
+def estimated_sum(
+    term: Callable[[Real], Real], low: Real, stays_small: Callable[[int, float], bool] | None = None
+) -> Real:
+    """An infinite sum with no known bound on its tail. The range doubles until that adds next to nothing.
+
+    If `stays_small` is given, the terms must also fall, and it must find the later ones below the last.
+    """
     result: Any = Exact(0)
     size, done, WORK.is_estimated = Decimal(0), 0, True
     while True:
@@ -109,6 +114,9 @@ def estimated_sum(term: Callable[[Real], Real], low: Real) -> Real:
         if not result.is_defined:
             return UNDEFINED
         if log_size(added) <= log_size(size) + WORK.log_tail and (size or done > 4000):
-            if max(sizes[-16:]) >= max(sizes[-32:-16]) and added:
+            falls = max(sizes[-16:]) < max(sizes[-32:-16]) or not added
+            if stays_small and not (falls and stays_small(done, log_size(max(sizes[-16:])))):
+                continue
+            if not falls:
                 WORK.doubts.append("an infinite sum was cut where its terms do not fall, and is an estimate")
             return result.widened(added)

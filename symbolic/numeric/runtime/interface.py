@@ -9,6 +9,7 @@ import math
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -72,6 +73,9 @@ class Stability(NamedTuple):
 
     balances: bool = False  # whether the weights are proved to balance
     is_stationary: bool = False  # whether they are proved stationary, under the conditions `sufficient`
+    is_necessary: bool = (
+        False  # whether their sum is shown to be infinite at positive values that break those
+    )
     sufficient: Callable[..., Conditions] | None = None
     ratio_tests: Callable[..., Conditions] | None = None  # these only explain why a sum diverges
 
@@ -99,7 +103,7 @@ class Solution:
         self.is_estimated = is_estimated  # whether the header says that an infinite sum is estimated
         self.latest: tuple[Any, Real] = None, None  # for a caller who asks for one state after another
 
-    def public(self, function: Callable[..., Any]) -> Callable[..., Any]:
+    def public(self, function: Callable[..., Any], stacklevel: int = 2) -> Callable[..., Any]:
         """`function`, with its keywords checked, its own arithmetic, and its doubts as warnings."""
         indices = [
             name for name in inspect.signature(function).parameters if name not in self.parameters.names
@@ -115,7 +119,7 @@ class Solution:
             with decimal.localcontext(ARITHMETIC), np.errstate(all="ignore"):
                 result = function(*args, **given)
             for message in dict.fromkeys(messages):
-                warnings.warn(message, AccuracyWarning, stacklevel=2)
+                warnings.warn(message, AccuracyWarning, stacklevel=stacklevel)
             return result
 
         return checked
@@ -136,6 +140,13 @@ class Solution:
                     f"the values break the model's assumption {broken}", "Choose values that meet it."
                 )
             unproved = parameters.broken(values, stability.sufficient)
+            is_covered = (
+                unproved
+                and stability.is_necessary
+                and not any(x.is_zero for x in compress(values, parameters.is_real))
+            )
+            if is_covered and parameters.broken(values, stability.sufficient, surely=True):
+                raise WeightsDiverge
             result = compute(values)
         except WeightsDiverge:
             raise refusal(self.divergence(values, unproved), "Choose a less loaded system.") from None

@@ -145,6 +145,8 @@ class Ball(Number):
             WORK.extreme = max(WORK.extreme, abs(value.adjusted()))
 
     def __add__(self, other: Real) -> Real:
+        if type(other) not in (Ball, Exact, int):
+            return NotImplemented
         other = number(other).ball()
         value = self.value + other.value
         return Ball(value, self.error + other.error + abs(value) * WORK.unit)

@@ -97,8 +97,10 @@ class Parameters:
         text = ", ".join(f"{name} = {value}" for name, value in zip(self.names.values(), shown, strict=True))
         return f", at {text}" if text else ""
 
-    def broken(self, values: Sequence[Exact], conditions: Callable[..., Conditions] | None) -> str:
-        """Those of the conditions that are not shown to hold, as text."""
+    def broken(
+        self, values: Sequence[Exact], conditions: Callable[..., Conditions] | None, surely: bool = False
+    ) -> str:
+        """Those of the conditions that are not shown to hold, or that `surely` fail, as text."""
         if conditions is None:
             return ""
 
@@ -106,16 +108,16 @@ class Parameters:
             tests = conditions(*values)
             return lambda text: 1 if tests[text]() else 0
 
-        found = []
+        found, doubtful = [], []
         for text in conditions(*values):
             try:
                 holds = Problem(prepare, self.is_real).refined(values, [text])[text]
             except (Diverges, TooLong) as problem:
-                found.append(f"{text} (or cannot be tested, as {problem})")
+                doubtful.append(f"{text} (or cannot be tested, as {problem})")
                 continue
             if holds is UNKNOWN:
-                found.append(f"{text} (or come too near it to tell)")
+                doubtful.append(f"{text} (or come too near it to tell)")
             # If a condition divides by a parameter of 0, the sums will show what that does.
             elif holds.is_zero or not (holds.is_defined or any(value.is_zero for value in values)):
                 found.append(text)
-        return " and ".join(found)
+        return " and ".join(found if surely else found + doubtful)

@@ -21,11 +21,19 @@ from symbolic.numeric.runtime.polynomials import (
     shifted,
 )
 from symbolic.numeric.runtime.results import Diverges, Imprecise, TooLong
-from symbolic.numeric.runtime.sequences import Growth, Series, Terms
+from symbolic.numeric.runtime.sequences import Growth, Series, Terms, Weighted
 from symbolic.numeric.runtime.sums import Total
 from symbolic.numeric.runtime.work import DIGITS, WORK
 
 Raised = Sequence[tuple[Polynomial, Real]]  # the product of |polynomial|**power
+
+
+def factors_of(quotient: Quotient, power: Real) -> Raised:
+    return [*((p, power) for p in quotient.above), *((p, -power) for p in quotient.below)]
+
+
+def degree_of(quotient: Quotient) -> int:
+    return sum(p.degree for p in quotient.above) - sum(p.degree for p in quotient.below)
 
 
 def raised_size(x: Real, power: Real) -> Real:
@@ -37,19 +45,22 @@ def upper_end(x: Real) -> Decimal:
 
 
 class RealQuotient(Quotient):
-    """A quotient of polynomials, times |p(t)|**power for each pair in `raised`, times exp(line(t))."""
+    """A quotient, times |above/below|**power for each triple in `raised`, times exp(line(t))."""
 
     def __init__(self, above: Any, below: Any, raised: Any, line: Coefficients) -> None:
         super().__init__(above, below)
-        self.raised = [(Polynomial(p), number(power)) for p, power in raised if not number(power).is_zero]
-        self.level, self.slope = map(number, line)
-        numbers = [x for p, power in self.raised for x in (*p.coefficients, power)]
-        self.is_defined &= all(x.is_defined for x in (*numbers, self.level, self.slope))
-        self.every = [
-            *((p, Exact(1)) for p in self.above),
-            *((p, Exact(-1)) for p in self.below),
-            *self.raised,
+        self.groups = [
+            (Quotient(*sides), number(power)) for *sides, power in raised if not number(power).is_zero
         ]
+        self.level, self.slope = map(number, line)
+        self.is_defined &= self.level.is_defined and self.slope.is_defined
+        self.is_defined &= all(base.is_defined and power.is_defined for base, power in self.groups)
+        self.raised = [pair for base, power in self.groups for pair in factors_of(base, power)]
+        self.every = [*factors_of(self, Exact(1)), *self.raised]
+        # It is added up by groups, so that it is exactly 0 where the power is not exact.
+        self.degree = degree_of(self) + sum(
+            (power * degree_of(base) for base, power in self.groups), Exact(0)
+        )
 
     def real_product(self, low: int, high: int) -> Real:
         """The product from `low` to `high` of all but the quotient."""
@@ -113,7 +124,7 @@ class RealQuotient(Quotient):
                         return math.inf
                     total += power * factor.ball().ln()
             places, powers = zip(*sorted(logs, key=lambda pair: float(pair[0])), strict=True)
-            *sums, last = accumulate(powers)
+            sums, last = accumulate(powers[:-1]), self.degree
             if (-self.slope).may_be_negative or (-self.slope - last / places[-1]).may_be_negative:
                 return math.inf
             quotients = [own * (places[k] / places[k + 1]).ball().ln() for k, own in enumerate(sums)]
@@ -123,7 +134,7 @@ class RealQuotient(Quotient):
 
 
 class RealTerms(Terms):
-    """As `Terms`, with the ratio times |p(t)|**power for each pair in `raised`, and times exp(line(t))."""
+    """As `Terms`, with the ratio that `RealQuotient` gives."""
 
     def __init__(
         self, above: Any, below: Any, raised: Any, line: Coefficients, first: Real = 0, last: Real = None
@@ -147,19 +158,13 @@ class RealTerms(Terms):
         real = self.real
         if not real.is_defined or (plain := super().growth()) is None:
             return None
-        degree, base, power = plain
-        leads: list[list[Real]] = []  # Equal ones are joined, so that their powers may cancel exactly.
-        for p, exponent in real.raised:
-            *lower, lead = p.coefficients
-            degree += exponent * p.degree
-            power += exponent * lower[-1] / lead if lower else 0
-            if same := [pair for pair in leads if (pair[0] - lead).is_zero or pair[0] is lead]:
-                same[0][1] += exponent
-            else:
-                leads.append([lead, exponent])
-        base = math.prod((raised_size(*pair) for pair in leads), start=base * exp_of(real.level))
-        # exp(t**2) outgrows every power of t!.
-        return Growth(degree + real.slope.sign() * 10**400, base, power) if base.is_defined else None
+        _, base, power = plain
+        for group, exponent in real.groups:
+            factors = [(p.coefficients, sign) for p, sign in factors_of(group, 1)]
+            base *= raised_size(math.prod(own[-1] ** sign for own, sign in factors), exponent)
+            power += exponent * sum(sign * own[-2] / own[-1] for own, sign in factors if own[1:])
+        degree = real.degree + real.slope.sign() * 10**400  # exp(t**2) outgrows every power of t!.
+        return Growth(degree, base * exp_of(real.level), power) if base.is_defined else None
 
 
 class RealPowerLaw(Total):
@@ -168,7 +173,7 @@ class RealPowerLaw(Total):
     def compute(self) -> Real:
         series = self.series
         growth = series.growth() if series.is_defined else None
-        if growth is None or growth.degree != 0 or growth.base != 1:
+        if growth is None or not number(growth.degree).is_zero or growth.base != 1:
             return super().compute()
         terms: Any = series.parts[0] if series.parts else series
         if sum(1 for p in terms.ratio.factors if p.coefficients[-1] < 0) % 2:
@@ -176,10 +181,8 @@ class RealPowerLaw(Total):
         if growth.power >= -1:
             raise Diverges("a sum diverges, as its terms fall no faster than 1/n")
         factors = [*terms.ratio.every]
-        weight = getattr(series, "weight", Quotient([], []))
-        for polynomials, sign in ((weight.above, 1), (weight.below, -1)):
-            factors += [(Polynomial(shifted(p.coefficients, 1)), Exact(sign)) for p in polynomials]
-            factors += [(p, Exact(-sign)) for p in polynomials]
+        for p, sign in factors_of(series.weight, Exact(1)) if isinstance(series, Weighted) else ():
+            factors += [(Polynomial(shifted(p.coefficients, 1)), sign), (p, -sign)]
         antidifference, excess = asymptotic_tail(factors, order=min(WORK.digits // 2, 40))
         best = None
         for n in self.ends(63):

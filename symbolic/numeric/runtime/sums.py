@@ -11,7 +11,7 @@ from symbolic.numeric.runtime.blocks import CHUNK, heavy_chunks
 from symbolic.numeric.runtime.functions import estimated_sum, sum_of
 from symbolic.numeric.runtime.numbers import UNDEFINED, Ball, Exact, Real, log_size, number
 from symbolic.numeric.runtime.polynomials import Coefficients, Quotient, expanded, horner, shifted
-from symbolic.numeric.runtime.results import Diverges, TooLong
+from symbolic.numeric.runtime.results import Diverges, Imprecise, TooLong
 from symbolic.numeric.runtime.sequences import Series
 from symbolic.numeric.runtime.work import WORK
 
@@ -64,9 +64,13 @@ class Geometric(Sum):
             return UNDEFINED
         if count is None:
             return self.endless(self.polynomial) if abs(base) < 1 else self.divergent()
-        if base == 1:
+        gap = (base - 1).ball()
+        if abs(gap.value) <= gap.error < Decimal("0.5") / count:  # It is 1, as far as can be told.
             terms = enumerate(differences(self.polynomial))
-            return sum(difference * math.comb(count, k + 1) for k, difference in terms)
+            total = sum(difference * math.comb(count, k + 1) for k, difference in terms)
+            # Each power of the base is within 2 * count * |gap| of 1.
+            slack = horner(list(map(abs, self.polynomial)), count) * 4 * count**2
+            return total + Ball(Decimal(0), gap.error) * slack if gap.error else total
         return self.endless(self.polynomial) - base**count * self.endless(shifted(self.polynomial, count))
 
     def endless(self, polynomial: Coefficients) -> Real:
@@ -102,7 +106,7 @@ class Total(Sum):
         for attempt, n in enumerate(self.ends(WORK.last_term)):
             if n >= series.last:
                 return self.up_to(n)[0]
-            if attempt == 2 and (growth := series.growth()) and growth >= (0, 1, 0 if series.signed else -1):
+            if attempt == 2 and self.is_seen_to_diverge():
                 raise Diverges("a sum diverges")
             # A short range is not tried unless the terms at its end fall fast enough to be small by then.
             decay = series.decay(n)
@@ -116,6 +120,13 @@ class Total(Sum):
                 WORK.last_term = n if n < CHUNK else WORK.last_term
                 return total.widened(bound_of(log_tail))
         raise TooLong(f"a sum passes the limit of {WORK.max_terms:,} terms, with no bound on its tail")
+
+    def is_seen_to_diverge(self) -> bool:
+        try:
+            growth = self.series.growth()
+            return growth is not None and growth >= (0, 1, 0 if self.series.signed else -1)
+        except Imprecise:  # Two irrational rates of growth may be equal.
+            return False
 
     def ends(self, n: int) -> Iterator[int]:
         """Ever later places at which the sum might end."""
