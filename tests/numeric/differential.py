@@ -115,7 +115,7 @@ IRRATIONAL_MEASURES = [
     *(
         "sqrt({x})",
         "{x}**r",
-        "exp(-a*{s})",
+        "exp(-a*({s}))",
         "log(1 + {x})",
         "sqrt(abs({x} - K))",
         "(1 + {s})**-b",
@@ -124,7 +124,7 @@ IRRATIONAL_MEASURES = [
     *(
         "sqrt({x} + 1) - sqrt({x})",
         "({x} - sqrt(b))**2",
-        "exp(-r*{x}*{y})",
+        "exp(-r*({s})**2)",
         "{x}*{y}",
         "max({x} - K, 0)**(1/3)",
     ),
