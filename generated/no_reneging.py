@@ -27,6 +27,7 @@ Parameters:
 Stability:
     lambda_1 + lambda_2 < mu_1 + mu_2
     lambda_2 < mu_2
+    The weights have no finite sum at other positive values.
 
 Accuracy:
     Relative 1e-09; where the bound on a result's error is larger, an AccuracyWarning says so.
@@ -377,6 +378,8 @@ class Ball(Number):
             WORK.extreme = max(WORK.extreme, abs(value.adjusted()))
 
     def __add__(self, other: Real) -> Real:
+        if type(other) not in (Ball, Exact, int):
+            return NotImplemented
         other = number(other).ball()
         value = self.value + other.value
         return Ball(value, self.error + other.error + abs(value) * WORK.unit)
@@ -689,9 +692,13 @@ class Geometric(Sum):
             return UNDEFINED
         if count is None:
             return self.endless(self.polynomial) if abs(base) < 1 else self.divergent()
-        if base == 1:
+        gap = (base - 1).ball()
+        if abs(gap.value) <= gap.error < Decimal("0.5") / count:  # It is 1, as far as can be told.
             terms = enumerate(differences(self.polynomial))
-            return sum(difference * math.comb(count, k + 1) for k, difference in terms)
+            total = sum(difference * math.comb(count, k + 1) for k, difference in terms)
+            # Each power of the base is within 2 * count * |gap| of 1.
+            slack = horner(list(map(abs, self.polynomial)), count) * 4 * count**2
+            return total + Ball(Decimal(0), gap.error) * slack if gap.error else total
         return self.endless(self.polynomial) - base**count * self.endless(shifted(self.polynomial, count))
 
     def endless(self, polynomial: Coefficients) -> Real:
@@ -997,8 +1004,10 @@ class Parameters:
         text = ", ".join(f"{name} = {value}" for name, value in zip(self.names.values(), shown, strict=True))
         return f", at {text}" if text else ""
 
-    def broken(self, values: Sequence[Exact], conditions: Callable[..., Conditions] | None) -> str:
-        """Those of the conditions that are not shown to hold, as text."""
+    def broken(
+        self, values: Sequence[Exact], conditions: Callable[..., Conditions] | None, surely: bool = False
+    ) -> str:
+        """Those of the conditions that are not shown to hold, or that `surely` fail, as text."""
         if conditions is None:
             return ""
 
@@ -1006,19 +1015,19 @@ class Parameters:
             tests = conditions(*values)
             return lambda text: 1 if tests[text]() else 0
 
-        found = []
+        found, doubtful = [], []
         for text in conditions(*values):
             try:
                 holds = Problem(prepare, self.is_real).refined(values, [text])[text]
             except (Diverges, TooLong) as problem:
-                found.append(f"{text} (or cannot be tested, as {problem})")
+                doubtful.append(f"{text} (or cannot be tested, as {problem})")
                 continue
             if holds is UNKNOWN:
-                found.append(f"{text} (or come too near it to tell)")
+                doubtful.append(f"{text} (or come too near it to tell)")
             # If a condition divides by a parameter of 0, the sums will show what that does.
             elif holds.is_zero or not (holds.is_defined or any(value.is_zero for value in values)):
                 found.append(text)
-        return " and ".join(found)
+        return " and ".join(found if surely else found + doubtful)
 
 
 Formulas = dict[str, Callable[[], Real]]
@@ -1063,6 +1072,9 @@ class Stability(NamedTuple):
 
     balances: bool = False  # whether the weights are proved to balance
     is_stationary: bool = False  # whether they are proved stationary, under the conditions `sufficient`
+    is_necessary: bool = (
+        False  # whether their sum is shown to be infinite at positive values that break those
+    )
     sufficient: Callable[..., Conditions] | None = None
     ratio_tests: Callable[..., Conditions] | None = None  # these only explain why a sum diverges
 
@@ -1090,7 +1102,7 @@ class Solution:
         self.is_estimated = is_estimated  # whether the header says that an infinite sum is estimated
         self.latest: tuple[Any, Real] = None, None  # for a caller who asks for one state after another
 
-    def public(self, function: Callable[..., Any]) -> Callable[..., Any]:
+    def public(self, function: Callable[..., Any], stacklevel: int = 2) -> Callable[..., Any]:
         """`function`, with its keywords checked, its own arithmetic, and its doubts as warnings."""
         indices = [
             name for name in inspect.signature(function).parameters if name not in self.parameters.names
@@ -1106,7 +1118,7 @@ class Solution:
             with decimal.localcontext(ARITHMETIC), np.errstate(all="ignore"):
                 result = function(*args, **given)
             for message in dict.fromkeys(messages):
-                warnings.warn(message, AccuracyWarning, stacklevel=2)
+                warnings.warn(message, AccuracyWarning, stacklevel=stacklevel)
             return result
 
         return checked
@@ -1127,6 +1139,13 @@ class Solution:
                     f"the values break the model's assumption {broken}", "Choose values that meet it."
                 )
             unproved = parameters.broken(values, stability.sufficient)
+            is_covered = (
+                unproved
+                and stability.is_necessary
+                and not any(x.is_zero for x in compress(values, parameters.is_real))
+            )
+            if is_covered and parameters.broken(values, stability.sufficient, surely=True):
+                raise WeightsDiverge
             result = compute(values)
         except WeightsDiverge:
             raise refusal(self.divergence(values, unproved), "Choose a less loaded system.") from None
@@ -1295,7 +1314,7 @@ SOLUTION = Solution(
         "supply_1_demand_2_matched", "supply_2_demand_2_matched", "supply_arrival", "demand_2_matched",
         "demand_2_lost", "demand_1_matched", "demand_1_lost"],
     model_sums,
-    Stability(balances=True, is_stationary=True, sufficient=model_sufficient),
+    Stability(balances=True, is_stationary=True, is_necessary=True, sufficient=model_sufficient),
     derived=model_derived,
     derived_keys=["supply_1_mean_wait", "supply_2_mean_wait", "demand_1_share_lost", "demand_2_share_lost"],
 )

@@ -473,6 +473,8 @@ class Ball(Number):
             WORK.extreme = max(WORK.extreme, abs(value.adjusted()))
 
     def __add__(self, other: Real) -> Real:
+        if type(other) not in (Ball, Exact, int):
+            return NotImplemented
         other = number(other).ball()
         value = self.value + other.value
         return Ball(value, self.error + other.error + abs(value) * WORK.unit)
@@ -1511,7 +1513,7 @@ class Total(Sum):
         for attempt, n in enumerate(self.ends(WORK.last_term)):
             if n >= series.last:
                 return self.up_to(n)[0]
-            if attempt == 2 and (growth := series.growth()) and growth >= (0, 1, 0 if series.signed else -1):
+            if attempt == 2 and self.is_seen_to_diverge():
                 raise Diverges("a sum diverges")
             # A short range is not tried unless the terms at its end fall fast enough to be small by then.
             decay = series.decay(n)
@@ -1525,6 +1527,13 @@ class Total(Sum):
                 WORK.last_term = n if n < CHUNK else WORK.last_term
                 return total.widened(bound_of(log_tail))
         raise TooLong(f"a sum passes the limit of {WORK.max_terms:,} terms, with no bound on its tail")
+
+    def is_seen_to_diverge(self) -> bool:
+        try:
+            growth = self.series.growth()
+            return growth is not None and growth >= (0, 1, 0 if self.series.signed else -1)
+        except Imprecise:  # Two irrational rates of growth may be equal.
+            return False
 
     def ends(self, n: int) -> Iterator[int]:
         """Ever later places at which the sum might end."""
@@ -1918,8 +1927,10 @@ class Parameters:
         text = ", ".join(f"{name} = {value}" for name, value in zip(self.names.values(), shown, strict=True))
         return f", at {text}" if text else ""
 
-    def broken(self, values: Sequence[Exact], conditions: Callable[..., Conditions] | None) -> str:
-        """Those of the conditions that are not shown to hold, as text."""
+    def broken(
+        self, values: Sequence[Exact], conditions: Callable[..., Conditions] | None, surely: bool = False
+    ) -> str:
+        """Those of the conditions that are not shown to hold, or that `surely` fail, as text."""
         if conditions is None:
             return ""
 
@@ -1927,19 +1938,19 @@ class Parameters:
             tests = conditions(*values)
             return lambda text: 1 if tests[text]() else 0
 
-        found = []
+        found, doubtful = [], []
         for text in conditions(*values):
             try:
                 holds = Problem(prepare, self.is_real).refined(values, [text])[text]
             except (Diverges, TooLong) as problem:
-                found.append(f"{text} (or cannot be tested, as {problem})")
+                doubtful.append(f"{text} (or cannot be tested, as {problem})")
                 continue
             if holds is UNKNOWN:
-                found.append(f"{text} (or come too near it to tell)")
+                doubtful.append(f"{text} (or come too near it to tell)")
             # If a condition divides by a parameter of 0, the sums will show what that does.
             elif holds.is_zero or not (holds.is_defined or any(value.is_zero for value in values)):
                 found.append(text)
-        return " and ".join(found)
+        return " and ".join(found if surely else found + doubtful)
 
 
 Formulas = dict[str, Callable[[], Real]]
@@ -1984,6 +1995,9 @@ class Stability(NamedTuple):
 
     balances: bool = False  # whether the weights are proved to balance
     is_stationary: bool = False  # whether they are proved stationary, under the conditions `sufficient`
+    is_necessary: bool = (
+        False  # whether their sum is shown to be infinite at positive values that break those
+    )
     sufficient: Callable[..., Conditions] | None = None
     ratio_tests: Callable[..., Conditions] | None = None  # these only explain why a sum diverges
 
@@ -2011,7 +2025,7 @@ class Solution:
         self.is_estimated = is_estimated  # whether the header says that an infinite sum is estimated
         self.latest: tuple[Any, Real] = None, None  # for a caller who asks for one state after another
 
-    def public(self, function: Callable[..., Any]) -> Callable[..., Any]:
+    def public(self, function: Callable[..., Any], stacklevel: int = 2) -> Callable[..., Any]:
         """`function`, with its keywords checked, its own arithmetic, and its doubts as warnings."""
         indices = [
             name for name in inspect.signature(function).parameters if name not in self.parameters.names
@@ -2027,7 +2041,7 @@ class Solution:
             with decimal.localcontext(ARITHMETIC), np.errstate(all="ignore"):
                 result = function(*args, **given)
             for message in dict.fromkeys(messages):
-                warnings.warn(message, AccuracyWarning, stacklevel=2)
+                warnings.warn(message, AccuracyWarning, stacklevel=stacklevel)
             return result
 
         return checked
@@ -2048,6 +2062,13 @@ class Solution:
                     f"the values break the model's assumption {broken}", "Choose values that meet it."
                 )
             unproved = parameters.broken(values, stability.sufficient)
+            is_covered = (
+                unproved
+                and stability.is_necessary
+                and not any(x.is_zero for x in compress(values, parameters.is_real))
+            )
+            if is_covered and parameters.broken(values, stability.sufficient, surely=True):
+                raise WeightsDiverge
             result = compute(values)
         except WeightsDiverge:
             raise refusal(self.divergence(values, unproved), "Choose a less loaded system.") from None

@@ -85,6 +85,7 @@ class Writer:
             self.names.given[f"{word}()"] = self.names.new(word)
         self.names.used |= public.used | {*self.keywords, *self.function_keywords}
         self.solution = self.names.new("SOLUTION")
+        self._unused = self.names.new("_") if chain.unknowns or chain.functions else ""
         self._sections: list[list[str]] = []
         self._functions: dict[str, list[str]] = {}  # the latest section with each hint
         self._lookups: list[tuple[list[str], str]] = []  # names, and the call that gives their values
@@ -133,7 +134,7 @@ class Writer:
             for names, call in self._lookups
             if used & {*names}
             for line in block(
-                f"[{', '.join(name if name in used else '_' for name in names)}] = {call}(",
+                f"[{', '.join(name if name in used else self._unused for name in names)}] = {call}(",
                 (self.names[word] for word in self.declared),
                 ")",
                 depth,
