@@ -162,6 +162,11 @@ LAWS = [
         ("1/(1 + a**n)**(3/2) + 1/(1 + a**n)**2", "1/sqrt(1 + a**n) + 1"),
     ),
     (claim("r**(2*N + n) == a**2*r**n", **POWER), ("a**2*", "a*")),
+    (
+        claim("sum(f(k), (k, n, n + N)) == f(n) + sum(f(k + 1), (k, n, n + N - 1))", **F),
+        ("== f(n)", "== f(n + N)"),
+    ),
+    (claim("(1/(1 + a**n))**b*(1 + a**n)**b == 1"), ("1/(", "2/(")),
     (claim("r**n*s**n == a**n", **ROOTS), ("== a**n", "== b**n")),
     (claim("r**(2*n) == a**n", **EITHER), ("r**(2*n) == a**n", "r == sqrt(a)")),
     (claim("product(f(i + 1), (i, 0, n - 1)) == product(f(n - i), (i, 0, n - 1))", **F), ("i + 1", "i")),
@@ -226,6 +231,10 @@ def test_where_a_solution_may_not_exist_that_is_a_hypothesis():
         (["r**(N + 2) == r**N + a", "r > 1"], True),
         (["r**N + r == a*r**2 + 2", "r > 2"], False),
         (["r**(N + 2) == a", "r < 0"], False),
+        (
+            ["r == (b/(b + 2*(1 - r)))**a/2", "0 < r < 1"],
+            True,
+        ),  # It has a normal form only once r < 1 is known.
     ],
     ids=str,
 )
@@ -253,6 +262,31 @@ def test_a_condition_may_be_tied_at_the_example():
 @pytest.mark.parametrize("text", ["exp(1e13*a)", "exp(-1e13*a)", "(1 + a)**(1e13*b)", "exp(exp(exp(5 + n)))"])
 def test_a_ball_too_large_for_a_fraction_is_out_of_reach(text):
     assert verdict(claim(f"{text} == 1")) == "undecided"
+
+
+@pytest.mark.parametrize(
+    ("rate", "is_valid"),
+    [
+        ("1 - (n/(n + 1))**a", True),
+        ("1 - (n/(n + 1))**(a - b)", False),
+        ("1 - 2*(n/(n + 1))**a", False),
+        ("1 - exp(-a*n*n)", True),
+        ("1 - exp(a*n*n)", False),
+        ("1 - f(n)/(1 + f(n))", True),
+        ("1 - f(n + 1)/(1 + f(n))", False),
+    ],
+)
+def test_a_rate_is_shown_not_to_be_negative_only_if_it_never_is(rate, is_valid):
+    document = line(rate, "1", f"product({rate.replace('n', 'i')}, (i, 1, n - 1))", "n >= 1", **F)
+    assert verdict(document) == ("proved" if is_valid else "refused")
+
+
+@pytest.mark.parametrize(
+    ("assume", "expected"), [(["a < 1", "K >= 1"], "for all admitted values"), ([], "if a**K < 1")]
+)
+def test_a_power_with_an_integer_parameter_is_a_rate_of_decay(assume, expected):
+    proof = symbolic.prove(model(line("a**K", "1", "a**(K*n)", integers=["K"], assume=assume)))
+    assert str(proof.stationary) == f"proved, {expected}."
 
 
 def test_terms_of_a_sum_that_may_cancel_do_not_show_divergence():

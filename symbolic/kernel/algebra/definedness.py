@@ -7,12 +7,12 @@ values because the expression is defined there, which is what this module shows.
 from functools import partial
 
 from symbolic.errors import shorten
-from symbolic.kernel.algebra import signs, terms
+from symbolic.kernel.algebra import signs, terms, zero_test
 from symbolic.kernel.algebra.conversion import as_product, binder_range
 from symbolic.kernel.algebra.normal_form import Normaliser
 from symbolic.kernel.algebra.rational import Rational
 from symbolic.kernel.algebra.signs import ANY, NOT_ZERO, POSITIVE, ZERO, Signs
-from symbolic.kernel.algebra.terms import Term, Value
+from symbolic.kernel.algebra.terms import Call, Inverse, Term, Value
 from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Stuck, cases
 from symbolic.kernel.cells.conditions import Bindings, affine, truth
@@ -165,9 +165,17 @@ class SignFinder:
             return self._of_rational(plain, cell)
         parts = [self._of_term(term, cell) for term in value.terms]
         found = signs.added(parts)
+        if found == ANY and any(isinstance(atom, Inverse) for atom in value.atoms()):
+            return self._over_one_denominator(value, cell)
         if len(parts) == 2 and found == ANY and 0 not in parts[0]:
             return signs.multiplied([parts[0], self._of_difference(value, cell)])
         return found
+
+    def _over_one_denominator(self, value: Value, cell: Cell) -> Signs:
+        (top,), bottom = zero_test.cancel(self.normal.context, [value], cell)
+        if any(isinstance(atom, Inverse) for atom in top.atoms() + bottom.atoms()):
+            return ANY
+        return signs.multiplied([self.of_value(top, cell), self.of_value(bottom, cell) - ZERO])
 
     def _of_rational(self, value: Rational, cell: Cell) -> Signs:
         found = self.reals.of(value, cell)
@@ -183,9 +191,11 @@ class SignFinder:
     def _of_difference(self, value: Value, cell: Cell) -> Signs:
         """The signs of 1 + second/first, if that is 1 - rest*base**count with a positive base."""
         ring, (first, second) = self.ring, value.terms
-        if first.atoms or second.atoms or 0 in self._of_term(second, cell):
+        if not all(map(terms.is_positive, value.atoms())) or 0 in self._of_term(second, cell):
             return ANY
         ratio = terms.multiply(ring, second, terms.raised(ring, first, -1))
+        if ratio.atoms:
+            return self._below_one(ratio, cell)
         moving = {base: Affine(0, e.terms) for base, e in ratio.powers.items() if e.terms}
         some = next(iter(moving.values()))
         count, base = some // some.content, ring.one
@@ -209,6 +219,23 @@ class SignFinder:
                     [self.reals.of(ring.one - rest * base ** (end * direction), cell), moves | ZERO]
                 )
         return ANY
+
+    def _below_one(self, term: Term, cell: Cell) -> Signs:
+        """The signs of 1 + term, if that is 1 - base**exponent for a real exponent."""
+        ring, base, exponents = self.ring, self.ring.one, set()
+        for atom, count in term.atoms.items():
+            if not isinstance(atom, Call) or atom.op == "function":
+                return ANY
+            # For the sign of its logarithm, 2 is as good as e.
+            own = atom.args[0].rational() if atom.op == "pow" else ring.number(2)
+            if own is None:
+                return ANY
+            base *= own**count
+            exponents.add((atom.op, atom.args[-1]))
+        (_, exponent), *others = exponents
+        if others or Value(ring, [Term(term.coefficient, term.powers, {})]).rational() != -ring.one:
+            return ANY
+        return signs.multiplied([self._of_rational(ring.one - base, cell), self.of_value(exponent, cell)])
 
     FUNCTIONS = {
         **dict.fromkeys(("min", "max", "abs"), _of_affine),

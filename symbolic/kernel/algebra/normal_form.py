@@ -7,6 +7,8 @@ An inequality tells signs. An equation is used in the first of these ways that a
 3. It is linear in a parameter, which it then eliminates.
 4. It becomes a relation, by which `relations` reduces what is left of a claim.
 
+A large nonlinear system, such as the traffic equations of signals, takes the third way first.
+
 An equation with a power such as r**K eliminates a parameter or that power. A hypothesis that cannot be
 used is left out, which only admits more values.
 """
@@ -30,7 +32,9 @@ from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Chain
 from symbolic.kernel.language.tree import Node
 
+Solved = tuple[str, Rational]  # a name, and the formula that an equation gives for it
 _MAX_QUADRATICS = 3
+_LARGE_SYSTEM = 10  # terms of nonlinear equations, from which formulas for the unknowns are too long
 _LANDMARKS = (0, 1, -1)  # with which each unknown is compared
 
 
@@ -64,18 +68,21 @@ class Normaliser(Converter):
         super().__init__(chain, search, irrationals=irrationals)
         self.solutions: list[dict[str, Node]] = []
         self.is_loose = False
-        self.contradictory = not self._learn(self._only_branch() if chain.unknowns and roots else None)
+        self.contradictory = not (
+            self._learn_only_branch() if chain.unknowns and roots else self._learn(None)
+        )
         self._use_powers()
 
-    def _only_branch(self) -> _Branch | None:
-        """The one choice of roots that the hypotheses leave; any, if they leave none."""
+    def _learn_only_branch(self) -> bool:
+        """With the one choice of roots that the hypotheses leave, or else with none made."""
         for signed in (False, True):
             with suppress(Split, Stuck):
                 outcomes = dict(self._branches(_Branch(signed=signed)))
                 possible = [branch for branch in outcomes if outcomes[branch]]
                 if len(possible) < 2:
-                    return next(iter(possible or outcomes))
-        return None
+                    # The latest is learnt already.
+                    return bool(possible) and (possible == list(outcomes)[-1:] or self._learn(possible[0]))
+        return self._learn(None)
 
     def _branches(self, branch: _Branch) -> Iterator[tuple[_Branch, bool]]:
         """Each way to go on choosing roots, and whether it is free of contradiction."""
@@ -96,9 +103,9 @@ class Normaliser(Converter):
         self._start()
         chain, choices = self.chain, list(branch.choices if branch else ())
         derived: list[Fact] = []
-        used = 0
         while True:
-            facts = [Fact(plain, wanted) for plain, wanted, _ in self._rational_comparisons()]
+            understood = self._rational_comparisons()
+            facts = list(understood)
             facts += [
                 Fact(v, POSITIVE if name in chain.parameters else ANY) for name, v in self.fixed.items()
             ]
@@ -107,27 +114,27 @@ class Normaliser(Converter):
             zeros = [zero for fact in facts if fact.signs == ZERO and (zero := self._vanishing(fact.value))]
             if any(zero.is_constant() for zero in zeros):
                 return False
-            if found := self._landmark(zeros):
+            made = len(branch.choices) - len(choices) if branch else _MAX_QUADRATICS
+            first = [zero for zero in zeros if self._quadratic([zero], made)] or zeros
+            solved = self._plainly_linear(first)
+            if not solved and (found := self._landmark(zeros)):
                 derived.append(found)
                 continue
-            if solved := self._linear(zeros, chain.unknowns):
-                used += 1
-            elif branch and (quadratic := self._quadratic(zeros, len(branch.choices) - len(choices))):
-                solved, used = self._root(*quadratic, choices, branch.signed, derived), used + 1
-            elif not (solved := self._linear(zeros, chain.parameters)) and not self._relate(zeros):
-                break
-            if solved:
+            solved = solved or self._linear(first, chain.unknowns)
+            if branch and not solved and (quadratic := self._quadratic(zeros, made)):
+                solved = self._root(*quadratic, choices, branch.signed, derived)
+            if solved := solved or self._linear(zeros, chain.parameters):
                 derived = [fact._replace(value=self._put(fact.value, *solved)) for fact in derived]
                 self.fixed = {name: self._put(value, *solved) for name, value in self.fixed.items()}
                 self.fixed[solved[0]] = solved[1]
                 self._forget()
-        equations = [
-            part for f in chain.satisfy for part in conjuncts(f.full) if tree.holds_any(part, ["=="])
-        ]
-        understood = [node for _, wanted, node in self._rational_comparisons() if wanted == ZERO]
-        only_unknowns = self.fixed.keys() <= {*chain.unknowns} and not self.constants.relations
-        is_all = len(understood) == len(equations) and not zeros and only_unknowns
-        self.is_loose = is_all and used < len(chain.unknowns)
+            # What was just learnt may give one more hypothesis a normal form.
+            elif not self._relate(zeros) and len(self._rational_comparisons()) <= len(understood):
+                break
+        parts = [part for formula in chain.satisfy for part in conjuncts(formula.full)]
+        equations = [part for part in parts if tree.holds_any(part, ["=="])]
+        is_all = len([fact for fact in understood if fact.signs == ZERO]) == len(equations) and not zeros
+        self.is_loose = is_all and self.fixed.keys() < {*chain.unknowns} and not self.constants.relations
         return True
 
     def _comparisons(self) -> Iterator[tuple[Value, Signs, Node]]:
@@ -143,9 +150,9 @@ class Normaliser(Converter):
                             difference,
                         )
 
-    def _rational_comparisons(self) -> list[tuple[Rational, Signs, Node]]:
-        found = ((value.rational(), wanted, node) for value, wanted, node in self._comparisons())
-        return [(value, wanted, node) for value, wanted, node in found if value is not None]
+    def _rational_comparisons(self) -> list[Fact]:
+        found = ((value.rational(), wanted) for value, wanted, _ in self._comparisons())
+        return [Fact(value, wanted) for value, wanted in found if value is not None]
 
     def _know(self, facts: Sequence[Fact]) -> bool:
         reals = Reals(self.ring, self._base, self.constants)
@@ -189,7 +196,25 @@ class Normaliser(Converter):
         parts = self.ring.coefficients(zero, name)
         return [] if 0 in self.context.reals.of_poly(parts[-1], self._base) else parts
 
-    def _linear(self, zeros: Sequence[Poly], names: Sequence[str]) -> tuple[str, Rational] | None:
+    def _plainly_linear(self, zeros: Sequence[Poly]) -> Solved | None:
+        """An unknown whose coefficient holds none. In a large system, a lone parameter may come first."""
+        ring, unknowns, parameters = self.ring, self.chain.unknowns, self.chain.parameters
+
+        def partners(zero: Poly, name: str) -> set[str]:
+            return {*ring.names(zero.derivative(ring.slot(name)))}
+
+        coupled = [zero for zero in zeros if any(partners(zero, x) & {*unknowns} - {x} for x in unknowns)]
+        is_large = len(coupled) > 1 and sum(map(len, coupled)) >= _LARGE_SYSTEM
+        # Which names are tried, and what must not multiply them.
+        ways = [(unknowns, ring.reals), (unknowns, frozenset(unknowns))]
+        if is_large or (coupled and self.fixed.keys() & {*parameters}):
+            ways.insert(1, (parameters, ring.reals))
+        for (names, barred), zero in product(ways, zeros if unknowns else ()):
+            if solved := self._linear([zero], [name for name in names if not partners(zero, name) & barred]):
+                return solved
+        return None
+
+    def _linear(self, zeros: Sequence[Poly], names: Sequence[str]) -> Solved | None:
         """One of `names` that an equation determines at all admitted values; a plainly positive one first."""
         for zero in zeros:
             options = [
@@ -198,6 +223,8 @@ class Normaliser(Converter):
                 if len(parts := self._coefficients(zero, name)) == 2
                 and (parts[0] or name in self.chain.unknowns)
             ]
+            if len(options) == 1:
+                return options[0]
             if options:
                 return min(
                     options, key=lambda option: self.context.reals.of(option[1], self._base) != POSITIVE
@@ -213,7 +240,7 @@ class Normaliser(Converter):
 
     def _root(
         self, name: str, parts: list[Poly], choices: list[int], signed: bool, derived: list[Fact]
-    ) -> tuple[str, Rational]:
+    ) -> Solved:
         """For a x**2 + b x + c == 0, the square of 2 a x + b is the discriminant."""
         ring, constants = self.ring, self.constants
         c, b, a = map(ring.whole, parts)

@@ -174,8 +174,7 @@ def _standard_ranges(
     body, index = Value.of(ring, call), Affine.of(name)
     if not terms.mentions(ring, call, name):
         return [(Affine(1), high - low + 1, body, 1)]
-    forms = (ring.as_affine((arg.rational() or ring.zero).top) for arg in call.args if call.op == "function")
-    argument = next((form for form in forms if form and form[name]), None)
+    argument = next(iter(terms.arguments(ring, [call], name)), None)
     if argument is None or abs(argument[name]) != 1:
         return [(low, high, body, 1)]
     body = body.subs({name: (index - argument.without(name)) * argument[name]})

@@ -14,7 +14,7 @@ from symbolic.kernel.algebra.certificates import Context
 from symbolic.kernel.algebra.constants import Power, Relation
 from symbolic.kernel.algebra.rational import Rational
 from symbolic.kernel.algebra.signs import NEGATIVE, NOT_NEGATIVE, POSITIVE
-from symbolic.kernel.algebra.terms import Atom, Call, RunningProduct, Term, Unevaluated, Value
+from symbolic.kernel.algebra.terms import Atom, Call, Inverse, RunningProduct, Term, Unevaluated, Value
 from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Stuck
 from symbolic.kernel.language import tree
@@ -77,6 +77,16 @@ def respelled(context: Context, atom: Atom, cell: Cell) -> Value | None:
             whole = products.rational_product(ring, base, name, atom.high - atom.low + 1, cell)
             result = power(context, whole, Value.of(ring, args[1]), cell)
     return None if result == Value.of(ring, atom) else result
+
+
+def as_constant(context: Context, base: Rational | None, exponent: Rational) -> Rational | None:
+    """A positive base, or e, to a power of one monomial, as a constant; None if an index enters."""
+    if len(exponent.top) != 1 or not all(
+        _is_constant(context, part) for part in (base or exponent, exponent)
+    ):
+        return None
+    whole = int(exponent.top.coeffs()[0])
+    return _constant(context, base, exponent / context.ring.number(whole), 1) ** whole
 
 
 def _is_call(atom: Atom, op: str) -> bool:
@@ -143,6 +153,8 @@ def _of_atom(context: Context, atom: Atom, cell: Cell) -> Factors:
         return _factors(context, own, cell)
     if isinstance(atom, Call) and atom.op in ("exp", "pow") and (exponent := atom.args[-1].rational()):
         return [(atom.args[0] if atom.op == "pow" else None, exponent)]
+    if isinstance(atom, Inverse):
+        return [(base, -exponent) for base, exponent in _factors(context, atom.value, cell)]
     return [(own, context.ring.one)]
 
 

@@ -35,7 +35,7 @@ from symbolic.kernel.algebra.signs import (
     repeated,
     sole_sign,
 )
-from symbolic.kernel.algebra.terms import Atom, Call, RunningProduct, Term, Value, X
+from symbolic.kernel.algebra.terms import Atom, Call, Inverse, RunningProduct, Term, Value, X
 from symbolic.kernel.cells.cells import Cell, Stuck, cases
 from symbolic.kernel.exact import evaluate, numbers
 from symbolic.kernel.exact.numbers import NotDefined, OutOfReach
@@ -43,7 +43,7 @@ from symbolic.kernel.language import tree
 
 _SMALL = 500  # terms of a polynomial that is worth factoring
 _SMOOTHING = 12
-_DEPTH = 2  # of coefficients of coefficients
+_DEPTH, _FEW = 2, 7  # coefficients of coefficients are read, in so many variables
 _PEELS = 24  # layers taken off a cell to reach the part where the coefficients tell
 
 
@@ -95,6 +95,8 @@ class Reals:
             return ANY if 0 in found else repeated(found)
         if isinstance(atom, Call) and atom.op == "log" and (plain := atom.args[0].rational()):
             return self.of(plain - self.ring.one, cell)
+        if isinstance(atom, Inverse) and 0 not in (found := self.of_value(atom.value, cell)):
+            return found
         return POSITIVE if terms.is_positive(atom) else ANY
 
     def of_value(self, value: Value, cell: Cell) -> Signs:
@@ -269,12 +271,8 @@ class Reals:
         if signs == ANY and not factor.integers and len(factor.names) <= 2 < len(factor.poly) <= 10:
             positive = sum((self.ring.variable(name).top for name in factor.names), self.ring.one.top)
             signs = self._by_monomials(factor.poly * positive**_SMOOTHING, cell)
-        if (
-            signs == ANY
-            and self.constants.are_used
-            and depth < _DEPTH
-            and not self._takes_both(factor.poly, cell, is_changed=True)
-        ):
+        may_hold_squares = self.constants.are_used and depth < _DEPTH and len(factor.names) <= _FEW
+        if signs == ANY and may_hold_squares and not self._takes_both(factor.poly, cell, is_changed=True):
             signs = self._by_one_variable(factor, cell, depth + 1)
         return signs
 

@@ -191,6 +191,13 @@ def operands(atom: Atom) -> tuple[Value, ...]:
     return (atom.value if isinstance(atom, Inverse) else atom.body,)
 
 
+def arguments(ring: Ring, atoms: Iterable[Atom], name: str) -> list[Affine]:
+    """Those that hold `name`, of the unspecified functions among `atoms`."""
+    calls = (atom for atom in atoms if isinstance(atom, Call) and atom.op == "function")
+    forms = (ring.as_affine((arg.rational() or ring.zero).top) for call in calls for arg in call.args)
+    return [form for form in forms if form and form[name]]
+
+
 def total(ring: Ring, values: Iterable[Value]) -> Value:
     return Value(ring, (term for value in values for term in value.terms))
 

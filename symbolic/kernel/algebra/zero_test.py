@@ -221,12 +221,11 @@ def _cut(context: Context, atom: Atom, _earlier: list[Atom], atoms: list[Atom], 
         for shift in _shifts(ring, term, theirs, name):
             for at in (shift, *([shift + other.high + 1] if other.high else [])):
                 rest = atom.high and atom.high - at
-                if (
-                    at.terms
-                    and (rest is None or rest.terms)
-                    and cell.decide(at - 1)
-                    and cell.decide(rest or Affine())
-                ):
+                # Between other terms, a certificate bridges a constant shift.
+                is_needed = (at.terms or terms.arguments(ring, term.atoms, name)) and (
+                    rest is None or rest.terms
+                )
+                if is_needed and cell.decide(at - 1) and cell.decide(rest or Affine()):
                     later = terms.subs(ring, term, {name: index + at})
                     return atom, terms.unevaluated_sum(ring, term, name, at - 1) + terms.unevaluated_sum(
                         ring, later, name, rest
@@ -239,6 +238,7 @@ def _shifts(ring: Ring, term: Term, other: Term, name: str) -> Iterator[Affine]:
 
     def landmarks(item: Term) -> list[Affine]:
         forms = [atom.end for atom in item.atoms if isinstance(atom, RunningProduct) and atom.end[name]]
+        forms += terms.arguments(ring, item.atoms, name)
         return forms or [
             f.affine for f, _ in ring.factors(item.coefficient.bottom) if f.affine and f.affine[name]
         ]

@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import partial
 
 from symbolic.errors import InputError, shorten
-from symbolic.kernel.algebra import signs, terms, zero_test
+from symbolic.kernel.algebra import terms, zero_test
 from symbolic.kernel.algebra.cancellation import gaps
 from symbolic.kernel.algebra.definedness import SignFinder, Undefined, signs_by_case
 from symbolic.kernel.algebra.normal_form import Normaliser
@@ -69,9 +69,8 @@ def _doubtful_totals(normal: Normaliser, flows: Flows, family: str) -> Iterator[
         return Value.of(ring, ring.one) - terms.total(ring, (flow.total(normal, cell) for flow in present))
 
     def is_shown(cell: Cell) -> bool:
-        (value,), multiplier = zero_test.cancel(normal.context, [left_over(cell)], cell)
-        finder = SignFinder(normal, sharp=True)
-        return -1 not in signs.multiplied(finder.of_value(part, cell) for part in (value, multiplier))
+        value = zero_test.with_sums_related(normal.context, left_over(cell), cell)
+        return -1 not in SignFinder(normal, sharp=True).of_value(value, cell)
 
     for whole in flows.states[family]:
         try:

@@ -1,8 +1,9 @@
 """How denominators, logarithms and real powers grow along the rays of a cell."""
 
 from collections.abc import Mapping, Sequence
+from itertools import product
 
-from symbolic.kernel.algebra import signs, terms
+from symbolic.kernel.algebra import real_powers, signs, terms
 from symbolic.kernel.algebra.certificates import Context
 from symbolic.kernel.algebra.rational import Rational
 from symbolic.kernel.algebra.signs import NEGATIVE, NOT_POSITIVE, POSITIVE
@@ -33,6 +34,19 @@ def is_tame(context: Context, value: Rational, cell: Cell, moving: Sequence[str]
             if may_cancel and (own[1:] or 0 in reals.of_poly(factor.poly, cell)):
                 return False
     return True
+
+
+def geometric(context: Context, calls: dict[Call, int], moving: Sequence[str]) -> list[tuple[Rational, str]]:
+    """Takes powers such as r**(K*n) out of `calls`, and gives each as a rate and the index that counts it."""
+    ring, found = context.ring, []
+    for call, name in product(list(calls), moving):
+        *bases, exponent = (arg.rational() for arg in call.args)
+        if call.op != "log" and exponent and all(bases):
+            rate = real_powers.as_constant(
+                context, bases[0] if bases else None, exponent / ring.variable(name)
+            )
+            found += [(rate ** calls.pop(call), name)] if rate else []
+    return found
 
 
 def with_calls(

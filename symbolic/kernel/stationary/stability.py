@@ -139,7 +139,8 @@ class Stability:
             return
         node = self._in_parameters(margin, guard) or self._written(self.ring.one - margin, guard)
         self.conditions.append(Condition(margin, guard, self.reals.constants.written(node)))
-        self.reals = self.knowing(self.conditions)
+        if guard.given == self.reals.base.given:
+            self.reals = self.reals.assuming(margin, POSITIVE)
 
     def _in_parameters(self, margin: Rational, guard: Cell) -> Node | None:
         """A condition such as r < 1 on an unknown, as one on the parameter that `satisfy` ties to it."""

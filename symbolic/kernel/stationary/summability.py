@@ -103,6 +103,7 @@ def _of_term(context: Context, term: Term, fixed: Sequence[str], cell: Cell) -> 
     factors += [
         factor for atom, count in atoms.items() for factor in _of_atom(context, atom, count, cell, moving)
     ]
+    factors += [_Factor(rate, Affine.of(n), 0) for rate, n in real_growth.geometric(context, calls, moving)]
     for base, exponent, _ in factors:
         if any(ring.mentions(base, name) for name in moving):
             raise Stuck("the weights hold a power whose base varies with the state")
