@@ -4,10 +4,7 @@ Run as `python -m tests.soak.chains [COUNT]`. An even seed is a chain, and the n
 """
 
 import random
-import traceback
-from collections import Counter
 from fractions import Fraction
-from multiprocessing import Pool
 
 import click
 
@@ -16,6 +13,7 @@ from tests.proof.harness import accepts, model
 from tests.proof.mutants import FAR, mutants
 from tests.proof.oracle import Oracle, confirm
 from tests.soak.random_chains import MAKERS, endless
+from tests.soak.runs import run
 
 SECONDS = 60
 TRUNCATION = Fraction(1, 10**6)  # of an infinite sum, by the oracle
@@ -82,31 +80,12 @@ def check(seed):
     return f"mutant {proof.verdict}"
 
 
-def outcome_of(seed):
-    try:
-        return check(seed)
-    except Exception:
-        click.echo(f"Failed: 1 --first {seed}\n{traceback.format_exc(-2)}", err=True)
-        return "FAILED"
-
-
 @click.command()
 @click.argument("count", default=10_000)
 @click.option("--first", default=0, help="The first seed.")
 def main(count, first):
     """Prove COUNT random chains and mutants."""
-    outcomes = Counter()
-    try:
-        # Each worker is replaced after a few batches, since python-flint does not give all its memory back.
-        with Pool(maxtasksperchild=10) as pool:
-            for done, outcome in enumerate(pool.imap(outcome_of, range(first, first + count), 20), 1):
-                outcomes[outcome] += 1
-                if done % 200 == 0:
-                    click.echo(f"{done:,} of {count:,}; {outcomes['FAILED']} failed", err=True)
-    finally:  # A run that is interrupted gives its counts too.
-        for outcome, times in sorted(outcomes.items()):
-            click.echo(f"{times:8,}  {outcome}")
-    raise SystemExit(1 if outcomes["FAILED"] else 0)
+    run(check, range(first, first + count))
 
 
 if __name__ == "__main__":
