@@ -18,6 +18,8 @@ from symbolic.kernel.stationary.summability import Decay, decays, exponent_along
 
 def is_shown(stability: Stability) -> bool:
     """Each condition is taken to fail in turn, while those before it hold."""
+    if stability.is_necessary:
+        return True
     context, integers = stability.normal.context, stability.chain.integers
     for at, (margin, guard, _) in enumerate(stability.conditions):
         left = guard.shadow(integers)  # the sizes at which no infinite sum is found yet

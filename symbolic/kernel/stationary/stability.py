@@ -57,7 +57,7 @@ class Stability:
         self.weights: list[tuple[str, Decay]] = []  # each with its family
         self.outflows: list[Decay] = []  # those that the weights' decay does not settle
         self._scope = scope_of(self.chain)
-        self._necessary = True  # whether the sum is infinite wherever a condition so far fails
+        self.is_necessary = True  # whether a geometric term diverges wherever a condition so far fails
         context, needs = self.normal.context, []
         self.values = list(self._weights(checker))  # the normal form of the weights, case by case
         for family, whole, value in self.values:
@@ -126,9 +126,9 @@ class Stability:
         found = self.reals.of(margin, guard)
         if found == POSITIVE:
             return
-        self._necessary &= necessary
+        self.is_necessary &= necessary
         if 1 not in found and guard.given == self.reals.base.given:
-            if self._necessary:
+            if self.is_necessary:
                 raise Diverges("the weights have an infinite sum at all admitted parameter values")
             raise Stuck(
                 "no admitted values were found at which the weights and their outflows have finite sums"
