@@ -17,9 +17,7 @@ from symbolic.kernel.balance.checker import Checker, Theorem, Unproved, Watch
 from symbolic.kernel.balance.proposals import Region, points
 from symbolic.kernel.cells.cells import Cell, Stuck, cases
 from symbolic.kernel.cells.conditions import describe, domain
-from symbolic.kernel.exact import evaluate, numbers
 from symbolic.kernel.exact.evaluate import Values
-from symbolic.kernel.exact.numbers import NotDefined, OutOfReach
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Chain, Claim
 from symbolic.kernel.stationary.reversibility import kind_of_balance
@@ -182,9 +180,8 @@ class _Prover:
         places = list(reversed(self.regions))
         for family, cell in in_turn(places[:1], self._not_plainly_zero(places)):
             for values in points(self.normal, cell, _TRIES):
-                with suppress(NotDefined, OutOfReach):
-                    if numbers.sign(evaluate.value(self.checker.weight(family), values)):
-                        return family, values
+                if self.checker.has_weight(family, values):
+                    return family, values
         if any(True for region in places for _ in points(self.normal, region.cell, _TRIES)):
             raise Stuck("no state was found at which the solution is defined and not zero")
         raise Stuck(_NO_VALUES)

@@ -27,6 +27,7 @@ CONDITIONS = {
     "hyperexponential-arrivals": f"if {SOLVABLE}",
     "jackson": f"if {WEIGHTS}",  # Only arrivals raise the total, so the chain cannot explode.
     "service-level": "if and only if lambda < c*mu",
+    "no-script/signal-ring": f"if {SOLVABLE}",
     "signals": f"if {SOLVABLE}",
     "walk": "if and only if p < q",
     "whittle": f"if {WEIGHTS}",
@@ -36,7 +37,8 @@ CONDITIONS = {
         ("erlang-arrivals", "erlang-service", "three-phase-arrivals", "warm-up"), "if and only if lambda < mu"
     ),
 }
-NAMES = sorted(path.stem for path in FOLDER.glob("*.toml"))
+# Those in no-script/ are proved, but beyond the second check in SymPy alone.
+NAMES = sorted(path.relative_to(FOLDER).with_suffix("").as_posix() for path in FOLDER.rglob("*.toml"))
 
 
 def published(name, **changes):
@@ -252,6 +254,10 @@ def test_more_equations_than_unknowns_still_give_a_witness():
     ).witness
     r, (lam, mu, gamma) = witness.unknowns["r"], map(witness.parameters.get, ("lambda", "mu", "gamma"))
     assert mu * r**2 - (lam + mu + gamma) * r + lam == 0 and r < 1
+
+
+def test_the_checker_refuses_a_point_at_which_the_weight_is_undefined():
+    assert not accepts(line("a", "b", "(a/b)**n/(a - b)", example={"a": 1, "b": 1}))
 
 
 def test_a_condition_may_be_tied_at_the_example():

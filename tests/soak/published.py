@@ -4,6 +4,7 @@ Run as `python -m tests.soak.published [COUNT]`. An even seed is a true result, 
 """
 
 import random
+import re
 from contextlib import suppress
 from fractions import Fraction
 from itertools import islice
@@ -83,10 +84,13 @@ def check_stationary(oracle, stationary):
         rates, near = oracle.moves(8), list(oracle.states(2))
         assert set.intersection(*(_reached(rates, state) for state in near)), "two closed classes"
         assert any(abs(oracle.weight(state)) > TINY for state in near), "no weight"
+    # A sum or product has to be written out, which limits how far one can look.
+    is_closed = not re.search("sum|product", str(oracle.document["solution"]))
+    slopes = map(oracle.slope, [10**50] if is_closed else [200, 20_000])
     if holds and not any("finite sum" in text for text in stationary.conditions):
-        assert any(oracle.slope(far) < -1 for far in (200, 20_000)), oracle.values
+        assert any(slope < -1.01 for slope in slopes), oracle.values
     if stationary.verdict == "refuted" or (stationary.necessary and not holds):
-        assert any(oracle.slope(far) > -1.01 for far in (200, 20_000)), oracle.values
+        assert any(slope > -1.01 for slope in slopes), oracle.values
 
 
 def _reached(rates, start):

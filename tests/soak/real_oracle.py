@@ -10,7 +10,7 @@ from itertools import count, product
 import mpmath
 
 mp = mpmath.MPContext()
-mp.dps = 60
+mp.dps = 70
 TINY = mp.mpf(10) ** -40  # what rounding may leave of a zero
 _MAX_TERMS = 3000
 

@@ -4,6 +4,7 @@ It is handed a cut into regions, one exact point and a search, and it believes n
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import InitVar, dataclass
 from functools import cached_property, partial
 from itertools import islice
@@ -23,6 +24,7 @@ from symbolic.kernel.cells.conditions import domain
 from symbolic.kernel.exact import evaluate, numbers
 from symbolic.kernel.exact.evaluate import Values
 from symbolic.kernel.exact.hypotheses import admits
+from symbolic.kernel.exact.numbers import NotDefined, OutOfReach
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Chain, Claim
 from symbolic.kernel.language.tree import Node
@@ -85,7 +87,7 @@ class Checker:
                 if not integer_sets.is_covered(cell.shadow(names), cover):
                     gaps.append((family, Gap(cell, "the regions do not cover the states")))
         family, values = point
-        if not (admits(chain, values) and numbers.sign(evaluate.value(self.weight(family), values))):
+        if not (admits(chain, values) and self.has_weight(family, values)):
             gaps.append(("", Gap(Cell(()), "the solution may be zero everywhere")))
         if gaps or self.doubts:
             raise Unproved([*(("", Gap(Cell(()), doubt)) for doubt in self.doubts), *gaps])
@@ -119,6 +121,11 @@ class Checker:
     def weight(self, family: str) -> Node:
         """The solution, in the indices that [states] gives the family."""
         return self.chain.weight(family, tuple(map(tree.name, self.chain.states[family].indices)))
+
+    def has_weight(self, family: str, values: Values) -> bool:
+        with suppress(NotDefined, OutOfReach):
+            return bool(numbers.sign(evaluate.value(self.weight(family), values)))
+        return False
 
     def _cancelled(self, cell: Cell, parts: Parts, alarm: Alarm) -> tuple[tuple[Case, ...], list[Gap]]:
         found: list[Case] = []
