@@ -1,21 +1,21 @@
 """`solve` against the time of importing SymPy, and against `sympy.stats` on a finite tandem."""
 
+import os
 import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import symbolic
-from benchmarks.timing import process_seconds
 from symbolic.model import catalogue
 from tests.solve.harness import PAPER, stripped, tandem
 
 PLACES = 4  # in each queue of the tandem, which has 25 states
-GIVE_UP = 60  # seconds
+GIVE_UP = 60  # seconds of CPU
 SYMPY_STATS = f"""
-import sympy
+import resource, sympy
+resource.setrlimit(resource.RLIMIT_CPU, ({GIVE_UP}, {GIVE_UP}))
 from sympy.stats import ContinuousMarkovChain
 rates = sympy.symbols("lambda mu_1 mu_2", positive=True)
 states = [(a, b) for a in range({PLACES + 1}) for b in range({PLACES + 1})]
@@ -25,18 +25,26 @@ for source, (a, b) in enumerate(states):
         if target in states:
             generator[source, states.index(target)] += rate
             generator[source, source] -= rate
-ContinuousMarkovChain("X", range(len(states)), generator).limiting_distribution()
+ContinuousMarkovChain("X", list(range(len(states))), generator).limiting_distribution()
 """
 
 
+def cpu_seconds(*arguments, check=True):
+    """Of the whole process `python ARGUMENTS`. Other work on the machine disturbs it less than the clock."""
+    before = os.times()
+    subprocess.run([sys.executable, *arguments], check=check, stdout=subprocess.DEVNULL)
+    after = os.times()
+    return after.children_user + after.children_system - before.children_user - before.children_system
+
+
 def main():
-    base = process_seconds("-c", "import sympy", repeat=7)
+    base = min(cpu_seconds("-c", "import sympy") for _ in range(5))
     with tempfile.TemporaryDirectory() as folder:
 
         def solving(model):
             path = Path(folder, "model.toml")
             path.write_text(model.to_toml(), encoding="utf-8")
-            return process_seconds("-m", "symbolic", "solve", str(path))
+            return cpu_seconds("-m", "symbolic", "solve", str(path))
 
         times = {name: solving(stripped(name)) for name in catalogue.names()}
         times["M graph"] = solving(stripped(symbolic.Market.from_graph([{1}, {2}, {1, 2}]).model()))
@@ -47,14 +55,10 @@ def main():
     print(f"  {'the median classic':<24}{statistics.median(times.values()) / base:5.1f}  (target: 4)")
     for name, seconds in {f"slowest: {slowest}": times[slowest], **others}.items():
         print(f"  {name:<24}{seconds / base:5.1f}")
-    start = time.perf_counter()
-    try:
-        subprocess.run([sys.executable, "-c", SYMPY_STATS], check=True, timeout=GIVE_UP)
-        theirs, ending = time.perf_counter() - start, "takes"
-    except subprocess.TimeoutExpired:
-        theirs, ending = GIVE_UP, "is stopped at"
+    theirs = cpu_seconds("-c", SYMPY_STATS, check=False)
+    ending = "is stopped at" if theirs > GIVE_UP - 1 else "ends after"
     print(f"A tandem with 25 states, solved and proved: {ours:.1f} s; sympy.stats {ending} {theirs:.0f} s")
-    print(f"  {theirs / ours:.0f} times faster{' at least' if theirs == GIVE_UP else ''} (target: 20)")
+    print(f"  {theirs / ours:.0f} times faster (target: 20)")
 
 
 if __name__ == "__main__":
