@@ -29,10 +29,12 @@ ContinuousMarkovChain("X", list(range(len(states))), generator).limiting_distrib
 """
 
 
-def cpu_seconds(*arguments, check=True):
+def cpu_seconds(*arguments):
     """Of the whole process `python ARGUMENTS`. Other work on the machine disturbs it less than the clock."""
     before = os.times()
-    subprocess.run([sys.executable, *arguments], check=check, stdout=subprocess.DEVNULL)
+    done = subprocess.run([sys.executable, *arguments], stdout=subprocess.DEVNULL)
+    if done.returncode > 0:  # A negative one is the signal that stops it at its limit.
+        raise RuntimeError(f"{' '.join(arguments)} exited with {done.returncode}")
     after = os.times()
     return after.children_user + after.children_system - before.children_user - before.children_system
 
@@ -55,8 +57,8 @@ def main():
     print(f"  {'the median classic':<24}{statistics.median(times.values()) / base:5.1f}  (target: 4)")
     for name, seconds in {f"slowest: {slowest}": times[slowest], **others}.items():
         print(f"  {name:<24}{seconds / base:5.1f}")
-    theirs = cpu_seconds("-c", SYMPY_STATS, check=False)
-    ending = "is stopped at" if theirs > GIVE_UP - 1 else "ends after"
+    theirs = cpu_seconds("-c", SYMPY_STATS)
+    ending = "is stopped at" if theirs > GIVE_UP - 1 else "takes"
     print(f"A tandem with 25 states, solved and proved: {ours:.1f} s; sympy.stats {ending} {theirs:.0f} s")
     print(f"  {theirs / ours:.0f} times faster (target: 20)")
 
