@@ -24,7 +24,7 @@ METADATA = {
 
 
 def notebooks() -> list[Path]:
-    return sorted(FOLDER.glob("*.ipynb"))
+    return sorted(FOLDER.glob("*.ipynb"), key=lambda path: int(path.name.partition("-")[0]))
 
 
 def run(path: Path) -> NotebookNode:
