@@ -18,6 +18,7 @@ from symbolic.proof.results import Proof, Stationary
 from symbolic.proof.steps import Step, Steps
 from symbolic.proof.summations import Summation
 from symbolic.proof.witness import Witness
+from symbolic.solve.results import Solved
 
 
 @singledispatch
@@ -57,6 +58,10 @@ def _equations(equations: Equations) -> str:
 def _proof(proof: Proof) -> str:
     page = NotebookPage(proof.model._chain)
     page.heading(page.text(proof.model.title))
+    if isinstance(proof, Solved):
+        page.paragraph("Up to a constant factor, the weights are")
+        statements.weights(page)
+        page.paragraph(page.text(proof._how))
     findings = {f"Identity ({page.text(label)})": finding for label, finding in proof._identities.items()}
     if page.chain.solution:
         findings = {"Balance": proof._balance, **findings}

@@ -46,14 +46,7 @@ def parameters(page: Page) -> None:
     if chain.functions:
         heads = listed([page.math(_function(name, chain)) for name in chain.functions])
         page.then(f"Of {heads} we assume only a positive value at all integers.")
-    if chain.unknowns:
-        unknowns = listed([page.math(tree.name(name)) for name in chain.unknowns])
-        equations = page.conditions(formula.written for formula in chain.satisfy)
-        page.then(
-            f"Let {unknowns} be any real solution of {equations}."
-            if equations
-            else f"Let {unknowns} be real."
-        )
+    _unknowns(page)
     descriptions(page, (*chain.constants, *chain.functions))
     _shorthands(page)
     formulas = [e.formula.written for e in (*chain.shorthands.values(), *chain.solution.values())]
@@ -65,6 +58,17 @@ def parameters(page: Page) -> None:
     ):
         page.then(r"The indicator $\mathbf{1}$ is 1 if its condition holds, and 0 otherwise.")
     descriptions(page, chain.shorthands)
+
+
+def _unknowns(page: Page) -> None:
+    if page.chain.unknowns:
+        unknowns = listed([page.math(tree.name(name)) for name in page.chain.unknowns])
+        equations = page.conditions(formula.written for formula in page.chain.satisfy)
+        page.then(
+            f"Let {unknowns} be any real solution of {equations}."
+            if equations
+            else f"Let {unknowns} be real."
+        )
 
 
 def descriptions(page: Page, names: Iterable[str]) -> None:
@@ -86,6 +90,13 @@ def legend(page: Page) -> None:
     """For a display that stands apart from its model: the states and the shorthands that it uses."""
     states(page)
     _shorthands(page)
+
+
+def weights(page: Page) -> None:
+    """The solution, for a display that stands apart from its model."""
+    solution(page)
+    _shorthands(page)
+    _unknowns(page)
 
 
 def _shorthands(page: Page) -> None:

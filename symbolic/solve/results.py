@@ -30,6 +30,10 @@ class Solved(Proof):
             tuple(tried),
         )
 
+    @property
+    def _how(self) -> str:
+        return f"Found by {self.method}: {self._proposal.how}."
+
     def _board(self) -> list[str]:
         proposal, lines = self._proposal, []
         for family, entry in self.model._chain.solution.items():
@@ -51,9 +55,8 @@ class Solved(Proof):
     def __repr__(self) -> str:
         verdicts = super().__repr__().removeprefix(printable(self.model.title)).lstrip("\n")
         board = [f"    {line}" for line in self._board()]
-        how = f"Found by {self.method}: {self._proposal.how}."
         return printable(
-            "\n".join([self.model.title, "Weights, up to a constant factor:", *board, how, verdicts])
+            "\n".join([self.model.title, "Weights, up to a constant factor:", *board, self._how, verdicts])
         )
 
     def _repr_markdown_(self) -> str:

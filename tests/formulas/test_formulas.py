@@ -166,7 +166,10 @@ def test_a_document_has_a_section_for_them():
     )
 
 
-@pytest.mark.parametrize(("name", "values"), [("four-states", {"p": "1/3", "q": "1/5"})])
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [("four-states", {"p": "1/3", "q": "1/5"}), ("unequal-servers", {"lambda": 2, "mu_1": 3, "mu_2": 4})],
+)
 def test_a_model_with_no_solution_is_solved_first(name, values):
     document = tables(name, FOLDER.parent / "questions")
     found = symbolic.formulas(model(document)).to_json()

@@ -15,6 +15,7 @@ def results():
     return [
         (proof.model, r"\mu_{1}"),
         (proof, "Balance: proved"),
+        (symbolic.solve(symbolic.load("mm1").replace(solution={})), r"\pi_{n} = "),
         (proof.steps, r"R_{k} ="),
         (proof.steps[0], r"f(m)\,g(m + n)"),
         (proof.steps[0].sums[0], r"T_{0}"),
