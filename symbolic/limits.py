@@ -13,4 +13,5 @@ NAMES = 200  # parameters and integers
 UNKNOWNS = 24
 NAME_LENGTH = 100
 RULES = 2000  # and entries of any other list or table
+SWEEP_POINTS = 10_000
 SECONDS = 120.0  # default time limit of a proof

@@ -89,7 +89,7 @@ def say_json(data: object) -> None:
     click.echo(json.dumps(data, indent=2, allow_nan=False))
 
 
-def say_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+def say_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, is_folded: bool = True) -> None:
     """A table whose cells stay text. It wraps only in a terminal, so that a pipe gets whole lines."""
     from rich import box
     from rich.console import Console
@@ -100,7 +100,7 @@ def say_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row))
-    console = Console(width=None if sys.stdout.isatty() else 1000)
+    console = Console(width=None if is_folded and sys.stdout.isatty() else 100_000)
     with console.capture() as printed:
         console.print(table)
     click.echo("\n".join(line.rstrip() for line in printed.get().splitlines()))

@@ -69,15 +69,22 @@ def export(model: str, output: str | None, method: str | None, timeout: float) -
 @click.argument("model")
 @click.argument("settings", nargs=-1, metavar="[NAME=VALUE]...")
 @method_option
+@click.option("--csv", "as_csv", is_flag=True, help="Print the result for a spreadsheet.")
 @json_option
 @timeout_option
 def evaluate(
-    model: str, settings: tuple[str, ...], method: str | None, as_json: bool, timeout: float
+    model: str, settings: tuple[str, ...], method: str | None, as_csv: bool, as_json: bool, timeout: float
 ) -> None:
-    """Print the model's measures. Its [example] supplies the values that are left out."""
+    """Print the model's measures. Its [example] supplies the values that are left out.
+
+    A range, as in c=10..20 or mu=1..2..0.25, gives a row for each value.
+    """
+    from symbolic.cli import sweeps
     from symbolic.model.model import load
     from symbolic.numeric.evaluation import Evaluator
 
+    if as_csv and as_json:
+        raise InputError("--csv and --json are two forms of one output. Choose one.")
     formulas = [setting for setting in settings if "(" in setting.partition("=")[0]]
     loaded = _with_functions(load(model), formulas)
     chain = loaded._chain
@@ -90,12 +97,12 @@ def evaluate(
     if missing:
         remedy = f"Add {' '.join(missing.values())}, or an [example] in the file."
         raise InputError(f"no value is given for {', '.join(missing)}. {remedy}", model)
-    values = {name: given[name] if name in given else chain.example[name] for name in declared}
+    fixed = {name: [chain.example[name]] for name in declared if name not in given}
+    swept = [name for name, values in given.items() if len(values) > 1]
+    grid = sweeps.grid(fixed | given)
     with refusing_refuted():
-        result = Evaluator(loaded, method, timeout).at(values)
-    for doubt in result.warnings:
-        note(f"Warning: {doubt}")
-    shown = {name: _shown(value) for name, value in values.items()}
+        points = sweeps.sweep(Evaluator(loaded, method, timeout).at, grid)
+    sweeps.warn(points, swept)
     functions = {
         tree.state_text(name, entry.indices): tree.text(entry.formula.written)
         for name, entry in chain.example_functions.items()
@@ -104,16 +111,26 @@ def evaluate(
     supplied = [
         name for name in (*declared, *functions) if name not in given and _function_name(name) not in named
     ]
+    if as_csv:
+        return click.echo(sweeps.as_csv(points, swept or declared).encode(), nl=False)
     if as_json:
-        parameters = {name: str(value) for name, value in values.items()} | functions
-        say_json(result.to_json() | {"parameters": parameters, "from_example": supplied})
-        return
+        data = [
+            point.to_json() | {"parameters": {name: str(point.values[name]) for name in declared} | functions}
+            for point in points
+        ]
+        return say_json(({"swept": swept, "points": data} if swept else data[0]) | {"from_example": supplied})
     say(chain.title)
-    shown |= functions
+    shown = {name: sweeps.shown(grid[0][name]) for name in declared if name not in swept} | functions
     for label, names in (("Given", [n for n in shown if n not in supplied]), ("From [example]", supplied)):
         if names:
             say(f"{label}: {', '.join(f'{name} = {shown[name]}' for name in names)}")
-    _say_result(result)
+    if any(point.result and (point.result.probabilities or point.result.classes) for point in points):
+        for family in filter(chain.descriptions.get, chain.states):
+            say(f"{family}: {chain.descriptions[family]}")
+    if points[0].result and not swept:
+        _say_result(points[0].result)
+    else:
+        sweeps.say_points(points, swept)
 
 
 def _say_result(result: "Evaluation") -> None:
@@ -162,13 +179,10 @@ def _with_functions(model: "Model", settings: Sequence[str]) -> "Model":
     return from_document({**model._document, "example": example | dict(given.values())}, chain.origin)
 
 
-def _shown(value: Fraction) -> str:
-    """As a decimal, if a short one is exact."""
-    short = f"{float(value):.12g}"
-    return short if Fraction(short) == value else str(value)
-
-
-def _settings(chain: "Chain", settings: tuple[str, ...]) -> dict[str, Fraction]:
+def _settings(chain: "Chain", settings: tuple[str, ...]) -> dict[str, list[Fraction]]:
+    """Each name with its values, of which a range has several."""
+    from symbolic.cli.sweeps import value_range
+    from symbolic.model.fields import check_value
     from symbolic.model.parser import identifier
     from symbolic.model.reader import exact_number
 
@@ -184,5 +198,10 @@ def _settings(chain: "Chain", settings: tuple[str, ...]) -> dict[str, Fraction]:
             raise InputError(f"'{shorten(word)}' is not a parameter. {suggest(word, declared)}", place)
         if name in values:
             raise InputError(f"{name} is given twice. Give it once.", place)
-        values[name] = exact_number(text, place)
+        if ".." in text:
+            values[name] = value_range(text, place)
+            for value in values[name]:
+                check_value(value, name in chain.integers, place)
+        else:
+            values[name] = [exact_number(text, place)]
     return values
