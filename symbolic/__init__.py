@@ -1,4 +1,4 @@
-"""From a queue's transition rules to balance equations, a checked proof, LaTeX and numeric code.
+"""From a queue's transition rules to its solution, a checked proof, LaTeX and numeric code.
 
 The names in `__all__` are the public interface; docs/python.md describes them. The folders of
 the package are private. Each name is imported on first use, which keeps the command quick.

@@ -12,7 +12,7 @@ from symbolic.cli.common import Commands
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="symbolic-queues")
 def main() -> None:
-    """From a queue's transition rules to balance equations, a checked proof, LaTeX and numeric code.
+    """From a queue's transition rules to its solution, a checked proof, LaTeX and numeric code.
 
     MODEL is a path or a name from `symbolic list`.
 
