@@ -34,7 +34,9 @@ def row(summary: catalogue.Summary) -> str:
     model = symbolic.load(catalogue.FOLDER / f"{summary.name}.toml")
     proof = symbolic.prove(model)
     stationary = proof.stationary
-    conditions = "; ".join(f"`{condition}`" for condition in stationary.conditions) or "always"
+    conditions = (
+        "; ".join([*(f"`{formula}`" for formula in stationary._formulas), *stationary._in_words]) or "always"
+    )
     cells = [
         f"[{summary.name}](../symbolic/model/files/{summary.name}.toml)",
         f"{summary.title}: {summary.shows}",

@@ -13,6 +13,7 @@ from tests.proof.harness import CATALOGUE, line, model, tables
 from tests.proof.oracle import Oracle, head
 
 FILES = [*sorted(CATALOGUE.glob("*.toml")), *sorted(Path(__file__).parents[1].glob("data/reach/*.toml"))]
+FILES.remove(CATALOGUE / "birth-death.toml")  # SymPy cannot run its unspecified functions.
 
 
 def term_by_term(expression):
@@ -33,14 +34,15 @@ def check(document, values):
     oracle = Oracle(document, values)
     states = oracle.states({1: 8, 2: 4}.get(size, 2))
     exact = {name: Fraction(str(values[str(name)])) for name in built.parameters}
+    exact |= {name: oracle.names[name.name] for name in built.unknowns}
     numbers = [int(value) if name.is_integer else float(value) for name, value in exact.items()]
     for state, weight in symbolic.weights(built).items():
-        assert not weight.has(sympy.Product) and weight.free_symbols <= {*state.args, *built.parameters}
+        assert not weight.has(sympy.Product) and weight.free_symbols <= {*state.args, *exact}
         own = [at for family, at in states if family == state.name]
         own = own[:: len(own) // 12 + 1]
         if weight.has(sympy.oo):
             continue
-        function = sympy.lambdify([*state.args, *built.parameters], weight)
+        function = sympy.lambdify([*state.args, *exact], weight)
         for at in own:
             expected = oracle.weight((state.name, at))
             with np.errstate(all="ignore"):

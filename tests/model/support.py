@@ -97,6 +97,7 @@ FUNCTIONS = {
 }
 _OPERATIONS = {
     **FUNCTIONS,
+    "sqrt": lambda x: Fraction(float(x) ** 0.5),
     **{"+": lambda *xs: sum(xs), "*": lambda *xs: prod(xs), "/": operator.truediv, "**": operator.pow},
     **{"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge},
     **{"==": operator.eq, "!=": operator.ne, "neg": operator.neg, "not": operator.not_},
@@ -114,4 +115,6 @@ def value(node, point):
         low, high = (int(value(end, point)) for end in node.args[1:])
         terms = (value(node.args[0], {**point, node.name: i}) for i in range(low, high + 1))
         return Fraction(sum(terms) if node.op == "sum" else prod(terms))
+    if node.op == "function":
+        return point[node.name](*(value(arg, point) for arg in node.args))
     return _OPERATIONS[node.op](*(value(arg, point) for arg in node.args))

@@ -64,6 +64,8 @@ def test_a_model_can_be_rebuilt_from_its_own_sympy_objects(name):
     for family, entry in model._chain.solution.items():
         for start in (1, 2):
             point = {**model.example, **{index: start + j for j, index in enumerate(entry.indices)}}
+            point |= dict.fromkeys(model._chain.unknowns, 3)
+            point |= {name: lambda *at, k=k: sum(at) + k for k, name in enumerate(model._chain.functions, 1)}
             assert value(rebuilt._chain.solution[family].formula.full, point) == value(
                 entry.formula.full, point
             )

@@ -86,6 +86,7 @@ class Solved:
         chain = self.chain = model._chain
         values = model.example | given
         self.values = {n: int(v) if n in chain.integers else float(Fraction(v)) for n, v in values.items()}
+        self.parameters = dict(self.values)
         self.values |= {
             f: compiled(e.formula.full, e.indices, self.values) for f, e in chain.example_functions.items()
         }

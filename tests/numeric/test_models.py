@@ -20,13 +20,13 @@ LIGHTER = {"no-reneging": {"lambda_1": 1, "lambda_2": 1.5}}  # At its example, t
 
 def assert_agrees_with_a_solve(module, model, **values):
     solved = Solved(model, **values)
-    found = module.measures(**solved.values)
+    found = module.measures(**solved.parameters)
     assert {name: found[name] for name in solved.figures} == pytest.approx(
         solved.figures, rel=1e-8, abs=1e-12
     )
     for family in model._chain.states:
         own = {indices: p for (name, indices), p in solved.probabilities.items() if name == family}
-        chances = getattr(module, family)(*np.transpose(list(own)), **solved.values)
+        chances = getattr(module, family)(*np.transpose(list(own)), **solved.parameters)
         assert np.ravel(chances) == pytest.approx(np.array(list(own.values())), abs=1e-9)
 
 
@@ -272,3 +272,22 @@ def test_a_measure_that_leaves_out_a_corner_of_a_large_knapsack_is_summed():
         measures={"several": {"w(a, b, c)": "1 if a + b + c >= 2 else 0"}},
     )
     assert module.measures(C=2000)["several"] == pytest.approx(1 - 4 * math.exp(-3), rel=1e-9)
+
+
+def test_the_call_centre_has_the_published_service_level():
+    found = functions("call-centre").measures(**symbolic.load("call-centre").example)
+    assert (round(found["service_level"], 5), round(found["share_waiting"], 5)) == (0.88835, 0.17413)
+
+
+def test_the_two_queues_with_catastrophes_agree():
+    by_root = functions("catastrophes").measures(mu=2, gamma=0.5, r=0.75)
+    by_rate = functions("mm1-catastrophes").measures(lambda_=by_root["arrival"], mu=2, gamma=0.5)
+    assert by_rate["in_system"] == pytest.approx(by_root["in_system"], rel=1e-12)
+    assert by_rate["share_lost"] == pytest.approx(1 - by_rate["departure"] / by_rate["arrival"], rel=1e-12)
+
+
+def test_the_slotted_queue_has_its_textbook_times():
+    found, p, q = functions("geo-geo-1").measures(p=0.3, q=0.5), 0.3, 0.5
+    expected = {"mean_time": (1 - p) / (q - p), "mean_wait": (1 - p) / (q - p) - 1 / q}
+    expected["share_waiting"] = p * (1 - q) / (q * (1 - p))
+    assert {name: found[name] for name in expected} == pytest.approx(expected, rel=1e-12)

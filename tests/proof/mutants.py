@@ -46,9 +46,13 @@ def mutants(document):
     inside = {"define": document.get("define", {}) | {f"is_{k}": v for k, v in document["states"].items()}}
     for at, rule in enumerate(document["transition"]):
         indices, when = head(rule["from"])[1], rule.get("when", "true")
-        changes = [{"rate": f"2*({rule['rate']})"}]
-        changes += [{"rate": text} for text in edits(rule["rate"], off_by_one)]
-        changes += [{"rate": f"({rule['rate']})*(2 if {n} == {FAR} else 1)"} for n in (*indices, *integers)]
+        kind = "rate" if "rate" in rule else "probability"
+        factor = "2" if kind == "rate" else "(1/2)"  # Twice a probability may be none.
+        changes = [{kind: f"{factor}*({rule[kind]})"}]
+        changes += [{kind: text} for text in edits(rule[kind], off_by_one)]
+        changes += [
+            {kind: f"({rule[kind]})*({factor} if {n} == {FAR} else 1)"} for n in (*indices, *integers)
+        ]
         changes += [{"when": text} for text in edits(when, off_by_one)]
         changes += [{"when": f"({when}) and {n} != {value}"} for n in indices for value in (1, FAR)]
         for target in edits(rule["to"], shifted_index):
@@ -59,7 +63,7 @@ def mutants(document):
         for change in changes:
             rules = [*document["transition"][:at], rule | change, *document["transition"][at + 1 :]]
             yield (
-                f"{next(iter(change))} of rule {at + 1}: {change}",
+                f"{next(iter(change)).replace('probability', 'rate')} of rule {at + 1}: {change}",
                 document | inside | {"transition": rules},
             )
     for key, weight in document["solution"].items():

@@ -12,12 +12,19 @@ from functools import cache, lru_cache
 from itertools import product
 
 TERMS = 300  # of an infinite sum
+DIGITS = 60  # of an irrational root
 
 
 def rf(x, count):
     if count < 0:
         raise ArithmeticError("a negative count")
     return math.prod((x + step for step in range(count)), start=Fraction(1))
+
+
+def sqrt(x):
+    """Exact for a square."""
+    top, bottom = Fraction(x).as_integer_ratio()
+    return Fraction(math.isqrt(top * bottom * 10 ** (2 * DIGITS)), bottom * 10**DIGITS)
 
 
 def span(low, high):
@@ -29,6 +36,7 @@ BUILT_IN = {
     "oo": None,
     "Fraction": Fraction,
     "rf": rf,
+    "sqrt": sqrt,
     "factorial": lambda n: rf(1, n),
     "binomial": lambda n, k: rf(n - k + 1, k) / rf(1, k) if k >= 0 else 0,
     "sum": lambda term, low, high: sum(map(term, span(low, high))),
@@ -80,7 +88,7 @@ class Oracle:
     """A model at given parameter values. A state is a pair: a family and its indices.
 
     It sees sources up to `reach` away from the state in question or from 0, and values of `for` names up to
-    that size, or up to `jumps`.
+    that size, or up to `jumps`. It solves for one unknown, which must lie between 0 and 1.
     """
 
     def __init__(self, document, values, reach=3, jumps=0):
@@ -89,7 +97,12 @@ class Oracle:
         self.names = BUILT_IN | {
             spelled(name): int(v) if name in document.get("integers", ()) else Fraction(v)
             for name, v in values.items()
+            if "(" not in name
         }
+        for key in listed(document.get("functions", ())):
+            self.names[head(key)[0]] = self.tabulated(key, {c: v for c, v in values.items() if c != key})
+        for name in listed(document.get("unknowns", ())):
+            self.names[name] = self.solved(name)
         for key, text in document.get("define", {}).items():
             name, indices = head(key)
             function = cache(self.function(text, indices))
@@ -103,7 +116,7 @@ class Oracle:
         for rule in document.get("transition", ()):
             family, indices = head(rule["from"])
             extra = listed(rule.get("for", ()))
-            parts = (rule.get("when", "true"), rule["to"], rule["rate"])
+            parts = (rule.get("when", "true"), rule["to"], rule.get("rate") or rule["probability"])
             self.rules.append(
                 (family, len(extra), *(eval(compiled(part, indices + extra), states) for part in parts))
             )
@@ -111,6 +124,23 @@ class Oracle:
 
     def function(self, text, indices=()):
         return eval(compiled(text, tuple(indices)), self.names)
+
+    def tabulated(self, key, values):
+        """A function with the values that are given, as in {"mu(3)": 2}, and elsewhere the example's."""
+        name, indices = head(key)
+        example = self.function(self.document["example"][key], indices)
+        table = {spelled(call): value for call, value in values.items()}
+        return lambda *at: Fraction(table.get(f"{name}({', '.join(map(str, at))})") or example(*at))
+
+    def solved(self, name):
+        """The unknown's one root between 0 and 1, by bisection; exact if it is a short fraction."""
+        equation, *_ = listed(self.document["satisfy"])
+        excess = self.function("({}) - ({})".format(*equation.split("==")), [name])
+        low, high = Fraction(0), Fraction(1)
+        while high - low > Fraction(1, 10**DIGITS):
+            middle = (low + high) / 2
+            low, high = (middle, high) if excess(middle) * excess(0) > 0 else (low, middle)
+        return short if excess(short := low.limit_denominator(10**9)) == 0 else low
 
     def table(self, entries):
         return {head(key)[0]: self.function(text, head(key)[1]) for key, text in entries.items()}
@@ -182,7 +212,7 @@ def close(left, right, tolerance):
 
 def confirm(document, witness, reach=3, tolerance=0, jumps=0):
     """Check a witness. `tolerance` allows for what `reach` cuts off an infinite sum."""
-    oracle = Oracle(document, witness.parameters, reach, jumps)
+    oracle = Oracle(document, {**witness.parameters, **witness.functions}, reach, jumps)
     assert oracle.admitted()
     assert all(witness.parameters[name] > 0 for name in document.get("parameters", ()))
     if witness.family is None:

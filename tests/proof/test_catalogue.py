@@ -22,7 +22,9 @@ def random_oracles(document, seed):
     rng = Random(seed)
     for _ in range(600):
         size, example = rng.choice([2, 3, 12]), document["example"]
-        values = {n: Fraction(rng.randint(1, size), rng.randint(1, size)) for n in document["parameters"]}
+        values = {
+            n: Fraction(rng.randint(1, size), rng.randint(1, size)) for n in document.get("parameters", ())
+        }
         if rng.random() < 0.5:  # The example is stable.
             values = {name: value * Fraction(example[name]) for name, value in values.items()}
         values |= {name: rng.randint(0, 5) for name in document.get("integers", ())}
@@ -56,6 +58,9 @@ def test_the_stationary_conditions_are_equivalent_to_those_in_the_file_s_comment
     assert stationary.verdict == "proved"
     if "# stable for all admitted values" in text:
         assert stationary.conditions == ()
+        return
+    if in_words := re.search("# stable if: (.*)", text):
+        assert "; ".join(stationary.conditions) == in_words[1]
         return
     expected, seen = re.search("# stable iff: (.*)", text)[1], set()
     for oracle in random_oracles(tables(name), name):

@@ -12,7 +12,8 @@ from tests.proof.mutants import FAR, mutants
 from tests.proof.oracle import Oracle, confirm
 
 NAMES = sorted(path.stem for path in CATALOGUE.glob("*.toml"))
-ENDLESS = ("batch-arrivals", "catastrophes")  # the oracle has to cut off their infinite sums
+# The oracle has to cut off their infinite sums, or round their roots.
+ENDLESS = ("batch-arrivals", "catastrophes", "mm1-catastrophes", "bulk-service")
 
 
 def reach(document, *indices):

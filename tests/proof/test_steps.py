@@ -99,11 +99,14 @@ def check_certificate(found, point):
     index, first, last = found.sum.limits[0][0].name, int(point(found.span[0])), found.span[1]
     for k in range(first, first + 4 if last == sympy.oo else min(int(point(last)), first + 6)):
         here, there = point.at(**{index: k}), point.at(**{index: k + 1})
-        assert there(found.antidifference) + -here(found.antidifference) == here(found.sum.function), found
+        step = there(found.antidifference) - here(found.antidifference)
+        assert not numbers.differ(step, here(found.sum.function)), found
         if found.certificate is not None:
-            assert here(found.antidifference) == here(found.certificate) * here(found.term), found
+            assert not numbers.differ(
+                here(found.antidifference), here(found.certificate) * here(found.term)
+            ), found
         if found.ratio is not None:
-            assert there(found.term) == here(found.ratio) * here(found.term), found
+            assert not numbers.differ(there(found.term), here(found.ratio) * here(found.term)), found
 
 
 def check_ends(found, point):
@@ -119,7 +122,9 @@ def check_ends(found, point):
     assert not numbers.differ(point(ends.bottom), bottom), found
     assert point.agree(ends.top + ends.bottom, found.value), found
     for value, multiple, other in ends.terms:
-        assert at(term, value) == point(multiple) * (1 if other is None else at(term, other)), found
+        assert not numbers.differ(
+            at(term, value), point(multiple) * (1 if other is None else at(term, other))
+        ), found
 
 
 def check_induction(found, point):
