@@ -11,10 +11,11 @@ from functools import update_wrapper
 from types import ModuleType
 from typing import Any
 
-from symbolic.errors import InputError
+from symbolic.errors import InputError, suggest
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Entry
 from symbolic.model.model import Model, _plain, from_document
+from symbolic.model.parser import identifier
 from symbolic.numeric.codegen.python_printer import Names
 from symbolic.numeric.function_values import read_formula, refusing_unstable, require_positive, with_formulas
 from symbolic.numeric.runtime.parameters import Parameters
@@ -66,6 +67,11 @@ class _Choices:
 
     def check(self, formulas: Mapping[str, Entry], given: Mapping[str, Any]) -> None:
         chain, parameters = self.model._chain, self.parameters
+        known = [*parameters.names, *(self.spelling[name] for name in chain.functions)]
+        for key in (
+            key for key in given if not {key, identifier(key)} & {*known, *parameters.names.values()}
+        ):
+            raise InputError(f"{key!r} is not a parameter or a function. {suggest(key, known)}")
         try:
             named = parameters.respelled(given)
             _, points = parameters.points([named[key] for key in parameters.names])

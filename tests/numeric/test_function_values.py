@@ -86,6 +86,8 @@ def test_a_function_with_no_value_is_bad_input():
     chain = symbolic.lambdify(symbolic.load(PUBLISHED / "birth-death.toml").replace(example={"mu(n)": "n"}))
     with pytest.raises(symbolic.InputError, match="no value is given for the function lambda"):
         chain.measures()
+    with pytest.raises(symbolic.InputError, match="Did you mean 'lambda_'"):
+        published("birth-death").measures(lamda="1")
 
 
 def test_the_functions_pickle_with_what_they_have_built():

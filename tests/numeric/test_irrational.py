@@ -129,6 +129,14 @@ def test_weights_with_real_powers_have_bounded_tails(weight, term):
     )
 
 
+def test_the_mass_may_lie_far_from_where_a_real_power_starts():
+    with mpmath.workdps(40):
+        assert with_weights("(n + b)**-a")[0].w(0, a=3.5, b=2000) == close(
+            2000**-3.5 / mpmath.zeta(3.5, 2000)
+        )
+    assert with_weights("exp(-a*(n - b)**2)")[0].measures(a=1e-3, b=1e5)["mean"] == close(1e5)
+
+
 def test_irrational_numbers_that_are_equal_need_not_be_told_apart():
     functions, _ = with_weights("n**-sqrt(a)", "n >= 1")
     assert functions.measures(a=5, b=1)["mean"] == close(mpmath.zeta(5**0.5 - 1) / mpmath.zeta(5**0.5))

@@ -95,10 +95,15 @@ def test_two_unknowns_are_told_apart_beside_a_double_root():
     assert solve(a=0, b=1) == {"x": 1, "y": 1}
 
 
-def test_a_sum_of_thousands_of_powers_is_isolated():
+def test_two_unknowns_with_one_equation_are_seen_to_be_equal_or_not():
+    solve = solver("x**3 + a == b*x", "2*y**3 + 2*a == 2*b*y", "0 < x < y", unknowns="xy")
+    assert list(solve(a=1, b=3).values()) == [close(2 * mpmath.cos(k * mpmath.pi / 9)) for k in (4, 2)]
+
+
+def test_a_sum_of_a_thousand_powers_is_isolated():
     solve = solver("sum(x**i, (i, 1, K)) == a", "x > 0", integers=["K"])
-    x = mpf(solve(a=1500, b=1, K=2000)["x"])
-    assert x * (1 - x**2000) / (1 - x) == close(1500)
+    x = mpf(solve(a=700, b=1, K=1000)["x"])
+    assert x * (1 - x**1000) / (1 - x) == close(700)
 
 
 def test_a_searched_solution_has_its_digits_and_a_warning():

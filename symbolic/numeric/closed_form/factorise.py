@@ -17,6 +17,7 @@ from symbolic.numeric.closed_form.terms import (
     INDEX,
     UNROLL,
     Expr,
+    Opaque,
     Term,
     expression,
     factored,
@@ -238,6 +239,10 @@ def separate(
             constants.append(Call("exp_of", (total,)))
     factors = {}
     for key, (first, last) in ranges.items():
+        for base, power in factored(ratios[key]) if lines[key] != 0 else ():
+            if isinstance(base, Opaque) and base.node.op == "exp":  # In one exponent, the two cancel exactly.
+                ratios[key] /= base**power
+                lines[key] += power * Opaque(base.node.args[0])
         powers = tuple((tidy(base), power) for power, base in bases[key].items() if tidy(base) != 1)
         powers += ((EXPONENTIAL, tidy(lines[key])),) if tidy(lines[key]) != 0 else ()
         own, factors[key] = _simplest(Factor(tidy(ratios[key]), tidy(weights[key]), first, last, powers))

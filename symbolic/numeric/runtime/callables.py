@@ -26,6 +26,8 @@ FAR_STEPS = 10_000  # are spent on that, for one sum of the model
 def checked_value(call: str, value: Any) -> Real:
     """What a callable returned. A float stands for the decimal that it prints as."""
     try:
+        if getattr(value, "is_irrational", False):  # SymPy's sqrt(2)
+            value = Decimal(str(value.evalf(50)))
         if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
             raise ValueError
         exact = Fraction(value if isinstance(value, numbers.Rational) else str(value))

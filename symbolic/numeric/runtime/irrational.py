@@ -18,6 +18,11 @@ def outside_domain(written: str, needed: str, x: Real) -> Real:
     return UNDEFINED
 
 
+def spend_on_series() -> None:
+    """An exponential or a logarithm costs many steps, and ever more of them in many digits."""
+    WORK.spend(WORK.digits // 10 + WORK.digits**2 // 4000)
+
+
 def sqrt_of(x: Real, written: str) -> Real:
     if not (x := number(x)).is_defined or x.is_zero:
         return x
@@ -37,7 +42,7 @@ def exp_of(x: Real) -> Real:
         return x + 1
     if x.ball().value + x.ball().error < -(10**15):  # A decimal would soon underflow.
         return Ball(Decimal(0), Decimal(1).scaleb(-(10**14)))
-    WORK.spend(WORK.digits // 20)
+    spend_on_series()
     return x.ball().exp()
 
 
@@ -46,7 +51,7 @@ def ln_of(x: Real, written: str) -> Real:
         return x
     if x <= 0:
         return outside_domain(written, "a positive argument", x)
-    WORK.spend(WORK.digits // 20)
+    spend_on_series()
     if type(x) is Exact and abs(gap := x - 1) < Exact(1, 10**WORK.digits):
         return gap if gap.is_zero else gap.ball().widened(abs(gap.ball().value) * WORK.unit)
     return x.ball().ln()

@@ -8,7 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from symbolic.numeric.runtime.arrays import Rounded, Scaled, as_ball, entry, log_sizes, roundings_of, times
+from symbolic.numeric.runtime.arrays import (
+    Rounded,
+    Scaled,
+    as_ball,
+    entry,
+    joined,
+    log_sizes,
+    roundings_of,
+    times,
+)
 from symbolic.numeric.runtime.blocks import CHUNK
 from symbolic.numeric.runtime.irrational import exp_of, power_of
 from symbolic.numeric.runtime.numbers import Exact, Real, log_size, number
@@ -25,6 +34,7 @@ from symbolic.numeric.runtime.sequences import Growth, Series, Terms, Weighted
 from symbolic.numeric.runtime.sums import Total
 from symbolic.numeric.runtime.work import DIGITS, WORK
 
+STRETCH = 1024
 Raised = Sequence[tuple[Polynomial, Real]]  # the product of |polynomial|**power
 
 
@@ -81,9 +91,10 @@ class RealQuotient(Quotient):
 
     def in_floats(self, t: Any) -> Rounded:
         """By logs, whose absolute errors become relative ones. NumPy's log and exp err by 4 ulps at most."""
-        parts, roundings = [(self.level, np.ones(len(t))), (self.slope, t)], 10.0
-        for polynomial, power in self.raised:
-            values, own = Quotient([polynomial.coefficients], []).at(t)
+        start, roundings = int(t.min()), 10.0
+        parts = [(self.level + self.slope * start, np.ones(len(t))), (self.slope, t - start)]
+        for base, power in self.groups:
+            values, own = base.at(t)
             parts.append((power, log_sizes(values)))
             roundings += abs(float(power)) * (own + 16)
         for multiple, values in parts:
@@ -150,6 +161,12 @@ class RealTerms(Terms):
 
     def term(self, t: int) -> Real:
         return super().term(t) * self.real.real_product(self.first, t - 1)
+
+    def compute(self, start: int, count: int, signs: bool) -> Rounded:
+        """Each ratio has many roundings, so the terms start afresh more often than a chunk does."""
+        starts = range(start, start + count, STRETCH)
+        parts = [Terms.compute(self, low, min(STRETCH, start + count - low), signs) for low in starts]
+        return Rounded(joined([part.values for part in parts]), max(part.roundings for part in parts))
 
     def ceiling(self, edges: Any) -> Any:
         return Series.ceiling(self, edges)

@@ -2,13 +2,14 @@
 
 import copy
 from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from symbolic.numeric.runtime.interface import Solution, Stability, as_float
 from symbolic.numeric.runtime.numbers import UNDEFINED, Ball, Exact, Real, number
-from symbolic.numeric.runtime.real_roots import InUnknown, roots_above_zero
+from symbolic.numeric.runtime.real_roots import InUnknown, Sparse, roots_above_zero
 from symbolic.numeric.runtime.results import Figures, Imprecise
 from symbolic.numeric.runtime.work import WORK
 
@@ -92,11 +93,21 @@ class Roots(NamedTuple):
             raise Unsolved(WORK.cause or "an equation of `satisfy` divides by 0")
         if not (polynomial := function.top):
             raise Unsolved("an equation of `satisfy` holds whatever its unknown is")
-        roots = [*([] if 0 in polynomial else [Exact(0)]), *roots_above_zero(polynomial)]
-        if not self.positive:
-            mirrored = {power: -c if power % 2 else c for power, c in polynomial.items()}
-            roots += [-root for root in roots_above_zero(mirrored)]
+        roots = [*([] if 0 in polynomial else [Exact(0)]), *roots_on_side(polynomial, 1)]
+        roots += [] if self.positive else roots_on_side(polynomial, -1)
         return [[x] for x in roots if admits([x]) and number(self.equation(*known, x)).is_defined]
+
+
+def roots_on_side(polynomial: Sparse, side: int) -> Vector:
+    """Those of one sign. Unknowns with the same equation get the same balls, and so are seen to be equal."""
+    mirrored = {power: c * side if power % 2 else c for power, c in polynomial.items()}
+    if not all(type(c) is Exact for c in polynomial.values()):
+        return [root * side for root in roots_above_zero(mirrored)]
+    exact = {power: Fraction(c.top, c.bottom) for power, c in polynomial.items()}
+    lead = exact[max(exact)]
+    if (key := (side, frozenset((power, c / lead) for power, c in exact.items()))) not in WORK.kept:
+        WORK.kept[key] = [root * side for root in roots_above_zero(mirrored)]
+    return WORK.kept[key]
 
 
 def linear_solve(rows: Sequence[Vector]) -> list[Vector]:
