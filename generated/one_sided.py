@@ -349,6 +349,8 @@ class Number:
         return self * -1
 
     def __sub__(self: Real, other: Real) -> Real:
+        if self is other and type(self) is Ball and self.is_defined:
+            return Exact(0)
         return self + other * -1
 
     def __rsub__(self: Real, other: Real) -> Real:
