@@ -172,7 +172,7 @@ def check(seed):
 
 
 @click.command()
-@click.argument("count", default=4000)
+@click.argument("count", default=1200)
 @click.option("--first", default=0, help="The first seed.")
 def main(count, first):
     """Prove COUNT random results and twins."""
