@@ -29,10 +29,12 @@ ContinuousMarkovChain("X", list(range(len(states))), generator).limiting_distrib
 """
 
 
-def cpu_seconds(*arguments):
+def cpu_seconds(*arguments, **environment):
     """Of the whole process `python ARGUMENTS`. Other work on the machine disturbs it less than the clock."""
     before = os.times()
-    done = subprocess.run([sys.executable, *arguments], stdout=subprocess.DEVNULL)
+    done = subprocess.run(
+        [sys.executable, *arguments], stdout=subprocess.DEVNULL, env=os.environ | environment
+    )
     if done.returncode > 0:  # A negative one is the signal that stops it at its limit.
         raise RuntimeError(f"{' '.join(arguments)} exited with {done.returncode}")
     after = os.times()
@@ -57,10 +59,14 @@ def main():
     print(f"  {'the median classic':<24}{statistics.median(times.values()) / base:5.1f}  (target: 4)")
     for name, seconds in {f"slowest: {slowest}": times[slowest], **others}.items():
         print(f"  {name:<24}{seconds / base:5.1f}")
-    theirs = cpu_seconds("-c", SYMPY_STATS)
-    ending = "is stopped at" if theirs > GIVE_UP - 1 else "takes"
-    print(f"A tandem with 25 states, solved and proved: {ours:.1f} s; sympy.stats {ending} {theirs:.0f} s")
-    print(f"  {theirs / ours:.0f} times faster (target: 20)")
+    print(f"A tandem with 25 states is solved and proved in {ours:.1f} s. The target is 20 times as fast as:")
+    for numbers in (
+        "python",
+        "flint",
+    ):  # SymPy has the first on its own, and takes the second if it finds it.
+        theirs = cpu_seconds("-c", SYMPY_STATS, SYMPY_GROUND_TYPES=numbers)
+        ending = "stopped" if theirs > GIVE_UP - 1 else "done"
+        print(f"  sympy.stats on {numbers} numbers, {ending} at {theirs:.0f} s: {theirs / ours:.0f} times")
 
 
 if __name__ == "__main__":

@@ -131,18 +131,19 @@ class Converter:
             self._names[id(node)] = node, tree.free_names(node)
         return self._names[id(node)][1]
 
+    def _is_variable(self, node: Node, bound: Bindings) -> bool:
+        name = node.name
+        return node.op == "name" and name in self.ring.reals and name not in bound and not self._is_set(name)
+
     def _value(self, node: Node, bound: Bindings, cell: Cell) -> Value:
         ring, op, args = self.ring, node.op, node.args
         part = partial(self.value, bound=bound, cell=cell)
         if op == "num":
             return Value.of(ring, ring.number(node.number))
-        if (
-            op == "name"
-            and node.name in ring.reals
-            and node.name not in bound
-            and not self._is_set(node.name)
-        ):
+        if self._is_variable(node, bound):
             return Value.of(ring, ring.variable(node.name))
+        if op == "**" and self._is_variable(args[0], bound) and args[1].op == "num":
+            return Value.of(ring, ring.variable(args[0].name) ** affine(args[1], bound, cell).constant)
         if op == "+":
             return terms.total(ring, map(part, args))
         if op == "*":

@@ -34,7 +34,9 @@ def outflow(chain: Chain, weight: Weight, family: str, indices: Sequence[int], v
     for rule, source, _, moves in _branches(chain):
         if rule.family == family:
             rate += _total(chain, rule, rule.rate.full, moves, source, here, values)
-    return rate * evaluate.value(weight(family, here), values)
+    names = chain.states[family].indices
+    at = {**values, **dict(zip(names, map(fmpq, indices), strict=True))}
+    return rate * evaluate.value(weight(family, tuple(map(tree.name, names))), at)
 
 
 def total_rate(chain: Chain, family: str, indices: Sequence[int], values: Values) -> Number:

@@ -29,6 +29,8 @@ class Entry(NamedTuple):
 
     def at(self, args: tuple[Node, ...]) -> Node:
         """The full formula at other indices."""
+        if args == tuple(map(tree.name, self.indices)):
+            return self.formula.full
         return tree.substitute(self.formula.full, dict(zip(self.indices, args, strict=True)))
 
 
