@@ -39,7 +39,7 @@ class Point(NamedTuple):
             for count, own in enumerate(self.result.classes, 1)
             for name, value in {**own.probabilities, **own.measures}.items()
         }
-        return of_classes or {**self.result.probabilities, **self.result.measures}
+        return of_classes or {**self.result.unknowns, **self.result.probabilities, **self.result.measures}
 
     def to_json(self) -> dict[str, Any]:
         return self.result.to_json() if self.result else {"measures": None, "refused": str(self.refusal)}

@@ -101,6 +101,7 @@ IRRATIONAL_ENDLESS = [
         "r**{x}*(2*{x} + c)**r",
     ),
 ]
+# No power of an index has an exponent that may be 0, for the limit of 0**x is not 0**0.
 IRRATIONAL_FINITE = [
     *IRRATIONAL_ENDLESS,
     *(
@@ -108,13 +109,13 @@ IRRATIONAL_FINITE = [
         "(N + 1 - {x})**(b - 2)",
         "exp(a*{x}*(N - {x})/(N + 1))",
         "log(2 + {x})**b",
-        "{x}**a + r",
+        "{x}**(a + 1/3) + r",
     ),
 ]
 IRRATIONAL_MEASURES = [
     *(
         "sqrt({x})",
-        "{x}**r",
+        "{x}**(r + 1/3)",
         "exp(-a*({s}))",
         "log(1 + {x})",
         "sqrt(abs({x} - K))",

@@ -97,6 +97,11 @@ def test_eval_prints_the_unknowns():
     assert ["r", "0.5"] in map(str.split, run("eval", model, "lambda=3", "mu=4", "K=2").stdout.splitlines())
 
 
+def test_a_sweep_has_a_column_for_each_unknown():
+    head, first, _ = run("eval", "bulk-service", "lambda=3", "mu=4", "K=1..2", "--csv").stdout.splitlines()
+    assert head.startswith("K,r,") and first.startswith("1,0.75,")
+
+
 def test_eval_puts_in_the_formula_of_a_function_and_has_no_doubt():
     model = DATA / "published" / "birth-death.toml"
     found = json.loads(run("eval", model, "lambda(n)=2", "mu(k)=min(k, 3)", "--json").stdout)
