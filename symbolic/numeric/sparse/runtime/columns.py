@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from symbolic.numeric.runtime.arrays import Scaled, entry, log_sizes, replaced
+from symbolic.numeric.runtime.arrays import Scaled, entry, joined, log_sizes, replaced
 from symbolic.numeric.runtime.numbers import UNDEFINED, Exact, Real
 from symbolic.numeric.runtime.results import Imprecise, ParameterError
 from symbolic.numeric.runtime.work import WORK
@@ -25,6 +25,7 @@ GLANCE_RANGE = {"sum": 300, "product": 300, "callable": 10_000}
 # Entries with a larger relative error are computed again, if there are at most so many different ones.
 REPAIRS = ((1e-13, 500), (1e-10, 200_000))
 GLANCE_REPAIRS = ((1e-6, 50),)
+TABLE_RANGE = 100_000  # Larger factorials come from the log of the gamma function.
 MAX_SUMMANDS = 10_000_000  # that are held at once
 
 
@@ -125,9 +126,27 @@ def column_power(base: Any, exponent: Any) -> Column:
     return Column(Scaled.of(sizes.mantissa * signs, sizes.exponent), errors)
 
 
+def running_products(x: Any, n: Any) -> Column:
+    """rf(x, n) for one x, looked up in a table."""
+    factors, errors = stretched(column_sum(x, np.arange(size_of(n))), size_of(n))
+    products = joined([Scaled.of(np.ones(1)), factors.cumprod()])[np.maximum(n, 0)]
+    errors = np.r_[0, np.cumsum(errors + ROUNDING)][np.maximum(n, 0)]
+    return Column(Scaled.of(np.where(n < 0, math.nan, products.mantissa), products.exponent), errors)
+
+
 def column_rising(x: Any, n: Any) -> Any:
     if not np.ndim(n) and 0 <= n <= 32:
         return functools.reduce(column_product, (column_sum(x, i) for i in np.arange(n)), np.int64(1))
+    if 0 < size_of(n) <= TABLE_RANGE and not np.ndim(plain_floats(x)):
+        return running_products(x, n)
+    if (
+        not isinstance(x, Column)
+        and size_of(x) + size_of(n) <= TABLE_RANGE
+        and np.all((x > 0) & (n >= 0))
+        and size_of(n)
+    ):
+        one = np.int64(1)
+        return column_product(running_products(one, x + n - 1), column_inverse(column_rising(one, x - 1)))
     from scipy.special import gammaln
 
     start = plain_floats(x)

@@ -57,7 +57,12 @@ class Distribution:
             ends = np.r_[edges.sources, back.sources], np.r_[edges.targets, back.targets]
             edges = Edges(self.size, *ends, joined([edges.rates, back.rates]))
         pins = self.modes.tolist() if len(self.exits) or len(modes) else []
-        weights, errors, self.is_deep = stationary_weights(edges, graph.error, pins, deep=deep)
+        is_solid = (
+            self.size > 3000 and len(self.points) > 3 and np.linalg.eigvalsh(np.cov(self.points[1:]))[-3] > 4
+        )
+        weights, errors, self.is_deep = stationary_weights(
+            edges, graph.error, pins, deep=deep, is_solid=is_solid
+        )
         total = weights.sum()
         self.chances = weights / total
         self.errors = (errors + weights * (errors.sum() / total + SUMMING)) / total
@@ -88,13 +93,13 @@ class Distribution:
         """For each exit, the log of an estimate of the probability that lies beyond it.
 
         That is its flow, times the time to come back: as long as a walk with no drift takes to cross the
-        states, plus the time of the slowest rule, whose log is `slowest`.
+        states, plus as many steps of the slowest rule. The log of the time of one is `slowest`.
         """
-        rates = self.exit_rates
+        rates, span = self.exit_rates, math.log(self.radius + 2)
         if self.graph.chain.has_for:  # A long jump is rare, but the way back from it is not slow.
             totals = sums_by(self.edges.sources, self.edges.rates, self.size)
             rates = (totals + sums_by(self.leaving, rates, self.size))[self.leaving]
-        return self.leaks + np.logaddexp(slowest, 2 * math.log(self.radius + 2) - log_sizes(rates))
+        return self.leaks + span + np.logaddexp(slowest, span - log_sizes(rates))
 
     @functools.cached_property
     def bottleneck(self) -> float:

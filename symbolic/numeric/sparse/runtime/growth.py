@@ -43,15 +43,18 @@ def along_rays(targets: Points, steps: Any, budgets: Any, costs: Any, most: int)
     return points, budgets[owner[which]] - strides[which] * repeats
 
 
-def grown(graph: Graph, exits: Any, budgets: Any, most: int, costs: Any = None) -> Points:
+def grown(
+    graph: Graph, exits: Any, budgets: Any, most: int, costs: Any = None, solved: Points = None
+) -> Points:
     """At most `most` new states, each within the budget of one of the `exits`.
 
-    `costs` is a column with what a step of each index takes from a budget.
+    `costs` is a column with what a step of each index takes from a budget. The search passes through
+    states of the graph that are not among the `solved`, if those are given.
     """
     costs = graph.chain.is_long[:, None] * 1.0 if costs is None else costs
     chain, targets = graph.chain, graph.exits.targets.take(exits, axis=1)
     steps = targets[1:] - graph.points[1:].take(graph.exits.sources[exits], axis=1)
-    found, known = targets[:, :0], [graph.lookup]
+    found, known = targets[:, :0], [graph.lookup if solved is None else Lookup(solved)]
 
     def is_new(points: Points) -> Any:
         return np.logical_and.reduce([lookup.find(points) < 0 for lookup in known])

@@ -87,11 +87,11 @@ class Region:
         else:
             self.take(points)
 
-    def grow(self, exits: Any, budgets: Any, costs: Any = None) -> None:
+    def grow(self, exits: Any, budgets: Any, costs: Any = None, solved: Points = None) -> None:
         room = min(6 * self.graph.size + 2000, MAX_STATES - self.graph.size)
         if len(exits) and not room:
             raise beyond_limit(TOO_MANY)
-        self.add(grown(self.graph, exits, budgets, room, costs))
+        self.add(grown(self.graph, exits, budgets, room, costs, solved))
 
     def widen(self, size: int, most_steps: int = 12) -> None:
         """Grow on every side, whatever the probabilities, to about `size` states."""

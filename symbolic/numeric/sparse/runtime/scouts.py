@@ -79,16 +79,21 @@ class Scouts:
             if abs(outward[k]) < 0.1 and not drifts.is_held[k]:
                 direction = self.closer_look(points[:, [k]]).direction
                 part = outward_part(direction, points[:, [k]], self.origin)[0]
-                if abs(part) < 32 / DISTANT and lengths_of(direction)[0] < 1e-3:
+                if abs(part) < 1e3 / DISTANT and lengths_of(direction)[0] < 1e-3:
                     return "none"
         return "unknown" if np.isnan(outward).any() else "some"
 
-    def follow(self, points: Points, centre: Points, is_home: Callable[[Points, Any], Any]) -> Points:
-        """Where the scouts come to rest. `is_home` takes states and their scouts' numbers, and ends those."""
+    def follow(
+        self, points: Points, centre: Points, steps: Any, least: Any, is_home: Callable[[Points, Any], Any]
+    ) -> Points:
+        """Where the scouts come to rest, which is when their `steps` have shrunk to the `least`.
+
+        `is_home` takes states and the numbers of their scouts, and tells which of those have no more to do.
+        """
         count, side = points.shape[1], self.small.sides.max()
         low, high = self.small.low[:, None], self.small.high[:, None]
         places, rests, headings = points.copy(), points.copy(), np.zeros(points[1:].shape)
-        steps, growth = np.maximum(distances(points, centre) / 8, side / 2), np.full(count, 2.0)
+        steps, least, growth = np.maximum(steps, side / 2), np.maximum(least, side / 4), np.full(count, 2.0)
         active, is_resting, bases = np.arange(count), np.ones(count, bool), points.copy()
         for _ in range(MAX_LEGS):
             if not len(active):
@@ -97,21 +102,23 @@ class Scouts:
             size = lengths_of(drifts.direction)
             is_lost = np.isnan(size)  # Such a scout tries a shorter step from where it was.
             heading = np.where(is_lost, headings[:, active], drifts.direction / np.maximum(size, 1e-300))
-            turn = np.where(is_lost, -1, (heading * headings[:, active]).sum(axis=0))
             found = active[~is_lost]
             bases[1:, found], bases[0, found] = places[1:, found], drifts.likeliest[0, ~is_lost]
-            rests[:, found], headings[:, active] = drifts.likeliest[:, ~is_lost], heading
+            rests[:, found], here = drifts.likeliest[:, ~is_lost], bases[1:, active]
+
+            # A leg ends at a side of the states. A short leg back to a side does not count as a turn.
+            room = np.where(heading > 0, high - here, here - low)
+            free = np.where(room > side, room / abs(heading), np.inf).min(axis=0)
+            is_short = (free < steps[active] / 2) & ~is_lost
+            turn = np.where(is_lost, -1, np.where(is_short, 0, (heading * headings[:, active]).sum(axis=0)))
+            headings[:, active[~is_short]] = heading[:, ~is_short]
             growth[active[turn < 0]] = 1.25
             steps[active] *= np.where(turn < 0, 0.5, np.where(turn > 0.5, growth[active], 1))
             steps[active] = np.minimum(steps[active], distances(bases[:, active], centre) + side)
-
-            # A step ends at a side of the states, and goes along it once it is near.
-            here, step = bases[1:, active], steps[active]
-            room = np.where(heading > 0, high - here, here - low)
-            step = np.minimum(step, np.where(room > side, room / abs(heading), np.inf).min(axis=0))
+            step = np.minimum(steps[active], free)
             places[1:, active] = np.clip(here + np.rint(step * heading).astype(np.int64), low, high)
             places[0, active] = bases[0, active]
-            is_still = drifts.is_held | (size < 1e-12) | (steps[active] < side / 4) | ~heading.any(axis=0)
+            is_still = drifts.is_held | (size < 1e-12) | (steps < least)[active] | ~heading.any(axis=0)
             is_still |= (places[1:, active] == here).all(axis=0)
             is_far = (distances(bases[:, active], centre) >= FARTHEST) & (
                 outward_part(heading, bases[:, active], centre) > 0
@@ -127,7 +134,7 @@ class Scouts:
         self.test_escape(self.ends(FARTHEST))
         if self.escape is not None:
             return self.origin
-        rest = self.follow(self.origin, self.origin, lambda _, scouts: np.zeros(len(scouts), bool))
+        rest = self.follow(self.origin, self.origin, np.zeros(1), 0, lambda _, k: np.zeros(len(k), bool))
         return rest if rest.size and self.attracts(rest, self.origin)[0] else self.origin
 
     def attracts(self, points: Points, centre: Points) -> Any:
@@ -159,11 +166,12 @@ class Scouts:
         away = points[1:] - centre[1:]
         sizes = np.log2(1 + abs(away))
         sizes = np.sign(away) * np.minimum(sizes, 20 + sizes / 10)
+        most = min(max(8000 // self.small.grid.shape[1], 24), MAX_SCOUTS)
         for fineness in 16 / 1.5 ** np.arange(20):
             chosen = first_places(np.r_[points[:1], np.rint(sizes * fineness).astype(np.int64)])
-            if len(chosen) <= MAX_SCOUTS:
+            if len(chosen) <= most:
                 break
-        return points[:, chosen[:MAX_SCOUTS]]
+        return points[:, chosen[:most]]
 
     def other_modes(self, centre: Points, is_solved: Callable[[Points], Any]) -> Points:
         """The places that attract the chain, outside the states that are solved."""
@@ -172,9 +180,17 @@ class Scouts:
         if not starts.size:
             return starts
         halfway = distances(starts, centre) // 2  # A mode nearer than that has samples of its own.
+        steps = np.array([distances(self.chain.corners, start[:, None]).min() / 8 for start in starts.T])
         rests = self.follow(
-            starts, centre, lambda at, k: is_solved(at) | (distances(at, centre) < halfway[k])
+            starts,
+            centre,
+            steps,
+            steps / 64,
+            lambda at, k: is_solved(at) | (distances(at, centre) < halfway[k]),
         )
+        if rests.size and (rests := rests[:, self.attracts(rests, centre)]).size:
+            steps = np.array([distances(self.chain.corners, rest[:, None]).min() / 256 for rest in rests.T])
+            rests = self.follow(rests, centre, steps, 0, lambda at, _: is_solved(at))
         modes = rests[:, :0]
         for rest in rests[:, self.attracts(rests, centre)].T if rests.size else ():
             near = self.small.sides.max() + np.sqrt(distances(rest[:, None], centre))

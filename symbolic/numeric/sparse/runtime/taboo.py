@@ -22,7 +22,7 @@ SHARP = 1e-11  # A relative bound below this is not worth improving.
 
 def factored(matrix: Any, ordering: str = "MMD_AT_PLUS_A") -> Any:
     """With no pivoting, the factors of such a matrix subtract only on the diagonal."""
-    return splu(matrix.tocsc(), ordering, diag_pivot_thresh=0, options={"SymmetricMode": True})
+    return splu(matrix.tocsc(), ordering, diag_pivot_thresh=0, panel_size=4, options={"SymmetricMode": True})
 
 
 class Krylov:

@@ -176,7 +176,7 @@ class Study:
             try:
                 if not must_go_on:
                     self.refuse_hopeless(found, needs)
-                self.widen(found, max(excess, 1))
+                self.widen(found, [need.excess for need in needs] + [excess])
             except Beyond:
                 if self.will_do(needs[: 1 + len(figures)]) and region.has_scouted:
                     return found, needs
@@ -257,16 +257,17 @@ class Study:
             subject = f"the terms of {need.figure!r}" if need.figure else "its weights"
             raise beyond_limit(f"{limit}, as its tail is heavy: {subject} {tail}")
 
-    def widen(self, found: Distribution, excess: float) -> None:
-        """Go beyond each exit with more than its share of a loss that is smaller by the log `excess`."""
+    def widen(self, found: Distribution, excesses: Sequence[float]) -> None:
+        """Go beyond each exit with more than its share of a loss that is smaller by the logs `excesses`."""
         region, losses = self.region, found.losses(self.slowest)
-        allowed = np.logaddexp.reduce(losses) - excess - math.log(4)
+        loss = np.logaddexp.reduce(losses, initial=-math.inf)
+        # Where nothing tells how far to go, the cut goes some times as deep as it is.
+        allowed = loss - max(1, *(x if x < math.inf else max(20, -2 * loss) for x in excesses)) - math.log(4)
         is_tail = region.graph.exits.is_tail[found.exits]
         beyond, near = (np.logaddexp.reduce(losses[part], initial=-math.inf) for part in (is_tail, ~is_tail))
         # The reach need not outrun the states, unless it loses more than they do.
         if beyond > allowed and (region.reach < 8 * found.radius or beyond > near):
             region.reach *= 2
         drops = losses - allowed + math.log(len(losses))
-        drops = np.where(drops < math.inf, drops, 1e6)
         exits = np.flatnonzero((drops > 0) & ~is_tail)
-        region.grow(found.exits[exits], *found.budgets(exits, drops[exits]))
+        region.grow(found.exits[exits], *found.budgets(exits, drops[exits]), found.points)

@@ -97,7 +97,7 @@ class Pinned:
             worst = (
                 (bound[is_found] / x[is_found]).max(initial=0) if np.isfinite(x + bound).all() else math.inf
             )
-            if not worst <= ACCEPTED:
+            if not worst <= max(ACCEPTED, 4 * system.size * self.error):  # No pin mends the rates' errors.
                 raise Lingers(int(places[np.nan_to_num(abs(system.solve(np.ones(len(x))))).argmax()]))
             kept = is_found if deep else slice(None)
             for whole, part in ((visits, x), (errors, bound + inherited * x)):
@@ -136,11 +136,12 @@ def by_elimination(edges: Edges, error: float) -> Weights | None:
 
 
 def stationary_weights(
-    edges: Edges, error: float, modes: Sequence[int] = (), *, deep: bool = False
+    edges: Edges, error: float, modes: Sequence[int] = (), *, deep: bool = False, is_solid: bool = False
 ) -> Weights:
     """`error` is the relative one of the rates. `modes` are likely states, if any are known.
 
-    Unless `deep`, a weight below 1e-280 of the largest may have a large relative error.
+    Unless `deep`, a weight below 1e-280 of the largest may have a large relative error. The states of
+    a chain that `is_solid` extend in three or more directions, so that its factors would fill in.
     """
     if edges.size <= MAX_PINS and (weights := by_elimination(edges, error)):
         return weights
@@ -152,8 +153,10 @@ def stationary_weights(
         likely_state(edges, solver.chances)
     ]
     width = chain_width(edges, pins[0])
-    is_narrow = len(edges.sources) * width <= 20_000_000 and len(edges.sources) <= 20 * edges.size
-    solver.is_direct = width <= MAX_WIDTH and (width < 500 or width**2 < 6 * edges.size)
+    degree = len(edges.sources) / edges.size
+    is_narrow = len(edges.sources) * width <= 20_000_000 and degree <= 20
+    would_fill = width > max(150, 3 * degree) and (is_solid or width**2 > 40 * edges.size)
+    solver.is_direct = width <= MAX_WIDTH and not would_fill
     may_move = len(pins) == 1 and not hubs
     while len(pins) <= MAX_PINS:
         if is_narrow and width <= 20 and (deep or len(pins) > 1):
