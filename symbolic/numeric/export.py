@@ -1,7 +1,6 @@
 """`lambdify` and `export`: choose the method, then write the model's module, or run it."""
 
 import os
-import re
 import warnings
 from functools import partial
 from pathlib import Path
@@ -17,7 +16,8 @@ from symbolic.model.model import Model, as_model, from_document
 from symbolic.model.parser import parse
 from symbolic.numeric.codegen import bundle
 from symbolic.numeric.codegen.header import header
-from symbolic.numeric.codegen.line_wrap import WIDTH, banner, block, literal
+from symbolic.numeric.codegen.line_wrap import banner, block, literal
+from symbolic.numeric.codegen.lints import marked_for_ruff
 from symbolic.numeric.codegen.source import Verdict, Writer
 from symbolic.numeric.live import Functions, linear_source
 from symbolic.numeric.methods import NotStationary, Refuted, Unplanned, closed_form_proof, method_named
@@ -26,15 +26,6 @@ from symbolic.proof.results import Proof
 
 if TYPE_CHECKING:
     from symbolic.numeric.sparse.source import SparseModule
-
-# The model's names and conditions stand as the user wrote them, which these rules of ruff may dislike.
-_LINTS = {
-    "E741, E743": r"\b[lOI]\b",
-    "SIM109": r"==[^:]*\sor ",
-    "SIM201, SIM202, SIM208, SIM212, SIM220, SIM221": r"\bnot \(",
-    "SIM222, SIM223": r"\b(and|or) (True|False)|(True|False)\s+(and|or)\b",
-    "SIM300": r"(\b[A-Z][A-Z\d_]*|(\(|\b(if|and|or|return|lambda:)\s+)-?\d+) ([<>]=?|[=!]=) ",
-}
 
 
 def lambdify(model: Model | str, timeout: float = limits.SECONDS, *, method: str | None = None) -> ModuleType:
@@ -181,6 +172,4 @@ class Module:
                 ),
             ]
         )
-        rules = ["E501"] if any(len(line.encode()) > WIDTH for line in text.split("\n")) else []
-        rules += [codes for codes, pattern in _LINTS.items() if re.search(pattern, writer.code)]
-        return (f"# ruff: noqa: {', '.join(rules)}\n" if rules else "") + text
+        return marked_for_ruff(text, writer.code)

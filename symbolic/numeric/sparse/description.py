@@ -1,6 +1,5 @@
 """A model -> its `Rules`: plain text and numbers, which the linear solve reads and a module can hold."""
 
-from symbolic.errors import InputError
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Chain
 from symbolic.model.model import Model
@@ -48,24 +47,24 @@ def unspecified(chain: Chain) -> list[Unspecified]:
     return found
 
 
-def rules_of(model: Model) -> Rules:
-    chain = model._chain
+def needs_unknowns(chain: Chain) -> bool:
     formulas = [
         *(rule.rate for rule in chain.rules),
         *(entry.formula for entries in chain.measures.values() for entry in entries.values()),
         *chain.derived.values(),
     ]
-    for formula in formulas:
-        if used := tree.free_names(formula.full) & {*chain.unknowns}:
-            raise InputError(
-                f"the linear solve has no value for {min(used)}. Make it a parameter.", formula.place
-            )
+    return any(tree.free_names(formula.full) & {*chain.unknowns} for formula in formulas)
+
+
+def rules_of(model: Model) -> Rules:
+    """Without the `unknowns`, which are code."""
+    chain = model._chain
     weights = [
         chain.solution[name].at(tuple(map(tree.name, entry.indices)))
         for name, entry in chain.states.items()
         if chain.solution
     ]
-    if any(tree.free_names(weight) & {*chain.unknowns} for weight in weights):
+    if not needs_unknowns(chain) and any(tree.free_names(weight) & {*chain.unknowns} for weight in weights):
         weights = []
     return Rules(
         families=_families(chain),

@@ -12,7 +12,7 @@ from symbolic.numeric.results import LISTED_STATES, ClosedClass, Evaluation
 from symbolic.numeric.runtime.parameters import Parameters
 from symbolic.numeric.runtime.results import ParameterError
 from symbolic.numeric.runtime.work import WORK
-from symbolic.numeric.sparse.description import rules_of, unspecified
+from symbolic.numeric.sparse.description import needs_unknowns, rules_of, unspecified
 from symbolic.numeric.sparse.runtime.classes import set_text
 from symbolic.numeric.sparse.runtime.module import working_at
 from symbolic.numeric.sparse.runtime.region import SeveralClasses
@@ -28,6 +28,11 @@ class LinearEvaluator:
 
     def __init__(self, model: Model) -> None:
         self.chain, self.rules = model._chain, rules_of(model)
+        if needs_unknowns(self.chain):
+            from symbolic.numeric.sparse.satisfy import unknowns_code  # It imports SymPy.
+
+            code = unknowns_code(self.chain, "model_unknowns")
+            self.rules = self.rules._replace(unknowns=(code.order, code.compiled()))
         declared = (*self.chain.parameters, *self.chain.integers)
         self.parameters = Parameters({name: name for name in declared}, self.chain.integers)
         self.functions = {f.name: (f.arguments, f.example) for f in unspecified(self.chain)}

@@ -13,11 +13,12 @@ from symbolic.model.model import Model
 from symbolic.numeric.codegen import bundle
 from symbolic.numeric.codegen.header import docstring, parameter_ranges
 from symbolic.numeric.codegen.line_wrap import INDENT, WIDTH, banner, block, escaped, literal
+from symbolic.numeric.codegen.lints import marked_for_ruff
 from symbolic.numeric.codegen.python_printer import Names
-from symbolic.numeric.codegen.source import RESERVED
-from symbolic.numeric.sparse.description import rules_of, unspecified
+from symbolic.numeric.sparse.description import needs_unknowns, rules_of, unspecified
 from symbolic.numeric.sparse.runtime.rules import MAX_STATES
 from symbolic.numeric.sparse.runtime.solver import SOLVE_TOLERANCE
+from symbolic.numeric.sparse.satisfy import OFFERED, unknowns_code
 
 # Each uses only those before it.
 _ORDER = (
@@ -68,10 +69,10 @@ class _Interface:
         self.keywords, self.functions = keywords, functions
         self.called: dict[str, str] = {}
         self.code: list[str] = []
-        names = Names(RESERVED | _OFFERED | bundle.builtins_used(FILES), chain.states)
+        names = Names(OFFERED | _OFFERED | bundle.builtins_used(FILES), chain.states)
         families = {family: (names[family], names.new(f"log_{family}")) for family in chain.states}
         names.used |= {*keywords, *functions}
-        self.solver, self.rules = names.new("SOLVER"), names.new("RULES")
+        self.solver, self.rules, self.unknowns = map(names.new, ("SOLVER", "RULES", "model_unknowns"))
         self.add("measures", (), "Every measure, flow and derived figure, by name.", "measures")
         self.add("log_normaliser", (), "The log of the sum of the model's [solution].", "log_normaliser")
         for number, (family, entry) in enumerate(chain.states.items()):
@@ -142,6 +143,11 @@ class SparseModule:
         wiring = [*_lines(f"{table} = ", rules._replace(matrix=()), "", 0)]
         if rules.matrix:
             wiring.append(f'{table} = {table}._replace(matrix=unpacked("{_packed(rules.matrix)}"))')
+        if needs_unknowns(chain):
+            code = unknowns_code(chain, interface.unknowns)
+            interface.code.append(code.source)
+            order = ", ".join(map(literal, code.order))
+            wiring.append(f"{table} = {table}._replace(unknowns=([{order}], {code.name}))")
         wiring += [f"{solver} = LinearSolve(", f"{INDENT}{table},", f"{INDENT}Parameters("]
         wiring += [*_lines("", keywords, ",", 2), *_lines("integers=", integers, ",", 2), f"{INDENT}),"]
         wiring += [*(_lines("", functions, ",", 1) if functions else ()), ")"]
@@ -165,10 +171,10 @@ class SparseModule:
         }
 
     def source(self, command: str) -> str:
-        imports, runtime = bundle.bundle(f"{self.code}\n{self.wiring}", _OFFERED, FILES)
+        imports, runtime = bundle.bundle(f"{self.code}\n{self.wiring}", _OFFERED | OFFERED, FILES)
         listed = block("__all__ = [", map(literal, self.public), "]", 0, packed=True)
         parts = [
-            "# ruff: noqa: E501, E741, E743\n" + docstring(self.title, self.notes, command, self.sections),
+            docstring(self.title, self.notes, command, self.sections),
             imports,
             "\n".join([banner("The public functions."), "# fmt: off", *listed]),
             f"\n{self.code}\n# fmt: on\n",
@@ -176,4 +182,4 @@ class SparseModule:
             runtime + "\n",
             "\n".join([banner("The model, joined to the linear solve."), "# fmt: off", self.wiring, ""]),
         ]
-        return "\n\n".join(parts)
+        return marked_for_ruff("\n\n".join(parts), self.code)

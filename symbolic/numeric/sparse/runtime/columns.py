@@ -301,7 +301,8 @@ class Table(NamedTuple):
             return UNDEFINED
         WORK.steps = 0
         try:
-            return exactly(term, {name: Exact(value) for name, value in indices.items()})
+            with WORK.more_digits(40):
+                return exactly(term, {name: Exact(value) for name, value in indices.items()})
         except Imprecise:
             return UNDEFINED
         except (ArithmeticError, ParameterError):

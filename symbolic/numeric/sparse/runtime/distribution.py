@@ -16,6 +16,7 @@ from symbolic.numeric.sparse.runtime.graphs import Edges, Graph
 from symbolic.numeric.sparse.runtime.points import Points, distances, nearest_of
 from symbolic.numeric.sparse.runtime.weights import stationary_weights
 
+LOG_SHALLOW = -550.0  # Below this, weights need a deep solve.
 SUMMING = 64 * ROUNDING  # the relative error of NumPy's pairwise sum of positive terms
 
 
@@ -57,11 +58,9 @@ class Distribution:
             ends = np.r_[edges.sources, back.sources], np.r_[edges.targets, back.targets]
             edges = Edges(self.size, *ends, joined([edges.rates, back.rates]))
         pins = self.modes.tolist() if len(self.exits) or len(modes) else []
-        is_solid = (
-            self.size > 3000 and len(self.points) > 3 and np.linalg.eigvalsh(np.cov(self.points[1:]))[-3] > 4
-        )
+        section = self.size / (np.ptp(self.points[1:], axis=1).max(initial=0) + 1)
         weights, errors, self.is_deep = stationary_weights(
-            edges, graph.error, pins, deep=deep, is_solid=is_solid
+            edges, graph.error, pins, deep=deep, section=section
         )
         total = weights.sum()
         self.chances = weights / total
@@ -93,30 +92,45 @@ class Distribution:
         """For each exit, the log of an estimate of the probability that lies beyond it.
 
         That is its flow, times the time to come back: as long as a walk with no drift takes to cross the
-        states, plus as many steps of the slowest rule. The log of the time of one is `slowest`.
+        states, plus as many steps of the slowest rule. The log of the time of one is `slowest`, or
+        else that of the time to cross a trough.
         """
         rates, span = self.exit_rates, math.log(self.radius + 2)
         if self.graph.chain.has_for:  # A long jump is rare, but the way back from it is not slow.
             totals = sums_by(self.edges.sources, self.edges.rates, self.size)
             rates = (totals + sums_by(self.leaving, rates, self.size))[self.leaving]
+        slowest = max(slowest, self.escape_time)
         return self.leaks + span + np.logaddexp(slowest, span - log_sizes(rates))
 
     @functools.cached_property
-    def bottleneck(self) -> float:
-        """The log of the least flow on the widest path between two modes. A leak must be small beside it."""
-        if len(self.modes) < 2:
-            return math.inf
+    def barriers(self) -> Any:
+        """For each state, the log of the least flow on the widest path between it and the first mode."""
         edges, _ = merged(self.edges)
         flows = self.logs[edges.sources] + log_sizes(edges.rates)
         tree = minimum_spanning_tree(edges.matrix(flows.max() + 1 - flows))
         tree = tree.maximum(tree.T)
         _, parents = breadth_first_order(tree, self.modes[0])
-        parents, path = parents.tolist(), set()
-        for state in self.modes[1:].tolist():
-            while parents[state] >= 0 and state not in path:
-                path.add(state)
-                state = parents[state]
-        return float(flows.max() + 1 - tree[[*path], [parents[state] for state in path]].max())
+        parents[self.modes[0]] = self.modes[0]
+        narrowest = tree[np.arange(self.size), parents]
+        for _ in range(self.size.bit_length()):  # Each round doubles the stretch of the path that is covered.
+            narrowest, parents = np.maximum(narrowest, narrowest[parents]), parents[parents]
+        return flows.max() + 1 - narrowest
+
+    @property
+    def bottleneck(self) -> float:
+        """The log of the least flow between two modes. A leak must be small beside it."""
+        return float(self.barriers[self.modes[1:]].min()) if len(self.modes) > 1 else math.inf
+
+    @functools.cached_property
+    def escape_time(self) -> float:
+        """The log of about the longest time that the chain takes to leave a peak of the weights."""
+        sources, targets = self.edges.sources, self.edges.targets
+        is_peak = self.is_deep | (self.logs > LOG_SHALLOW)
+        is_peak[np.where(self.logs[sources] < self.logs[targets], sources, targets)] = False
+        is_peak[self.modes[0]] = False
+        if not is_peak.any():
+            return -math.inf
+        return float((self.logs - self.barriers)[is_peak].max()) + math.log(self.size)
 
     def power_of(self, terms: Scaled, centre: Points) -> float | None:
         """The p for which the terms at a distance n, taken together, go as n**-p; None if there is none."""

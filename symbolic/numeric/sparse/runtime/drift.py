@@ -21,7 +21,6 @@ from symbolic.numeric.sparse.runtime.points import Lookup, Points, distances
 from symbolic.numeric.sparse.runtime.rules import Instance, Jumps
 from symbolic.numeric.sparse.runtime.taboo import factored
 
-FIRST_REACH = 32
 GLANCE_JUMPS = 500_000  # of `for` rules, in one glance
 
 
@@ -35,15 +34,15 @@ class Drifts(NamedTuple):
     far_share: Any  # the rate of jumps of the order of the distance, beside that of short ones at the walls
 
 
-def jump_chances(chain: Instance, points: Points) -> tuple[Jumps, Any, Any]:
+def jump_chances(chain: Instance, points: Points, most: int = GLANCE_JUMPS) -> tuple[Jumps, Any, Any]:
     """The jumps from states that may be far, their probabilities, and whether each state's are known."""
-    count, reach = points.shape[1], FIRST_REACH
+    count, reach = points.shape[1], chain.reach
     while True:
         jumps = chain.glance(points, reach)
         jumps = jumps.only((jumps.targets != points.take(jumps.sources, axis=1)).any(axis=0))
         chances = (jumps.rates / sums_by(jumps.sources, jumps.rates, count)[jumps.sources]).as_floats()
-        tails = np.bincount(jumps.sources, chances * jumps.is_tail, count)
-        if not (tails > 1e-6).any() or 4 * len(chances) > GLANCE_JUMPS or reach > 5000:
+        tails = np.bincount(jumps.sources, chances * jumps.is_tail + jumps.is_open, count)
+        if not (tails > 1e-6).any() or 4 * len(chances) > most or reach > 5000:
             return jumps, np.nan_to_num(chances), tails < 0.1
         reach *= 4
 
@@ -71,12 +70,13 @@ class Windows:
             is_near = np.minimum(place[1:, 0] - self.low, self.high - place[1:, 0]) < longest
             if (is_near & (spans > longest)).any() and not is_near.all():
                 spans, longest = np.where(is_near, spans, 4), volume
+        is_spanned = False  # whether a short range has taken much of the volume
         for done, axis in enumerate(spans.argsort()):
             spanned = math.prod(self.sides.tolist())
             if spans[axis] <= 4 * longest and spanned * spans[axis] <= volume and done < chain.width - 1:
-                self.sides[axis] = spans[axis]
+                self.sides[axis], is_spanned = spans[axis], True
             else:
-                side = (4 * volume if spanned > volume / 8 else volume) / spanned
+                side = (4 * volume if is_spanned and spanned > volume / 8 else volume) / spanned
                 self.sides[axis] = min(
                     spans[axis], longest, max(round(side ** (1 / (chain.width - done))), 2)
                 )
@@ -98,7 +98,7 @@ class Windows:
         if not (size := len(owners)):
             nothing = np.zeros(count)
             return Drifts(points, np.full(points[1:].shape, math.nan), nothing, nothing > 0, nothing)
-        jumps, chances, is_known = jump_chances(self.chain, states)
+        jumps, chances, is_known = jump_chances(self.chain, states, GLANCE_JUMPS // 5)
         sources, own = jumps.sources, owners[jumps.sources]
         stopped = jumps.targets - corners.take(sources, axis=1)
         stopped[1:] = np.clip(stopped[1:], 0, self.sides[:, None] - 1)

@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from symbolic.numeric.sparse.runtime.drift import FIRST_REACH
 from symbolic.numeric.sparse.runtime.graphs import Graph
 from symbolic.numeric.sparse.runtime.points import Lookup, Points, distances, first_places
-from symbolic.numeric.sparse.runtime.rules import Instance
+from symbolic.numeric.sparse.runtime.rules import FIRST_REACH, Instance
 
 MAX_LAYERS = 1000  # of one search
 

@@ -23,7 +23,7 @@ MAX_CELLS = 5000
 MANY_CELLS = 64  # A formula is not cut further for its later operands.
 
 
-class Spread(NamedTuple):
+class CellPoints(NamedTuple):
     """Points of a cell. Each extends the given point `origins`, and stands for `counts` points."""
 
     origins: Any
@@ -159,7 +159,7 @@ class Polyhedron:
                 high = np.minimum(high, rest // -form[k])
         return low, high
 
-    def spread(self, given: Sequence[Any], count: int, offsets: Any, most: float) -> Spread:
+    def spread(self, given: Sequence[Any], count: int, offsets: Any, most: float) -> CellPoints:
         """The points that extend `count` values of the first variables; `TooLong` if there are over `most`.
 
         Each further variable is taken at the `offsets` from each end of its range, or from 0 if it has no
@@ -170,7 +170,9 @@ class Polyhedron:
             low, high = self.ends(given[:k], count)
             inside &= (low <= values) & (values <= high)
         origins = np.flatnonzero(inside)
-        found = Spread(origins, [v[origins] for v in given], np.ones(len(origins)), np.zeros_like(origins))
+        found = CellPoints(
+            origins, [v[origins] for v in given], np.ones(len(origins)), np.zeros_like(origins)
+        )
         for _ in self.names[len(given) :]:
             low, high = self.ends(found.values, len(found.origins))
             has_low, has_high, span = low > -ENDLESS, high < ENDLESS, np.maximum(high - low + 1, 0)
@@ -191,7 +193,7 @@ class Polyhedron:
                     np.minimum(np.r_[offsets[1:], 2 * offsets[-1] + 1][rungs], lengths[arms]) - away
                 )
             values = [*(v[rows] for v in found.values), starts[arms] + np.where(arms < len(low), away, -away)]
-            found = Spread(found.origins[rows], values, counts, np.maximum(found.offsets[rows], away))
+            found = CellPoints(found.origins[rows], values, counts, np.maximum(found.offsets[rows], away))
         return found
 
 

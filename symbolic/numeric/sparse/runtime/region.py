@@ -10,9 +10,7 @@ from typing import Any
 import numpy as np
 
 from symbolic.numeric.sparse.runtime.classes import classes_text, closed_classes
-from symbolic.numeric.sparse.runtime.columns import sums_by
 from symbolic.numeric.sparse.runtime.distribution import Distribution
-from symbolic.numeric.sparse.runtime.drift import FIRST_REACH, GLANCE_JUMPS
 from symbolic.numeric.sparse.runtime.graphs import Graph
 from symbolic.numeric.sparse.runtime.growth import corridor, grown
 from symbolic.numeric.sparse.runtime.points import Points, distances, united
@@ -33,7 +31,7 @@ class Region:
     """`modes` are the states near which the mass may gather; the first is the likeliest that is known."""
 
     def __init__(self, chain: Instance) -> None:
-        self.chain, self.reach = chain, float(FIRST_REACH)
+        self.chain = chain
         self.modes = self.seeds = chain.placed(0, [], 0)
         self.is_whole = self.has_looked = self.has_scouted = False
         self.doubts: list[str] = []
@@ -45,13 +43,15 @@ class Region:
             points = points if points.shape[1] < 40 * (high - low + 1.0).max() ** 2 else None
         if not (chain.corners if points is None else points).size:
             raise NoFigures("no state meets the conditions in [states]", "Mend them, or choose other values.")
+        self.reach = chain.reach = chain.least_reach((chain.corners if points is None else points)[:, :1])
         if points is not None:
             self.take_all(points)
             return
         self.modes = self.origin = self.scouts.first_mode()
         self.seeds = self.scouts.small.states(self.modes)[1]
+        self.reach = max(self.reach, chain.least_reach(self.modes))
         self.take(self.seeds)
-        self.widen(self.graph.size * (4 if chain.has_for else 20), most_steps=2)
+        self.widen(min(self.graph.size * (4 if chain.has_for else 20), 2000), most_steps=2)
 
     @functools.cached_property
     def scouts(self) -> Scouts:
@@ -65,17 +65,10 @@ class Region:
         self.take(points)
 
     def take(self, points: Points) -> None:
-        """Make the graph, with a reach that leaves no state a great part of its rate beyond it."""
-        while True:
-            graph = self.graph = Graph(self.chain, points, self.reach)
-            tails = graph.exits.only(graph.exits.is_tail)
-            if not len(tails.sources) or len(graph.edges.sources) + len(graph.exits.sources) > GLANCE_JUMPS:
-                return
-            parts = (sums_by(part.sources, part.rates, graph.size) for part in (graph.edges, graph.exits))
-            shares = sums_by(tails.sources, tails.rates, graph.size) / (next(parts) + next(parts))
-            if not (shares.as_floats() > 0.01).any():
-                return
+        """Make the graph, with a reach that holds nearly all the rate of each `for` rule."""
+        while (graph := Graph(self.chain, points, self.reach)).exits.is_open.any():
             self.reach *= 2
+        self.graph = graph
 
     def add(self, points: Points) -> None:
         points = united(self.graph.points, points)

@@ -25,8 +25,8 @@ from symbolic.numeric.sparse.runtime.points import Points, united
 from symbolic.numeric.sparse.runtime.polyhedra import (
     ENDLESS,
     FARTHEST,
+    CellPoints,
     Polyhedron,
-    Spread,
     ladder,
     listed_cells,
 )
@@ -35,6 +35,8 @@ from symbolic.numeric.sparse.runtime.terms import Term
 MAX_STATES = 2_000_000
 MAX_JUMPS = 20_000_000
 TOO_DENSE = f"the chain needs more than the limit of {MAX_JUMPS:,} jumps"
+FIRST_REACH = 32
+PROBED = (16_384, 128, 0)  # how far every jump of one state is looked at, for one, two or more `for` names
 TAIL_RUNGS = 24  # samples of a `for` name beyond the reach
 
 
@@ -81,6 +83,7 @@ class Rules(NamedTuple):
     assume: Mapping[str, str] = {}  # each condition as it was written, and in full
     weights: Sequence[str] = ()  # the [solution] for each family; it serves only for the normaliser
     is_discrete: bool = False
+    unknowns: Sequence[Any] = ()  # their names, and a function from the parameters to their values
     matrix: Sequence[Any] = ()  # in place of moves: arrays of sources, targets and rates, in the one family
 
 
@@ -88,12 +91,14 @@ class Jumps(NamedTuple):
     """Jumps from the states at the places `sources`.
 
     Where `is_tail`, a jump stands for several of a `for` rule beyond the reach, and has their total rate.
+    Where `is_open`, such jumps have much of their rule's rate, so that a peak may lie between the samples.
     """
 
     sources: Any
     targets: Points
     rates: Scaled
     is_tail: Any
+    is_open: Any
     error: float = 0.0  # a bound on the relative error of each rate
 
     def only(self, mask: Any) -> Jumps:
@@ -101,7 +106,12 @@ class Jumps(NamedTuple):
             return self
         at = np.flatnonzero(mask)
         return Jumps(
-            self.sources[at], self.targets.take(at, axis=1), self.rates[at], self.is_tail[at], self.error
+            self.sources[at],
+            self.targets.take(at, axis=1),
+            self.rates[at],
+            self.is_tail[at],
+            self.is_open[at],
+            self.error,
         )
 
 
@@ -129,6 +139,7 @@ class Instance:
         ]
         self.is_finite = all(cell.is_bounded for cells in self.cells for cell in cells)
         self.has_for = any(move.each for move in rules.moves)
+        self.reach = FIRST_REACH  # the least that is used
         self.stands: dict[int, list[Polyhedron]] = {}
 
     def text(self, point: Any) -> str:
@@ -248,7 +259,9 @@ class Instance:
         if self.rules.matrix:  # Such a chain is always solved whole.
             sources, targets, rates = self.rules.matrix
             ends = self.placed(0, [targets], len(targets))
-            jumps = Jumps(sources.astype(np.int64), ends, Scaled.of(rates.astype(float)), rates < 0, ROUNDING)
+            jumps = Jumps(
+                sources.astype(np.int64), ends, Scaled.of(rates.astype(float)), rates < 0, rates < 0, ROUNDING
+            )
             yield Move("the matrix", 0, (), 0, (), ""), jumps
         room, present = MAX_JUMPS, {*np.flatnonzero(np.bincount(points[0])).tolist()}
         for k, move in enumerate(self.rules.moves):
@@ -276,7 +289,7 @@ class Instance:
                         self.taken(move, points, at[spread.origins], named, rates, spread.offsets >= reach),
                     )
 
-    def sampled_rates(self, move: Move, table: Table, spread: Spread, reach: float) -> Column:
+    def sampled_rates(self, move: Move, table: Table, spread: CellPoints, reach: float) -> Column:
         """Beyond the reach, a sample has the rate of all the jumps for which it stands, roughly."""
         is_tail, is_far = spread.offsets >= reach, spread.offsets >= 4 * reach
         if not is_tail.any():
@@ -316,9 +329,37 @@ class Instance:
                     f"{move.place}: the {amount} is {fault} at {state}",
                     "Restrict the rule with `when`, or choose other values.",
                 )
+        is_open = is_tail
+        if is_tail.any():
+            beyond, total = (
+                sums_by(sources, abs(rates) * part, points.shape[1]) for part in (is_tail * 1.0, 1.0)
+            )
+            is_open = is_tail & ((beyond / total).as_floats() > 0.01)[sources]
         indices = [np.clip(table.plain(self.term(text)), -ENDLESS, ENDLESS) for text in move.target]
-        jumps = Jumps(sources, self.placed(move.to, indices, table.size), abs(rates), is_tail, errors.max())
+        jumps = Jumps(
+            sources, self.placed(move.to, indices, table.size), abs(rates), is_tail, is_open, errors.max()
+        )
         return jumps.only(rates.mantissa != 0)
+
+    def least_reach(self, point: Points) -> int:
+        """A reach at which the samples beyond it miss no peak of the rates, by all the jumps of one state."""
+        most = (
+            PROBED[min(max(len(move.each) for move in self.rules.moves), len(PROBED)) - 1]
+            if self.has_for
+            else 0
+        )
+
+        def totals(reach: int) -> Any:
+            """The logs of the rate within the reach, and beyond it."""
+            jumps = self.together([j for move, j in self.jumps(point, reach, glance=True) if move.each])
+            jumps = jumps.only(~np.isnan(jumps.rates.mantissa))
+            return np.array([log_total(jumps.rates[part]) for part in (~jumps.is_tail, jumps.is_tail)])
+
+        reach = FIRST_REACH
+        whole = totals(most)[0] if most > reach else 0
+        while reach < most and whole > np.logaddexp.reduce(totals(reach) + [1e-13, 3]):
+            reach *= 2
+        return reach
 
     def check_targets(self, move: Move, points: Points, jumps: Jumps) -> None:
         outside = ~self.contains(jumps.targets) & ~np.isnan(jumps.rates.mantissa) & ~jumps.is_tail
@@ -344,10 +385,17 @@ class Instance:
                 )
 
     def together(self, parts: Sequence[Jumps]) -> Jumps:
-        none = Jumps(np.zeros(0, np.int64), self.placed(0, [], 0), Scaled.of(np.zeros(0)), np.zeros(0, bool))
-        sources, targets, rates, is_tail, errors = zip(none, *parts, strict=True)
+        none = Jumps(
+            np.zeros(0, np.int64), self.placed(0, [], 0), Scaled.of(np.zeros(0)), *np.zeros((2, 0), bool)
+        )
+        sources, targets, rates, is_tail, is_open, errors = zip(none, *parts, strict=True)
         return Jumps(
-            np.concatenate(sources), np.hstack(targets), joined(rates), np.concatenate(is_tail), max(errors)
+            np.concatenate(sources),
+            np.hstack(targets),
+            joined(rates),
+            np.concatenate(is_tail),
+            np.concatenate(is_open),
+            max(errors),
         )
 
     def glance(self, points: Points, reach: int) -> Jumps:

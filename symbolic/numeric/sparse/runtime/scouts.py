@@ -23,8 +23,11 @@ class Scouts:
 
     def __init__(self, chain: Instance) -> None:
         self.chain, self.escape = chain, None
-        self.small = Windows(chain, 100, 16)
         self.origin = chain.corners[:, :1]
+        for volume in (100, 1000, 4000):  # Where the states lie on a plane, most of a box holds none.
+            self.small = Windows(chain, volume, 16)
+            if len(self.small.states(self.origin)[0]) >= min(40, self.small.grid.shape[1] / 4):
+                break
 
     @functools.cached_property
     def samples(self) -> Points:
@@ -50,7 +53,7 @@ class Scouts:
         return points[:, first_places(np.r_[points[:1], ways])[:MAX_SCOUTS]]
 
     def closer_look(self, point: Points) -> Drifts:
-        volume = 1000 if self.chain.has_for else 4000
+        volume = 300 if self.chain.is_long.sum() > 3 else 1000 if self.chain.has_for else 4000
         return Windows(self.chain, volume, 64, point).drifts(point, self.origin)
 
     def test_escape(self, points: Points) -> None:
@@ -134,8 +137,18 @@ class Scouts:
         self.test_escape(self.ends(FARTHEST))
         if self.escape is not None:
             return self.origin
-        rest = self.follow(self.origin, self.origin, np.zeros(1), 0, lambda _, k: np.zeros(len(k), bool))
-        return rest if rest.size and self.attracts(rest, self.origin)[0] else self.origin
+        rest = self.origin
+        for _ in range(3):  # A scout may stall on the way.
+            steps = distances(rest, self.origin) / 8
+            if not (
+                rest := self.follow(rest, self.origin, steps, 0, lambda _, k: np.zeros(len(k), bool))
+            ).size:
+                break
+            if self.attracts(rest, self.origin)[0]:
+                return rest
+            if distances(rest, self.origin)[0] <= self.small.sides.max():
+                break
+        return self.origin
 
     def attracts(self, points: Points, centre: Points) -> Any:
         """Whether the chain is held at each point, or drifts to it from the centre's side and no further."""
@@ -166,7 +179,7 @@ class Scouts:
         away = points[1:] - centre[1:]
         sizes = np.log2(1 + abs(away))
         sizes = np.sign(away) * np.minimum(sizes, 20 + sizes / 10)
-        most = min(max(8000 // self.small.grid.shape[1], 24), MAX_SCOUTS)
+        most = min(max(6000 // self.small.grid.shape[1], 24), MAX_SCOUTS)
         for fineness in 16 / 1.5 ** np.arange(20):
             chosen = first_places(np.r_[points[:1], np.rint(sizes * fineness).astype(np.int64)])
             if len(chosen) <= most:

@@ -98,6 +98,10 @@ class Analysis:
                 raise NoFigures(
                     f"the values break the model's assumption {written}", "Choose values that meet it."
                 )
+        if rules.unknowns:
+            names, solve = rules.unknowns
+            for name, value in zip(names, solve(*constants.values()), strict=True):
+                self.names[name] = Term("constant", value=number(value))
         self.chain = Instance(rules, self.term)
 
     def term(self, text: str) -> Term:
@@ -160,6 +164,10 @@ class Analysis:
         shares = (found.errors / found.chances).as_floats()[found.logs > -400]
         error = max(math.exp(needs[0].error) + shares.max(), *map(relative_error, results.values()), 0)
         WORK.doubts += self.study.region.doubts
+        for name in self.study.outgrowing(found):
+            WORK.doubts.append(
+                f"{name} grows faster than exponentially beyond the cut, so its mean may be infinite"
+            )
         is_bounded = self.study.region.is_whole and not len(found.exits) and not WORK.is_estimated
         return Answer(figures, found.size, float(error), "bounded" if is_bounded else "estimated")
 

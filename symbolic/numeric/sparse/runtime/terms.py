@@ -14,6 +14,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from symbolic.numeric.runtime.functions import binomial, estimated_sum, factorial, rf
+from symbolic.numeric.runtime.irrational import exp_of, ln_of, power_of, sqrt_of
 from symbolic.numeric.runtime.numbers import UNDEFINED, Exact, Real, number
 from symbolic.numeric.runtime.parameters import add_to_zero
 from symbolic.numeric.runtime.results import ParameterError
@@ -115,23 +116,7 @@ def is_whole(x: Any) -> bool:
 
 
 def raised(base: Real, exponent: Real) -> Real:
-    if not (base.is_defined and exponent.is_defined):
-        return UNDEFINED
-    if is_whole(exponent):
-        return base**exponent
-    if base.is_zero:
-        return base if exponent > 0 else UNDEFINED
-    return (base.ball().ln() * exponent).exp()
-
-
-def root_of(x: Real) -> Real:
-    if type(x) is Exact and x.top > 0 and (root := math.isqrt(x.top * x.bottom)) ** 2 == x.top * x.bottom:
-        return Exact(root, x.bottom)
-    return raised(x, Exact(1, 2))
-
-
-def logarithm_of(x: Real) -> Real:
-    return Exact(0) if type(x) is Exact and x == 1 else x.ball().ln()
+    return base**exponent if base.is_defined and is_whole(exponent) else power_of(base, exponent, "**")
 
 
 EXACT_OPERATIONS: dict[str, Any] = {
@@ -146,9 +131,9 @@ EXACT_OPERATIONS: dict[str, Any] = {
     "factorial": factorial,
     "binomial": binomial,
     "pow": raised,
-    "sqrt": root_of,
-    "exp": lambda x: Exact(1) if x.is_zero else x.ball().exp(),
-    "log": logarithm_of,
+    "sqrt": lambda x: sqrt_of(x, "sqrt"),
+    "exp": exp_of,
+    "log": lambda x: ln_of(x, "log"),
 }
 
 

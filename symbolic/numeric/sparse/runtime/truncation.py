@@ -11,11 +11,11 @@ import numpy as np
 
 from symbolic.numeric.runtime.arrays import log_sizes
 from symbolic.numeric.sparse.runtime.columns import log_total
-from symbolic.numeric.sparse.runtime.distribution import Distribution
-from symbolic.numeric.sparse.runtime.drift import FIRST_REACH
+from symbolic.numeric.sparse.runtime.distribution import LOG_SHALLOW, Distribution
 from symbolic.numeric.sparse.runtime.points import Points, distances
 from symbolic.numeric.sparse.runtime.region import TOO_MANY, Region
 from symbolic.numeric.sparse.runtime.rules import (
+    FIRST_REACH,
     MAX_STATES,
     TOO_DENSE,
     Beyond,
@@ -27,7 +27,6 @@ from symbolic.numeric.sparse.runtime.rules import (
 CUT_GOAL = 1e-9  # for the estimate of the relative error that the cut causes
 LOG_UNDERFLOW = -750.0  # Anything smaller is 0 as a float.
 LOG_OVERFLOW = 715.0
-LOG_SHALLOW = -550.0  # Below this, weights need a deep solve.
 LARGE = 100_000  # From so many states on, the tail's form is taken to show whether the limit will do.
 DENSE = 400_000  # the same, in jumps, where each state has many
 MAX_ROUNDS = 80
@@ -136,6 +135,20 @@ class Study:
         loss = float(np.logaddexp.reduce(found.losses(self.slowest))) if len(found.exits) else -math.inf
         return Need("", loss, max(least + goal, floor), least)
 
+    def outgrowing(self, found: Distribution) -> list[str]:
+        """The measures whose values grow faster than any exponential, which no fall of the weights bounds."""
+        if self.region.is_whole or not len(found.exits) or self.chain.is_finite:
+            return []
+        samples, names = self.region.scouts.samples, []
+        away = distances(samples, found.points[:, found.modes[:1]]) + 1
+        for figure in dict.fromkeys(mean.figure for mean in self.chain.rules.means):
+            logs = log_sizes(self.chain.values(figure, samples, FIRST_REACH, glance=True).values)
+            slopes = np.nan_to_num((logs - max(found.average(figure).size, 0)) / away, neginf=0)
+            near = slopes[(away > found.radius / 2) & (away < 4 * found.radius)].max(initial=0)
+            if slopes[away > 1000 * found.radius].max(initial=0) > 2 * near + 1 / found.radius:
+                names.append(figure)
+        return names
+
     def must_go_on(self, found: Distribution) -> bool:
         """Where the drift vanishes far out, the cut must lie far beyond the last change of the rules."""
         if self.region.is_whole or not len(found.exits) or found.size >= LARGE:
@@ -225,6 +238,8 @@ class Study:
         is_power = self.region.is_whole or self.region.scouts.far_drift != "some"
         if is_power or found.size > MAX_STATES / 2 or (is_dense and self.region.reach >= found.radius):
             for need in sorted((n for n in unmet if n.power is not None), key=lambda n: n.error < math.inf):
+                if not (is_power or need.figure or is_dense):
+                    raise beyond_limit(f"{limit}, as its weights fall too slowly, if at all")
                 self.refuse_power(need, found.radius, room, limit)
         # Beyond a change of the rules, the weights may fall in quite another way.
         away = distances(self.chain.corners, found.points[:, found.modes[:1]])

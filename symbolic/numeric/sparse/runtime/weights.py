@@ -136,12 +136,12 @@ def by_elimination(edges: Edges, error: float) -> Weights | None:
 
 
 def stationary_weights(
-    edges: Edges, error: float, modes: Sequence[int] = (), *, deep: bool = False, is_solid: bool = False
+    edges: Edges, error: float, modes: Sequence[int] = (), *, deep: bool = False, section: float = 1
 ) -> Weights:
     """`error` is the relative one of the rates. `modes` are likely states, if any are known.
 
-    Unless `deep`, a weight below 1e-280 of the largest may have a large relative error. The states of
-    a chain that `is_solid` extend in three or more directions, so that its factors would fill in.
+    Unless `deep`, a weight below 1e-280 of the largest may have a large relative error. `section` is the
+    mean number of states for each value of the longest index.
     """
     if edges.size <= MAX_PINS and (weights := by_elimination(edges, error)):
         return weights
@@ -155,7 +155,9 @@ def stationary_weights(
     width = chain_width(edges, pins[0])
     degree = len(edges.sources) / edges.size
     is_narrow = len(edges.sources) * width <= 20_000_000 and degree <= 20
-    would_fill = width > max(150, 3 * degree) and (is_solid or width**2 > 40 * edges.size)
+    # The factors of a plane stay sparse, but not those of a chain in three dimensions.
+    would_fill = max(section, width / 2) > max(120, 2 * degree, math.sqrt(5 * edges.size))
+    would_fill |= degree > 20 and section > 50  # a plane with long jumps
     solver.is_direct = width <= MAX_WIDTH and not would_fill
     may_move = len(pins) == 1 and not hubs
     while len(pins) <= MAX_PINS:
