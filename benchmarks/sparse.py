@@ -84,11 +84,12 @@ def million() -> None:
         measures={"a": {"p(a, b)": "a"}},
     )
     start, weights = time.process_time(), 0.999 ** np.arange(1000)
+    right = weights @ np.arange(1000) / weights.sum()
     found = symbolic.lambdify(model, method="linear solve").measures()
     print(
         f"a plane of {found.states:,} states: {time.process_time() - start:.0f} s, "
         f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6:.1f} GB; error {found.error:.0e} "
-        f"({found.error_kind}), in fact {abs(found['a'] * weights.sum() / (weights @ np.arange(1000)) - 1):.0e}"
+        f"({found.error_kind}), in fact {abs(found['a'] / right - 1):.0e}"
     )
 
 

@@ -10,7 +10,7 @@ from symbolic.model.model import Model
 from symbolic.numeric.methods import LINEAR_SOLVE
 from symbolic.numeric.results import LISTED_STATES, ClosedClass, Evaluation
 from symbolic.numeric.runtime.parameters import Parameters
-from symbolic.numeric.runtime.results import ParameterError
+from symbolic.numeric.runtime.results import ParameterError, TooLong
 from symbolic.numeric.runtime.work import WORK
 from symbolic.numeric.sparse.description import needs_unknowns, rules_of, unspecified
 from symbolic.numeric.sparse.runtime.classes import set_text
@@ -89,6 +89,8 @@ class LinearEvaluator:
                 result = result._replace(log_normaliser=analysis.log_normaliser())
             except NoFigures as problem:
                 WORK.doubts.append(problem.args[0])
+            except TooLong:  # This may be why the closed form gave way.
+                pass
         return result
 
     def _several(self, analysis: Analysis) -> Evaluation:

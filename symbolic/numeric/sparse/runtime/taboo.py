@@ -7,10 +7,12 @@ A is negative. So if A y is at least the size of the residual, y bounds the erro
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from scipy.sparse import diags_array, tril, triu
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import LinearOperator, bicgstab, gmres, splu
 
 from symbolic.numeric.sparse.runtime.columns import ROUNDING
@@ -23,6 +25,18 @@ SHARP = 1e-11  # A relative bound below this is not worth improving.
 def factored(matrix: Any, ordering: str = "MMD_AT_PLUS_A") -> Any:
     """With no pivoting, the factors of such a matrix subtract only on the diagonal."""
     return splu(matrix.tocsc(), ordering, diag_pivot_thresh=0, panel_size=4, options={"SymmetricMode": True})
+
+
+def direct_solver(matrix: Any) -> Callable[[Any], Any]:
+    """A band is factored as it stands. With long jumps, finding a band is far quicker than minimum degree."""
+    size, order = matrix.shape[0], np.arange(matrix.shape[0])
+    if matrix.nnz > 12 * size:
+        order = reverse_cuthill_mckee(matrix.tocsr())
+    places, entries = order.argsort(), matrix.tocoo()
+    if abs(places[entries.row] - places[entries.col]).max(initial=0) * size > 8 * matrix.nnz:
+        return factored(matrix).solve
+    factors = factored(matrix.tocsr()[order][:, order] if matrix.nnz > 12 * size else matrix, "NATURAL")
+    return lambda b: factors.solve(b[order])[places]
 
 
 class Krylov:
@@ -76,9 +90,7 @@ class Taboo:
         self.degrees = self.gathered(np.ones(len(own)), np.ones(len(own))) + 4
         # The shift keeps the factors regular where the taboo states are next to never reached.
         matrix = diags_array(self.outflow * (1 + 4 * ROUNDING)) - self.inflow
-        band = abs(self.sources - self.targets)[self.targets < self.size].max(initial=0)
-        ordering = "NATURAL" if band <= max(12, 2 * self.degrees.mean()) else "MMD_AT_PLUS_A"
-        self.solve = (factored(matrix, ordering) if is_direct else Krylov(matrix)).solve
+        self.solve = direct_solver(matrix) if is_direct else Krylov(matrix).solve
 
     def gathered(self, entering: Any, leaving: Any) -> Any:
         """For each state, the sum of one value for each edge into it, and another for each edge out of it."""

@@ -157,7 +157,6 @@ def stationary_weights(
     is_narrow = len(edges.sources) * width <= 20_000_000 and degree <= 20
     # The factors of a plane stay sparse, but not those of a chain in three dimensions.
     would_fill = max(section, width / 2) > max(120, 2 * degree, math.sqrt(5 * edges.size))
-    would_fill |= degree > 20 and section > 50  # a plane with long jumps
     solver.is_direct = width <= MAX_WIDTH and not would_fill
     may_move = len(pins) == 1 and not hubs
     while len(pins) <= MAX_PINS:
