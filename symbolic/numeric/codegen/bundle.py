@@ -8,6 +8,8 @@ from functools import cache
 from importlib import resources
 from typing import NamedTuple
 
+from symbolic.numeric.codegen.line_wrap import WIDTH, block
+
 # Each uses only those before it.
 _FILES = (
     *("results", "work", "numbers", "functions", "arrays", "polynomials", "blocks", "sequences"),
@@ -130,7 +132,10 @@ def _import_lines(imports: dict[str, _Import], needed: Collection[str], hidden: 
                     members.setdefault(module, []).append(member + alias)
                 else:
                     whole.append(f"import {module}{alias}")
-        lines = [f"from {module} import {', '.join(members[module])}" for module in sorted(members)]
+        lines = []
+        for module, names in sorted(members.items()):
+            line = f"from {module} import {', '.join(names)}"
+            lines += [line] if len(line) <= WIDTH else block(f"from {module} import (", names, ")", 0)
         groups.append("\n".join([*sorted(whole), *lines]))
     return "\n\n".join(["from __future__ import annotations", *groups])
 

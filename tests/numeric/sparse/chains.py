@@ -142,7 +142,30 @@ def batch_case(draw):
     return model, {"mean": float(load / (1 - ratio)), "high": float(load * ratio ** (level - 1))}
 
 
-CASES = (stiff_case, banded_line_case, banded_plane_case, batch_case)
+def network_case(draw):
+    """Two species that excite or inhibit each other, in a box. The reference solves all of the box."""
+    rules, side = [], 110
+
+    def response(other):
+        half, top = draw.randint(5, 50), draw.randint(10, 70)
+        step = f"{other} {draw.choice('<>')} {half}"
+        smooth = f"{top}/(1 + ({other}/{half})**{draw.choice([2, 4])})"
+        return draw.choice([smooth, f"{top} - {smooth}", f"({top} if {step} else 0)"])
+
+    for own, up, down in (("a", "a + 1, b", "a - 1, b"), ("b", "a, b + 1", "a, b - 1")):
+        speed = draw.choice(["1", "1", "1e-3", "30"])
+        rules += [("p(a, b)", f"p({up})", f"{speed}*(1/2 + {response(draw.choice('ab'))})", f"{own} < K")]
+        rules += [("p(a, b)", f"p({down})", f"{speed}*{own}")]
+    jump = draw.choice([("a - 1, b + 1", "a/9", "b < K"), ("a - 2, b", "a*(a - 1)/400"), ("0, b", "1e-4")])
+    rules.append(("p(a, b)", f"p({jump[0]})", *jump[1:]))
+    event = f"a {draw.choice('<>')} {draw.randint(1, 70)} and b {draw.choice('<>')} {draw.randint(1, 70)}"
+    states, measures = {"p(a, b)": "0 <= a <= K and 0 <= b <= K"}, {"a": "a", "event": f"1 if {event} else 0"}
+    model = chain(states, rules, measures, integers=["K"], example={"K": 10**6})
+    near, right = (solved(model, K=size).measures for size in (2 * side - 30, 2 * side))
+    return model, {name: x for name, x in right.items() if abs(near[name] - x) <= 1e-10 * x}
+
+
+CASES = (stiff_case, banded_line_case, banded_plane_case, batch_case, network_case)
 
 
 def outcome(seed):

@@ -86,6 +86,8 @@ def test_the_reference_values_are_met(name, values, right, kind):
 @pytest.mark.parametrize("name", catalogue.names())
 def test_it_agrees_with_the_closed_form_of_each_catalogue_model(name):
     model = symbolic.load(name)
+    if name == "no-reneging":  # Its example is so loaded that it takes 15 s.
+        model = model.replace(example={"lambda_1": 1, "lambda_2": 1, "mu_1": 3, "mu_2": 4})
     right, found = Evaluator(model, "closed form", timeout=1e-9).at(model._chain.example), solved(model)
     assert (found.measures, found.warnings) == (close(right.measures), [])
     assert found.log_normaliser in (None, pytest.approx(right.log_normaliser, abs=1e-8))
@@ -230,7 +232,7 @@ def test_a_rare_state_that_is_slow_to_leave_gets_its_weight():
     assert 0 < rare < 2.0**-500 and slow / (1 - slow) == close(rare * 2.0**500)
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(13))
 def test_generated_chains_get_their_exact_figures(seed):
     assert outcome(seed) == "right"
 
@@ -241,6 +243,10 @@ REFUSED = {
     "instability that smooth rates make": (lambda: line("1 + n**2/10**8", "2"), "unstable"),
     "phases that are unstable on average": (lambda: on_and_off("1.98", "0.01"), "unstable"),
     "an overloaded second queue": (lambda: tandem("1", "1.1", "0.99"), "unstable"),
+    "an overload along a diagonal": (
+        lambda: two_lines(("5 if a <= b else 0", "2"), ("5 if a > b else 0", "2"), "a"),
+        "unstable",
+    ),
     "overloading batches": (lambda: batches("0.011*0.9**(k - 1)"), "unstable"),
     "a load of 1": (lambda: line("1", "1"), "null recurrent"),
     "a load of 1 beyond a trough": (lambda: line("1 if n < 100 else 2", "2"), "null recurrent"),

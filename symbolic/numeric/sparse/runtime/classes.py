@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -43,14 +42,11 @@ def closed_classes(graph: Graph, modes: Any, seeds: Any) -> Classes:
     return Classes(np.sort(anchors[counts]), bool((sizes[left] >= 4).any()))
 
 
-def shortened(items: Sequence[str], count: int) -> str:
-    return ", ".join([*items, "..."] if count > len(items) else items)
-
-
 def set_text(chain: Instance, points: Points) -> str:
     """Those nearest to the origin stand for all."""
     nearest = united(points[:, np.abs(points[1:]).sum(axis=0).argsort(kind="stable")[:NAMED]])
-    return "{" + shortened([chain.text(point) for point in nearest.T], points.shape[1]) + "}"
+    more = ", ..." if points.shape[1] > NAMED else ""
+    return "{" + ", ".join(map(chain.text, nearest.T)) + more + "}"
 
 
 def classes_text(graph: Graph, anchors: Any) -> str:
@@ -58,4 +54,4 @@ def classes_text(graph: Graph, anchors: Any) -> str:
     sets = [
         set_text(graph.chain, graph.points[:, labels == labels[anchor]]) for anchor in anchors[: 2 * NAMED]
     ]
-    return shortened(sets, len(anchors))
+    return ", ".join(sets) + (f" and {len(anchors) - len(sets):,} more" if len(anchors) > len(sets) else "")

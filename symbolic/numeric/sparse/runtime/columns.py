@@ -74,8 +74,8 @@ def column_product(a: Any, b: Any) -> Any:
     if not isinstance(a, Column) and not isinstance(b, Column) and size_of(a) * size_of(b) < WHOLE_RANGE:
         return a * b
     a, b = column_of(a), column_of(b)
-    product = a.values * b.values
-    return Column(Scaled.of(product.mantissa, product.exponent), a.errors + b.errors + ROUNDING)
+    both = a.values * b.values
+    return Column(Scaled.of(both.mantissa, both.exponent), a.errors + b.errors + ROUNDING)
 
 
 def column_negative(x: Any) -> Any:

@@ -177,12 +177,14 @@ class Distribution:
         costs = is_long * np.maximum(6 / widths, deepest / (stretch * abs(offsets).max(axis=1) + 3))[:, None]
         return np.maximum(lengths * (abs(steps * costs) / strides).max(axis=0, initial=0), 1e-9), costs
 
-    def depth_at(self, stretch: float) -> float:
+    def depth_at(self, stretch: float, *, is_power: bool) -> float:
         """How far the logs of the weights may have fallen at `stretch` times the radius, at the most."""
         top = self.logs.max()
         half, quarter = (
             top - self.logs[self.distances >= self.radius * share].max() for share in (0.5, 0.25)
         )
+        if is_power:
+            return float(half + 2 * max(half - quarter, 0) * math.log2(2 * stretch))
         # The weights of a geometric tail fall with the distance, and those of a normal one with its square.
         return float(
             max(half, 0.1) * (2 * stretch) ** np.clip(np.log2(max(half, 0.1) / max(quarter, 0.01)), 1, 2)

@@ -60,13 +60,16 @@ def outward_part(vectors: Any, points: Points, centre: Points) -> Any:
 class Windows:
     """Boxes of about `volume` places, with sides of at most `longest`. They span each short range.
 
-    If they are for one `place` at a side of the states, they are thin along that side and deep across it.
+    If they are for one far `place` at a side of the states, they are thin along that side and deep across it.
     """
 
     def __init__(self, chain: Instance, volume: int, longest: int, place: Points = None) -> None:
         self.chain, (self.low, self.high) = chain, chain.bounding_box
         spans, self.sides = np.maximum(self.high - self.low + 1, 1), np.ones(chain.width, np.int64)
+        self.ray = None  # the shortest step that leads away from the origin, at the `place`
         if place is not None:
+            ray = np.rint(6 * place[1:] / abs(place[1:]).max()).astype(np.int64)
+            self.ray = ray // np.gcd.reduce(ray.ravel())
             is_near = np.minimum(place[1:, 0] - self.low, self.high - place[1:, 0]) < longest
             if (is_near & (spans > longest)).any() and not is_near.all():
                 spans, longest = np.where(is_near, spans, 4), volume
@@ -101,6 +104,12 @@ class Windows:
         jumps, chances, is_known = jump_chances(self.chain, states, GLANCE_JUMPS // 5)
         sources, own = jumps.sources, owners[jumps.sources]
         stopped = jumps.targets - corners.take(sources, axis=1)
+        if self.ray is not None:  # A slanted window's ends must not disturb what happens across it.
+            beyond = (stopped[1:] - np.clip(stopped[1:], 0, self.sides[:, None] - 1)) * np.sign(self.ray)
+            ahead, behind = (
+                np.ceil(x / np.maximum(abs(self.ray), 1)).max(axis=0).clip(0, 8) for x in (beyond, -beyond)
+            )
+            stopped[1:] -= self.ray * (ahead - behind).astype(np.int64)
         stopped[1:] = np.clip(stopped[1:], 0, self.sides[:, None] - 1)
         places = Lookup(np.r_[[owners], states - corners]).find(np.r_[[own], stopped])
         places = np.where(places < 0, sources, places)

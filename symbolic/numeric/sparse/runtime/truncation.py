@@ -29,6 +29,7 @@ LOG_UNDERFLOW = -750.0  # Anything smaller is 0 as a float.
 LOG_OVERFLOW = 715.0
 LARGE = 100_000  # From so many states on, the tail's form is taken to show whether the limit will do.
 DENSE = 400_000  # the same, in jumps, where each state has many
+TOO_SLOW = "as its weights fall too slowly (or not at all, if it is not stable)"
 MAX_ROUNDS = 80
 SUMMABLE = 1.15  # Terms that fall as a lower power of n are not told from those with no finite sum.
 ROUGH = 1e-3  # A heavy tail may leave this much error, with a warning.
@@ -239,7 +240,7 @@ class Study:
         if is_power or found.size > MAX_STATES / 2 or (is_dense and self.region.reach >= found.radius):
             for need in sorted((n for n in unmet if n.power is not None), key=lambda n: n.error < math.inf):
                 if not (is_power or need.figure or is_dense):
-                    raise beyond_limit(f"{limit}, as its weights fall too slowly, if at all")
+                    raise beyond_limit(f"{limit}, {TOO_SLOW}")
                 self.refuse_power(need, found.radius, room, limit)
         # Beyond a change of the rules, the weights may fall in quite another way.
         away = distances(self.chain.corners, found.points[:, found.modes[:1]])
@@ -250,11 +251,12 @@ class Study:
         ):
             return
         for need in unmet:
-            is_geometric = need.size > -math.inf and (need.power is None or not is_power)
+            is_foreseen = need.size > -math.inf and (need.power is None or not is_power)
             needed = need.excess if need.error < math.inf else -math.log(CUT_GOAL)
-            if is_geometric and found.depth_at(room) - found.depth_at(1) < 0.7 * needed:
+            far, near = (found.depth_at(stretch, is_power=self.has_no_far_drift) for stretch in (room, 1))
+            if is_foreseen and far - near < 0.7 * needed:
                 subject = f" for {need.figure!r}" if need.figure else ""
-                raise beyond_limit(f"{limit}{subject}, as its weights fall too slowly, if at all")
+                raise beyond_limit(f"{limit}{subject}, {TOO_SLOW}")
 
     def refuse_power(self, need: Need, radius: int, room: float, limit: str) -> None:
         power = need.power or 0
