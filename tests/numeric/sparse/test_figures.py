@@ -227,6 +227,20 @@ def test_it_is_right_for(name):
     assert (found.measures["x"], found.warnings) == (close(right), [])
 
 
+@pytest.mark.parametrize("top", [286, 300, 317, 318, 319, 322])
+def test_a_mode_near_the_edge_of_the_first_cut_is_not_drained_by_it(top):
+    right = line_mean(lambda n: 4 if 150 <= n < top else 1, lambda n: 2, 600)
+    found = solved(line(f"4 if 150 <= n < {top} else 1", "2"))
+    assert (found.measures["x"], found.warnings) == (close(right), [])
+
+
+@pytest.mark.parametrize("top", [30, 45, 60])
+def test_nor_is_one_in_a_plane(top):
+    right = line_mean(lambda n: 50 if 12 <= n < top else 1, lambda n: 10, 200)
+    found = solved(two_lines((f"50 if 12 <= a < {top} else 1", "10"), ("1", "2"), "a*b"))
+    assert (found.measures["x"], found.warnings) == (close(right), [])
+
+
 def test_a_rare_state_that_is_slow_to_leave_gets_its_weight():
     rare, slow = (solved(with_far_exit(("down()", "p(0)", rate))).measures["x"] for rate in ("1", "2**-500"))
     assert 0 < rare < 2.0**-500 and slow / (1 - slow) == close(rare * 2.0**500)

@@ -7,7 +7,7 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
+from scipy.sparse.csgraph import breadth_first_order, connected_components, minimum_spanning_tree
 
 from symbolic.numeric.runtime.arrays import Scaled, joined, log_sizes
 from symbolic.numeric.sparse.runtime.columns import ROUNDING, log_total, sums_by
@@ -18,6 +18,7 @@ from symbolic.numeric.sparse.runtime.weights import stationary_weights
 
 LOG_SHALLOW = -550.0  # Below this, weights need a deep solve.
 SUMMING = 64 * ROUNDING  # the relative error of NumPy's pairwise sum of positive terms
+BULK_DEPTH = 7.0  # how far the logs of the weights fall within the bulk round a mode
 
 
 class Average(NamedTuple):
@@ -71,6 +72,21 @@ class Distribution:
     def find(self, points: Points) -> Any:
         """The entry of each state, or -1."""
         return self.places[self.graph.lookup.find(points)]
+
+    @functools.cached_property
+    def bulk(self) -> Any:
+        """Whether each entry is likely, and joined to a mode by likely ones. The last is for the entry -1.
+
+        Any other state may belong to a mode that is not known yet. The cut drains such a mode, even one
+        that lies inside it, so the weights there say nothing.
+        """
+        is_likely = self.logs > self.logs[self.modes[self.homes]] - BULK_DEPTH
+        edges = self.edges.only(is_likely[self.edges.sources] & is_likely[self.edges.targets])
+        _, labels = connected_components(edges.pattern(), directed=False)
+        return np.r_[np.isin(labels, labels[self.modes]), False]
+
+    def is_in_bulk(self, points: Points) -> Any:
+        return self.bulk[self.find(points)]
 
     def average(self, figure: str) -> Average:
         if figure not in self.averages:

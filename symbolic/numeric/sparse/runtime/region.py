@@ -168,7 +168,7 @@ class Region:
             return True
         if not self.has_scouted and (is_converged or found.size > WIDE_LOOK // 2):
             self.has_scouted = True
-            modes = self.scouts.other_modes(self.modes[:, :1], lambda points: found.find(points) >= 0)
+            modes = self.scouts.other_modes(self.modes[:, :1], found.is_in_bulk)
             if modes.size and (self.scouts.escape is None or not len(found.exits)):
                 self.join(modes)
                 return False

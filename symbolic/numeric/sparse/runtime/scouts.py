@@ -187,7 +187,7 @@ class Scouts:
         return points[:, chosen[:most]]
 
     def other_modes(self, centre: Points, is_solved: Callable[[Points], Any]) -> Points:
-        """The places that attract the chain, outside the states that are solved."""
+        """The places that attract the chain, apart from those that the solve has dealt with."""
         corners = self.chain.corners[:, ~is_solved(self.chain.corners)]
         starts = united(self.outward_samples(centre, is_solved), corners[:, : 2 * MAX_SCOUTS])
         if not starts.size:
