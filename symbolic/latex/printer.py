@@ -135,9 +135,12 @@ class Printer:
 
     def _rising_factorial(self, node: Node, style: Style) -> Formula:
         start, count = node.args
-        used = self._used(node)
+        used = {*self._used(node), *(name for entry in self.chain.states.values() for name in entry.indices)}
         index = next((letter for letter in "ijlrs" if letter not in used), tree.fresh("i", used))
-        term = Node("+", (start, tree.name(index), tree.number(-1)))
+        parts = start.args if start.op == "+" else (start,)
+        shift = sum(part.number for part in parts if part.op == "num") - 1
+        rest = [part for part in parts if part.op != "num"]
+        term = tree.apply("+", *rest, tree.name(index), *([tree.number(shift)] if shift else []))
         return self._big(Node("product", (term, tree.ONE, count), index), style)
 
     def _absolute(self, node: Node, style: Style) -> Formula:

@@ -1,6 +1,6 @@
 """What is claimed: the model, its balance equations, and the verdicts."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -95,16 +95,23 @@ def legend(page: Page) -> None:
 def weights(page: Page) -> None:
     """The solution, for a display that stands apart from its model."""
     solution(page)
-    _shorthands(page)
+    chain = page.chain
+    formulas = [
+        formula.written for formula in (*(e.formula for e in chain.solution.values()), *chain.satisfy)
+    ]
+    used: set[str] = set()
+    for formula in formulas:  # The list grows by the shorthands that are met.
+        for name in {node.name for node in tree.walk(formula)} & chain.shorthands.keys() - used:
+            used.add(name)
+            formulas.append(chain.shorthands[name].formula.written)
+    _shorthands(page, used)
     _unknowns(page)
 
 
-def _shorthands(page: Page) -> None:
-    if page.chain.shorthands:
+def _shorthands(page: Page, only: Collection[str] | None = None) -> None:
+    if entries := [e for name, e in page.chain.shorthands.items() if only is None or name in only]:
         page.then("We write")
-        page.equations(
-            [(_head(e, "call"), e.formula.written) for e in page.chain.shorthands.values()], end="."
-        )
+        page.equations([(_head(e, "call"), e.formula.written) for e in entries], end=".")
 
 
 def _function(name: str, chain: Chain) -> Node:

@@ -59,11 +59,6 @@ class Solved(Proof):
             "\n".join([self.model.title, "Weights, up to a constant factor:", *board, self._how, verdicts])
         )
 
-    def _repr_markdown_(self) -> str:
-        heading, _, verdicts = super()._repr_markdown_().partition("\n\n")
-        board = "\n".join(["```text", *self._board(), "```"])
-        return "\n\n".join([heading, f"Weights, found by {self.method}:", board, verdicts])
-
     def to_json(self) -> dict[str, Any]:
         """What `symbolic solve --json` prints. The shorthands that `solve` made up are written out."""
         chain, proposal = self.model._chain, self._proposal

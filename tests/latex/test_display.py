@@ -37,6 +37,13 @@ def results():
     ]
 
 
+def test_found_weights_come_with_only_the_shorthands_that_they_use():
+    model = symbolic.load("one-sided")
+    assert "f(m)" in model._repr_markdown_()
+    shown = symbolic.solve(model)._repr_markdown_()
+    assert "f(m)" not in shown and r"\rho_{1} = " in shown
+
+
 def test_every_result_displays_its_content_with_its_mathematics_closed():
     for result, expected in results():
         shown = result._repr_markdown_()

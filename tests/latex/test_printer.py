@@ -90,7 +90,8 @@ def test_the_papers_notation_is_kept():
     assert tex(names["empty"]()) == r"\pi_{0,0}"
     assert tex(m * theta + n * theta + names["mu_1"]) == r"\mu_{1} + (m + n) \theta_{s}"
     assert tex(1 - names["gamma_s"]) == r"1 - \gamma_{s}"
-    assert tex(sympy.rf(theta, n)) == r"\prod_{i=1}^{n} (\theta_{s} + i - 1)"
+    assert tex(sympy.rf(theta, n)) == r"\prod_{l=1}^{n} (\theta_{s} + l - 1)"
+    assert tex(sympy.rf(theta + 1, n)) == r"\prod_{l=1}^{n} (\theta_{s} + l)"
 
 
 def test_a_factor_that_is_zero_otherwise_is_an_indicator():

@@ -32,11 +32,6 @@ def test_the_result_is_a_proof_whose_model_has_the_solution():
     assert repr(pickle.loads(pickle.dumps(proof))) == repr(proof)
 
 
-def test_a_notebook_shows_the_weights_above_the_verdicts():
-    shown = symbolic.solve("mm1")._repr_markdown_()
-    assert shown.index("pi(n) = (lambda/mu)**n") < shown.index("Balance: proved")
-
-
 def test_the_users_symbols_are_kept():
     lam, mu, n = sympy.symbols("lambda mu n")
     pi = sympy.Function("pi")
