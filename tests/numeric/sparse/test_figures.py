@@ -96,6 +96,7 @@ def test_it_agrees_with_the_closed_form_of_each_catalogue_model(name):
 RIGHT = {
     "mass far away": (lambda: line("10**7", "n"), 1e7),
     "mass far away in a plane": (lambda: two_lines(("5000", "a"), ("1", "9"), "a*b"), 625),
+    "mass far down a slow valley": (lambda: two_lines(("40", "a"), ("3", "b/1000"), "a*b"), 120_000),
     "mass at the far end": (
         lambda: line("3 if n < 10**9 else 0", "2", "10**9 - n", {"p(n)": "0 <= n <= 10**9"}),
         2,

@@ -9,7 +9,8 @@ those define the same name. Each uses only those before it:
 | `polyhedra`, `points` | the cells of a condition and their points; sets of states |
 | `rules`, `graphs` | the jumps that the rules give; those among a set of states |
 | `elimination`, `taboo`, `weights` | the stationary weights of a finite chain |
-| `scouts`, `growth`, `classes` | where the mass may lie; more states; the closed classes among them |
-| `estimates`, `truncation` | the error of a cut; the loop that widens it |
-| `solver` | what the public functions do |
+| `drift`, `scouts` | where the chain tends from a place; where its mass may lie |
+| `growth`, `classes` | more states; the closed classes among them |
+| `distribution`, `region`, `truncation` | the solve on a cut; the states in hand; the loop that widens them |
+| `solver`, `module` | the results at one point; what the public functions do |
 """

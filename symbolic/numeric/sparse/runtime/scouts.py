@@ -24,6 +24,7 @@ class Scouts:
     def __init__(self, chain: Instance) -> None:
         self.chain, self.escape = chain, None
         self.origin = chain.corners[:, :1]
+        self.volume = 300 if chain.is_long.sum() > 3 else 1000 if chain.has_for else 4000  # of a closer look
         for volume in (100, 1000, 4000):  # Where the states lie on a plane, most of a box holds none.
             self.small = Windows(chain, volume, 16)
             if len(self.small.states(self.origin)[0]) >= min(40, self.small.grid.shape[1] / 4):
@@ -53,8 +54,7 @@ class Scouts:
         return points[:, first_places(np.r_[points[:1], ways])[:MAX_SCOUTS]]
 
     def closer_look(self, point: Points) -> Drifts:
-        volume = 300 if self.chain.is_long.sum() > 3 else 1000 if self.chain.has_for else 4000
-        return Windows(self.chain, volume, 64, point).drifts(point, self.origin)
+        return Windows(self.chain, self.volume, 64, point).drifts(point, self.origin)
 
     def test_escape(self, points: Points) -> None:
         """Look for one of these states at which the drift points straight outward."""
@@ -87,21 +87,28 @@ class Scouts:
         return "unknown" if np.isnan(outward).any() else "some"
 
     def follow(
-        self, points: Points, centre: Points, steps: Any, least: Any, is_home: Callable[[Points, Any], Any]
+        self,
+        points: Points,
+        centre: Points,
+        steps: Any,
+        least: Any,
+        is_home: Callable[[Points, Any], Any],
+        windows: Windows | None = None,
     ) -> Points:
         """Where the scouts come to rest, which is when their `steps` have shrunk to the `least`.
 
         `is_home` takes states and the numbers of their scouts, and tells which of those have no more to do.
         """
-        count, side = points.shape[1], self.small.sides.max()
-        low, high = self.small.low[:, None], self.small.high[:, None]
+        windows = windows or self.small
+        count, side = points.shape[1], windows.sides.max()
+        low, high = windows.low[:, None], windows.high[:, None]
         places, rests, headings = points.copy(), points.copy(), np.zeros(points[1:].shape)
         steps, least, growth = np.maximum(steps, side / 2), np.maximum(least, side / 4), np.full(count, 2.0)
         active, is_resting, bases = np.arange(count), np.ones(count, bool), points.copy()
         for _ in range(MAX_LEGS):
             if not len(active):
                 break
-            drifts = self.small.drifts(places[:, active], centre)
+            drifts = windows.drifts(places[:, active], centre)
             size = lengths_of(drifts.direction)
             is_lost = np.isnan(size)  # Such a scout tries a shorter step from where it was.
             heading = np.where(is_lost, headings[:, active], drifts.direction / np.maximum(size, 1e-300))
@@ -148,7 +155,8 @@ class Scouts:
                 return rest
             if distances(rest, self.origin)[0] <= self.small.sides.max():
                 break
-        return self.origin
+        rest = self.settled(self.origin, self.origin, lambda at: np.zeros(at.shape[1], bool))
+        return rest if rest.size else self.origin
 
     def attracts(self, points: Points, centre: Points) -> Any:
         """Whether the chain is held at each point, or drifts to it from the centre's side and no further."""
@@ -204,9 +212,24 @@ class Scouts:
         if rests.size and (rests := rests[:, self.attracts(rests, centre)]).size:
             steps = np.array([distances(self.chain.corners, rest[:, None]).min() / 256 for rest in rests.T])
             rests = self.follow(rests, centre, steps, 0, lambda at, _: is_solved(at))
-        modes = rests[:, :0]
-        for rest in rests[:, self.attracts(rests, centre)].T if rests.size else ():
-            near = self.small.sides.max() + np.sqrt(distances(rest[:, None], centre))
-            if not ((modes[0] == rest[0]) & (distances(modes, rest[:, None]) <= near)).any():
-                modes = np.c_[modes, rest]
-        return modes
+        modes = self.apart(rests[:, self.attracts(rests, centre)], centre) if rests.size else rests
+        return self.apart(self.settled(modes, centre, is_solved), centre)
+
+    def apart(self, points: Points, centre: Points) -> Points:
+        """Without those that are near an earlier one."""
+        kept = points[:, :0]
+        for point in points.T:
+            near = self.small.sides.max() + np.sqrt(distances(point[:, None], centre))
+            if not ((kept[0] == point[0]) & (distances(kept, point[:, None]) <= near)).any():
+                kept = np.c_[kept, point]
+        return kept
+
+    def settled(self, points: Points, centre: Points, is_solved: Callable[[Points], Any]) -> Points:
+        """A scout can stall in a valley that is wider than its window. A wide window takes it further."""
+        if self.chain.is_long.sum() < 2 or not points.size:
+            return points
+        wide = Windows(self.chain, self.volume, 64)
+        goes_on = lengths_of(wide.drifts(points, centre).direction) > 0.9
+        steps = np.zeros(np.count_nonzero(goes_on))
+        rests = self.follow(points[:, goes_on], centre, steps, 0, lambda at, _: is_solved(at), wide)
+        return np.hstack([points[:, ~goes_on], rests])
