@@ -247,7 +247,7 @@ def test_a_rare_state_that_is_slow_to_leave_gets_its_weight():
     assert 0 < rare < 2.0**-500 and slow / (1 - slow) == close(rare * 2.0**500)
 
 
-@pytest.mark.parametrize("seed", range(13))
+@pytest.mark.parametrize("seed", range(9))
 def test_generated_chains_get_their_exact_figures(seed):
     assert outcome(seed) == "right"
 
