@@ -263,7 +263,7 @@ class Small:
         self.is_defined = all(found[name].is_finite() for name in (*self.measures, "log_normaliser"))
         for moved in ([name for name in "abcr" if not values[name]], "abcr"):
             if moved and not all(value.is_finite() for value in found.values()):
-                near = {name: exact[name] + arb(2) ** -300 * (3 + k) for k, name in enumerate(moved)}
+                near = {name: exact[name] + arb(2) ** -350 * (3 + k) for k, name in enumerate(moved)}
                 limits = self.figures(exact | near, state)
                 for name, value in found.items():
                     if not value.is_finite():  # The limit may be 0, or anything that is as near.
