@@ -61,6 +61,9 @@ def test_the_installed_command_proves_the_paper(origin, source, tmp_path, reques
 
     found = run(python, "-c", "import symbolic; print(symbolic.__file__)", cwd=tmp_path)
     assert Path(found.strip()).samefile(packages / "symbolic" / "__init__.py")
+    run(home / "bin" / "symbolic", "prove", "two-sided", cwd=tmp_path)
+    if origin == "git_url":  # It installs the same files, so the whole paper is run once.
+        return
     run(home / "bin" / "symbolic", "paper", "--out", "out", cwd=tmp_path)
     written = {file.name for file in (tmp_path / "out").glob("*.*") if file.stat().st_size}
     assert written == {file.name for file in (ROOT / "generated").glob("[!.]*.*")} != set()

@@ -176,7 +176,7 @@ def test_rates_beyond_reach_are_refused():
 
 def test_figures_from_too_coarse_a_mesh_are_never_reported(monkeypatch):
     monkeypatch.setattr(
-        solver, "_refine", lambda n: solver._Attempt(n, meshes.Mesh(solver.np.array([0, 9.0])))
+        solver, "_refine", lambda n, _: solver._Attempt(n, meshes.Mesh(solver.np.array([0, 9.0])))
     )
     with pytest.raises(symbolic.InputError, match="seven digits"):
         n_system(200, 300, 200, 250, 1).solve()
