@@ -39,13 +39,22 @@ class Transition(_Rule):
 
     _is_probability = False
 
-    def __new__(cls, *parts: Any, probability: Any = None, **named: Any) -> "Transition":
-        rule = _Rule(*parts, **named)
-        if (rule.rate is None) == (probability is None):
+    def __new__(
+        cls,
+        source: Any,
+        target: Any,
+        rate: Any = None,
+        when: Any = None,
+        each: Any = (),
+        name: str | None = None,
+        *,
+        probability: Any = None,
+    ) -> "Transition":
+        if (rate is None) == (probability is None):
             raise InputError(
                 "it needs one rate, or in discrete time one probability. Give one.", "Transition"
             )
-        result = super().__new__(cls, *(rule if probability is None else rule._replace(rate=probability)))
+        result = super().__new__(cls, source, target, probability if rate is None else rate, when, each, name)
         result._is_probability = probability is not None
         return result
 
