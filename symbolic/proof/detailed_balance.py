@@ -15,7 +15,7 @@ from symbolic.kernel.algebra.products import require_nonzero
 from symbolic.kernel.algebra.rational import Rational
 from symbolic.kernel.algebra.terms import Value
 from symbolic.kernel.balance.checker import Checker
-from symbolic.kernel.balance.flows import Move, State
+from symbolic.kernel.balance.flows import Move
 from symbolic.kernel.cells import integer_sets
 from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Split, Stuck, cases, joined
@@ -78,10 +78,6 @@ def birth_and_death(checker: Checker) -> Iterator[Exchange]:
                     yield _shown(checker, move, case)
 
 
-def ends(move: Move) -> tuple[State, State]:
-    return (move.rule.family, tuple(map(Affine.of, move.rule.indices))), (move.family, move.target)
-
-
 def moves_between_states(checker: Checker) -> Iterator[tuple[Move, Cell]]:
     """Each move, on the cells where it ends at a state. Elsewhere its rate is 0."""
     for move in checker.flows.moves:
@@ -93,20 +89,20 @@ def _each_pair_once(checker: Checker) -> Iterator[tuple[Move, Cell]]:
     """Without the moves whose pairs of states have all come before, one way or the other."""
     seen = integer_sets.relation(checker.chain.integers, [])
     for move, cell in moves_between_states(checker):
-        pairs = integer_sets.relation(checker.chain.integers, [(*ends(move), cell.unsolved())])
+        pairs = integer_sets.relation(checker.chain.integers, [(*move.ends(), cell.unsolved())])
         if not pairs.is_subset(seen):
             seen = seen.union(pairs).union(pairs.reverse())
             yield move, cell
 
 
 def _flows(checker: Checker, move: Move, cell: Cell) -> Iterator[tuple[None, Value]]:
-    normal, (here, there) = checker.normal, ends(move)
+    normal, (here, there) = checker.normal, move.ends()
     yield None, normal.weight(*here, cell) * checker.flows.rate(normal, here, there, cell)
     yield None, -normal.weight(*there, cell) * checker.flows.rate(normal, there, here, cell)
 
 
 def _case(checker: Checker, move: Move, cell: Cell) -> _Case:
-    normal, (here, there) = checker.normal, ends(move)
+    normal, (here, there) = checker.normal, move.ends()
     weight, other = normal.weight(*here, cell), normal.weight(*there, cell)
     forward, backward = (checker.flows.rate(normal, a, b, cell) for a, b in ((here, there), (there, here)))
     return _Case(cell, _quotient(other, weight, cell), _quotient(forward, backward, cell), weight * forward)
@@ -150,7 +146,7 @@ def _widened(checker: Checker, move: Move, wider: _Case, case: _Case) -> _Case |
 
 
 def _shown(checker: Checker, move: Move, case: _Case) -> Exchange:
-    cell, (here, there), flows = case.cell, ends(move), checker.flows
+    cell, (here, there), flows = case.cell, move.ends(), checker.flows
     show = Expressions(checker.normal, (*move.rule.indices, *move.rule.extra)).on(cell)
 
     forward, backward = show.rate(flows, here, there, cell), show.rate(flows, there, here, cell)

@@ -28,7 +28,7 @@ from symbolic.kernel.language.chain import Entry, Formula, Rule
 from symbolic.kernel.language.kinds import is_condition
 from symbolic.kernel.language.scope import is_integer_condition
 from symbolic.kernel.language.tree import Node
-from symbolic.proof.detailed_balance import ends, moves_between_states
+from symbolic.proof.detailed_balance import moves_between_states
 
 _MAX_SHAPES = 6000  # renamings of the states that are compared with the shape of the rules
 _MAX_TRIALS = 40  # of those that pass, and of the renamings of the parameters for each
@@ -109,7 +109,7 @@ def holds(checker: Checker, symmetry: Symmetry) -> bool:
     plain = Flows(chain)
 
     def difference(move: Move, cell: Cell) -> Value:
-        here, there = ends(move)
+        here, there = move.ends()
         image = mirrored.rate(normal, symmetry.of(here), symmetry.of(there), cell)
         return plain.rate(normal, here, there, cell) - image
 
@@ -238,7 +238,7 @@ def _with_parameters(checker: Checker, shape: Symmetry) -> Iterator[Symmetry]:
         """The parameters, by the moves in whose rates they stand."""
         places: dict[str, set[int]] = {name: set() for name in chain.parameters}
         for at, (move, cell) in enumerate(moves_between_states(checker)):
-            here, there = map(symmetry.of, ends(move)) if symmetry else ends(move)
+            here, there = map(symmetry.of, move.ends()) if symmetry else move.ends()
             for _, rate in cases(cell, partial(flows.rate, normal, here, there)):
                 for name in chain.parameters:
                     if any(terms.mentions(normal.ring, term, name) for term in rate.terms):

@@ -25,6 +25,10 @@ class Move(NamedTuple):
     family: str
     target: tuple[Affine, ...]
 
+    def ends(self) -> "tuple[State, State]":
+        """The state that it leaves, and the one that it enters."""
+        return (self.rule.family, tuple(map(Affine.of, self.rule.indices))), (self.family, self.target)
+
 
 class Flow(NamedTuple):
     """The rule stands once for each value of `names` that meets `constraints`.

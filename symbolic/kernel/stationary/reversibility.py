@@ -8,7 +8,6 @@ from symbolic.kernel.algebra.terms import Value
 from symbolic.kernel.balance.checker import Checker
 from symbolic.kernel.balance.flows import Move, State
 from symbolic.kernel.balance.proposals import points
-from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell
 from symbolic.kernel.cells.conditions import pieces
 from symbolic.kernel.exact import numbers, state_flows
@@ -36,21 +35,17 @@ def kind_of_balance(checker: Checker) -> str:
     return kind
 
 
-def _ends(move: Move) -> tuple[State, State]:
-    return (move.rule.family, tuple(map(Affine.of, move.rule.indices))), (move.family, move.target)
-
-
 def _net_flow(checker: Checker, move: Move, cell: Cell) -> Value:
     def flow(source: State, target: State) -> Value:
         return checker.normal.weight(*source, cell) * checker.flows.rate(checker.normal, source, target, cell)
 
-    here, there = _ends(move)
+    here, there = move.ends()
     return flow(here, there) - flow(there, here)
 
 
 def _fails(chain: Chain, move: Move, values: Values) -> bool:
     point = {name: int(values[name]) for name in move.cell.variables}
-    here, there = ((family, [form.at(point) for form in forms]) for family, forms in _ends(move))
+    here, there = ((family, [form.at(point) for form in forms]) for family, forms in move.ends())
 
     def flow(source: tuple[str, list[int]], target: tuple[str, list[int]]) -> numbers.Number:
         indices = tuple(map(tree.number, source[1]))

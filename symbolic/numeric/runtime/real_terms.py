@@ -11,14 +11,12 @@ import numpy as np
 from symbolic.numeric.runtime.arrays import (
     Rounded,
     Scaled,
-    as_ball,
     entry,
     joined,
     log_sizes,
     roundings_of,
     times,
 )
-from symbolic.numeric.runtime.blocks import CHUNK
 from symbolic.numeric.runtime.irrational import exp_of, power_of
 from symbolic.numeric.runtime.numbers import Exact, Real, log_size, number
 from symbolic.numeric.runtime.polynomials import (
@@ -29,9 +27,9 @@ from symbolic.numeric.runtime.polynomials import (
     polynomial_product,
     shifted,
 )
-from symbolic.numeric.runtime.results import Diverges, Imprecise, TooLong
+from symbolic.numeric.runtime.results import Diverges, Imprecise
 from symbolic.numeric.runtime.sequences import Growth, Series, Terms, Weighted
-from symbolic.numeric.runtime.sums import Total
+from symbolic.numeric.runtime.sums import Telescoping
 from symbolic.numeric.runtime.work import DIGITS, WORK
 
 STRETCH = 1024
@@ -184,7 +182,7 @@ class RealTerms(Terms):
         return Growth(degree, base * exp_of(real.level), power) if base.is_defined else None
 
 
-class RealPowerLaw(Total):
+class RealPowerLaw(Telescoping):
     """The sum of `RealTerms`, which may be `Weighted`. The tail of a power law telescopes."""
 
     def compute(self) -> Real:
@@ -200,25 +198,7 @@ class RealPowerLaw(Total):
         factors = [*terms.ratio.every]
         for p, sign in factors_of(series.weight, Exact(1)) if isinstance(series, Weighted) else ():
             factors += [(Polynomial(shifted(p.coefficients, 1)), sign), (p, -sign)]
-        antidifference, excess = asymptotic_tail(factors, order=min(WORK.digits // 2, 40))
-        best = None
-        for n in self.ends(63):
-            if not (share := excess(n)) < 0.5:
-                continue
-            try:
-                head = self.up_to(n - 1)[0]
-            except TooLong:
-                break
-            start, count = n - n % CHUNK, n % CHUNK + 1
-            last = series.terms(start, count, signs=True).values[-1]
-            tail = as_ball(last, series.terms(start, count).roundings) * antidifference(n)
-            doubt = (abs(tail.value) + tail.error) * 2 * share
-            best = (head + tail).widened(doubt)
-            if not best.is_defined or 2 * doubt <= best.error or (not WORK.in_floats and n > CHUNK):
-                break
-        if best is None:
-            raise TooLong(f"a sum passes the limit of {WORK.max_terms:,} terms before it falls as a power")
-        return best
+        return self.with_tail(*asymptotic_tail(factors, order=min(WORK.digits // 2, 40)))
 
 
 def asymptotic_tail(factors: Raised, order: int) -> tuple[Callable[[int], Real], Callable[[int], Decimal]]:

@@ -162,7 +162,33 @@ def bound_of(log: float) -> Decimal:
     return Decimal(1).scaleb(math.ceil(log / math.log(10))) if log > -math.inf else Decimal(0)
 
 
-class PowerLaw(Total):
+class Telescoping(Total):
+    """A sum whose tail from n on is its term n times `antidifference(n)`, up to the share `excess(n)`."""
+
+    def with_tail(
+        self, antidifference: Callable[[int], Real], excess: Callable[[int], float | Decimal]
+    ) -> Real:
+        series, best = self.series, None
+        for n in self.ends(63):
+            if not (share := excess(n)) < 0.5:
+                continue
+            try:
+                head = self.up_to(n - 1)[0]
+            except TooLong:
+                break
+            start, count = n - n % CHUNK, n % CHUNK + 1
+            last = series.terms(start, count, signs=True).values[-1]
+            tail = as_ball(last, series.terms(start, count).roundings) * antidifference(n)
+            doubt = (abs(tail.value) + tail.error) * Decimal(2 * share)
+            best = (head + tail).widened(doubt)
+            if not best.is_defined or 2 * doubt <= best.error or (not WORK.in_floats and n > CHUNK):
+                break
+        if best is None:
+            raise TooLong(f"a sum passes the limit of {WORK.max_terms:,} terms before it falls as a power")
+        return best
+
+
+class PowerLaw(Telescoping):
     """The sum of a sequence whose ratio r(t) = above(t) / below(t) may tend to 1: it then falls as a power.
 
     If S(t) - r(t) S(t + 1) = 1 + e(t), then the sum of a(t) (1 + e(t)) from n on telescopes to a(n) S(n). A
@@ -187,29 +213,14 @@ class PowerLaw(Total):
         above, below = shifted(above, -centre), shifted(below, -centre)
         antidifference, excess = telescoped(above, below, order=min(WORK.digits // 2, 40))
         WORK.spend(400)
-        best = None
-        for n in self.ends(63):
+
+        def share(n: int) -> float:
             # The terms must keep their sign from n on.
             if any(c.may_be_negative for side in (above, below) for c in shifted(side, n + centre)):
-                continue
-            if not (share := excess.bound(n + centre)) < 0.5:
-                continue
-            try:
-                head = self.up_to(n - 1)[0]
-            except TooLong:
-                break
-            start, count = n - n % CHUNK, n % CHUNK + 1
-            term = as_ball(
-                series.terms(start, count, signs=True).values[-1], series.terms(start, count).roundings
-            )
-            tail = term * antidifference(n + centre)
-            doubt = (abs(tail.value) + tail.error) * Decimal(2 * share)
-            best = (head + tail).widened(doubt)
-            if not best.is_defined or 2 * doubt <= best.error or (not WORK.in_floats and n > CHUNK):
-                break
-        if best is None:
-            raise TooLong(f"a sum passes the limit of {WORK.max_terms:,} terms before it falls as a power")
-        return best
+                return math.inf
+            return excess.bound(n + centre)
+
+        return self.with_tail(lambda n: antidifference(n + centre), share)
 
 
 def telescoped(
