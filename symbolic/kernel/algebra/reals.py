@@ -147,7 +147,8 @@ class Reals:
         if len(signs) > 1 and is_irrational:
             signs &= self._of_irrational(factor, cell)
         # With no integer parameter in play, the cell makes no difference.
-        in_steps = (name for _, *polys in self.steps for poly in polys for name in self.ring.names(poly))
+        in_steps = [name for _, *polys in self.steps for poly in polys for name in self.ring.names(poly)]
+        in_steps += [name for known in self._known for name in known.names]
         has_integers = factor.integers or (is_irrational and self.constants.have_integers)
         if not has_integers and {*in_steps} <= self.ring.reals:
             self._seen[factor] = signs

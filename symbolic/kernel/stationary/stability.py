@@ -185,7 +185,7 @@ class Stability:
             node = min([node, *self._in_shorthands(total, guard)], key=lambda option: len(tree.text(option)))
         if limits := describe(guard.settled(), hide=[self.reals.base]):
             outside = [conjuncts(tree.apply("not", limit))[0] for limit in limits]
-            return tree.apply("or", *outside, *([] if node.args[1] == tree.ZERO else [node]))
+            return tree.apply("or", *outside, *([] if 1 not in self.reals.of(margin, guard) else [node]))
         return node
 
     def _in_shorthands(self, total: Rational, guard: Cell) -> Iterator[Node]:
