@@ -4,6 +4,8 @@ from symbolic.equations.comparison import Comparison, Difference
 from symbolic.equations.equations import Balance, Equations, equations
 from symbolic.equations.weights import weights
 from symbolic.errors import InputError
+from symbolic.explain.steps import Step, Steps
+from symbolic.explain.summations import Summation
 from symbolic.formulas.formulas import Formulas, formulas
 from symbolic.latex.diagram.draw import Diagram, diagram
 from symbolic.latex.document import to_latex
@@ -17,10 +19,8 @@ from symbolic.paper.report import Report, check_paper
 from symbolic.paper.sections import Section
 from symbolic.proof.prove import prove
 from symbolic.proof.results import Proof, Stationary
-from symbolic.proof.steps import Step, Steps
-from symbolic.proof.summations import Summation
-from symbolic.proof.witness import Witness
 from symbolic.script.program import to_script
+from symbolic.search.witness import Witness
 from symbolic.solve.driver import solve
 
 __all__ = [

@@ -6,8 +6,11 @@ import subprocess
 import sys
 import tomllib
 from graphlib import TopologicalSorter
+from importlib import import_module
 from importlib.util import resolve_name
 from pathlib import Path
+
+import pytest
 
 import symbolic
 
@@ -15,8 +18,8 @@ ROOT = Path(__file__).parents[1]
 # A folder imports only from those before it. The modules directly under symbolic/ come first of all.
 ORDER = [
     *("kernel/language", "kernel/cells", "kernel/exact", "kernel/algebra", "kernel/balance"),
-    *("kernel/stationary", "model", "search", "equations", "proof", "derive", "solve"),
-    *("formulas", "numeric", "script", "latex", "markets", "paper", "cli"),
+    *("kernel/stationary", "model", "search", "wording", "equations", "explain", "proof"),
+    *("solve", "formulas", "standalone", "numeric", "script", "latex", "markets", "paper", "cli"),
 ]
 KERNEL_MAY_IMPORT = {"islpy", "flint", "symbolic.errors", "symbolic.limits", "symbolic.clock"}
 MODULES = {
@@ -57,6 +60,34 @@ def test_the_kernel_stands_alone_and_no_import_goes_up_or_round():
         assert {name.split(".")[0] for name in IMPORTS[module]} <= sys.stdlib_module_names
     assert [(m, i) for m in MODULES for i in IMPORTS[m] & MODULES.keys() if rank(i) > rank(m)] == []
     TopologicalSorter(IMPORTS).prepare()  # It raises a CycleError that names the circle.
+
+
+def test_the_kernel_draws_nothing_at_random():
+    assert [module for module in inside("kernel") if IMPORTS[module] & {"random", "secrets"}] == []
+
+
+def test_others_take_from_the_kernel_only_what_it_lists_and_it_lists_no_more():
+    taken = {
+        (node.module, alias.name)
+        for module in MODULES.keys() - inside("kernel")
+        for node in ast.walk(ast.parse(MODULES[module].read_text(encoding="utf-8")))
+        if isinstance(node, ast.Import | ast.ImportFrom)
+        for alias in node.names
+        if (getattr(node, "module", "") or alias.name).startswith("symbolic.kernel")
+    }
+    folders = [f"symbolic.{folder.replace('/', '.')}" for folder in ORDER if folder.startswith("kernel/")]
+    assert taken == {(folder, name) for folder in folders for name in import_module(folder).__all__}
+
+
+@pytest.mark.parametrize(
+    ("lower", "upper"),
+    [
+        ("numeric.chain", "numeric.stationary"),
+        ("solve.structure", "solve.methods"),
+    ],
+)
+def test_a_part_does_without_another(lower, upper):
+    assert [(m, i) for m in inside(lower) for i in IMPORTS[m] & inside(upper)] == []
 
 
 def test_every_folder_has_a_place_in_the_order_and_on_the_map():

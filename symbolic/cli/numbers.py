@@ -16,7 +16,7 @@ from symbolic.errors import InputError, shorten, suggest
 from symbolic.kernel.language import tree
 
 if TYPE_CHECKING:
-    from symbolic.kernel.language.chain import Chain
+    from symbolic.kernel.language import Chain
     from symbolic.model.model import Model
     from symbolic.numeric.results import Evaluation
 
@@ -153,7 +153,7 @@ def _say_result(result: "Evaluation") -> None:
 
 
 def _function_name(text: str) -> str:
-    from symbolic.model.parser import identifier
+    from symbolic.kernel.language import identifier
 
     word = text.partition("(")[0].strip()
     return identifier(word) or word
@@ -161,9 +161,8 @@ def _function_name(text: str) -> str:
 
 def _with_functions(model: "Model", settings: Sequence[str]) -> "Model":
     """The model with each setting "mu(n)=..." in its [example]."""
-    from symbolic.kernel.language.scope import scope_of
+    from symbolic.kernel.language import function_value, scope_of
     from symbolic.model.model import from_document
-    from symbolic.model.reader import function_value
 
     chain, given = model._chain, dict[str, tuple[str, str]]()
     for setting in settings:
@@ -182,9 +181,7 @@ def _with_functions(model: "Model", settings: Sequence[str]) -> "Model":
 def _settings(chain: "Chain", settings: tuple[str, ...]) -> dict[str, list[Fraction]]:
     """Each name with its values, of which a range has several."""
     from symbolic.cli.sweeps import value_range
-    from symbolic.model.fields import check_value
-    from symbolic.model.parser import identifier
-    from symbolic.model.reader import exact_number
+    from symbolic.kernel.language import check_value, exact_number, identifier
 
     declared, values = (*chain.parameters, *chain.integers), {}
     for setting in settings:

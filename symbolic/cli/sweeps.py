@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from symbolic import limits
 from symbolic.cli.common import note, say, say_table
 from symbolic.errors import InputError, printable
-from symbolic.model.fields import exact_number
+from symbolic.kernel.language import exact_number
 from symbolic.numeric.results import Evaluation
 from symbolic.progress import counted, progress
 

@@ -17,23 +17,11 @@ from symbolic import limits
 from symbolic.clock import OutOfTime, time_limit
 from symbolic.equations.to_sympy import Expressions
 from symbolic.errors import InputError, printable
-from symbolic.kernel.algebra import signs, terms
-from symbolic.kernel.algebra.cancellation import Gap, outcomes
-from symbolic.kernel.algebra.definedness import signs_by_case
-from symbolic.kernel.algebra.normal_form import Normaliser
-from symbolic.kernel.algebra.rational import Rational
-from symbolic.kernel.algebra.terms import Value
-from symbolic.kernel.balance.flows import Flows
-from symbolic.kernel.balance.proposals import points
-from symbolic.kernel.cells.affine import Affine
-from symbolic.kernel.cells.cells import Cell, Split, Stuck, cases
-from symbolic.kernel.cells.conditions import affine, domain, is_zero, pieces
-from symbolic.kernel.exact import evaluate, numbers, state_flows
-from symbolic.kernel.exact.evaluate import Values
-from symbolic.kernel.exact.numbers import NotDefined, OutOfReach
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Claim
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.algebra import Gap, Normaliser, Rational, Value, outcomes, signs, signs_by_case, terms
+from symbolic.kernel.balance import Flows, points
+from symbolic.kernel.cells import Affine, Cell, Split, Stuck, affine, cases, domain, is_zero, pieces
+from symbolic.kernel.exact import NotDefined, OutOfReach, Values, evaluate, numbers, state_flows
+from symbolic.kernel.language import Claim, Node, tree
 from symbolic.model import sympy_bridge
 from symbolic.results import Result
 

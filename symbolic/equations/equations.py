@@ -14,17 +14,10 @@ from symbolic.equations import comparison
 from symbolic.equations.comparison import Comparison
 from symbolic.equations.to_sympy import Expressions, unfolded
 from symbolic.errors import InputError, printable
-from symbolic.kernel.algebra import terms
-from symbolic.kernel.algebra.normal_form import Normaliser
-from symbolic.kernel.balance import validity
-from symbolic.kernel.balance.flows import Flow, Flows
-from symbolic.kernel.balance.proposals import Region
-from symbolic.kernel.cells import integer_sets
-from symbolic.kernel.cells.affine import Affine
-from symbolic.kernel.cells.cells import Cell, Split, Stuck
-from symbolic.kernel.cells.conditions import conjuncts, domain
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Claim
+from symbolic.kernel.algebra import Normaliser, terms
+from symbolic.kernel.balance import Flow, Flows, Region, doubts
+from symbolic.kernel.cells import Affine, Cell, Split, Stuck, domain, integer_sets
+from symbolic.kernel.language import Claim, conjuncts, tree
 from symbolic.model import sympy_bridge
 from symbolic.model.model import Model, as_model
 from symbolic.results import Lookup, Result
@@ -207,7 +200,7 @@ def equations(model: Model | str) -> Equations:
     try:
         with time_limit(limits.SECONDS):
             normal, flows = Normaliser(model._chain, Proposals()), Flows(model._chain)
-            validity.doubts(normal, flows)
+            doubts(normal, flows)
             return Equations(model, normal, flows, regions(flows))
     except (Stuck, OutOfTime) as cause:
         why = str(cause) or f"it takes over {limits.SECONDS:g} s"

@@ -10,18 +10,24 @@ from typing import Any
 
 import sympy
 
-from symbolic.kernel.algebra import signs, terms
-from symbolic.kernel.algebra.normal_form import Normaliser
-from symbolic.kernel.algebra.rational import Factor, Poly, Rational
-from symbolic.kernel.algebra.terms import Atom, Call, Inverse, RunningProduct, Term, Value, X
-from symbolic.kernel.balance.flows import Flow, Flows, State
-from symbolic.kernel.cells.affine import Affine
-from symbolic.kernel.cells.cells import Cell, Split, Stuck
-from symbolic.kernel.cells.conditions import affine, describe, truth
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Chain
-from symbolic.kernel.language.kinds import with_real_powers
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.algebra import (
+    Atom,
+    Call,
+    Factor,
+    Inverse,
+    Normaliser,
+    Poly,
+    Rational,
+    RunningProduct,
+    Term,
+    Value,
+    X,
+    signs,
+    terms,
+)
+from symbolic.kernel.balance import Flow, Flows, State
+from symbolic.kernel.cells import Affine, Cell, Split, Stuck, affine, describe, truth
+from symbolic.kernel.language import Chain, Node, tree, with_real_powers
 from symbolic.model import sympy_bridge
 from symbolic.results import verbatim
 from symbolic.search.regions import Range, laid_out

@@ -10,15 +10,9 @@ from symbolic import limits
 from symbolic.clock import OutOfTime, time_limit
 from symbolic.equations.to_sympy import unfolded
 from symbolic.errors import InputError
-from symbolic.kernel.algebra import signs
-from symbolic.kernel.algebra.definedness import signs_by_case
-from symbolic.kernel.algebra.normal_form import Normaliser
-from symbolic.kernel.cells.affine import Affine
-from symbolic.kernel.cells.cells import Cell, Split, Stuck
-from symbolic.kernel.cells.conditions import affine, domain, pieces, truth
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Chain
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.algebra import Normaliser, signs, signs_by_case
+from symbolic.kernel.cells import Affine, Cell, Split, Stuck, affine, domain, pieces, truth
+from symbolic.kernel.language import Chain, Node, tree
 from symbolic.model import sympy_bridge
 from symbolic.model.expansion import forwards
 from symbolic.model.model import Model, as_model

@@ -11,24 +11,16 @@ import sympy
 from symbolic.clock import OutOfTime, time_limit
 from symbolic.equations.to_sympy import Expressions
 from symbolic.errors import InputError
-from symbolic.formulas.products import flattened
 from symbolic.formulas.sums import Summand
-from symbolic.kernel.algebra import terms, zero_test
-from symbolic.kernel.algebra.rational import Rational
-from symbolic.kernel.algebra.terms import Unevaluated, Value
-from symbolic.kernel.balance.checker import Checker, Unproved
-from symbolic.kernel.balance.proposals import points
-from symbolic.kernel.cells.cells import Cell, Split, Stuck, cases
-from symbolic.kernel.cells.conditions import assumed, describe
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Chain, Claim, Formula
-from symbolic.kernel.language.scope import scope_of
-from symbolic.kernel.language.tree import Node
-from symbolic.kernel.stationary import totals
-from symbolic.model.parser import parse
+from symbolic.kernel.algebra import Rational, Unevaluated, Value, cancel, terms
+from symbolic.kernel.balance import Checker, Unproved, points
+from symbolic.kernel.cells import Cell, Split, Stuck, assumed, cases, describe
+from symbolic.kernel.language import Chain, Claim, Formula, Node, parse, scope_of, tree
+from symbolic.kernel.stationary import converges, summed
 from symbolic.model.sympy_bridge import from_sympy
-from symbolic.proof.witness import Spotter
 from symbolic.search.proposals import Proposals
+from symbolic.search.witness import Spotter
+from symbolic.wording.quotients import flattened
 
 Judge = Callable[[Formula], bool]  # whether a formula is worth its proof
 _WHOLE = sympy.Symbol("_the_normaliser")
@@ -61,7 +53,7 @@ class Closer:
     def definition(self, summands: Sequence[Summand]) -> Formula:
         """The sum, as it stands."""
         parts = (
-            totals.summed(self.chain, s.names, s.condition, flattened(self.in_known_names(s.written)))
+            summed(self.chain, s.names, s.condition, flattened(self.in_known_names(s.written)))
             for s in summands
         )
         return self.read(tree.apply("+", *(part for part in parts if part != tree.ZERO)))
@@ -74,7 +66,7 @@ class Closer:
         return tree.substitute(node, self._explicit) if self._explicit else node
 
     def converges(self, summands: Sequence[Summand]) -> bool:
-        return all(totals.converges(self.normal, s.names, s.condition, s.term) for s in summands)
+        return all(converges(self.normal, s.names, s.condition, s.term) for s in summands)
 
     def stays_open(self, formula: Formula) -> bool:
         """Whether its normal form holds a sum."""
@@ -103,7 +95,7 @@ class Closer:
         def propose(cell: Cell) -> Node:
             values = [self.normal.value(formula.full, {}, cell) for formula in (bottom, top)]
             # Each sum that does not close is expressed by the earlier ones, and divisors are cleared.
-            (below, above), multiplier = zero_test.cancel(self.normal.context, values, cell)
+            (below, above), multiplier = cancel(self.normal.context, values, cell)
             is_named = multiplier.rational() == self.normal.ring.one and terms.depth(below) > 0
             options = _quotients(self._show.on(cell), above, below, _WHOLE if is_named else None)
             best = _tree(min(options, key=sympy.count_ops))

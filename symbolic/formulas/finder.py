@@ -9,15 +9,11 @@ from typing import Any
 from symbolic.clock import OutOfTime, time_limit
 from symbolic.formulas import sums
 from symbolic.formulas.closing import Closer, Judge
-from symbolic.formulas.products import flattened, replaced
-from symbolic.kernel.cells.cells import Stuck
-from symbolic.kernel.exact import evaluate
-from symbolic.kernel.exact.numbers import NotDefined, OutOfReach, exact
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Chain, Formula
-from symbolic.kernel.language.tree import Node
-from symbolic.kernel.stationary import totals
-from symbolic.kernel.stationary.stationary import StationaryTheorem
+from symbolic.kernel.cells import Stuck
+from symbolic.kernel.exact import NotDefined, OutOfReach, evaluate, exact
+from symbolic.kernel.language import Chain, Formula, Node, tree
+from symbolic.kernel.stationary import StationaryTheorem, supposing
+from symbolic.wording.quotients import flattened, replaced
 
 _SECONDS_EACH = 20.0  # after which one attempt is given up
 LONG = 40  # characters, above which a normaliser is shown by name
@@ -29,7 +25,7 @@ class Finder:
 
     def __init__(self, theorem: StationaryTheorem, given: Chain, timeout: float) -> None:
         self._chain, self._deadline = theorem.chain, monotonic() + timeout
-        self._closer = closer = Closer(totals.supposing(self._chain, theorem.conditions), given)
+        self._closer = closer = Closer(supposing(self._chain, theorem.conditions), given)
         self.conditions = [closer.in_known_names(node) for node in theorem.conditions]
         self.conditions += [closer.in_known_names(formula.written) for formula in closer.implicit]
         self.unbounded: list[str] = []  # the figures whose sums are not shown to converge
@@ -47,7 +43,7 @@ class Finder:
             )
             poles = list(dict.fromkeys(pole for own in found for pole in own))
             if not _is_example_on(self._chain, poles) and self._adopt(
-                Closer(totals.supposing(closer.chain, poles), given)
+                Closer(supposing(closer.chain, poles), given)
             ):
                 self.conditions += poles
         if tree.holds_any(self.normaliser.full, ["sum"]) or len(tree.text(self.normaliser.written)) > LONG:

@@ -10,18 +10,16 @@ from symbolic.clock import OutOfTime, time_limit
 from symbolic.equations.weights import faithful
 from symbolic.errors import InputError, printable
 from symbolic.formulas.finder import LONG, Finder
-from symbolic.formulas.products import flattened, replaced
-from symbolic.kernel.cells.cells import Stuck
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Formula
-from symbolic.kernel.language.tree import Node
-from symbolic.kernel.stationary.stationary import StationaryTheorem
+from symbolic.kernel.cells import Stuck
+from symbolic.kernel.language import Formula, Node, tree
+from symbolic.kernel.stationary import StationaryTheorem
 from symbolic.model.model import Model, as_model
 from symbolic.progress import progress
 from symbolic.proof.prove import check_timeout, prove
 from symbolic.proof.results import Proof
 from symbolic.results import Lookup, Result
 from symbolic.solve.driver import solve
+from symbolic.wording.quotients import flattened, replaced
 
 
 class NoFormulas(InputError):

@@ -2,9 +2,7 @@
 
 from typing import NamedTuple
 
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Chain, Entry, Formula
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.language import Chain, Entry, Formula, Node, tree
 
 
 class Summand(NamedTuple):

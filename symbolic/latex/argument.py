@@ -7,13 +7,13 @@ from typing import Any
 import sympy
 
 from symbolic.equations.to_sympy import Expressions
-from symbolic.kernel.algebra.normal_form import Normaliser
+from symbolic.explain.steps import Row, Step
+from symbolic.kernel.algebra import Normaliser
 from symbolic.kernel.language import tree
 from symbolic.latex import line_breaking, statements
 from symbolic.latex.certificates import Certificates
 from symbolic.latex.pages import Page, listed, plural
 from symbolic.latex.weights import Products
-from symbolic.proof.steps import Row, Step
 
 _LONG = 170.0  # ems, above which the weights are put in term by term
 _INLINE = 22.0  # ems, up to which a side stands in the text

@@ -5,9 +5,9 @@ from typing import Any
 
 import sympy
 
+from symbolic.explain.summations import Ends, Induction, Summation
 from symbolic.latex.line_breaking import MINUS, PLUS, Formula, Piece
 from symbolic.latex.pages import Page, listed
-from symbolic.proof.summations import Ends, Induction, Summation
 
 
 class Certificates:

@@ -6,8 +6,10 @@ from typing import Any
 
 from symbolic.equations.comparison import Comparison, Difference
 from symbolic.equations.equations import Balance, Equations
+from symbolic.explain.steps import Step, Steps
+from symbolic.explain.summations import Summation
 from symbolic.formulas.formulas import Formulas
-from symbolic.kernel.language.chain import Chain
+from symbolic.kernel.language import Chain
 from symbolic.latex import failures, figures, statements
 from symbolic.latex.argument import Argument
 from symbolic.latex.certificates import Certificates
@@ -15,9 +17,7 @@ from symbolic.latex.pages import NotebookPage
 from symbolic.latex.stationarity import Stationarity
 from symbolic.model.model import Model
 from symbolic.proof.results import Proof, Stationary
-from symbolic.proof.steps import Step, Steps
-from symbolic.proof.summations import Summation
-from symbolic.proof.witness import Witness
+from symbolic.search.witness import Witness
 from symbolic.solve.results import Solved
 
 

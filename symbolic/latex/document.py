@@ -10,12 +10,13 @@ from typing import NamedTuple
 from symbolic.clock import OutOfTime, time_limit
 from symbolic.equations.equations import Equations, equations
 from symbolic.errors import InputError
+from symbolic.explain.detailed_balance import Exchange, exchanges
+from symbolic.explain.symmetry import Mirror, Symmetry, mirrors
 from symbolic.formulas.formulas import NoFormulas, of_proof
-from symbolic.kernel.balance.checker import Checker
-from symbolic.kernel.cells.conditions import domain
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Chain
-from symbolic.kernel.stationary.stationary import StationaryTheorem
+from symbolic.kernel.balance import Checker
+from symbolic.kernel.cells import domain
+from symbolic.kernel.language import Chain, tree
+from symbolic.kernel.stationary import StationaryTheorem
 from symbolic.latex import figures, shortcuts, statements
 from symbolic.latex.argument import Argument
 from symbolic.latex.diagram.draw import drawn
@@ -24,10 +25,8 @@ from symbolic.latex.pages import LatexPage, Page
 from symbolic.latex.stationarity import Stationarity
 from symbolic.latex.weights import side_conditions
 from symbolic.model.model import Model, as_model
-from symbolic.proof.detailed_balance import Exchange, exchanges
 from symbolic.proof.prove import prove
 from symbolic.proof.results import Proof
-from symbolic.proof.symmetry import Mirror, Symmetry, mirrors
 
 _SECONDS_FOR_FORMULAS = 15.0  # after which the means are left as their sums
 _WIDTHS = 20, 100

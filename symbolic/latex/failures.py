@@ -4,14 +4,12 @@ from fractions import Fraction
 from typing import Any
 
 from symbolic.equations.equations import Balance
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.tree import Node
+from symbolic.explain.refutation import Lesson
+from symbolic.kernel.language import Node, parse, tree
 from symbolic.latex import statements
 from symbolic.latex.pages import Page, listed
-from symbolic.model.parser import parse
-from symbolic.proof.refutation import Lesson
 from symbolic.proof.results import Finding, Proof
-from symbolic.proof.witness import Side, Witness, briefly
+from symbolic.search.witness import Side, Witness, briefly
 
 _LONGEST_RESIDUAL = 3000  # characters
 

@@ -3,8 +3,7 @@
 import re
 
 from symbolic.formulas.formulas import Formulas
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.language import Node, tree
 from symbolic.latex.line_breaking import Piece, text_width
 from symbolic.latex.pages import Page, listed
 

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from symbolic.kernel.language.chain import Chain, Notation
+from symbolic.kernel.language import Chain, Notation
 from symbolic.latex import escapes
 from symbolic.latex.escapes import GREEK, GREEK_NAMES
 from symbolic.latex.line_breaking import SCRIPT, Piece, text_width

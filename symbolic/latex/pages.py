@@ -10,8 +10,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Chain
+from symbolic.kernel.language import Chain, tree
 from symbolic.latex import escapes, line_breaking
 from symbolic.latex.line_breaking import RELATION, Formula, Piece
 from symbolic.latex.pictures import Picture, tikz

@@ -4,10 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from math import inf
 from typing import Any, NamedTuple
 
-from symbolic.kernel.cells import conditions
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Chain
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.language import Chain, Node, conjuncts, tree
 from symbolic.latex import line_breaking
 from symbolic.latex.line_breaking import (
     FACTOR,
@@ -112,7 +109,7 @@ class Printer:
             case "if":
                 return self._choice(node, style)
             case "not" if args[0].op in _SIGNS:
-                return self._bare(conditions.conjuncts(node)[0], style)
+                return self._bare(conjuncts(node)[0], style)
             case "not":
                 return [words("not "), *self._print(args[0], style, 9)]
             case "and":
@@ -271,7 +268,7 @@ class Printer:
 
     def conjuncts(self, condition: Node, style: Style = _INLINE) -> list[Formula]:
         """The parts of a condition, with 0 <= k and k < n as one: 0 <= k < n."""
-        parts, result = conditions.conjuncts(condition), list[Formula]()
+        parts, result = conjuncts(condition), list[Formula]()
         for before, part in zip([tree.TRUE, *parts], parts, strict=False):
             low = Node(before.op.replace(">", "<"), before.args[::-1]) if ">" in before.op else before
             if (

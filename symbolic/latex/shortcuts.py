@@ -2,15 +2,14 @@
 
 from collections.abc import Sequence
 
-from symbolic.kernel.balance.checker import Checker
-from symbolic.kernel.cells.affine import Affine
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.tree import Node
+from symbolic.explain.detailed_balance import Exchange
+from symbolic.explain.symmetry import Symmetry, shorthand_images
+from symbolic.kernel.balance import Checker
+from symbolic.kernel.cells import Affine
+from symbolic.kernel.language import Node, tree
 from symbolic.latex import statements
 from symbolic.latex.line_breaking import Formula, Piece, joined
 from symbolic.latex.pages import Page, listed
-from symbolic.proof.detailed_balance import Exchange
-from symbolic.proof.symmetry import Symmetry, shorthand_images
 
 
 def detailed_balance(page: Page, found: Sequence[Exchange], tags: str) -> None:

@@ -7,17 +7,12 @@ from typing import Any
 from symbolic.equations.comparison import Comparison, Difference
 from symbolic.equations.equations import Balance
 from symbolic.equations.to_sympy import in_full
-from symbolic.kernel.cells import integer_sets
-from symbolic.kernel.cells.cells import Cell, Stuck
-from symbolic.kernel.cells.conditions import conjuncts, describe, domain, pieces
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Chain, Claim, Entry, Rule
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.cells import Cell, Stuck, describe, domain, integer_sets, pieces
+from symbolic.kernel.language import Chain, Claim, Entry, Node, Rule, conjuncts, parse, tree
 from symbolic.latex import line_breaking
 from symbolic.latex.line_breaking import Formula, Piece, words
 from symbolic.latex.pages import Page, listed, plural
 from symbolic.latex.printer import choices
-from symbolic.model.parser import parse
 from symbolic.proof.results import Stationary
 
 _NEAREST = {"<": -1, "<=": 0, ">=": 0, ">": 1}  # the whole number nearest to 0 that meets `n op 0`

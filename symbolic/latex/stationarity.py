@@ -10,23 +10,17 @@ import sympy
 
 from symbolic.clock import OutOfTime, time_limit
 from symbolic.equations.to_sympy import Expressions
-from symbolic.kernel.algebra.definedness import signs_by_case
-from symbolic.kernel.algebra.signs import NEGATIVE, of_cases
-from symbolic.kernel.balance.checker import Checker
-from symbolic.kernel.balance.proposals import Region
-from symbolic.kernel.cells.affine import Affine
-from symbolic.kernel.cells.cells import Stuck
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.scope import is_integer_condition
-from symbolic.kernel.language.tree import Node
-from symbolic.kernel.stationary.irreducibility import Descent
-from symbolic.kernel.stationary.stationary import StationaryTheorem
+from symbolic.explain import decay, descents
+from symbolic.explain.decay import Direction, Need, Tail
+from symbolic.explain.descents import Ladder, Path, Way
+from symbolic.kernel.algebra import NEGATIVE, of_cases, signs_by_case
+from symbolic.kernel.balance import Checker, Region
+from symbolic.kernel.cells import Affine, Stuck
+from symbolic.kernel.language import Node, is_integer_condition, tree
+from symbolic.kernel.stationary import Descent, StationaryTheorem
 from symbolic.latex import statements
 from symbolic.latex.line_breaking import TERM, Formula, Piece, joined, words
 from symbolic.latex.pages import Page, listed, plural
-from symbolic.proof import decay, descents
-from symbolic.proof.decay import Direction, Need, Tail
-from symbolic.proof.descents import Ladder, Path, Way
 
 _SECONDS = 20.0  # to find the paths of one table
 _SUPPOSED = "They hold a function that is not specified, so the theorem takes this as a hypothesis."

@@ -2,9 +2,7 @@
 
 from typing import Any
 
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Chain
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.language import Chain, Node, tree
 from symbolic.latex.names import Names
 from symbolic.model.sympy_bridge import from_sympy
 

@@ -3,14 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
-from symbolic.kernel.algebra.normal_form import Normaliser
-from symbolic.kernel.balance.checker import Checker
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.tree import Node
+from symbolic.explain import products
+from symbolic.explain.products import Fact
+from symbolic.explain.side_conditions import Sign, signs_needed
+from symbolic.kernel.algebra import Normaliser
+from symbolic.kernel.balance import Checker
+from symbolic.kernel.language import Node, tree
 from symbolic.latex.pages import Page, listed
-from symbolic.proof import products
-from symbolic.proof.products import Fact
-from symbolic.proof.side_conditions import Sign, signs_needed
 
 
 def side_conditions(page: Page, checker: Checker) -> None:

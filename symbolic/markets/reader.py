@@ -10,9 +10,9 @@ from numbers import Rational, Real
 from typing import Any
 
 from symbolic.errors import InputError, shorten, suggest
+from symbolic.kernel.language import check_keys, exact_number
 from symbolic.markets.graph import Graph, Type
 from symbolic.markets.patience import Continuous, Exponential, Fixed, Patience
-from symbolic.model.reader import check_keys, exact_number
 
 TYPES = 200
 MAGNITUDE = 10**50  # a number other than 0 lies between this and its reciprocal

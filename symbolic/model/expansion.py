@@ -3,10 +3,7 @@
 from typing import Any
 
 from symbolic.errors import InputError
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Chain
-from symbolic.kernel.language.scope import scope_of
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.language import Chain, Node, scope_of, tree
 from symbolic.model.sympy_bridge import to_sympy
 
 

@@ -12,9 +12,7 @@ import numpy as np
 from symbolic import limits
 from symbolic.errors import InputError, shorten
 from symbolic.kernel.exact import evaluate, numbers
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.scope import Scope
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.language import Node, Scope, tree
 
 EXACT = 1e-12  # the relative error of a row sum that is taken for the noise of floats
 ROUNDED = 5e-9  # and for a spreadsheet's nine decimals, with a warning

@@ -10,11 +10,8 @@ from typing import Any, NamedTuple
 
 from symbolic import files, limits
 from symbolic.errors import InputError
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Chain, Entry
-from symbolic.kernel.language.tree import Node
-from symbolic.model import catalogue, fields, reader, writer
-from symbolic.model.parser import parse
+from symbolic.kernel.language import Chain, Entry, Node, fields, parse, read, tree
+from symbolic.model import catalogue, writer
 from symbolic.model.substitution import still_derived, substituted
 from symbolic.results import Lookup, Result
 
@@ -97,7 +94,7 @@ class Model(Result):
         return from_document(_updated(document, keys, given), "the matrix", rates)._adopt({}, given)
 
     def _read(self, document: dict[str, Any], origin: str) -> "Model":
-        self.__dict__.update(_document=document, _chain=reader.read(document, origin), _own={})
+        self.__dict__.update(_document=document, _chain=read(document, origin), _own={})
         return self
 
     def _adopt(self, earlier: Mapping[tuple[str, bool], Any], given: list[Any]) -> "Model":

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 from symbolic import files
 from symbolic.errors import InputError, decimal_comma, shorten
-from symbolic.kernel.language.tree import Node
-from symbolic.model import fields, matrix
+from symbolic.kernel.language import Node, fields
+from symbolic.model import matrix
 from symbolic.model.matrix import Rates
 
 _TOTAL = re.compile(r"(grand |row |column )?(totals?|sum(me|a)?|Σ|check):?", re.IGNORECASE)

@@ -4,12 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from symbolic.errors import InputError, shorten
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Chain
-from symbolic.kernel.language.scope import scope_of
-from symbolic.kernel.language.size_limits import constant
-from symbolic.kernel.language.tree import Node
-from symbolic.model import fields, reader
+from symbolic.kernel.language import Chain, Node, constant, fields, function_value, read, scope_of, tree
 
 
 def substituted(document: Mapping[str, Any], chain: Chain, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -18,7 +13,7 @@ def substituted(document: Mapping[str, Any], chain: Chain, given: Mapping[str, A
     if functions := {key: value for key, value in given.items() if "(" in key}:
         document = _with_functions(document, chain, functions, place)
         rest = {key: value for key, value in given.items() if key not in functions}
-        return substituted(document, reader.read(document, chain.origin), rest)
+        return substituted(document, read(document, chain.origin), rest)
     declared = (*chain.parameters, *chain.integers)
     values = {}
     for key, value in given.items():
@@ -69,7 +64,7 @@ def substituted(document: Mapping[str, Any], chain: Chain, given: Mapping[str, A
 
 def still_derived(document: Mapping[str, Any], old: Chain) -> dict[str, Any]:
     """The entries of [derived], which `old` has read, that the changed `document` has all the names for."""
-    chain = reader.read({**document, "derived": {}}, old.origin)
+    chain = read({**document, "derived": {}}, old.origin)
     known = {*chain.constants, *chain.shorthands, *chain.measures, *(rule.name for rule in chain.rules)}
     kept = {}
     for key, formula in old.derived.items():
@@ -95,7 +90,7 @@ def _with_functions(
         new = tree.free_names(node) - tree.free_names(head) - {*chain.constants, *chain.shorthands}
         scope = scope_of(chain)
         scope.parameters = (*chain.reals, *new)
-        entry = reader.function_value(scope, key, value, f"{place}, {shorten(key)}", chain.unknowns)
+        entry = function_value(scope, key, value, f"{place}, {shorten(key)}", chain.unknowns)
         shorthands[word] = {tree.state_text(word, entry.indices): tree.text(entry.formula.full)}
         added |= new
 

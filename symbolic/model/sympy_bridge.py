@@ -9,11 +9,7 @@ import sympy
 
 from symbolic import limits
 from symbolic.errors import InputError, shorten
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Chain
-from symbolic.kernel.language.kinds import is_condition
-from symbolic.kernel.language.tree import Node
-from symbolic.model.parser import identifier, parse
+from symbolic.kernel.language import Chain, Node, identifier, is_condition, parse, tree
 
 FUNCTIONS = {
     **{"min": sympy.Min, "max": sympy.Max, "abs": sympy.Abs},

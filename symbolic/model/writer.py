@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from symbolic.model.reader import KEYS
+from symbolic.kernel.language import KEYS
 
 
 def to_toml(document: Mapping[str, Any]) -> str:

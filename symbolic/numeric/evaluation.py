@@ -12,11 +12,8 @@ from typing import TYPE_CHECKING
 
 from symbolic import limits
 from symbolic.errors import InputError
-from symbolic.kernel.cells.affine import Affine
-from symbolic.kernel.cells.cells import Stuck
-from symbolic.kernel.cells.conditions import domain
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Chain
+from symbolic.kernel.cells import Affine, Stuck, domain
+from symbolic.kernel.language import Chain, tree
 from symbolic.model.model import Model
 from symbolic.numeric.function_values import refusing_unstable, require_positive, with_formulas
 from symbolic.numeric.live import Functions, both_refused, is_past_limit

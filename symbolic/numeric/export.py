@@ -10,19 +10,18 @@ from typing import TYPE_CHECKING
 from symbolic import files, limits
 from symbolic.clock import OutOfTime, time_limit
 from symbolic.errors import InputError, shorten
-from symbolic.kernel.cells.cells import Stuck
-from symbolic.kernel.language.scope import scope_of
+from symbolic.kernel.cells import Stuck
+from symbolic.kernel.language import parse, scope_of
 from symbolic.model.model import Model, as_model, from_document
-from symbolic.model.parser import parse
 from symbolic.numeric.codegen import bundle
 from symbolic.numeric.codegen.header import header
-from symbolic.numeric.codegen.line_wrap import banner, block, literal
 from symbolic.numeric.codegen.lints import marked_for_ruff
 from symbolic.numeric.codegen.source import Verdict, Writer
 from symbolic.numeric.live import Functions, linear_source
 from symbolic.numeric.methods import NotStationary, Refuted, Unplanned, closed_form_proof, method_named
 from symbolic.numeric.open_functions import open_functions
 from symbolic.proof.results import Proof
+from symbolic.standalone.line_wrap import banner, block, literal
 
 if TYPE_CHECKING:
     from symbolic.numeric.sparse.source import SparseModule

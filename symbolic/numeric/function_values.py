@@ -8,12 +8,8 @@ from typing import Any, NamedTuple
 
 from symbolic.errors import InputError
 from symbolic.kernel.exact import evaluate, numbers
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Chain, Entry
-from symbolic.kernel.language.scope import scope_of
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.language import Chain, Entry, Node, function_value, scope_of, tree
 from symbolic.model.model import Model, from_document
-from symbolic.model.reader import function_value
 from symbolic.model.substitution import substituted
 from symbolic.numeric.methods import NotStationary
 

@@ -12,10 +12,8 @@ from types import ModuleType
 from typing import Any
 
 from symbolic.errors import InputError, suggest
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Entry
+from symbolic.kernel.language import Entry, identifier, tree
 from symbolic.model.model import Model, _plain, from_document
-from symbolic.model.parser import identifier
 from symbolic.numeric.codegen.python_printer import Names
 from symbolic.numeric.function_values import read_formula, refusing_unstable, require_positive, with_formulas
 from symbolic.numeric.runtime.parameters import Parameters

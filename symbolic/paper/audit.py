@@ -6,16 +6,16 @@ from fractions import Fraction
 
 import sympy
 
-from symbolic.derive.theory import Fact, Statement, Theory
 from symbolic.equations.equations import equations
 from symbolic.kernel.language import tree
 from symbolic.model.model import Model
 from symbolic.paper import theorems
+from symbolic.paper.derive.theory import Fact, Statement, Theory
 from symbolic.paper.reneging import display_separable
 from symbolic.paper.sections import Section, Writer, worst
 from symbolic.paper.source import Printed, printed, setting, system
 from symbolic.paper.theorem_1 import display_sums
-from symbolic.proof.witness import Witness
+from symbolic.search.witness import Witness
 
 
 def definitions() -> Section:

@@ -5,8 +5,7 @@ from typing import Any
 
 import sympy
 
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.language import Node, tree
 from symbolic.model import sympy_bridge
 from symbolic.paper.source import notation
 from symbolic.results import Lookup

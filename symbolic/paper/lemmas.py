@@ -6,11 +6,11 @@ from typing import Any
 
 import sympy
 
-from symbolic.derive import recurrences, solving
-from symbolic.derive.chains import partial_balance, same_chain, with_guess
-from symbolic.derive.theory import Fact, Statement, Theory
 from symbolic.kernel.language import tree
 from symbolic.model.model import Model
+from symbolic.paper.derive import recurrences, solving
+from symbolic.paper.derive.chains import partial_balance, same_chain, with_guess
+from symbolic.paper.derive.theory import Fact, Statement, Theory
 from symbolic.paper.sections import Section, Writer
 from symbolic.paper.source import printed, setting
 from symbolic.paper.theorem_1 import INWARD, OUTWARD, by_state, f, m, n, pi

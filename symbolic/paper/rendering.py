@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.language import Node, tree
 from symbolic.latex.line_breaking import words
 from symbolic.latex.pages import LatexPage, NotebookPage, Page
 from symbolic.paper import audit

@@ -2,10 +2,10 @@
 
 import sympy
 
-from symbolic.derive import solving
-from symbolic.derive.chains import same_chain
-from symbolic.derive.theory import Theory
 from symbolic.model.model import Model
+from symbolic.paper.derive import solving
+from symbolic.paper.derive.chains import same_chain
+from symbolic.paper.derive.theory import Theory
 from symbolic.paper.sections import Section, Writer
 from symbolic.paper.source import printed, setting
 from symbolic.paper.theorem_1 import B, display_sums, m, n, pi

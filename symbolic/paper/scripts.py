@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from symbolic.kernel.cells.cells import Stuck
+from symbolic.kernel.cells import Stuck
 from symbolic.model.model import Model
 from symbolic.paper import source
 from symbolic.paper.sections import Row

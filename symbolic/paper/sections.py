@@ -6,10 +6,9 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from symbolic.derive.theory import Fact, Statement, Theory
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.language import Node, tree
 from symbolic.model import sympy_bridge
+from symbolic.paper.derive.theory import Fact, Statement, Theory
 from symbolic.paper.formulas import Numbered, expression
 from symbolic.results import Result
 

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from symbolic import files
-from symbolic.derive.theory import Statement, Theory
-from symbolic.kernel.language.chain import Chain
+from symbolic.kernel.language import Chain
 from symbolic.model import catalogue
 from symbolic.model.model import Model, from_document
+from symbolic.paper.derive.theory import Statement, Theory
 
 CITATION = "Castro, Nazerzadeh and Yan, “Matching queues with reneging: a product form solution”"
 FAMILIES = ("pi", "L", "R", "q")

@@ -10,11 +10,11 @@ from typing import Any
 
 import sympy
 
-from symbolic.derive import recurrences, solving
-from symbolic.derive.chains import partial_balance, with_guess
-from symbolic.derive.theory import Fact, Statement, Theory
 from symbolic.equations.equations import Balance, equations
 from symbolic.model.model import Model, Transition
+from symbolic.paper.derive import recurrences, solving
+from symbolic.paper.derive.chains import partial_balance, with_guess
+from symbolic.paper.derive.theory import Fact, Statement, Theory
 from symbolic.paper.sections import Section, Writer
 from symbolic.paper.source import printed, setting
 from symbolic.proof.prove import prove

@@ -12,22 +12,17 @@ from typing import TypeVar
 from symbolic import limits
 from symbolic.clock import OutOfTime, time_limit
 from symbolic.errors import InputError
-from symbolic.kernel.algebra.cancellation import Gap, gaps
-from symbolic.kernel.balance.checker import Checker, Theorem, Unproved, Watch
-from symbolic.kernel.balance.proposals import Region, points
-from symbolic.kernel.cells.cells import Cell, Stuck, cases
-from symbolic.kernel.cells.conditions import describe, domain
-from symbolic.kernel.exact.evaluate import Values
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Chain, Claim
-from symbolic.kernel.stationary.reversibility import kind_of_balance
-from symbolic.kernel.stationary.stability import Diverges
-from symbolic.kernel.stationary.stationary import StationaryTheorem, stationary
+from symbolic.kernel.algebra import Gap, gaps
+from symbolic.kernel.balance import Checker, Region, Theorem, Unproved, Watch, points
+from symbolic.kernel.cells import Cell, Stuck, cases, describe, domain
+from symbolic.kernel.exact import Values
+from symbolic.kernel.language import Chain, Claim, tree
+from symbolic.kernel.stationary import Diverges, StationaryTheorem, kind_of_balance, stationary
 from symbolic.model.model import Model, as_model
 from symbolic.proof.results import Finding, Proof
-from symbolic.proof.witness import Place, Spotter, refuse_outside_domain
 from symbolic.search.proposals import Proposals
 from symbolic.search.regions import regions
+from symbolic.search.witness import Place, Spotter, refuse_outside_domain
 
 T = TypeVar("T")
 U = TypeVar("U")

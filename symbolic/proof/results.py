@@ -7,22 +7,19 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from symbolic.clock import OutOfTime, time_limit
 from symbolic.errors import printable, shorten
-from symbolic.kernel.algebra.cancellation import Gap
-from symbolic.kernel.balance.checker import Checker, Theorem
-from symbolic.kernel.balance.proposals import Region
-from symbolic.kernel.cells.cells import Stuck
-from symbolic.kernel.exact.evaluate import Values
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Chain, Claim
-from symbolic.kernel.stationary.stability import Diverges
-from symbolic.kernel.stationary.stationary import StationaryTheorem
+from symbolic.kernel.algebra import Gap
+from symbolic.kernel.balance import Checker, Region, Theorem
+from symbolic.kernel.cells import Stuck
+from symbolic.kernel.exact import Values
+from symbolic.kernel.language import Chain, Claim, tree
+from symbolic.kernel.stationary import Diverges, StationaryTheorem
 from symbolic.model.model import Model
-from symbolic.proof.witness import Witness, shown
 from symbolic.results import Lookup, Result
+from symbolic.search.witness import Witness, shown
 
 if TYPE_CHECKING:  # They need SymPy, which takes longer to import than most proofs.
-    from symbolic.proof.refutation import Lesson
-    from symbolic.proof.steps import Step, Steps
+    from symbolic.explain.refutation import Lesson
+    from symbolic.explain.steps import Step, Steps
 
 _SECONDS_TO_SHOW = 3.0  # for factoring a residual
 _LONGEST_LINE = 1000  # characters
@@ -153,7 +150,7 @@ class Proof(Result):
         """What there is to say of a refuted claim, beside its witness."""
         if finding.witness is None or self._checker is None:
             return None
-        from symbolic.proof.refutation import lesson
+        from symbolic.explain.refutation import lesson
 
         label = finding.witness.identity
         if label not in self._lessons:
@@ -219,7 +216,7 @@ class Proof(Result):
 
     def _steps_in(self, region: int) -> list["Step"]:
         """For the region of that number, where balance is proved."""
-        from symbolic.proof.replay import balance_steps
+        from symbolic.explain.replay import balance_steps
 
         if region not in self._region_steps and self._checker and (theorem := self._balance.theorem):
             steps = balance_steps(self._checker, self._regions[region], theorem.cases[region])
@@ -229,15 +226,15 @@ class Proof(Result):
     @cached_property
     def steps(self) -> "Steps":
         """The proof of balance, one step for each case of each region; empty unless balance is proved."""
-        from symbolic.proof.steps import Steps
+        from symbolic.explain.steps import Steps
 
         found = Steps(step for region in range(len(self._regions)) for step in self._steps_in(region))
         return self._model._in_own_symbols(found)
 
     @cached_property
     def _identity_steps(self) -> dict[str, "Steps"]:
-        from symbolic.proof.replay import claim_steps
-        from symbolic.proof.steps import Steps
+        from symbolic.explain.replay import claim_steps
+        from symbolic.explain.steps import Steps
 
         return {
             claim.label: Steps(claim_steps(self._checker, claim, theorem))

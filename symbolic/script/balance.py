@@ -4,14 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from math import prod
 from typing import NamedTuple
 
-from symbolic.kernel.balance.flows import Flow, Flows
-from symbolic.kernel.balance.proposals import Region
-from symbolic.kernel.cells.affine import Affine
-from symbolic.kernel.cells.cells import Cell, Stuck
-from symbolic.kernel.cells.conditions import describe, domain
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Chain
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.balance import Flow, Flows, Region
+from symbolic.kernel.cells import Affine, Cell, Stuck, describe, domain
+from symbolic.kernel.language import Chain, Node, tree
 from symbolic.search.regions import Range, laid_out, regions
 
 _STATES = 64  # a box is made narrower while it has more points than this

@@ -2,10 +2,7 @@
 
 from collections.abc import Collection
 
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Chain
-from symbolic.kernel.language.kinds import is_condition
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.language import Chain, Node, is_condition, tree
 from symbolic.script import bundle
 
 # What a program calls for each function of the language: a definition of `checker/`, or one of SymPy's.

@@ -10,9 +10,8 @@ from sympy.polys.polyerrors import BasePolynomialError
 from symbolic import limits
 from symbolic.clock import OutOfTime, interruptible, time_limit
 from symbolic.errors import InputError, shorten
-from symbolic.kernel.cells.cells import Stuck
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Chain
+from symbolic.kernel.cells import Stuck
+from symbolic.kernel.language import Chain, tree
 from symbolic.proof.results import Proof
 from symbolic.script import bundle, search
 from symbolic.script.balance import balance

@@ -8,20 +8,16 @@ from textwrap import dedent
 import sympy
 
 from symbolic.errors import printable
-from symbolic.kernel.cells.conditions import conjuncts
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Chain, Claim, Entry, Rule
-from symbolic.kernel.language.scope import is_integer_condition
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.language import Chain, Claim, Entry, Node, Rule, conjuncts, is_integer_condition, tree
 from symbolic.model import sympy_bridge
 from symbolic.numeric.codegen.bundle import names_used
-from symbolic.numeric.codegen.line_wrap import INDENT, WIDTH, block, literal, prose, statement, wrapped
 from symbolic.script.balance import Balance, Box, Equation
 from symbolic.script.bundle import GENERAL, PLAIN, Method, bundle
 from symbolic.script.checker.series import Series
 from symbolic.script.checker.sums import Recurrence, Telescope
 from symbolic.script.checker.zero import Certificate
 from symbolic.script.printer import Printer
+from symbolic.standalone.line_wrap import INDENT, WIDTH, block, literal, prose, statement, wrapped
 
 _GLOBALS = (
     *("model", "states", "solution", "rules", "equations", "identities", "window", "checks"),

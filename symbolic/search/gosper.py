@@ -6,9 +6,8 @@ Petkovsek, Wilf and Zeilberger, "A = B" (1996), chapters 5 and 6, is the customa
 from collections.abc import Sequence
 from math import prod
 
-from symbolic.kernel.algebra.certificates import Telescoper
-from symbolic.kernel.algebra.rational import Poly, Rational, Ring
-from symbolic.kernel.cells.affine import Affine
+from symbolic.kernel.algebra import Poly, Rational, Ring, Telescoper
+from symbolic.kernel.cells import Affine
 
 _MAX_DEGREE = 40
 

@@ -9,12 +9,9 @@ from typing import Any
 
 from flint import arb
 
-from symbolic.kernel.algebra.normal_form import Normaliser
-from symbolic.kernel.algebra.reals import Reals
-from symbolic.kernel.cells.cells import Cell
-from symbolic.kernel.exact import evaluate
-from symbolic.kernel.exact.evaluate import Table, Values
-from symbolic.kernel.exact.numbers import Exact, NotDefined, OutOfReach, exact
+from symbolic.kernel.algebra import Normaliser, Reals
+from symbolic.kernel.cells import Cell
+from symbolic.kernel.exact import Exact, NotDefined, OutOfReach, Table, Values, evaluate, exact
 from symbolic.search import roots
 
 _ATTEMPTS = 40  # of the real parameters, at one integer point

@@ -5,12 +5,8 @@ from itertools import islice, permutations
 
 import flint
 
-from symbolic.kernel.algebra import terms
-from symbolic.kernel.algebra.certificates import Path, Telescoper
-from symbolic.kernel.algebra.rational import Rational, Ring
-from symbolic.kernel.algebra.terms import Term
-from symbolic.kernel.cells.affine import Affine
-from symbolic.kernel.cells.cells import Cell
+from symbolic.kernel.algebra import Path, Rational, Ring, Telescoper, Term, terms
+from symbolic.kernel.cells import Affine, Cell
 from symbolic.search import gosper, points
 
 _MAX_ORDERS = 12

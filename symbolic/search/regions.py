@@ -2,10 +2,8 @@
 
 from typing import NamedTuple
 
-from symbolic.kernel.balance.flows import Flow, Flows
-from symbolic.kernel.balance.proposals import Region
-from symbolic.kernel.cells.affine import Affine
-from symbolic.kernel.cells.cells import Cell, Split, cases, coalesced, span
+from symbolic.kernel.balance import Flow, Flows, Region
+from symbolic.kernel.cells import Affine, Cell, Split, cases, coalesced, span
 
 
 class Range(NamedTuple):

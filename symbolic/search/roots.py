@@ -6,16 +6,20 @@ from contextlib import suppress
 import flint
 from flint import arb
 
-from symbolic.kernel.algebra.normal_form import Normaliser
-from symbolic.kernel.cells.conditions import conjuncts
-from symbolic.kernel.exact import evaluate
-from symbolic.kernel.exact.evaluate import Values
-from symbolic.kernel.exact.hypotheses import newton_step
-from symbolic.kernel.exact.numbers import BALL_BITS, Exact, NotDefined, Number, OutOfReach, exact, fraction
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.calculus import NoDerivative
-from symbolic.kernel.language.chain import Chain
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.algebra import Normaliser
+from symbolic.kernel.exact import (
+    BALL_BITS,
+    Exact,
+    NotDefined,
+    Number,
+    OutOfReach,
+    Values,
+    evaluate,
+    exact,
+    fraction,
+    newton_step,
+)
+from symbolic.kernel.language import Chain, Node, NoDerivative, conjuncts, tree
 
 _STEPS = 40
 _SETTLED, _RADIUS = arb(2) ** -300, arb(2) ** -200

@@ -4,8 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from symbolic.kernel.language import tree
-from symbolic.model import fields
+from symbolic.kernel.language import fields, tree
 from symbolic.model.model import Model, from_document
 from symbolic.solve.problem import Proposal
 

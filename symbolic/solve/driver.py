@@ -9,21 +9,22 @@ from time import monotonic
 from symbolic import limits
 from symbolic.clock import OutOfTime, tick, time_limit
 from symbolic.errors import InputError, shorten
-from symbolic.kernel.balance.checker import Checker
-from symbolic.kernel.cells.cells import Split, Stuck
-from symbolic.kernel.exact.numbers import NotDefined, OutOfReach
+from symbolic.kernel.balance import Checker
+from symbolic.kernel.cells import Split, Stuck
+from symbolic.kernel.exact import NotDefined, OutOfReach
 from symbolic.model.model import Model, as_model
 from symbolic.progress import progress
 from symbolic.proof.prove import check_timeout, prove
 from symbolic.proof.results import Proof
 from symbolic.search.proposals import Proposals
-from symbolic.solve import documents, elimination, given_form
-from symbolic.solve.given_form import Form
-from symbolic.solve.methods import methods_for
+from symbolic.solve import documents
+from symbolic.solve.methods import elimination, given_form
+from symbolic.solve.methods.given_form import Form
+from symbolic.solve.methods.order import methods_for
 from symbolic.solve.naming import named
 from symbolic.solve.problem import GiveUp, Method, Problem, Proposal
 from symbolic.solve.results import Attempt, Solved, Unsolved
-from symbolic.solve.single_states import state_text
+from symbolic.solve.structure.single_states import state_text
 from symbolic.solve.tails import seems_summable
 
 _PROPOSALS = 12  # of one method

@@ -3,10 +3,9 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.language import Node, tree
 from symbolic.solve.problem import Problem, Proposal
-from symbolic.solve.wording import length
+from symbolic.wording.rationals import length
 
 _LONG_BASE = 28  # characters, from which a base is named even if it stands once
 _LONG_SUM = 24  # from which a sum is named if it repeats

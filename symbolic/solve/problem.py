@@ -8,18 +8,12 @@ from itertools import product
 from random import Random
 from typing import Any, NamedTuple
 
-from symbolic.kernel.algebra.normal_form import Normaliser
-from symbolic.kernel.balance.flows import Flows
-from symbolic.kernel.cells.affine import Affine
-from symbolic.kernel.cells.cells import Cell
-from symbolic.kernel.cells.conditions import assumed, conjuncts
-from symbolic.kernel.exact import evaluate
-from symbolic.kernel.exact.evaluate import Table
-from symbolic.kernel.exact.numbers import Exact, NotDefined, OutOfReach, exact
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Chain
-from symbolic.kernel.language.tree import Node
-from symbolic.solve.algebra import Algebra
+from symbolic.kernel.algebra import Normaliser
+from symbolic.kernel.balance import Flows
+from symbolic.kernel.cells import Affine, Cell, assumed
+from symbolic.kernel.exact import Exact, NotDefined, OutOfReach, Table, evaluate, exact
+from symbolic.kernel.language import Chain, Node, conjuncts, tree
+from symbolic.wording.algebra import Algebra
 
 _ROOM = 40  # for atoms
 _MARGIN = 17  # by which a generic size clears each of its bounds

@@ -4,8 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from symbolic.errors import printable
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.language import Node, tree
 from symbolic.model.model import Model
 from symbolic.proof.results import Finding, Proof
 from symbolic.solve.problem import Proposal

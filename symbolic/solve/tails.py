@@ -5,12 +5,9 @@ from itertools import product
 
 from flint import fmpq
 
-from symbolic.kernel.balance.proposals import points
-from symbolic.kernel.cells.affine import Affine
-from symbolic.kernel.cells.conditions import assumed
-from symbolic.kernel.exact import evaluate, numbers
-from symbolic.kernel.exact.evaluate import Values
-from symbolic.kernel.exact.numbers import NotDefined, OutOfReach
+from symbolic.kernel.balance import points
+from symbolic.kernel.cells import Affine, assumed
+from symbolic.kernel.exact import NotDefined, OutOfReach, Values, evaluate, numbers
 from symbolic.proof.results import Proof
 from symbolic.solve.problem import Problem
 

@@ -13,9 +13,9 @@ import symbolic
 from symbolic.cli import main
 from symbolic.formulas import closing
 from symbolic.kernel.exact import evaluate, numbers
+from symbolic.kernel.language.parser import parse
 from symbolic.kernel.language.scope import scope_of
 from symbolic.kernel.stationary import totals
-from symbolic.model.parser import parse
 from tests.kernel.test_published import FOLDER
 from tests.proof.harness import FALSE, identity, line, model, tables
 from tests.proof.oracle import Oracle, close, head

@@ -13,7 +13,7 @@ import sympy
 import symbolic
 from symbolic import InputError, Model, Transition
 from symbolic.kernel.balance.checker import Checker
-from symbolic.kernel.cells.affine import Affine
+from symbolic.kernel.cells.forms import Affine
 from symbolic.kernel.stationary import necessity
 from symbolic.search.proposals import Proposals
 from tests.proof.harness import accepts, identity, line, model, rule, tables

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 import symbolic
 from symbolic.kernel.exact import evaluate, numbers
 from symbolic.kernel.language import tree
+from symbolic.kernel.language.parser import parse
 from symbolic.kernel.language.tree import Node
 from symbolic.latex.pages import LatexPage
 from symbolic.latex.printer import Printer
-from symbolic.model.parser import parse
 from symbolic.model.sympy_bridge import to_sympy
 from tests.latex import reading
 

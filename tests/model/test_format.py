@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import symbolic
-from symbolic.kernel.language import tree
-from symbolic.model import catalogue, reader
+from symbolic.kernel.language import reader, tree
+from symbolic.model import catalogue
 from tests.model.support import load, meaning, value
 
 DATA = Path(__file__).parents[1] / "data"

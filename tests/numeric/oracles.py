@@ -15,8 +15,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import spsolve
 
 import symbolic
-from symbolic.kernel.cells.conditions import conjuncts
 from symbolic.kernel.language import tree
+from symbolic.kernel.language.tree import conjuncts
 
 FAR = 150  # stands for infinity in a sum or a fan-out
 

@@ -8,7 +8,7 @@ import sympy
 import symbolic
 from symbolic.kernel.language import tree
 from symbolic.solve import driver
-from symbolic.solve.methods import METHODS
+from symbolic.solve.methods.order import METHODS
 from symbolic.solve.problem import Proposal
 from tests.solve.harness import DATA, board, stripped, tandem
 from tests.solve.textbook import from_text

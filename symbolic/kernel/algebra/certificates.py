@@ -8,8 +8,8 @@ from typing import NamedTuple, Protocol
 from symbolic.kernel.algebra.rational import Rational, Ring
 from symbolic.kernel.algebra.reals import Reals
 from symbolic.kernel.algebra.terms import Term, Value
-from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell
+from symbolic.kernel.cells.forms import Affine
 
 
 class Telescoper(NamedTuple):

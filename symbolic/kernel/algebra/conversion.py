@@ -9,9 +9,9 @@ from symbolic.kernel.algebra.constants import Constants, spare_names
 from symbolic.kernel.algebra.rational import Rational, Ring
 from symbolic.kernel.algebra.reals import Reals
 from symbolic.kernel.algebra.terms import Call, Unevaluated, Value
-from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Stuck, joined
 from symbolic.kernel.cells.conditions import Bindings, affine, assumed, truth
+from symbolic.kernel.cells.forms import Affine
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Chain, Formula
 from symbolic.kernel.language.functions import IRRATIONAL

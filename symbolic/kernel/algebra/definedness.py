@@ -13,9 +13,9 @@ from symbolic.kernel.algebra.normal_form import Normaliser
 from symbolic.kernel.algebra.rational import Rational
 from symbolic.kernel.algebra.signs import ANY, NOT_ZERO, POSITIVE, ZERO, Signs
 from symbolic.kernel.algebra.terms import Call, Inverse, Term, Value
-from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Stuck, cases
 from symbolic.kernel.cells.conditions import Bindings, affine, truth
+from symbolic.kernel.cells.forms import Affine
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.tree import Node
 

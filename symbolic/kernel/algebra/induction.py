@@ -8,8 +8,8 @@ from symbolic.kernel.algebra import products, terms, zero_test
 from symbolic.kernel.algebra.certificates import Closure, Context, Path
 from symbolic.kernel.algebra.telescoping import decays
 from symbolic.kernel.algebra.terms import RunningProduct, Term, Value
-from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Split, Stuck, cases
+from symbolic.kernel.cells.forms import Affine
 
 Close = Callable[[Context, Term, str, Affine, Affine | None, Cell], Value]  # sums the base case
 _MAX_WIDENING = 8

@@ -27,10 +27,9 @@ from symbolic.kernel.algebra.reals import Reals
 from symbolic.kernel.algebra.signs import ANY, NOT_NEGATIVE, POSITIVE, ZERO, Signs
 from symbolic.kernel.algebra.terms import Value
 from symbolic.kernel.cells.cells import Split, Stuck
-from symbolic.kernel.cells.conditions import conjuncts
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Chain
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.language.tree import Node, conjuncts
 
 Solved = tuple[str, Rational]  # a name, and the formula that an equation gives for it
 _MAX_QUADRATICS = 3

@@ -7,9 +7,9 @@ from symbolic.kernel.algebra import terms
 from symbolic.kernel.algebra.rational import Factor, Poly, Rational, Ring
 from symbolic.kernel.algebra.reals import Reals
 from symbolic.kernel.algebra.terms import Atom, Call, RunningProduct, Term, Value, X
-from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Split, Stuck, span
 from symbolic.kernel.cells.conditions import is_zero
+from symbolic.kernel.cells.forms import Affine
 
 Body = Callable[[Affine, Cell], Value]  # the term of a sum or product, at an index, on a cell
 MAX_UNROLLED = 64

@@ -8,8 +8,8 @@ from typing import Any
 import flint
 
 from symbolic.clock import interruptible, tick
-from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Stuck
+from symbolic.kernel.cells.forms import Affine
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.tree import Node
 

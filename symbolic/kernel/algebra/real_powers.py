@@ -15,8 +15,8 @@ from symbolic.kernel.algebra.constants import Power, Relation
 from symbolic.kernel.algebra.rational import Rational
 from symbolic.kernel.algebra.signs import NEGATIVE, NOT_NEGATIVE, POSITIVE
 from symbolic.kernel.algebra.terms import Atom, Call, Inverse, RunningProduct, Term, Unevaluated, Value
-from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Stuck
+from symbolic.kernel.cells.forms import Affine
 from symbolic.kernel.language import tree
 
 Factors = list[tuple[Value | None, Rational]]  # bases and their exponents; None stands for e

@@ -17,8 +17,8 @@ from symbolic.kernel.algebra.products import require_nonzero
 from symbolic.kernel.algebra.rational import Poly, Rational, Ring, times
 from symbolic.kernel.algebra.reals import Reals
 from symbolic.kernel.algebra.terms import RunningProduct, Term, Unevaluated, Value, X
-from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Stuck
+from symbolic.kernel.cells.forms import Affine
 
 
 def remainder(ring: Ring, poly: Poly, relations: Sequence[Relation]) -> Poly:

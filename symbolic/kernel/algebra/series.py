@@ -9,8 +9,8 @@ from symbolic.kernel.algebra.rational import Rational
 from symbolic.kernel.algebra.signs import POSITIVE
 from symbolic.kernel.algebra.telescoping import telescoped
 from symbolic.kernel.algebra.terms import RunningProduct, Term, Value, X
-from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell
+from symbolic.kernel.cells.forms import Affine
 
 Sum = Callable[[Context, str, list[Affine], Cell, products.Body], Value]
 

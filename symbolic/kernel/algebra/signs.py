@@ -6,8 +6,8 @@ from itertools import combinations, islice
 import flint
 
 from symbolic.kernel.algebra.rational import Factor, Poly, Ring
-from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Split
+from symbolic.kernel.cells.forms import Affine
 
 Signs = frozenset[int]
 POSITIVE, NEGATIVE, ZERO = frozenset({1}), frozenset({-1}), frozenset({0})

@@ -13,8 +13,8 @@ from symbolic.kernel.algebra.products import Body
 from symbolic.kernel.algebra.rational import Ring
 from symbolic.kernel.algebra.telescoping import decays, telescoped
 from symbolic.kernel.algebra.terms import RunningProduct, Term, Unevaluated, Value
-from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Split, Stuck, span
+from symbolic.kernel.cells.forms import Affine
 
 _MAX_INDUCTIONS = 4  # inside one another: paths may lead round in a circle
 

@@ -7,8 +7,8 @@ from symbolic.kernel.algebra.certificates import Closure, Context, Telescoper
 from symbolic.kernel.algebra.products import require_nonzero
 from symbolic.kernel.algebra.rational import Rational
 from symbolic.kernel.algebra.terms import Term, Value
-from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Stuck
+from symbolic.kernel.cells.forms import Affine
 
 
 def telescoped(

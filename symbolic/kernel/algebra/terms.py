@@ -11,8 +11,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from symbolic.kernel.algebra.rational import MAX_DEGREE, Factor, Rational, Ring
-from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Stuck
+from symbolic.kernel.cells.forms import Affine
 
 X = "#"  # the variable of a RunningProduct's factor
 MAX_SUMMANDS = 2000

@@ -8,8 +8,8 @@ from symbolic.kernel.algebra.certificates import Context
 from symbolic.kernel.algebra.rational import Ring
 from symbolic.kernel.algebra.telescoping import telescoped
 from symbolic.kernel.algebra.terms import Atom, Call, Inverse, RunningProduct, Term, Unevaluated, Value, X
-from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Split, Stuck
+from symbolic.kernel.cells.forms import Affine
 
 Rewrite = tuple[Atom, Value] | None
 _MAX_REWRITES = 300

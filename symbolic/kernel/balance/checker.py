@@ -18,9 +18,9 @@ from symbolic.kernel.balance import existence, validity
 from symbolic.kernel.balance.flows import Flow, Flows
 from symbolic.kernel.balance.proposals import Region, Search
 from symbolic.kernel.cells import integer_sets
-from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Stuck
 from symbolic.kernel.cells.conditions import domain
+from symbolic.kernel.cells.forms import Affine
 from symbolic.kernel.exact import evaluate, numbers
 from symbolic.kernel.exact.evaluate import Values
 from symbolic.kernel.exact.hypotheses import admits

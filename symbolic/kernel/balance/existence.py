@@ -10,13 +10,13 @@ from symbolic.kernel.algebra.normal_form import Normaliser
 from symbolic.kernel.algebra.rational import Rational
 from symbolic.kernel.algebra.signs import NEGATIVE, POSITIVE, ZERO, Signs
 from symbolic.kernel.algebra.terms import Term
-from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Split, Stuck
-from symbolic.kernel.cells.conditions import assumed, conjuncts
+from symbolic.kernel.cells.conditions import assumed
+from symbolic.kernel.cells.forms import Affine
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.calculus import NoDerivative, derivative
 from symbolic.kernel.language.chain import Formula
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.language.tree import Node, conjuncts
 
 
 def is_shown(normal: Normaliser) -> bool:

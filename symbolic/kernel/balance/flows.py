@@ -7,9 +7,9 @@ from typing import NamedTuple
 from symbolic.kernel.algebra import sums, terms
 from symbolic.kernel.algebra.normal_form import Normaliser
 from symbolic.kernel.algebra.terms import Value
-from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Split, cases, coalesced
 from symbolic.kernel.cells.conditions import affine, domain, pieces
+from symbolic.kernel.cells.forms import Affine
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Chain, Rule
 

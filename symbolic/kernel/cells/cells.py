@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import TypeVar
 
 from symbolic.kernel.cells import integer_sets
-from symbolic.kernel.cells.affine import Affine
+from symbolic.kernel.cells.forms import Affine
 
 T = TypeVar("T")
 MAX_CASES = 5000

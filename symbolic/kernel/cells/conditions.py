@@ -4,17 +4,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
 from symbolic.errors import InputError
-from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import MAX_CASES, Cell, Split, Stuck, cases, coalesced
+from symbolic.kernel.cells.forms import Affine
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Chain
 from symbolic.kernel.language.scope import is_integer_condition
 from symbolic.kernel.language.size_limits import constant
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.language.tree import Node, conjuncts
 
 Bindings = Mapping[str, Affine]  # a name that is not bound is the cell's variable of that name
 CONTRADICTION = "the conditions contradict each other, so any claim would hold. Mend them."
-_OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 
 
 def affine(node: Node, bound: Bindings, cell: Cell) -> Affine:
@@ -122,18 +121,11 @@ def _pieces(node: Node, wanted: bool, bound: Bindings, cell: Cell) -> Iterator[C
     else:
         difference = partial(affine, tree.minus(*args), bound)
         for part, form in cases(cell, difference, settle=False):
-            for forms in _ranges(op if wanted else _OPPOSITE[op], form):
+            for forms in _ranges(op if wanted else tree.OPPOSITE[op], form):
                 if not form.terms:
                     yield from [part] if all(known.constant >= 0 for known in forms) else []
                 elif not (piece := part.where(*forms)).is_empty:
                     yield piece
-
-
-def conjuncts(node: Node) -> list[Node]:
-    """The parts of a condition that must all hold, with `not` taken into a comparison."""
-    if node.op == "not" and node.args[0].op in _OPPOSITE:
-        return [node.args[0]._replace(op=_OPPOSITE[node.args[0].op])]
-    return [part for arg in node.args for part in conjuncts(arg)] if node.op == "and" else [node]
 
 
 def assumed(chain: Chain) -> list[Cell]:

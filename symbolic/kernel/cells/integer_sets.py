@@ -7,7 +7,7 @@ from typing import Any
 import islpy
 
 from symbolic.clock import tick
-from symbolic.kernel.cells.affine import Affine
+from symbolic.kernel.cells.forms import Affine
 
 IntegerSet = Any  # its variables are isl's parameters, so that they are matched by name
 Relation = Any  # an islpy.UnionMap; its domain is an islpy.UnionSet

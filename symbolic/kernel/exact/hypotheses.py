@@ -5,14 +5,13 @@ from collections.abc import Sequence
 import flint
 from flint import arb, arb_mat
 
-from symbolic.kernel.cells.conditions import conjuncts
 from symbolic.kernel.exact import evaluate
 from symbolic.kernel.exact.evaluate import Values
 from symbolic.kernel.exact.numbers import BALL_BITS, NotDefined, OutOfReach
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.calculus import NoDerivative, derivative
 from symbolic.kernel.language.chain import Chain
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.language.tree import Node, conjuncts
 
 
 def admits(chain: Chain, values: Values) -> bool:

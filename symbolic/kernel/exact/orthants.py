@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 from flint import fmpq
 
-from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Split
 from symbolic.kernel.cells.conditions import affine, truth
+from symbolic.kernel.cells.forms import Affine
 from symbolic.kernel.exact import evaluate, numbers
 from symbolic.kernel.exact.evaluate import Values
 from symbolic.kernel.exact.numbers import Number, OutOfReach

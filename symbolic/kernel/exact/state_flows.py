@@ -7,9 +7,9 @@ from functools import lru_cache
 from flint import fmpq
 
 from symbolic.clock import tick
-from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Split
 from symbolic.kernel.cells.conditions import affine, pieces
+from symbolic.kernel.cells.forms import Affine
 from symbolic.kernel.exact import evaluate, orthants
 from symbolic.kernel.exact.evaluate import Values
 from symbolic.kernel.exact.numbers import Number, OutOfReach

@@ -32,6 +32,7 @@ class Node(NamedTuple):
 
 # The signs of left - right at which each comparison holds.
 SIGNS = {"<": {-1}, "<=": {-1, 0}, ">": {1}, ">=": {0, 1}, "==": {0}, "!=": {-1, 1}}
+OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 COMPARISONS = tuple(SIGNS)
 CONDITIONS = (*COMPARISONS, "and", "or", "not", "true", "false")
 BINDERS = ("sum", "product")
@@ -76,6 +77,13 @@ def walk(node: Node) -> Iterator[Node]:
 
 def holds_any(node: Node, ops: Collection[str]) -> bool:
     return any(part.op in ops for part in walk(node))
+
+
+def conjuncts(node: Node) -> list[Node]:
+    """The parts of a condition that must all hold, with `not` taken into a comparison."""
+    if node.op == "not" and node.args[0].op in OPPOSITE:
+        return [node.args[0]._replace(op=OPPOSITE[node.args[0].op])]
+    return [part for arg in node.args for part in conjuncts(arg)] if node.op == "and" else [node]
 
 
 def free_names(node: Node) -> set[str]:

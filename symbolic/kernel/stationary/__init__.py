@@ -1,1 +1,13 @@
 """From balance to the stationary distribution: irreducible, summable and not explosive."""
+
+from symbolic.kernel.stationary.irreducibility import Descent, Transient
+from symbolic.kernel.stationary.reversibility import kind_of_balance
+from symbolic.kernel.stationary.stability import Diverges, Stability
+from symbolic.kernel.stationary.summability import Below, Decay, Ray
+from symbolic.kernel.stationary.theorem import StationaryTheorem, stationary
+from symbolic.kernel.stationary.totals import converges, summed, supposing
+
+__all__ = [
+    "Below", "Decay", "Descent", "Diverges", "Ray", "Stability", "StationaryTheorem", "Transient",
+    "converges", "kind_of_balance", "stationary", "summed", "supposing",
+]  # fmt: skip

@@ -11,9 +11,9 @@ from symbolic.kernel.algebra.definedness import signs_by_case
 from symbolic.kernel.algebra.signs import Signs
 from symbolic.kernel.balance.checker import Checker
 from symbolic.kernel.cells import integer_sets
-from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, cases
 from symbolic.kernel.cells.conditions import affine
+from symbolic.kernel.cells.forms import Affine
 from symbolic.kernel.cells.integer_sets import IntegerSet, Relation, State
 from symbolic.kernel.language import tree
 

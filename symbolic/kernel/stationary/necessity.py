@@ -9,8 +9,8 @@ from symbolic.kernel.algebra.rational import Rational
 from symbolic.kernel.algebra.signs import NOT_NEGATIVE, NOT_POSITIVE, POSITIVE
 from symbolic.kernel.algebra.terms import Unevaluated, Value
 from symbolic.kernel.cells import integer_sets
-from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Split, Stuck
+from symbolic.kernel.cells.forms import Affine
 from symbolic.kernel.stationary.real_growth import Ray
 from symbolic.kernel.stationary.stability import Stability
 from symbolic.kernel.stationary.summability import Decay, decays, exponent_along

@@ -8,8 +8,8 @@ from symbolic.kernel.algebra.certificates import Context
 from symbolic.kernel.algebra.rational import Rational
 from symbolic.kernel.algebra.signs import NEGATIVE, NOT_POSITIVE, POSITIVE
 from symbolic.kernel.algebra.terms import Call, RunningProduct, Value, X
-from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Stuck
+from symbolic.kernel.cells.forms import Affine
 
 Ray = Mapping[str, int]
 _UNKNOWN = "the weights hold a real power or a logarithm whose growth is not known"

@@ -12,12 +12,12 @@ from symbolic.kernel.algebra.signs import POSITIVE
 from symbolic.kernel.algebra.terms import Value
 from symbolic.kernel.balance.checker import Checker, Theorem
 from symbolic.kernel.cells import integer_sets
-from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Split, Stuck, cases
-from symbolic.kernel.cells.conditions import conjuncts, describe
+from symbolic.kernel.cells.conditions import describe
+from symbolic.kernel.cells.forms import Affine
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.scope import scope_of
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.language.tree import Node, conjuncts
 from symbolic.kernel.stationary.real_growth import is_tame
 from symbolic.kernel.stationary.summability import Below, Decay, decays
 

@@ -23,8 +23,8 @@ from symbolic.kernel.algebra.reals import Reals
 from symbolic.kernel.algebra.signs import POSITIVE, ZERO
 from symbolic.kernel.algebra.telescoping import limit
 from symbolic.kernel.algebra.terms import Atom, Call, Inverse, RunningProduct, Term, Unevaluated, Value, X
-from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Stuck, cases
+from symbolic.kernel.cells.forms import Affine
 from symbolic.kernel.stationary import real_growth
 from symbolic.kernel.stationary.real_growth import Ray, along, is_tame
 

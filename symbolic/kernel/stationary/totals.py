@@ -8,13 +8,13 @@ from itertools import combinations
 
 from symbolic.kernel.algebra.normal_form import Normaliser
 from symbolic.kernel.algebra.signs import POSITIVE
-from symbolic.kernel.cells.affine import Affine
 from symbolic.kernel.cells.cells import Cell, Stuck, cases
-from symbolic.kernel.cells.conditions import assumed, conjuncts, domain, pieces
+from symbolic.kernel.cells.conditions import assumed, domain, pieces
+from symbolic.kernel.cells.forms import Affine
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Chain
 from symbolic.kernel.language.scope import scope_of
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.language.tree import Node, conjuncts
 from symbolic.kernel.stationary.summability import decays
 
 _PAIRED = 20  # constraints, of which each two may imply a bound

@@ -5,8 +5,7 @@ from collections.abc import Mapping
 from itertools import product
 from typing import Any
 
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.language import Node, tree
 from symbolic.latex import line_breaking, statements
 from symbolic.latex.diagram.window import State, Window
 from symbolic.latex.line_breaking import Formula

@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 
 from symbolic.errors import InputError
-from symbolic.kernel.cells.cells import Split, Stuck
+from symbolic.kernel.cells import Split, Stuck
 from symbolic.latex import pictures
 from symbolic.latex.diagram import layout
 from symbolic.latex.diagram.window import Window

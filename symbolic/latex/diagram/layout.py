@@ -9,8 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from itertools import product
 
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.language import Node, tree
 from symbolic.latex import statements
 from symbolic.latex.diagram.arrow_placement import Drawing, unit
 from symbolic.latex.diagram.window import State, Window

@@ -9,15 +9,11 @@ import sympy
 
 from symbolic.equations.to_sympy import Expressions
 from symbolic.errors import InputError, suggest
-from symbolic.kernel.algebra.normal_form import Normaliser
-from symbolic.kernel.balance.flows import Flows
-from symbolic.kernel.cells.affine import Affine
-from symbolic.kernel.cells.cells import Cell, Split, Stuck
-from symbolic.kernel.cells.conditions import assumed
-from symbolic.kernel.exact import evaluate
-from symbolic.kernel.exact.numbers import exact
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Chain
+from symbolic.kernel.algebra import Normaliser
+from symbolic.kernel.balance import Flows
+from symbolic.kernel.cells import Affine, Cell, Split, Stuck, assumed
+from symbolic.kernel.exact import evaluate, exact
+from symbolic.kernel.language import Chain, tree
 from symbolic.search.proposals import Proposals
 
 _REACH = (0, 12, 6, 3, 2)  # how far the `for` names of a rule are followed, by their number

@@ -8,8 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import sympy
 
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.language import Node, tree
 from symbolic.numeric.closed_form.factorise import T, growth
 from symbolic.numeric.closed_form.terms import Expr, factored, names_in, tidy, to_tree
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import sympy
 
-from symbolic.kernel.cells.affine import Affine
+from symbolic.kernel.cells import Affine
 from symbolic.numeric.closed_form import factorise
 from symbolic.numeric.closed_form.factorise import Call, Factor, T
 from symbolic.numeric.closed_form.terms import INDEX, UNROLL, Expr, factored, tidy

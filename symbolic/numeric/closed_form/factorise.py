@@ -8,10 +8,8 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from symbolic.kernel.cells.affine import Affine
-from symbolic.kernel.cells.cells import Cell, Stuck
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.cells import Affine, Cell, Stuck
+from symbolic.kernel.language import Node, tree
 from symbolic.numeric.closed_form.terms import (
     EXPONENTIAL,
     INDEX,

@@ -10,14 +10,8 @@ from functools import partial
 
 import sympy
 
-from symbolic.kernel.cells.affine import Affine
-from symbolic.kernel.cells.cells import Cell, cases, span
-from symbolic.kernel.cells.conditions import Bindings, affine, pieces, truth
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Chain
-from symbolic.kernel.language.functions import IRRATIONAL
-from symbolic.kernel.language.size_limits import constant
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.cells import Affine, Bindings, Cell, affine, cases, pieces, span, truth
+from symbolic.kernel.language import IRRATIONAL, Chain, Node, constant, tree
 from symbolic.numeric.closed_form.real_powers import RealPowers
 from symbolic.numeric.closed_form.terms import (
     INDEX,

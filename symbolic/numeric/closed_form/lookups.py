@@ -4,12 +4,8 @@ from typing import NamedTuple
 
 import sympy
 
-from symbolic.kernel.cells.affine import Affine
-from symbolic.kernel.cells.cells import Cell, Split
-from symbolic.kernel.cells.conditions import assumed, domain
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Chain
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.cells import Affine, Cell, Split, assumed, domain
+from symbolic.kernel.language import Chain, Node, tree
 from symbolic.numeric.closed_form import factorise
 from symbolic.numeric.closed_form.factorise import Call, Factor, Product, T
 from symbolic.numeric.closed_form.hypergeometric import Expander

@@ -12,12 +12,8 @@ from typing import NamedTuple
 
 import sympy
 
-from symbolic.kernel.cells.affine import Affine
-from symbolic.kernel.cells.cells import Cell, Split, Stuck
-from symbolic.kernel.cells.conditions import assumed, domain
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Chain
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.cells import Affine, Cell, Split, Stuck, assumed, domain
+from symbolic.kernel.language import Chain, Node, tree
 from symbolic.numeric.closed_form import factorise
 from symbolic.numeric.closed_form.convolution_tree import Forest
 from symbolic.numeric.closed_form.factorise import Call, Product

@@ -1,8 +1,6 @@
 """Whether a model's own formulas may divide by 0, as opposed to the ratios that are derived from them."""
 
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Chain
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.language import Chain, Node, tree
 
 
 def with_poles(chain: Chain) -> list[str]:

@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import sympy
 
-from symbolic.kernel.cells.affine import Affine
-from symbolic.kernel.cells.cells import Cell
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.cells import Affine, Cell
+from symbolic.kernel.language import Node
 from symbolic.numeric.closed_form.terms import (
     EXPONENTIAL,
     INDEX,

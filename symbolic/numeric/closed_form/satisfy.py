@@ -7,12 +7,8 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
-from symbolic.kernel.cells.cells import Stuck
-from symbolic.kernel.cells.conditions import conjuncts
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Chain
-from symbolic.kernel.language.size_limits import constant
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.cells import Stuck
+from symbolic.kernel.language import Chain, Node, conjuncts, constant, tree
 
 _SOLUTIONS = 32  # the most, by Bezout's bound, of a system whose unknowns are eliminated
 _TERMS = 300  # of a polynomial on the way

@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from symbolic.kernel.cells.affine import Affine
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.cells import Affine
+from symbolic.kernel.language import Node, tree
 
 Expr = Any  # a SymPy expression in plain symbols
 INDEX = sympy.Symbol("#")  # the index of every `RangeProduct`

@@ -6,15 +6,13 @@ from typing import Any
 
 import sympy
 
-from symbolic.kernel.cells.cells import Stuck
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.functions import IRRATIONAL
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.cells import Stuck
+from symbolic.kernel.language import IRRATIONAL, Node, tree
 from symbolic.numeric.closed_form.factorise import Call, Product, T
 from symbolic.numeric.closed_form.lookups import Piece
 from symbolic.numeric.closed_form.plan import Planner, Step
-from symbolic.numeric.codegen.line_wrap import INDENT, block, prose, statement
 from symbolic.numeric.codegen.python_printer import Names, Printer
+from symbolic.standalone.line_wrap import INDENT, block, prose, statement
 
 SUMS = ("Total", "Geometric", "PowerLaw", "RealPowerLaw", "Loop", "EndlessLoop", "ProbedLoop")
 SEQUENCES = (

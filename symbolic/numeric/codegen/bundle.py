@@ -8,7 +8,7 @@ from functools import cache
 from importlib import resources
 from typing import NamedTuple
 
-from symbolic.numeric.codegen.line_wrap import WIDTH, block
+from symbolic.standalone.line_wrap import WIDTH, block
 
 # Each uses only those before it.
 _FILES = (

@@ -2,13 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Chain, Entry
-from symbolic.numeric.codegen.line_wrap import INDENT, prose
+from symbolic.kernel.language import Chain, Entry, tree
 from symbolic.numeric.codegen.source import Writer
 from symbolic.numeric.runtime.results import TOLERANCE
 from symbolic.numeric.runtime.work import MAX_TERMS
 from symbolic.proof.results import Stationary
+from symbolic.standalone.line_wrap import INDENT, prose
 
 _ACCURACY = (
     f"Relative {TOLERANCE:g}; where the bound on a result's error is larger, an AccuracyWarning says so.",

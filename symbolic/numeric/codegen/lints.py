@@ -2,7 +2,7 @@
 
 import re
 
-from symbolic.numeric.codegen.line_wrap import WIDTH
+from symbolic.standalone.line_wrap import WIDTH
 
 # The model's names and conditions stand as the user wrote them, which these rules of ruff may dislike.
 _LINTS = {

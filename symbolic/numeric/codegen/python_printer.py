@@ -12,10 +12,9 @@ from sympy.printing.pycode import PythonCodePrinter
 from sympy.printing.str import StrPrinter
 
 from symbolic.errors import shorten
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.language import Node, tree
 from symbolic.numeric.closed_form.terms import NUDGE, Expr, Opaque
-from symbolic.numeric.codegen.line_wrap import literal
+from symbolic.standalone.line_wrap import literal
 
 # Each function of the model language, and the built-in or the function of the runtime that computes it.
 FUNCTIONS = {

@@ -5,18 +5,16 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Chain, Formula
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.language import Chain, Formula, Node, tree
 from symbolic.numeric.closed_form import convergence, lookups, satisfy
 from symbolic.numeric.closed_form.factorise import Product
 from symbolic.numeric.closed_form.plan import Planner
 from symbolic.numeric.closed_form.poles import with_poles
 from symbolic.numeric.codegen import bundle, unknowns
 from symbolic.numeric.codegen.body import LOOKUPS, SEQUENCES, SUMS, Body
-from symbolic.numeric.codegen.line_wrap import INDENT, block, escaped, literal, statement
 from symbolic.numeric.codegen.python_printer import FUNCTIONS, Names, Printer
 from symbolic.numeric.codegen.roundings import quick_terms
+from symbolic.standalone.line_wrap import INDENT, block, escaped, literal, statement
 
 # What the model's own code may name. The rest of the runtime gives way to the model's names.
 RESERVED = {

@@ -2,14 +2,12 @@
 
 from collections.abc import Sequence
 
-from symbolic.kernel.cells.cells import Stuck
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.calculus import NoDerivative, derivative
-from symbolic.kernel.language.tree import Node
+from symbolic.kernel.cells import Stuck
+from symbolic.kernel.language import Node, NoDerivative, derivative, tree
 from symbolic.numeric.closed_form import satisfy
 from symbolic.numeric.closed_form.satisfy import Block
-from symbolic.numeric.codegen.line_wrap import block, literal
 from symbolic.numeric.codegen.python_printer import Names, Printer
+from symbolic.standalone.line_wrap import block, literal
 
 NAMES = ("the_solution", "Roots", "Linear", "Nonlinear", "agree", "Vector", "unknown_values", "unknowns")
 

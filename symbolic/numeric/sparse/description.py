@@ -1,10 +1,9 @@
 """A model -> its `Rules`: plain text and numbers, which the linear solve reads and a module can hold."""
 
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Chain
+from symbolic.kernel.language import Chain, tree
 from symbolic.model.model import Model
-from symbolic.numeric.sparse.runtime.module import Unspecified
-from symbolic.numeric.sparse.runtime.rules import Mean, Move, Rules, States
+from symbolic.numeric.chain.rules import Mean, Move, Rules, States
+from symbolic.numeric.stationary.module import Unspecified
 
 
 def _families(chain: Chain) -> list[States]:

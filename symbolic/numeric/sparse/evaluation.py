@@ -7,17 +7,17 @@ from fractions import Fraction
 
 from symbolic.errors import InputError
 from symbolic.model.model import Model
+from symbolic.numeric.chain.classes import set_text
+from symbolic.numeric.chain.rules import NoFigures
 from symbolic.numeric.methods import LINEAR_SOLVE
 from symbolic.numeric.results import LISTED_STATES, ClosedClass, Evaluation
 from symbolic.numeric.runtime.parameters import Parameters
 from symbolic.numeric.runtime.results import ParameterError, TooLong
 from symbolic.numeric.runtime.work import WORK
 from symbolic.numeric.sparse.description import needs_unknowns, rules_of, unspecified
-from symbolic.numeric.sparse.runtime.classes import set_text
-from symbolic.numeric.sparse.runtime.module import working_at
-from symbolic.numeric.sparse.runtime.region import SeveralClasses
-from symbolic.numeric.sparse.runtime.rules import NoFigures
-from symbolic.numeric.sparse.runtime.solver import Analysis
+from symbolic.numeric.stationary.module import working_at
+from symbolic.numeric.stationary.region import SeveralClasses
+from symbolic.numeric.stationary.solver import Analysis
 from symbolic.progress import progress
 
 Values = Mapping[str, Fraction]

@@ -3,16 +3,15 @@
 from typing import Any, NamedTuple
 
 from symbolic.errors import InputError
-from symbolic.kernel.cells.cells import Stuck
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Chain
+from symbolic.kernel.cells import Stuck
+from symbolic.kernel.language import Chain, tree
 from symbolic.numeric.closed_form import satisfy
 from symbolic.numeric.codegen import bundle, unknowns
-from symbolic.numeric.codegen.line_wrap import block
 from symbolic.numeric.codegen.python_printer import Names
 from symbolic.numeric.codegen.source import RESERVED
 from symbolic.numeric.runtime import functions, irrational, nonlinear, numbers
 from symbolic.numeric.runtime import unknowns as solvers
+from symbolic.standalone.line_wrap import block
 
 OFFERED = {*RESERVED, *unknowns.NAMES}
 

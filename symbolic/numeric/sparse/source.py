@@ -7,25 +7,25 @@ from typing import Any
 
 import numpy as np
 
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.chain import Chain
+from symbolic.kernel.language import Chain, tree
 from symbolic.model.model import Model
+from symbolic.numeric.chain.rules import MAX_STATES
 from symbolic.numeric.codegen import bundle
 from symbolic.numeric.codegen.header import docstring, parameter_ranges
-from symbolic.numeric.codegen.line_wrap import INDENT, WIDTH, banner, block, escaped, literal
 from symbolic.numeric.codegen.lints import marked_for_ruff
 from symbolic.numeric.codegen.python_printer import Names
 from symbolic.numeric.sparse.description import needs_unknowns, rules_of, unspecified
-from symbolic.numeric.sparse.runtime.rules import MAX_STATES
-from symbolic.numeric.sparse.runtime.solver import SOLVE_TOLERANCE
 from symbolic.numeric.sparse.satisfy import OFFERED, unknowns_code
+from symbolic.numeric.stationary.solver import SOLVE_TOLERANCE
+from symbolic.standalone.line_wrap import INDENT, WIDTH, banner, block, escaped, literal
 
 # Each uses only those before it.
-_ORDER = (
+_CHAIN = (
     *("terms", "columns", "polyhedra", "points", "rules", "graphs", "elimination", "taboo", "weights"),
-    *("drift", "scouts", "growth", "classes", "distribution", "region", "truncation", "solver", "module"),
+    *("growth", "classes"),
 )
-FILES = tuple(f"sparse/runtime/{name}" for name in _ORDER)
+_STATIONARY = ("drift", "scouts", "distribution", "region", "truncation", "solver", "module")
+FILES = (*(f"chain/{name}" for name in _CHAIN), *(f"stationary/{name}" for name in _STATIONARY))
 _OFFERED = {
     *("LinearSolve", "Rules", "States", "Move", "Mean", "Unspecified", "Parameters", "unpacked"),
     *("Any", "ArrayLike", "Figures"),

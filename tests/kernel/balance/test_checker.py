@@ -12,8 +12,8 @@ from symbolic.kernel.algebra.certificates import Path, Telescoper
 from symbolic.kernel.balance.checker import Checker, Theorem, Unproved
 from symbolic.kernel.balance.proposals import Region, points
 from symbolic.kernel.balance.refutation import counterexample
-from symbolic.kernel.cells.affine import Affine
-from symbolic.kernel.stationary.stationary import stationary
+from symbolic.kernel.cells.forms import Affine
+from symbolic.kernel.stationary.theorem import stationary
 from symbolic.search.proposals import Proposals
 from symbolic.search.regions import regions
 from tests.proof.harness import accepts, balance_theorem, identity, line, model, rule, tables

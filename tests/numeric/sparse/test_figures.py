@@ -9,7 +9,7 @@ import pytest
 import symbolic
 from symbolic.model import catalogue
 from symbolic.numeric.evaluation import Evaluator
-from symbolic.numeric.sparse.runtime import region
+from symbolic.numeric.stationary import region
 from tests.numeric.sparse.chains import (
     LINE,
     PLANE,

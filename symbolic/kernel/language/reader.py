@@ -1,0 +1,375 @@
+"""The tables of a model file -> a validated `Chain`."""
+
+from collections.abc import Callable, Collection, Mapping
+from fractions import Fraction
+from types import MappingProxyType
+from typing import Any, TypeVar
+
+from symbolic import limits
+from symbolic.errors import InputError, shorten, suggest
+from symbolic.kernel.language import fields, tree
+from symbolic.kernel.language.chain import Chain, Claim, Entry, Formula, Rule
+from symbolic.kernel.language.fields import exact_number
+from symbolic.kernel.language.functions import FUNCTIONS, IRRATIONAL
+from symbolic.kernel.language.kinds import Kind
+from symbolic.kernel.language.parser import identifier
+from symbolic.kernel.language.scope import Scope
+from symbolic.kernel.language.tree import Node, conjuncts
+
+T = TypeVar("T")
+FORMAT = 1
+_AMOUNTS = {"continuous": "rate", "discrete": "probability"}  # what a rule gives, in each kind of time
+_RESERVED = (*(FUNCTIONS.keys() - {*IRRATIONAL}), *tree.BINDERS)
+KEYS = (
+    *(
+        "format",
+        "title",
+        "source",
+        "time",
+        "parameters",
+        "integers",
+        "functions",
+        "assume",
+        "unknowns",
+        "satisfy",
+    ),
+    *("define", "describe", "notation", "states"),
+    *("transition", "solution", "measures", "derived", "example", "equation", "identity"),
+)
+
+
+def read(document: Mapping[str, Any], origin: str) -> Chain:
+    """Validate `document`; errors name `origin`."""
+    return _Reader(document, origin).chain()
+
+
+def check_keys(table: object, known: Collection[str], needed: Collection[str], place: str) -> dict[str, Any]:
+    """`table`, if it is one with all `needed` keys and only `known` ones."""
+    table = fields.table(table, place)
+    for key in table:
+        if key not in known:
+            remedy = suggest(key, known)
+            if key in KEYS and known is not KEYS:
+                remedy = "It belongs to the whole model: move it above the first [table]."
+            raise InputError(f"unknown key '{shorten(key)}'. {remedy}", place)
+    for key in needed:
+        if key not in table:
+            raise InputError(f"the key '{key}' is missing. Add it.", place)
+    return table
+
+
+def function_value(scope: Scope, key: str, value: object, place: str, unknowns: Collection[str]) -> Entry:
+    """The entry `"mu(n)" = "min(n, 3)"`: a formula in the arguments and the parameters."""
+    head = fields.expression(key, place)
+    word = fields.declared_name(head.name, scope.functions, "one of `functions`", place)
+    count = scope.functions[word]
+    if len(head.args) != count or any(arg.op != "name" for arg in head.args):
+        raise InputError(f"'{word}' takes {count} argument(s). Give each a name, as in \"{word}(n)\".", place)
+    taken = (*scope.parameters, *scope.integers)
+    args = fields.new_names([arg.name for arg in head.args], place, taken, limits.INDICES)
+    formula = scope.formula(fields.expression(value, place), place, "number", args)
+    if tree.holds_any(formula.full, ["function"]) or tree.free_names(formula.full) & {*unknowns}:
+        raise InputError(
+            "it holds a function or an unknown. Write it in its arguments and the parameters.", place
+        )
+    return Entry(word, args, formula)
+
+
+def _as_spelled(node: Node, figures: Collection[str], others: Collection[str]) -> Node:
+    """The parser takes the micro sign for mu, and so on. This names each figure as its key does."""
+    keys = {identifier(key): key for key in figures} | {key: key for key in (*figures, *others)}
+    return tree.substitute(
+        node, {n: tree.name(keys[n]) for n in tree.free_names(node) if keys.get(n, n) != n}
+    )
+
+
+class _Reader:
+    def __init__(self, document: Mapping[str, Any], origin: str) -> None:
+        self.document, self.origin = dict(document), origin
+        version = document.get("format", FORMAT)
+        if fields.text(version, self.place("format")) not in ("1", "1.0"):
+            message = f"format {shorten(str(version))} is unknown here."
+            raise InputError(f"{message} Write format = 1, or upgrade symbolic-queues.", origin)
+        if "supply" in document and "demand" in document:
+            raise InputError("this is a market file. Run `symbolic market` on it.", origin)
+        check_keys(self.document, KEYS, (), origin)
+        self.parameters = fields.new_names(
+            document.get("parameters", []), self.place("parameters"), (), limits.NAMES
+        )
+        self.integers = fields.new_names(
+            document.get("integers", []), self.place("integers"), self.parameters, limits.NAMES
+        )
+        self.given = (*self.parameters, *self.integers)
+        self.unknowns = fields.new_names(
+            document.get("unknowns", []), self.place("unknowns"), self.given, limits.UNKNOWNS
+        )
+        self.declared = (*self.given, *self.unknowns)
+        self.scope = Scope((*self.parameters, *self.unknowns), self.integers)
+        self.functions: dict[str, tuple[str, ...]] = {}
+        time = fields.text(document.get("time", "continuous"), self.place("time"))
+        if time not in _AMOUNTS:
+            raise InputError(
+                f"'{shorten(time)}' is no kind of time. {suggest(time, _AMOUNTS)}", self.place("time")
+            )
+        self.time = time
+
+    def place(self, where: str) -> str:
+        return f"{self.origin}: {where}"
+
+    def table(self, key: str) -> dict[str, Any]:
+        table = fields.table(self.document.get(key, {}), self.place(f"[{key}]"))
+        for word in ("parameters", "integers", "assume", "functions", "unknowns", "satisfy", "time"):
+            if isinstance(table.get(word), list) or (word, table.get(word), key) == (
+                "time",
+                "discrete",
+                "states",
+            ):
+                raise InputError(f"move '{word}' above the first [table].", self.place(f"[{key}]"))
+        return table
+
+    def tables(self, key: str) -> list[tuple[Any, str]]:
+        found = fields.listed(self.document.get(key, []), self.place(f"[[{key}]]"))
+        return [(table, self.place(f"{key} {count}")) for count, table in enumerate(found, 1)]
+
+    def formula(self, value: object, place: str, kind: Kind, indices: Collection[str] = ()) -> Formula:
+        return self.scope.formula(fields.expression(value, place), place, kind, indices)
+
+    def head(
+        self, key: object, place: str, taken: Collection[str], bare: bool = False
+    ) -> tuple[str, tuple[str, ...]]:
+        """The name and the arguments in `"pi(m, n)"`."""
+        node = fields.expression(key, place)
+        if node.op != "call" and not (bare and node.op == "name") or any(a.op != "name" for a in node.args):
+            raise InputError(
+                f"'{shorten(str(key))}' must be a name applied to plain names, as in pi(m, n) or empty(). "
+                "Put any restriction into a condition.",
+                place,
+            )
+        return node.name, fields.new_names([arg.name for arg in node.args], place, taken, limits.INDICES)
+
+    def family_head(self, key: object, place: str) -> tuple[str, tuple[str, ...]]:
+        family, indices = self.head(key, place, self.declared)
+        if family not in self.scope.families:
+            raise InputError(f"unknown family '{family}'. {suggest(family, self.scope.families)}", place)
+        if len(indices) != (count := self.scope.families[family]):
+            raise InputError(
+                f"'{family}' has {count} indices in [states], not {len(indices)}. Give {count}.", place
+            )
+        return family, indices
+
+    def entries(self, table: object, where: str, kind: Kind) -> Mapping[str, Entry]:
+        """One formula for each family that `table` names."""
+        entries: dict[str, Entry] = {}
+        for key, value in fields.table(table, self.place(where)).items():
+            place = self.place(f'{where} "{shorten(key)}"')
+            family, indices = self.family_head(key, place)
+            if family in entries:
+                raise InputError(f"'{family}' has two entries. Join them with `or`, or `if ... else`.", place)
+            entries[family] = Entry(family, indices, self.formula(value, place, kind, indices))
+        return MappingProxyType(entries)
+
+    def chain(self) -> Chain:
+        self.declare()
+        states = self.entries(self.table("states"), "[states]", "condition")
+        rules = tuple(self.rule(table, place) for table, place in self.tables("transition"))
+        solution = self.entries(self.table("solution"), "[solution]", "number")
+        if solution and (missing := [family for family in states if family not in solution]):
+            raise InputError(f"family '{missing[0]}' has no entry. Add one.", self.place("[solution]"))
+        flows = {rule.name for rule in rules if rule.name}
+        measures = {}
+        for key, table in self.table("measures").items():
+            if key in flows:
+                raise InputError(
+                    f"'{key}' is also a transition's name. Rename one.", self.place("[measures]")
+                )
+            if not isinstance(table, dict):
+                first = next(iter(self.table("states")))
+                message = f'must say which states it is for. Write {shorten(key)} = {{ "{first}" = "..." }}.'
+                raise InputError(message, self.place(f"[measures] {shorten(key)}"))
+            measures[key] = self.entries(table, f"[measures] {shorten(key)}", "number")
+        return Chain(
+            origin=self.origin,
+            title=fields.text(self.document.get("title", ""), self.place("title")) or "Untitled model",
+            source=fields.text(self.document.get("source", ""), self.place("source")),
+            parameters=self.parameters,
+            integers=self.integers,
+            assume=self.hypotheses("assume"),
+            unknowns=self.unknowns,
+            satisfy=self.hypotheses("satisfy"),
+            functions=MappingProxyType(self.functions),
+            is_discrete=self.time == "discrete",
+            shorthands=MappingProxyType(self.scope.shorthands),
+            states=states,
+            rules=rules,
+            solution=solution,
+            measures=MappingProxyType(measures),
+            derived=self.derived([*measures, *sorted(flows)]),
+            example=self.example(),
+            example_functions=self.example_functions(),
+            equations=self.claims("equation"),
+            identities=self.claims("identity"),
+            notation=self.by_name("notation", fields.notation),
+            descriptions=self.by_name("describe", fields.text),
+        )
+
+    def hypotheses(self, key: str) -> tuple[Formula, ...]:
+        listed = enumerate(fields.listed(self.document.get(key, []), self.place(key)), 1)
+        found = tuple(
+            self.formula(text, self.place(f"{key} {count}"), "assumption") for count, text in listed
+        )
+        for formula in found if key == "assume" else ():
+            for word in sorted(tree.free_names(formula.full) & {*self.unknowns}):
+                raise InputError(f"'{word}' is an unknown. Move this condition to `satisfy`.", formula.place)
+        if key == "satisfy":
+            self.require_equations(found)
+        return found
+
+    def require_equations(self, satisfy: Collection[Formula]) -> None:
+        if satisfy and not self.unknowns:
+            raise InputError("there are no `unknowns`. Declare them, or use `assume`.", self.place("satisfy"))
+        parts = (part for formula in satisfy for part in conjuncts(formula.full))
+        fixed = [tree.free_names(part) & {*self.unknowns} for part in parts if tree.holds_any(part, ["=="])]
+        loose = [word for word in self.unknowns if not any(word in names for names in fixed)]
+        if loose or len([*filter(None, fixed)]) < len(self.unknowns):
+            cause = f"no equation fixes '{loose[0]}'" if loose else "there are fewer equations than unknowns"
+            remedy = 'Add one to `satisfy`, as in "r**2 == r + 1", or make the name a parameter.'
+            raise InputError(f"{cause}. {remedy}", self.place("unknowns"))
+
+    def declare(self) -> None:
+        """Put the functions, the families and the shorthands into scope."""
+        for key in fields.listed(self.document.get("functions", []), self.place("functions"), limits.NAMES):
+            place = self.place(f'functions, "{shorten(str(key))}"')
+            word, args = self.head(key, place, self.declared, bare=True)
+            if not args:
+                raise InputError(
+                    f'a function needs an argument. Write "{word}(n)", or make it a parameter.', place
+                )
+            fields.new_names(word, place, (*_RESERVED, *self.declared, *self.functions), 1)
+            self.functions[word], self.scope.functions[word] = args, len(args)
+        if not self.table("states"):
+            raise InputError('the model has no [states]. Add them, as in "pi(n)" = "n >= 0".', self.origin)
+        for key in self.table("states"):
+            place = self.place(f'[states] "{shorten(key)}"')
+            family, indices = self.head(key, place, self.declared)
+            fields.new_names(family, place, (*_RESERVED, *self.functions), 1)
+            self.scope.families[family] = len(indices)
+        places = {key: self.place(f'[define] "{shorten(key)}"') for key in self.table("define")}
+        heads = {key: self.head(key, place, (), bare=True) for key, place in places.items()}
+        self.scope.later = {word for word, _ in heads.values()}
+        for key, value in self.table("define").items():
+            word, args = heads[key]
+            called = (*_RESERVED, *self.scope.families) if args else ()
+            fields.new_names(
+                word, places[key], (*self.declared, *self.functions, *self.scope.shorthands, *called), 1
+            )
+            self.scope.define(word, args, fields.expression(value, places[key]), places[key])
+
+    def rule(self, table: Any, place: str) -> Rule:
+        name = None
+        if "name" in fields.table(table, place):
+            name = fields.text(table["name"], place)
+            place += f" ('{shorten(name)}')"
+        amount = _AMOUNTS[self.time]
+        for time, other in _AMOUNTS.items():
+            if other in table and other != amount:
+                remedy = f'Write `{amount}`, or set time = "{time}" above the first [table].'
+                raise InputError(f"a rule in {self.time} time has no `{other}`. {remedy}", place)
+        check_keys(table, ("name", "from", "to", "for", "when", amount), ("from", "to", amount), place)
+        family, indices = self.family_head(table["from"], f"{place}, from")
+        extra = fields.new_names(
+            table.get("for", []), f"{place}, for", (*self.declared, *indices), limits.INDICES
+        )
+        local = (*indices, *extra)
+        when = self.formula(table.get("when", "true"), f"{place}, when", "condition", local)
+        target = self.formula(table["to"], f"{place}, to", "target", local)
+        rate = self.formula(table[amount], f"{place}, {amount}", "number", local)
+        return Rule(name or None, family, indices, extra, when, target, rate, place)
+
+    def claims(self, key: str) -> tuple[Claim, ...]:
+        claims: dict[str, Claim] = {}
+        own = "state" if key == "equation" else "for"
+        for table, place in self.tables(key):
+            check_keys(
+                table, ("label", own, "when", "claim"), sorted({"label", "claim", own} - {"for"}), place
+            )
+            label = fields.text(table["label"], f"{place}, label")
+            place = self.place(f"{key} '{shorten(label)}'")
+            if label in claims:
+                raise InputError("the label is used twice. Give each its own.", place)
+            state = None
+            if key == "equation":
+                node = fields.expression(table["state"], f"{place}, state")
+                found = (part.name for part in tree.walk(node) if part.op == "name")
+                known = (*self.declared, *self.scope.shorthands)
+                names = list(dict.fromkeys(word for word in found if word not in known))
+                indices = fields.new_names(names, f"{place}, state", (), limits.INDICES)
+                state = self.scope.formula(node, f"{place}, state", "target", indices)
+                if state.full.op != "state":
+                    raise InputError("must be a single state. Move the condition to `when`.", state.place)
+            else:
+                indices = fields.new_names(
+                    table.get("for", []), f"{place}, for", self.declared, limits.INDICES
+                )
+            claim = fields.expression(table["claim"], f"{place}, claim")
+            if claim.op != "==":
+                message = "must read `left == right`. Use one '==', and parentheses around `a if c else b`."
+                raise InputError(message, f"{place}, claim")
+            left, right = (
+                self.scope.formula(side, f"{place}, claim", "claim", indices) for side in claim.args
+            )
+            when = self.formula(table.get("when", "true"), f"{place}, when", "condition", indices)
+            claims[label] = Claim(label, indices, when, left, right, place, state)
+        return tuple(claims.values())
+
+    def derived(self, figures: list[str]) -> Mapping[str, Formula]:
+        derived: dict[str, Formula] = {}
+        for key, value in self.table("derived").items():
+            place = self.place(f"[derived] {shorten(key)}")
+            if key in figures:
+                raise InputError("a measure or transition has the same name. Rename one.", place)
+            known = [*figures, *derived]
+            node = _as_spelled(
+                fields.expression(value, place), known, (*self.declared, *self.scope.shorthands)
+            )
+            formula = self.scope.formula(node, place, "number", reals=known)
+            for word in sorted(tree.free_names(formula.full) & {*figures, *derived} & {*self.declared}):
+                raise InputError(f"'{word}' is both a parameter and a measure. Rename one.", place)
+            derived[key] = formula
+        return MappingProxyType(derived)
+
+    def example(self) -> Mapping[str, Fraction]:
+        values = {}
+        for key, value in self.table("example").items():
+            place = self.place(f"[example] {shorten(key)}")
+            if self.is_function_key(key):
+                continue
+            if identifier(key) in self.unknowns:
+                raise InputError("is an unknown, which `satisfy` fixes. Leave it out.", place)
+            word = fields.declared_name(key, self.given, "a parameter", place)
+            if word in values:
+                raise InputError(f"'{word}' has two values. Keep one.", place)
+            values[word] = exact_number(value, place)
+            fields.check_value(values[word], word in self.integers, place)
+        return MappingProxyType(values)
+
+    def is_function_key(self, key: str) -> bool:
+        return bool(self.functions) and ("(" in key or identifier(key) in self.functions)
+
+    def example_functions(self) -> Mapping[str, Entry]:
+        entries: dict[str, Entry] = {}
+        for key in filter(self.is_function_key, self.table("example")):
+            place = self.place(f'[example] "{shorten(key)}"')
+            entry = function_value(self.scope, key, self.table("example")[key], place, self.unknowns)
+            if entries.setdefault(entry.name, entry) is not entry:
+                raise InputError(f"'{entry.name}' has two values. Keep one.", place)
+        return MappingProxyType(entries)
+
+    def by_name(self, table: str, read: Callable[[object, str], T]) -> Mapping[str, T]:
+        """A table that says something of parameters, shorthands and families."""
+        known = (*self.declared, *self.functions, *self.scope.shorthands, *self.scope.families)
+        result = {}
+        for key, value in self.table(table).items():
+            place = self.place(f"[{table}] {shorten(key)}")
+            word = fields.declared_name(key, known, "a parameter, shorthand or family", place)
+            result[word] = read(value, place)
+        return MappingProxyType(result)

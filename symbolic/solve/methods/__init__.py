@@ -1,0 +1,1 @@
+"""The methods of `solve`. Each proposes weights; `order` lists them as they are tried."""

@@ -1,0 +1,1 @@
+"""Formulas as a person would write them. Whatever is reworded here is proved afterwards."""
