@@ -41,8 +41,9 @@ def is_empty(points: IntegerSet) -> bool:
 def least(points: IntegerSet, form: Affine) -> int:
     """The least value of `form`, which has one."""
     tick()
-    value = islpy.PwAff(f"[{', '.join(map(_word, form.names))}] -> {{ [({_text(form)})] }}")
-    return int(str(value.intersect_params(points).min_val()))
+    # Not as a function on `points`: isl would simplify that by a + 2*b == 6, say, to fractions.
+    value = islpy.Aff(f"[{', '.join(map(_word, form.names))}] -> {{ [({_text(form)})] }}")
+    return int(str(points.min_val(value)))
 
 
 def union(parts: Iterable[IntegerSet]) -> IntegerSet:
