@@ -41,6 +41,7 @@ soak: $(READY) ## test at length, on random chains and on damaged model files
 	$(RUN) tests.soak.scripts
 	$(RUN) tests.soak.numbers
 	$(RUN) tests.soak.sparse
+	$(RUN) tests.soak.guards
 
 lab: $(READY) ## open the notebooks in JupyterLab
 	PATH="$(CURDIR)/$(VENV)/bin:$$PATH" $(RUN) jupyterlab notebooks $(if $(filter 0,$(shell id -u)),--allow-root)
