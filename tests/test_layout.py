@@ -83,6 +83,7 @@ def test_others_take_from_the_kernel_only_what_it_lists_and_it_lists_no_more():
     ("lower", "upper"),
     [
         ("numeric.chain", "numeric.stationary"),
+        ("script", "numeric"),
         ("solve.structure", "solve.methods"),
     ],
 )

@@ -13,15 +13,13 @@ from symbolic.errors import InputError, shorten
 from symbolic.kernel.cells import Stuck
 from symbolic.kernel.language import parse, scope_of
 from symbolic.model.model import Model, as_model, from_document
-from symbolic.numeric.codegen import bundle
 from symbolic.numeric.codegen.header import header
-from symbolic.numeric.codegen.lints import marked_for_ruff
+from symbolic.numeric.codegen.libraries import module_text, summation_code
 from symbolic.numeric.codegen.source import Verdict, Writer
 from symbolic.numeric.live import Functions, linear_source
 from symbolic.numeric.methods import NotStationary, Refuted, Unplanned, closed_form_proof, method_named
 from symbolic.numeric.open_functions import open_functions
 from symbolic.proof.results import Proof
-from symbolic.standalone.line_wrap import banner, block, literal
 
 if TYPE_CHECKING:
     from symbolic.numeric.sparse.source import SparseModule
@@ -150,25 +148,12 @@ class Module:
 
     def source(self, command: str) -> str:
         writer = self.writer
-        imports, runtime = bundle.bundle(f"{writer.code}\n{writer.wiring}", writer.offered)
-        listed = block("__all__ = [", map(literal, sorted(writer.public)), "]", 0, packed=True)
-        text = "\n\n".join(
-            [
-                header(writer, self.stationary, self.doubts, command),
-                imports,
-                "\n".join(
-                    [
-                        banner("The model: its weights, its public functions, and its sums."),
-                        "# fmt: off",
-                        *listed,
-                    ]
-                ),
-                f"\n{writer.code}\n# fmt: on\n",
-                banner("The summation code, which knows no model.") + "\n",
-                runtime + "\n",
-                "\n".join(
-                    [banner("The model, joined to the summation code."), "# fmt: off", writer.wiring, ""]
-                ),
-            ]
+        return module_text(
+            summation_code(),
+            writer.offered,
+            header=header(writer, self.stationary, self.doubts, command),
+            public=writer.public,
+            code=writer.code,
+            wiring=writer.wiring,
+            titles=("The model: its weights, its public functions, and its sums.", "summation code"),
         )
-        return marked_for_ruff(text, writer.code)

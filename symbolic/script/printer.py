@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from symbolic.kernel.language import Chain, Node, is_condition, tree
-from symbolic.script import bundle
+from symbolic.script import methods
 
 # What a program calls for each function of the language: a definition of `checker/`, or one of SymPy's.
 FUNCTIONS = {
@@ -38,7 +38,7 @@ class Printer:
         """`own` are the program's further global names."""
         self.chain = chain
         self._names: dict[tuple[str, str], str] = {}
-        self._taken = {*bundle.reserved(), *own}
+        self._taken = {*methods.reserved(), *own}
         declared = [("name", word) for word in chain.constants]
         declared += [("function", word) for word in chain.functions]
         declared += [("state", word) for word in chain.states] + [("call", word) for word in chain.shorthands]

@@ -13,7 +13,7 @@ from symbolic.errors import InputError, shorten
 from symbolic.kernel.cells import Stuck
 from symbolic.kernel.language import Chain, tree
 from symbolic.proof.results import Proof
-from symbolic.script import bundle, search
+from symbolic.script import methods, search
 from symbolic.script.balance import balance
 from symbolic.script.checker import assumptions, cases, claims, products, sums
 from symbolic.script.checker.verdict import Failure
@@ -81,7 +81,7 @@ def _attempt(chain: Chain, command: str) -> tuple[str, str]:
 def passing_program(chain: Chain, command: str, *, with_balance: bool, notes: Sequence[str] = ()) -> str:
     """It raises `Failure` or `Stuck` unless the very text that it returns has passed."""
     equations = balance(chain) if with_balance else None
-    plain = Source(chain, equations, bundle.PLAIN)
+    plain = Source(chain, equations, methods.PLAIN)
     if _is_simple(plain):
         with suppress(Failure, RecursionError):
             return _trimmed(plain, {}, notes, command)
@@ -112,12 +112,12 @@ def _trimmed(source: Source, certificates: Certificates, notes: Sequence[str], c
 
 def _passed(text: str) -> set[str]:
     """It raises `Failure` unless the program passes. The result is the steps that its probes report."""
-    program = _run(text, {bundle.ENTERED: set()})
+    program = _run(text, {methods.ENTERED: set()})
     try:
         list(program["checks"]())
     except program["Failure"] as failure:
         raise Failure(str(failure)) from None
-    return set(program[bundle.ENTERED])
+    return set(program[methods.ENTERED])
 
 
 def draft(source: Source) -> dict[str, Any]:

@@ -10,13 +10,13 @@ import sympy
 from symbolic.errors import printable
 from symbolic.kernel.language import Chain, Claim, Entry, Node, Rule, conjuncts, is_integer_condition, tree
 from symbolic.model import sympy_bridge
-from symbolic.numeric.codegen.bundle import names_used
 from symbolic.script.balance import Balance, Box, Equation
-from symbolic.script.bundle import GENERAL, PLAIN, Method, bundle
 from symbolic.script.checker.series import Series
 from symbolic.script.checker.sums import Recurrence, Telescope
 from symbolic.script.checker.zero import Certificate
+from symbolic.script.methods import GENERAL, PLAIN, Method, library
 from symbolic.script.printer import Printer
+from symbolic.standalone.bundle import names_used
 from symbolic.standalone.line_wrap import INDENT, WIDTH, block, literal, prose, statement, wrapped
 
 _GLOBALS = (
@@ -88,7 +88,7 @@ class Source:
         checks = "\n".join(INDENT + line for line in self._checks())
         code = f"def checks():\n{self.statements(certificates)}\n\n{INDENT}# The checks.\n{checks}"
         main = f'if __name__ == "__main__":\n{INDENT}report(checks())\n'
-        imports, method = bundle(f"{code}\n{main}", self.method, entered)
+        imports, method = library(self.method, entered).bundle(f"{code}\n{main}", headings=True)
         body = "\n\n\n".join(
             [
                 f"{imports}\n\n{_heading('Part 1. The model, and what is claimed of it.')}",

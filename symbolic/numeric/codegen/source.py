@@ -10,10 +10,12 @@ from symbolic.numeric.closed_form import convergence, lookups, satisfy
 from symbolic.numeric.closed_form.factorise import Product
 from symbolic.numeric.closed_form.plan import Planner
 from symbolic.numeric.closed_form.poles import with_poles
-from symbolic.numeric.codegen import bundle, unknowns
+from symbolic.numeric.codegen import unknowns
 from symbolic.numeric.codegen.body import LOOKUPS, SEQUENCES, SUMS, Body
+from symbolic.numeric.codegen.libraries import summation_code
 from symbolic.numeric.codegen.python_printer import FUNCTIONS, Names, Printer
 from symbolic.numeric.codegen.roundings import quick_terms
+from symbolic.standalone.bundle import names_used
 from symbolic.standalone.line_wrap import INDENT, block, escaped, literal, statement
 
 # What the model's own code may name. The rest of the runtime gives way to the model's names.
@@ -71,7 +73,7 @@ class Writer:
             *(unknowns.NAMES if chain.unknowns else ()),
             *(_FOR_FUNCTIONS if chain.functions else ()),
         }
-        reserved = self.offered | bundle.builtins_used()
+        reserved = self.offered | summation_code().builtins_used
         public = Names(reserved, chain.states)
         self.families = {family: public[family] for family in chain.states}
         self.logs = {family: public.new(f"log_{family}") for family in chain.states}
@@ -104,7 +106,7 @@ class Writer:
         wiring = []
         for family, table in tables.items():
             wiring += block(f"{table} = Family(", [*written[family], *self._faster(family)], ")", 0)
-        used = bundle.names_used(ast.parse(_joined(self._sections[planned_from:])))
+        used = names_used(ast.parse(_joined(self._sections[planned_from:])))
         # Whether an infinite sum has no bound. With callables, each call says so for itself.
         self.is_estimated = bool(used & {"EndlessLoop", "estimated_sum"}) and not chain.functions
         if self.is_estimated:

@@ -6,7 +6,8 @@ from symbolic.errors import InputError
 from symbolic.kernel.cells import Stuck
 from symbolic.kernel.language import Chain, tree
 from symbolic.numeric.closed_form import satisfy
-from symbolic.numeric.codegen import bundle, unknowns
+from symbolic.numeric.codegen import unknowns
+from symbolic.numeric.codegen.libraries import summation_code
 from symbolic.numeric.codegen.python_printer import Names
 from symbolic.numeric.codegen.source import RESERVED
 from symbolic.numeric.runtime import functions, irrational, nonlinear, numbers
@@ -33,7 +34,7 @@ class UnknownsCode(NamedTuple):
 
 def unknowns_code(chain: Chain, name: str) -> UnknownsCode:
     declared = (*chain.parameters, *chain.integers)
-    names = Names(OFFERED | bundle.builtins_used(), (*declared, *chain.unknowns))
+    names = Names(OFFERED | summation_code().builtins_used, (*declared, *chain.unknowns))
     try:
         if any(tree.holds_any(formula.full, ["function"]) for formula in chain.satisfy):
             raise Stuck("it holds an unspecified function")

@@ -10,22 +10,14 @@ import numpy as np
 from symbolic.kernel.language import Chain, tree
 from symbolic.model.model import Model
 from symbolic.numeric.chain.rules import MAX_STATES
-from symbolic.numeric.codegen import bundle
 from symbolic.numeric.codegen.header import docstring, parameter_ranges
-from symbolic.numeric.codegen.lints import marked_for_ruff
+from symbolic.numeric.codegen.libraries import linear_solve_code, module_text
 from symbolic.numeric.codegen.python_printer import Names
 from symbolic.numeric.sparse.description import needs_unknowns, rules_of, unspecified
 from symbolic.numeric.sparse.satisfy import OFFERED, unknowns_code
 from symbolic.numeric.stationary.solver import SOLVE_TOLERANCE
-from symbolic.standalone.line_wrap import INDENT, WIDTH, banner, block, escaped, literal
+from symbolic.standalone.line_wrap import INDENT, WIDTH, block, escaped, literal
 
-# Each uses only those before it.
-_CHAIN = (
-    *("terms", "columns", "polyhedra", "points", "rules", "graphs", "elimination", "taboo", "weights"),
-    *("growth", "classes"),
-)
-_STATIONARY = ("drift", "scouts", "distribution", "region", "truncation", "solver", "module")
-FILES = (*(f"chain/{name}" for name in _CHAIN), *(f"stationary/{name}" for name in _STATIONARY))
 _OFFERED = {
     *("LinearSolve", "Rules", "States", "Move", "Mean", "Unspecified", "Parameters", "unpacked"),
     *("Any", "ArrayLike", "Figures"),
@@ -69,7 +61,7 @@ class _Interface:
         self.keywords, self.functions = keywords, functions
         self.called: dict[str, str] = {}
         self.code: list[str] = []
-        names = Names(OFFERED | _OFFERED | bundle.builtins_used(FILES), chain.states)
+        names = Names(OFFERED | _OFFERED | linear_solve_code().builtins_used, chain.states)
         families = {family: (names[family], names.new(f"log_{family}")) for family in chain.states}
         names.used |= {*keywords, *functions}
         self.solver, self.rules, self.unknowns = map(names.new, ("SOLVER", "RULES", "model_unknowns"))
@@ -171,15 +163,12 @@ class SparseModule:
         }
 
     def source(self, command: str) -> str:
-        imports, runtime = bundle.bundle(f"{self.code}\n{self.wiring}", _OFFERED | OFFERED, FILES)
-        listed = block("__all__ = [", map(literal, self.public), "]", 0, packed=True)
-        parts = [
-            docstring(self.title, self.notes, command, self.sections),
-            imports,
-            "\n".join([banner("The public functions."), "# fmt: off", *listed]),
-            f"\n{self.code}\n# fmt: on\n",
-            banner("The linear solve, which knows no model.") + "\n",
-            runtime + "\n",
-            "\n".join([banner("The model, joined to the linear solve."), "# fmt: off", self.wiring, ""]),
-        ]
-        return marked_for_ruff("\n\n".join(parts), self.code)
+        return module_text(
+            linear_solve_code(),
+            _OFFERED | OFFERED,
+            header=docstring(self.title, self.notes, command, self.sections),
+            public=self.public,
+            code=self.code,
+            wiring=self.wiring,
+            titles=("The public functions.", "linear solve"),
+        )

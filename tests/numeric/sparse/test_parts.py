@@ -1,28 +1,22 @@
 """The bounds of the parts hold, against exact fractions and mpmath."""
 
-import ast
 import decimal
 import itertools
 import random
-from collections import Counter
 from fractions import Fraction
-from pathlib import Path
 
 import mpmath
 import numpy as np
 import pytest
 
-import symbolic.numeric
 from symbolic.numeric.chain.columns import Table
 from symbolic.numeric.chain.elimination import eliminated
 from symbolic.numeric.chain.graphs import Edges
 from symbolic.numeric.chain.polyhedra import Polyhedron
 from symbolic.numeric.chain.terms import read_term, resolved
 from symbolic.numeric.chain.weights import Pinned, stationary_weights
-from symbolic.numeric.codegen import bundle
 from symbolic.numeric.runtime.arrays import Scaled
 from symbolic.numeric.runtime.work import ARITHMETIC, WORK
-from symbolic.numeric.sparse.source import FILES
 from tests.numeric.sparse.chains import exact_chances
 
 
@@ -122,13 +116,3 @@ def test_the_bounds_hold_for_an_iterative_solve_and_for_several_pins(pins, is_di
     solver.is_direct = is_direct
     weights, errors, _ = solver.weights(pins, deep=False)
     assert within(weights, errors, right) and (errors / weights).as_floats().max() < 1e-8
-
-
-def test_no_two_bundled_files_define_the_same_name():
-    folder = Path(symbolic.numeric.__file__).parent
-    paths = [p for part in ("runtime", "chain", "stationary") for p in folder.glob(f"{part}/[a-z]*.py")]
-    names = Counter(bundle._name_of(node) for path in paths for node in ast.parse(path.read_text()).body)
-    assert [name for name, count in names.items() if name and count > 1] == []
-    assert {folder / f"{name}.py" for name in FILES} == {
-        path for path in paths if path.parent.name != "runtime"
-    }
