@@ -85,6 +85,7 @@ class Comparison(Result):
         return printable("\n    ".join([head, *map(repr, self.differences)]))
 
 
+@numbers.precise()
 def compare(normal: Normaliser, flows: Flows, claim: Claim) -> Comparison:
     if not all(_degrees(side.full) <= {1} for side in (claim.left, claim.right)):
         return Comparison(claim.label, "differs", reason="some term is not a multiple of one probability")

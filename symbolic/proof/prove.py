@@ -15,7 +15,7 @@ from symbolic.errors import InputError
 from symbolic.kernel.algebra import Gap, gaps
 from symbolic.kernel.balance import Checker, Region, Theorem, Unproved, Watch, points
 from symbolic.kernel.cells import Cell, Stuck, cases, describe, domain
-from symbolic.kernel.exact import Values
+from symbolic.kernel.exact import Values, precise
 from symbolic.kernel.language import Chain, Claim, tree
 from symbolic.kernel.stationary import Diverges, StationaryTheorem, kind_of_balance, stationary
 from symbolic.model.model import Model, as_model
@@ -32,6 +32,7 @@ _SPOTS = 40  # cases that are spot-checked, besides one point of each region
 _NO_VALUES = "no exact values were found that meet the hypotheses, which may contradict each other"
 
 
+@precise()
 def prove(model: Model | str, timeout: float = limits.SECONDS) -> Proof:
     """Prove or refute the model's solution and identities. After `timeout` seconds the rest is undecided."""
     model = as_model(model)

@@ -3,12 +3,10 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
-import flint
 from flint import arb
 
 from symbolic.kernel.algebra import Normaliser
 from symbolic.kernel.exact import (
-    BALL_BITS,
     Exact,
     NotDefined,
     Number,
@@ -18,6 +16,7 @@ from symbolic.kernel.exact import (
     exact,
     fraction,
     newton_step,
+    precise,
 )
 from symbolic.kernel.language import Chain, Node, NoDerivative, conjuncts, tree
 
@@ -36,7 +35,7 @@ def with_unknowns(normal: Normaliser, values: Values, turn: int) -> Iterator[Val
     if not any(isinstance(values[name], arb) for name in normal.chain.unknowns):
         yield values
     with suppress(NotDefined, OutOfReach, NoDerivative, ZeroDivisionError):
-        with flint.ctx.workprec(BALL_BITS):
+        with precise():
             if normal.solutions:
                 formulas = normal.solutions[turn % len(normal.solutions)]
                 values = {**values, **{name: evaluate.value(node, values) for name, node in formulas.items()}}

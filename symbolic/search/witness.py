@@ -84,6 +84,7 @@ def _exactly(side: Side) -> Any:
     return [_exactly(end) for end in side] if isinstance(side, tuple) else str(numbers.exact(side))
 
 
+@numbers.precise()
 def briefly(side: Side) -> str:
     if isinstance(side, tuple) and (side[1] - side[0]) * 10**13 < abs(side[0]):
         return f"about {shorten(arb(numbers.exact(side[0])).str(12, radius=False))}"

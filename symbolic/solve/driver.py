@@ -11,7 +11,7 @@ from symbolic.clock import OutOfTime, tick, time_limit
 from symbolic.errors import InputError, shorten
 from symbolic.kernel.balance import Checker
 from symbolic.kernel.cells import Split, Stuck
-from symbolic.kernel.exact import NotDefined, OutOfReach
+from symbolic.kernel.exact import NotDefined, OutOfReach, precise
 from symbolic.model.model import Model, as_model
 from symbolic.progress import progress
 from symbolic.proof.prove import check_timeout, prove
@@ -69,6 +69,7 @@ class _Search:
     def left(self) -> float:
         return max(self.deadline - monotonic(), 1e-9)
 
+    @precise()
     def result(self, form: Form | None) -> Solved | Unsolved:
         try:
             with time_limit(self.left()), progress("Solving") as self.begin:

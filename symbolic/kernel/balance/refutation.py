@@ -2,8 +2,6 @@
 
 from dataclasses import InitVar, dataclass
 
-import flint
-
 from symbolic.kernel.exact import evaluate, numbers, state_flows
 from symbolic.kernel.exact.evaluate import Values
 from symbolic.kernel.exact.hypotheses import admits
@@ -29,7 +27,7 @@ class Counterexample:
 
 def counterexample(chain: Chain, subject: str | Claim, values: Values) -> Counterexample | None:
     """At `values`, to an identity or to the balance of a family. Raises `NotDefined` or `OutOfReach`."""
-    with flint.ctx.workprec(numbers.BALL_BITS):
+    with numbers.precise():
         if isinstance(subject, Claim):
             claimed = subject.when.full
             sides = (tree.replace_states(side.full, chain.weight) for side in (subject.left, subject.right))

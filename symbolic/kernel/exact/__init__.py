@@ -4,7 +4,6 @@ from symbolic.kernel.exact import evaluate, numbers, state_flows
 from symbolic.kernel.exact.evaluate import Table, Values
 from symbolic.kernel.exact.hypotheses import newton_step
 from symbolic.kernel.exact.numbers import (
-    BALL_BITS,
     Exact,
     NotDefined,
     Number,
@@ -12,9 +11,10 @@ from symbolic.kernel.exact.numbers import (
     OutsideDomain,
     exact,
     fraction,
+    precise,
 )
 
 __all__ = [
-    "BALL_BITS", "Exact", "NotDefined", "Number", "OutOfReach", "OutsideDomain", "Table", "Values",
-    "evaluate", "exact", "fraction", "newton_step", "numbers", "state_flows",
+    "Exact", "NotDefined", "Number", "OutOfReach", "OutsideDomain", "Table", "Values",
+    "evaluate", "exact", "fraction", "newton_step", "numbers", "precise", "state_flows",
 ]  # fmt: skip

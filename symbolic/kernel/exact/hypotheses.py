@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 
-import flint
 from flint import arb, arb_mat
 
 from symbolic.kernel.exact import evaluate
 from symbolic.kernel.exact.evaluate import Values
-from symbolic.kernel.exact.numbers import BALL_BITS, NotDefined, OutOfReach
+from symbolic.kernel.exact.numbers import NotDefined, OutOfReach, precise
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.calculus import NoDerivative, derivative
 from symbolic.kernel.language.chain import Chain
@@ -20,7 +19,7 @@ def admits(chain: Chain, values: Values) -> bool:
     parts = [part for formula in (*chain.assume, *chain.satisfy) for part in conjuncts(formula.full)]
     inexact = [part for part in parts if part.op == "==" and tree.free_names(part) & {*balls}]
     try:
-        with flint.ctx.workprec(BALL_BITS):
+        with precise():
             return (
                 all(values[name] > 0 for name in chain.parameters)
                 and all(values[name] >= 0 and values[name].q == 1 for name in chain.integers)

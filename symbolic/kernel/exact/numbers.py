@@ -1,12 +1,15 @@
 """Exact fractions, and balls for what a root or an infinite sum leaves inexact."""
 
-from collections.abc import Iterable
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 from functools import reduce
 from numbers import Rational
+from threading import Lock
 from typing import Any, NamedTuple, cast
 
-from flint import arb, fmpq
+from flint import arb, ctx, fmpq
 
 from symbolic.clock import tick
 
@@ -15,6 +18,8 @@ Number = Any  # an Exact, or a flint.arb: a ball that is certain to hold the val
 BALL_BITS = 512
 MAX_BITS = 30_000_000
 _LARGEST, _SMALLEST = arb(2) ** MAX_BITS, arb(2) ** -MAX_BITS  # of the size of a ball
+_precisions, _lock = list[int](), Lock()  # what each open `precise` is to put back
+os.register_at_fork(before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release)
 
 
 class NotDefined(Exception):
@@ -27,6 +32,19 @@ class OutsideDomain(NotDefined):
 
 class OutOfReach(Exception):
     """The value is too large to compute, or no bound on the tail of an infinite sum was found."""
+
+
+@contextmanager
+def precise() -> Iterator[None]:
+    """Balls get BALL_BITS. All threads share FLINT's precision, so only the last to leave changes it back."""
+    with _lock:
+        _precisions.append(ctx.prec)
+        ctx.prec = BALL_BITS
+    try:
+        yield
+    finally:
+        with _lock:
+            ctx.prec = _precisions.pop()
 
 
 def exact(value: int | Fraction) -> Exact:

@@ -8,10 +8,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-import flint
-
 from symbolic.kernel.algebra import Rational
 from symbolic.kernel.cells import Affine, Stuck
+from symbolic.kernel.exact import precise
 from symbolic.solve.methods import linear, roots
 from symbolic.solve.methods.line_wording import Weights, worded
 from symbolic.solve.methods.root_field import Field
@@ -52,7 +51,7 @@ def proposals(problem: Problem) -> Iterator[Proposal]:
     seen, obstacle = set(), GiveUp("no sum of falling powers meets the equations at the boundary")
     for values in problem.samples(_SAMPLES):
         try:
-            with flint.ctx.workprec(roots.BITS):
+            with precise():
                 found = roots.roots_at(algebra, factors, values, names)
         except GiveUp as complex_roots:
             obstacle = complex_roots

@@ -6,7 +6,6 @@ from functools import partial
 from itertools import permutations
 from typing import Any
 
-import flint
 from flint import fmpq
 
 from symbolic.kernel.algebra import POSITIVE, Rational
@@ -41,7 +40,7 @@ class Field:
         names = self.algebra.ring.names(value.top)
         if not value or not any(name in self.algebra.atoms or name in self.irrational for name in names):
             return bool(value)
-        with flint.ctx.workprec(roots.BITS):
+        with numbers.precise():
             node = self.algebra.node(self.algebra.ring.whole(value.top))
             return bool(numbers.sign(evaluate.value(node, {**self.values, PLACE: _SOME_INDEX})))
 

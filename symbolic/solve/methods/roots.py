@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-import flint
 from flint import arb, fmpq, fmpq_poly
 
 from symbolic.kernel.algebra import Rational
@@ -15,7 +14,6 @@ from symbolic.wording.algebra import Algebra
 from symbolic.wording.rationals import Wording, negated, shortest, times, total
 
 VARIABLE = "z'"
-BITS = 1000  # of a root's value
 _HIGHEST_DEGREE = 200
 
 
@@ -68,7 +66,7 @@ def _numerical(algebra: Algebra, factor: Rational, values: Mapping[str, Any]) ->
         raise GiveUp("the characteristic polynomial has too high a degree")
     exact = (numbers.centre(evaluate.value(algebra.node(algebra.ring.whole(part)), values)) for part in parts)
     polynomial = fmpq_poly([fmpq(c) for c in exact])
-    with flint.ctx.workprec(BITS):
+    with numbers.precise():
         return [
             root for root, _ in polynomial.complex_roots() if not root.contains(1) and not root.contains(0)
         ]
