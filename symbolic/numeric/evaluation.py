@@ -22,7 +22,7 @@ from symbolic.numeric.results import Evaluation
 from symbolic.proof.results import Proof
 
 if TYPE_CHECKING:
-    from symbolic.numeric.sparse.evaluation import LinearEvaluator
+    from symbolic.numeric.linear_solve import LinearEvaluator
 
 Values = Mapping[str, Fraction]
 
@@ -64,7 +64,7 @@ class _Plan:
 
     @functools.cached_property
     def linear(self) -> "LinearEvaluator":
-        from symbolic.numeric.sparse.evaluation import LinearEvaluator
+        from symbolic.numeric.linear_solve import LinearEvaluator
 
         return LinearEvaluator(self.model)
 

@@ -22,7 +22,7 @@ from symbolic.numeric.open_functions import open_functions
 from symbolic.proof.results import Proof
 
 if TYPE_CHECKING:
-    from symbolic.numeric.sparse.source import SparseModule
+    from symbolic.numeric.codegen.linear_module import LinearModule
 
 
 def lambdify(model: Model | str, timeout: float = limits.SECONDS, *, method: str | None = None) -> ModuleType:
@@ -65,7 +65,7 @@ def module_source(model: Model, proof: Proof, command: str) -> str:
     return Module(model, proof).source(command)
 
 
-def module_for(model: Model, method: str | None, timeout: float) -> "Module | SparseModule":
+def module_for(model: Model, method: str | None, timeout: float) -> "Module | LinearModule":
     method = method_named(method)
     proof = closed_form_proof(model, method, timeout)
     return (None if proof is None else planned(model, proof, method)) or _linear_module(model)
@@ -87,13 +87,13 @@ def planned(model: Model, proof: Proof, method: str | None) -> "Module | None":
     return module if method or solved is model or not module.doubts else None
 
 
-def _linear_module(model: Model) -> "SparseModule":
-    from symbolic.numeric.sparse.source import SparseModule  # It imports SciPy.
+def _linear_module(model: Model) -> "LinearModule":
+    from symbolic.numeric.codegen.linear_module import LinearModule  # It imports SciPy.
 
-    return SparseModule(model)
+    return LinearModule(model)
 
 
-def _warned(model: Model, method: str | None, timeout: float) -> "Module | SparseModule":
+def _warned(model: Model, method: str | None, timeout: float) -> "Module | LinearModule":
     module = module_for(model, method, timeout)
     for doubt in module.doubts:
         warnings.warn(doubt, stacklevel=3)

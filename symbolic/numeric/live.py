@@ -13,7 +13,12 @@ from symbolic.errors import InputError
 from symbolic.numeric.runtime.results import AccuracyWarning, Figures, TooLong
 
 # These replace the module's own classes, which another process could not import.
-_SHARED = {"ParameterError": InputError, "AccuracyWarning": AccuracyWarning, "Figures": Figures}
+_SHARED = {
+    "ParameterError": InputError,
+    "NoDistribution": InputError,
+    "AccuracyWarning": AccuracyWarning,
+    "Figures": Figures,
+}
 
 
 @lru_cache(maxsize=32)
@@ -34,9 +39,9 @@ WayOut = (
 def linear_source(document: dict[str, Any], origin: str) -> str:
     """A way out, for the model with these tables. Nothing is imported until it is taken."""
     from symbolic.model.model import from_document
-    from symbolic.numeric.sparse.source import SparseModule
+    from symbolic.numeric.codegen.linear_module import LinearModule
 
-    return SparseModule(from_document(document, origin)).source("")
+    return LinearModule(from_document(document, origin)).source("")
 
 
 def is_past_limit(error: InputError) -> bool:

@@ -21,6 +21,10 @@ class Unplanned(InputError):
     """The sums of a closed form cannot be planned."""
 
 
+class ChainRefused(InputError):
+    """The linear solve refuses the chain itself, whichever measures are asked for."""
+
+
 def method_named(text: object) -> str | None:
     """None leaves the choice open. A hyphen serves for the space, and the first word for both."""
     if text is None:

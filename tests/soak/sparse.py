@@ -7,7 +7,7 @@ from collections import Counter
 
 import click
 
-from tests.numeric.sparse.chains import outcome
+from tests.numeric.chains import outcome
 
 
 @click.command()

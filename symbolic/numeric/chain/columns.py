@@ -287,13 +287,13 @@ class Table(NamedTuple):
         if table.size > most:
             return None
         known = WORK.kept.setdefault(("rows", id(term), self.glance), (term, {}))[1]
-        found = []
+        entries = []
         for row in zip(*(table.indices[name].tolist() for name in names), strict=True):
             if row not in known:
                 values, error = column_of(self.at_one(term, dict(zip(names, row, strict=True))))
                 known[row] = float(values.mantissa), float(values.exponent), error
-            found.append(known[row])
-        mantissa, exponent, errors = np.reshape(found, (-1, 3))[places].T
+            entries.append(known[row])
+        mantissa, exponent, errors = np.reshape(entries, (-1, 3))[places].T
         return Column(Scaled(mantissa, exponent.astype(np.int64)), errors)
 
     def at_one(self, term: Term, indices: Mapping[str, int]) -> Real:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from symbolic.numeric.chain.columns import ROUNDING, sums_by
-from symbolic.numeric.chain.graphs import Edges
+from symbolic.numeric.chain.finite import Edges
 from symbolic.numeric.runtime.arrays import Scaled, joined
 
 MAX_ELIMINATION = 100_000_000  # edges, over all rounds

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from symbolic.numeric.chain.graphs import Graph
+from symbolic.numeric.chain.finite import FiniteChain
+from symbolic.numeric.chain.instance import FIRST_FOR_LIMIT, Instance
 from symbolic.numeric.chain.points import Lookup, Points, distances, first_places
-from symbolic.numeric.chain.rules import FIRST_REACH, Instance
 
 MAX_LAYERS = 1000  # of one search
 
@@ -43,17 +43,17 @@ def along_rays(targets: Points, steps: Any, budgets: Any, costs: Any, most: int)
 
 
 def grown(
-    graph: Graph, exits: Any, budgets: Any, most: int, costs: Any = None, solved: Points = None
+    chain: FiniteChain, exits: Any, budgets: Any, most: int, costs: Any = None, solved: Points = None
 ) -> Points:
     """At most `most` new states, each within the budget of one of the `exits`.
 
     `costs` is a column with what a step of each index takes from a budget. The search passes through
     states of the graph that are not among the `solved`, if those are given.
     """
-    costs = graph.chain.is_long[:, None] * 1.0 if costs is None else costs
-    chain, targets = graph.chain, graph.exits.targets.take(exits, axis=1)
-    steps = targets[1:] - graph.points[1:].take(graph.exits.sources[exits], axis=1)
-    found, known = targets[:, :0], [graph.lookup if solved is None else Lookup(solved)]
+    costs = chain.instance.is_long[:, None] * 1.0 if costs is None else costs
+    instance, targets = chain.instance, chain.exits.targets.take(exits, axis=1)
+    steps = targets[1:] - chain.points[1:].take(chain.exits.sources[exits], axis=1)
+    added, known = targets[:, :0], [chain.lookup if solved is None else Lookup(solved)]
 
     def is_new(points: Points) -> Any:
         return np.logical_and.reduce([lookup.find(points) < 0 for lookup in known])
@@ -64,30 +64,30 @@ def grown(
             targets.take(at, axis=1), steps.take(at, axis=1), budgets[at], costs, 2 * most
         )
         at = farthest_going(points, budgets)
-        at = at[is_new(fresh := points.take(at, axis=1)) & chain.contains(fresh)]
-        if len(at) > (room := most - found.shape[1]):
-            return np.hstack([found, points.take(at[np.argsort(-budgets[at], kind="stable")[:room]], axis=1)])
-        found = np.hstack([found, points.take(at, axis=1)])
-        known[1:] = [Lookup(found)]
+        at = at[is_new(fresh := points.take(at, axis=1)) & instance.contains(fresh)]
+        if len(at) > (room := most - added.shape[1]):
+            return np.hstack([added, points.take(at[np.argsort(-budgets[at], kind="stable")[:room]], axis=1)])
+        added = np.hstack([added, points.take(at, axis=1)])
+        known[1:] = [Lookup(added)]
         at = at[budgets[at] > 0]
         points, budgets = points.take(at, axis=1), budgets[at]
         parts = [
             j.only(~j.is_tail & is_new(j.targets))
-            for _, j in chain.jumps(points, FIRST_REACH // 4, glance=True)
+            for _, j in instance.jumps(points, FIRST_FOR_LIMIT // 4, glance=True)
         ]
-        if not len((jumps := chain.together(parts)).sources):
+        if not len((jumps := instance.together(parts)).sources):
             break
         targets, steps = jumps.targets, jumps.targets[1:] - points[1:].take(jumps.sources, axis=1)
         budgets = budgets[jumps.sources] - np.abs(steps * costs).max(axis=0, initial=0)
-    return found
+    return added
 
 
-def corridor(chain: Instance, start: Points, end: Points) -> Points:
+def corridor(instance: Instance, start: Points, end: Points) -> Points:
     """The states of every family on the straight line between two."""
     length = int(distances(start, end)[0])
     line = start + np.rint((end - start) * np.linspace(0, 1, length + 1)).astype(np.int64)
     parts = []
-    for family in range(len(chain.families)):
+    for family in range(len(instance.families)):
         line[0] = family
-        parts.append(line[:, chain.contains(line)])
+        parts.append(line[:, instance.contains(line)])
     return np.hstack([*parts, start, end])

@@ -17,7 +17,7 @@ class Lookup:
         self.low = points.min(axis=1, initial=2**61).tolist()
         self.high = points.max(axis=1, initial=-(2**61)).tolist()
         self.volume = math.prod(max(high - low + 1, 0) for low, high in zip(self.low, self.high, strict=True))
-        self.own = self.keys(points)
+        self.point_keys = self.keys(points)
         self.table: Any = None
 
     def keys(self, points: Points) -> Any:
@@ -38,14 +38,14 @@ class Lookup:
         for row, low, high in zip(points, self.low, self.high, strict=True):
             inside &= (low <= row) & (row <= high)
         keys = self.keys(points)
-        if self.volume <= 8 * len(self.own) + 4096:
+        if self.volume <= 8 * len(self.point_keys) + 4096:
             if self.table is None:
                 self.table = np.full(self.volume, -1)
-                self.table[self.own] = np.arange(len(self.own))
+                self.table[self.point_keys] = np.arange(len(self.point_keys))
             return np.where(inside, self.table.take(keys, mode="clip"), -1)
         if self.table is None:
-            order = self.own.argsort()
-            self.table = order, self.own[order]
+            order = self.point_keys.argsort()
+            self.table = order, self.point_keys[order]
         order, ordered = self.table
         at = np.minimum(ordered.searchsorted(keys), len(order) - 1)
         return np.where(inside & (ordered[at] == keys), order[at], -1)
@@ -53,7 +53,7 @@ class Lookup:
 
 def first_places(points: Points) -> Any:
     """Where each different state first stands."""
-    return np.unique(Lookup(points).own, return_index=True)[1]
+    return np.unique(Lookup(points).point_keys, return_index=True)[1]
 
 
 def united(*sets: Points) -> Points:
@@ -70,6 +70,6 @@ def nearest_of(points: Points, centres: Points) -> tuple[Any, Any]:
     """For each state, which of a few centres is nearest, and how far that is."""
     which, least = np.zeros(points.shape[1], np.int64), distances(points, centres[:, :1])
     for k in range(1, centres.shape[1]):
-        own = distances(points, centres[:, [k]])
-        which, least = np.where(own < least, k, which), np.minimum(own, least)
+        away = distances(points, centres[:, [k]])
+        which, least = np.where(away < least, k, which), np.minimum(away, least)
     return which, least

@@ -170,11 +170,11 @@ class Polyhedron:
             low, high = self.ends(given[:k], count)
             inside &= (low <= values) & (values <= high)
         origins = np.flatnonzero(inside)
-        found = CellPoints(
+        points = CellPoints(
             origins, [v[origins] for v in given], np.ones(len(origins)), np.zeros_like(origins)
         )
         for _ in self.names[len(given) :]:
-            low, high = self.ends(found.values, len(found.origins))
+            low, high = self.ends(points.values, len(points.origins))
             has_low, has_high, span = low > -ENDLESS, high < ENDLESS, np.maximum(high - low + 1, 0)
             upward = np.where(has_high, np.where(has_low, span - span // 2, 0), ENDLESS)
             downward = np.where(has_low, np.where(has_high, span // 2, 0), ENDLESS)
@@ -186,21 +186,24 @@ class Polyhedron:
             arms = np.repeat(np.arange(len(sizes)), sizes)
             away = rungs = np.arange(len(arms)) - (sizes.cumsum() - sizes)[arms]
             rows = np.where(arms < len(low), arms, arms - len(low))
-            counts = found.counts[rows]
+            counts = points.counts[rows]
             if offsets is not None:
                 away = offsets[rungs]
                 counts = counts * (
                     np.minimum(np.r_[offsets[1:], 2 * offsets[-1] + 1][rungs], lengths[arms]) - away
                 )
-            values = [*(v[rows] for v in found.values), starts[arms] + np.where(arms < len(low), away, -away)]
-            found = CellPoints(found.origins[rows], values, counts, np.maximum(found.offsets[rows], away))
-        return found
+            values = [
+                *(v[rows] for v in points.values),
+                starts[arms] + np.where(arms < len(low), away, -away),
+            ]
+            points = CellPoints(points.origins[rows], values, counts, np.maximum(points.offsets[rows], away))
+        return points
 
 
 def listed_cells(cells: Iterator[Polyhedron]) -> list[Polyhedron]:
-    if len(found := list(islice(cells, MAX_CELLS + 1))) > MAX_CELLS:
+    if len(listed := list(islice(cells, MAX_CELLS + 1))) > MAX_CELLS:
         raise TooLong("a condition has too many cases")
-    return found
+    return listed
 
 
 def ladder(dense: int, rungs: int) -> Any:

@@ -1,28 +1,9 @@
-"""A model's rules, and the chain that they give at some values: its states, and the jumps from them."""
+"""A model's rules as text and numbers, which an exported module can hold; and why they may give no result."""
 
 from __future__ import annotations
 
-import functools
-import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
-
-import numpy as np
-
-from symbolic.numeric.chain.columns import ROUNDING, Column, Table, log_total, overlaid, stretched, sums_by
-from symbolic.numeric.chain.points import Points, united
-from symbolic.numeric.chain.polyhedra import ENDLESS, FARTHEST, CellPoints, Polyhedron, ladder, listed_cells
-from symbolic.numeric.chain.terms import Term
-from symbolic.numeric.runtime.arrays import Scaled, as_decimal, joined
-from symbolic.numeric.runtime.results import TooLong
-
-MAX_STATES = 2_000_000
-MAX_JUMPS = 20_000_000
-TOO_DENSE = f"the chain needs more than the limit of {MAX_JUMPS:,} jumps"
-FIRST_REACH = 32
-PROBED = (16_384, 128, 0)  # how far every jump of one state is looked at, for one, two or more `for` names
-TAIL_RUNGS = 24  # samples of a `for` name beyond the reach
 
 
 class States(NamedTuple):
@@ -51,18 +32,18 @@ class Move(NamedTuple):
 class Mean(NamedTuple):
     """A measure's formula on one family."""
 
-    figure: str
+    name: str
     family: int
     indices: Sequence[str]
     formula: str
 
 
 class Rules(NamedTuple):
-    """A model as text, with its shorthands written out. `figures` names the measures and the flows."""
+    """A model as text, with its shorthands written out. `rewards` names the measures and the flows."""
 
     families: Sequence[States]
     moves: Sequence[Move]
-    figures: Sequence[str] = ()
+    rewards: Sequence[str] = ()
     means: Sequence[Mean] = ()
     derived: Mapping[str, str] = {}
     assume: Mapping[str, str] = {}  # each condition as it was written, and in full
@@ -72,343 +53,23 @@ class Rules(NamedTuple):
     matrix: Sequence[Any] = ()  # in place of moves: arrays of sources, targets and rates, in the one family
 
 
-class Jumps(NamedTuple):
-    """Jumps from the states at the places `sources`.
+class Unspecified(NamedTuple):
+    """One of the model's `functions`. `example` is its value, as text, if the caller gives none."""
 
-    Where `is_tail`, a jump stands for several of a `for` rule beyond the reach, and has their total rate.
-    Where `is_open`, such jumps have much of their rule's rate, so that a peak may lie between the samples.
-    """
-
-    sources: Any
-    targets: Points
-    rates: Scaled
-    is_tail: Any
-    is_open: Any
-    error: float = 0.0  # a bound on the relative error of each rate
-
-    def only(self, mask: Any) -> Jumps:
-        if mask.all():
-            return self
-        at = np.flatnonzero(mask)
-        return Jumps(
-            self.sources[at],
-            self.targets.take(at, axis=1),
-            self.rates[at],
-            self.is_tail[at],
-            self.is_open[at],
-            self.error,
-        )
+    name: str
+    arguments: Sequence[str]
+    example: str | None = None
 
 
-class NoFigures(ArithmeticError):
-    """The chain has no figures, or none within the limits. The arguments are the cause and the remedy."""
+class NoResult(ArithmeticError):
+    """The chain gives no result. If one `reward` is at fault, the others may have theirs."""
+
+    def __init__(self, cause: str, remedy: str, reward: str = "") -> None:
+        self.cause, self.remedy, self.reward = cause, remedy, reward
 
 
-class Beyond(NoFigures):
-    """A limit is the cause."""
+class BeyondLimit(NoResult):
+    """A limit on size is the cause."""
 
-
-def beyond_limit(cause: str) -> Beyond:
-    return Beyond(cause, "Choose a smaller or less loaded system.")
-
-
-class Instance:
-    """The chain at some values. `term` gives the formula of a text, with those values put in."""
-
-    def __init__(self, rules: Rules, term: Callable[[str], Term]) -> None:
-        self.rules, self.families, self.term = rules, rules.families, functools.cache(term)
-        self.width = max(max(family.axes, default=0) for family in self.families)
-        self.cells = [
-            listed_cells(Polyhedron(family.indices).holding(self.term(family.condition)))
-            for family in self.families
-        ]
-        self.is_finite = all(cell.is_bounded for cells in self.cells for cell in cells)
-        self.has_for = any(move.each for move in rules.moves)
-        self.reach = FIRST_REACH  # the least that is used
-        self.stands: dict[int, list[Polyhedron]] = {}
-
-    def text(self, point: Any) -> str:
-        family = self.families[point[0]]
-        return f"{family.name}({', '.join(str(point[axis]) for axis in family.axes)})"
-
-    def placed(self, family: int, indices: Sequence[Any], count: int) -> Points:
-        points = np.zeros((1 + self.width, count), np.int64)
-        points[0] = family
-        for axis, values in zip(self.families[family].axes, indices, strict=False):
-            points[axis] = values
-        return points
-
-    def table(self, points: Points, family: int, names: Sequence[str], *, glance: bool) -> tuple[Any, Table]:
-        """The places of a family's states among `points`, and their indices by these names."""
-        at, axes = np.flatnonzero(points[0] == family), self.families[family].axes
-        rows = [points[axis] if len(at) == points.shape[1] else points[axis][at] for axis in axes]
-        return at, Table(dict(zip(names, rows, strict=True)), len(at), glance)
-
-    def contains(self, points: Points) -> Any:
-        inside = np.zeros(points.shape[1], bool)
-        for k in np.flatnonzero(np.bincount(points[0])).tolist():
-            family = self.families[k]
-            at, table = self.table(points, k, family.indices, glance=False)
-            inside[at] = table.plain(self.term(family.condition))
-            for axis in {*range(1, 1 + self.width)} - {*family.axes}:
-                inside[at] &= points[axis][at] == 0
-        return inside
-
-    def all_states(self, most: int) -> Points | None:
-        """The states in order, if they are at most `most`."""
-        if not self.is_finite:
-            return None
-        found = [self.placed(0, [], 0)]
-        for k, cells in enumerate(self.cells):
-            for cell in cells:
-                try:
-                    spread = cell.spread([], 1, None, most - sum(points.shape[1] for points in found))
-                except TooLong:
-                    return None
-                found.append(self.placed(k, spread.values, len(spread.origins)))
-        return united(*found)
-
-    @functools.cached_property
-    def bounding_box(self) -> tuple[Any, Any]:
-        """The least and the greatest value in each row of a state."""
-        low, high = np.full(self.width, ENDLESS), np.full(self.width, -ENDLESS)
-        for family, cells in zip(self.families, self.cells, strict=True):
-            for cell in cells:
-                own = np.zeros((2, 1 + self.width), np.int64)
-                for k, axis in enumerate(family.axes):
-                    first = Polyhedron(cell.names, [(f[k], *f[:k], *f[k + 1 :]) for f in cell.forms])
-                    own[:, axis] = np.ravel(first.ends([], 1))
-                low, high = np.minimum(low, own[0, 1:]), np.maximum(high, own[1, 1:])
-        return low, high
-
-    @functools.cached_property
-    def is_long(self) -> Any:
-        """For each row of indices, whether its range is long. The others are phases, and are never cut."""
-        spans = self.bounding_box[1] - self.bounding_box[0] + 1.0
-        order = spans.argsort()
-        return np.isin(np.arange(self.width), order[(spans[order] > 64) | (spans[order].cumprod() > 256)])
-
-    def cells_of(self, family: int, names: Sequence[str]) -> Iterator[Polyhedron]:
-        """The family's cells, in other names for its indices, which further names may follow."""
-        more = (0,) * (len(names) - len(self.families[family].indices))
-        for cell in self.cells[family]:
-            yield Polyhedron(names, [(*form[:-1], *more, form[-1]) for form in cell.forms])
-
-    def standing(self, k: int) -> list[Polyhedron]:
-        """Where move k stands, in cells on which its rate makes the same choices."""
-        if k not in self.stands:
-            move = self.rules.moves[k]
-            wholes = self.cells_of(move.family, (*move.indices, *move.each))
-            cells = (cell for whole in wholes for cell in whole.holding(self.term(move.when)))
-            self.stands[k] = listed_cells(
-                part for cell in cells for part in cell.pieces(self.term(move.rate))
-            )
-        return self.stands[k]
-
-    @functools.cached_property
-    def regions(self) -> list[tuple[int, Polyhedron]]:
-        """Cells, with their families: those of the states, and those that a rule or measure tells apart."""
-        found = [(k, cell) for k, cells in enumerate(self.cells) for cell in cells]
-        for k, move in enumerate(self.rules.moves):
-            found += [(move.family, cell) for cell in self.standing(k)]
-            for whole in [] if move.each else self.cells_of(move.family, move.indices):
-                found += [(move.family, cell) for cell in whole.holding(self.term(move.when), outcome=False)]
-        for mean in self.rules.means:
-            for whole in self.cells_of(mean.family, mean.indices):
-                found += [(mean.family, cell) for cell in whole.pieces(self.term(mean.formula))]
-        return list({(k, *map(frozenset, cell.levels)): (k, cell) for k, cell in found}.values())
-
-    def samples(self, offsets: Callable[[int], Any]) -> Points:
-        """States in every region, at the offsets from its sides that are given for its dimension."""
-        found = [self.placed(0, [], 0)]
-        for family, cell in self.regions:
-            with suppress(TooLong):
-                spread = cell.spread([], 1, offsets(len(cell.names)), 200_000)
-                found.append(self.placed(family, spread.values, len(spread.origins)))
-        points = united(*found)
-        return points[:, self.contains(points)]
-
-    @functools.cached_property
-    def corners(self) -> Points:
-        """The corners of the regions, the nearest to the origin first."""
-        points = self.samples(lambda dimension: np.arange(2 if dimension <= 3 else 1))
-        if not points.size:  # as where an equation has large multiples
-            points = self.samples(lambda dimension: np.arange(round(50_000 ** (1 / max(dimension - 1, 1)))))
-        return points[:, np.abs(points[1:]).sum(axis=0).argsort(kind="stable")]
-
-    def jumps(self, points: Points, reach: float, *, glance: bool = False) -> Iterator[tuple[Move, Jumps]]:
-        """The jumps whose rate is not 0. A `for` name goes `reach` values from each end of its range.
-
-        In a glance, a rate that is not known is NaN.
-        """
-        if self.rules.matrix:  # Such a chain is always solved whole.
-            sources, targets, rates = self.rules.matrix
-            ends = self.placed(0, [targets], len(targets))
-            jumps = Jumps(
-                sources.astype(np.int64), ends, Scaled.of(rates.astype(float)), rates < 0, rates < 0, ROUNDING
-            )
-            yield Move("the matrix", 0, (), 0, (), ""), jumps
-        room, present = MAX_JUMPS, {*np.flatnonzero(np.bincount(points[0])).tolist()}
-        for k, move in enumerate(self.rules.moves):
-            if move.family not in present:
-                continue
-            at, table = self.table(points, move.family, move.indices, glance=glance)
-            if not move.each:
-                if len(chosen := np.flatnonzero(table.plain(self.term(move.when)))):
-                    table, is_tail = table.rows(chosen), np.zeros(len(chosen), bool)
-                    rates = table.numbers(self.term(move.rate))
-                    yield move, self.taken(move, points, at[chosen], table, rates, is_tail)
-                continue
-            offsets = ladder(int(reach), TAIL_RUNGS // len(move.each)) if reach < math.inf else None
-            for cell in self.standing(k):
-                try:
-                    spread = cell.spread([*table.indices.values()], table.size, offsets, room)
-                except TooLong:
-                    raise beyond_limit(TOO_DENSE) from None
-                room -= len(spread.origins)
-                named = Table(dict(zip(cell.names, spread.values, strict=True)), len(spread.origins), glance)
-                if named.size:
-                    rates = self.sampled_rates(move, named, spread, reach)
-                    yield (
-                        move,
-                        self.taken(move, points, at[spread.origins], named, rates, spread.offsets >= reach),
-                    )
-
-    def sampled_rates(self, move: Move, table: Table, spread: CellPoints, reach: float) -> Column:
-        """Beyond the reach, a sample has the rate of all the jumps for which it stands, roughly."""
-        is_tail, is_far = spread.offsets >= reach, spread.offsets >= 4 * reach
-        if not is_tail.any():
-            return table.numbers(self.term(move.rate))
-        column = stretched(np.int64(0), table.size)
-        if len(near := np.flatnonzero(~is_far)):
-            column = overlaid(column, near, table.rows(near).numbers(self.term(move.rate)))
-        if len(far := np.flatnonzero(is_far)):
-            values, _ = stretched(
-                table.rows(far)._replace(glance=True).computed(self.term(move.rate)), len(far)
-            )
-            sizes = np.where(np.isfinite(values.mantissa), abs(values.mantissa), 0)
-            column = overlaid(column, far, Column(Scaled(sizes, values.exponent), 0))
-        rates = Scaled.of(column.values.mantissa * spread.counts, column.values.exponent)
-        farthest = np.flatnonzero(spread.offsets > FARTHEST / 2)
-        if not table.glance and log_total(rates[farthest]) > log_total(rates) - 5:
-            raise NoFigures(
-                f"{move.place}: its rates add up to infinity", "Make them fall faster, or bound `for`."
-            )
-        return Column(rates, np.where(is_tail, 0, column.errors))
-
-    def taken(
-        self, move: Move, points: Points, sources: Any, table: Table, column: Column, is_tail: Any
-    ) -> Jumps:
-        rates, errors = column
-        unknown = ~(np.isfinite(rates.mantissa) & (errors < 1e-3))
-        faults = [("negative", (rates.mantissa < 0) & ~unknown)]
-        if table.glance:
-            rates = Scaled(np.where(unknown, math.nan, rates.mantissa), rates.exponent)
-        else:
-            faults.append(("undefined, or has lost its digits,", unknown))
-        for fault, where in faults:
-            if where.any():
-                amount = "probability" if self.rules.is_discrete else "rate"
-                state = self.text(points[:, sources[where.argmax()]])
-                raise NoFigures(
-                    f"{move.place}: the {amount} is {fault} at {state}",
-                    "Restrict the rule with `when`, or choose other values.",
-                )
-        is_open = is_tail
-        if is_tail.any():
-            beyond, total = (
-                sums_by(sources, abs(rates) * part, points.shape[1]) for part in (is_tail * 1.0, 1.0)
-            )
-            is_open = is_tail & ((beyond / total).as_floats() > 0.01)[sources]
-        indices = [np.clip(table.plain(self.term(text)), -ENDLESS, ENDLESS) for text in move.target]
-        jumps = Jumps(
-            sources, self.placed(move.to, indices, table.size), abs(rates), is_tail, is_open, errors.max()
-        )
-        return jumps.only(rates.mantissa != 0)
-
-    def least_reach(self, point: Points) -> int:
-        """A reach at which the samples beyond it miss no peak of the rates, by all the jumps of one state."""
-        most = (
-            PROBED[min(max(len(move.each) for move in self.rules.moves), len(PROBED)) - 1]
-            if self.has_for
-            else 0
-        )
-
-        def totals(reach: int) -> Any:
-            """The logs of the rate within the reach, and beyond it."""
-            jumps = self.together([j for move, j in self.jumps(point, reach, glance=True) if move.each])
-            jumps = jumps.only(~np.isnan(jumps.rates.mantissa))
-            return np.array([log_total(jumps.rates[part]) for part in (~jumps.is_tail, jumps.is_tail)])
-
-        reach = FIRST_REACH
-        whole = totals(most)[0] if most > reach else 0
-        while reach < most and whole > np.logaddexp.reduce(totals(reach) + [1e-13, 3]):
-            reach *= 2
-        return reach
-
-    def check_targets(self, move: Move, points: Points, jumps: Jumps) -> None:
-        outside = ~self.contains(jumps.targets) & ~np.isnan(jumps.rates.mantissa) & ~jumps.is_tail
-        if outside.any():
-            source, target = points[:, jumps.sources[outside.argmax()]], jumps.targets[:, outside.argmax()]
-            raise NoFigures(
-                f"{move.place}: the rule leads from {self.text(source)} to {self.text(target)}, "
-                "which is not a state",
-                "Add a `when` that keeps it inside [states], or mend `to`.",
-            )
-
-    def check_totals(self, points: Points, jumps: Jumps) -> None:
-        """In discrete time, the probabilities of each state add up to at most 1."""
-        if self.rules.is_discrete and not self.rules.matrix:  # A matrix's rows were added up as it was read.
-            jumps = jumps.only(~jumps.is_tail)
-            totals = sums_by(jumps.sources, jumps.rates, points.shape[1])
-            slack = (np.bincount(jumps.sources, minlength=points.shape[1]) + 8) * ROUNDING
-            if (over := totals.as_floats() > 1 + slack + np.fmin(jumps.error, 1e-3)).any():
-                raise NoFigures(
-                    f"the probabilities at {self.text(points[:, over.argmax()])} add up to "
-                    f"{float(as_decimal(totals[over.argmax()])):.15g}, which is over 1",
-                    "Choose other values.",
-                )
-
-    def together(self, parts: Sequence[Jumps]) -> Jumps:
-        none = Jumps(
-            np.zeros(0, np.int64), self.placed(0, [], 0), Scaled.of(np.zeros(0)), *np.zeros((2, 0), bool)
-        )
-        sources, targets, rates, is_tail, is_open, errors = zip(none, *parts, strict=True)
-        return Jumps(
-            np.concatenate(sources),
-            np.hstack(targets),
-            joined(rates),
-            np.concatenate(is_tail),
-            np.concatenate(is_open),
-            max(errors),
-        )
-
-    def glance(self, points: Points, reach: int) -> Jumps:
-        """The jumps from states that may be far away. A fault that they show is refused."""
-        parts = []
-        for move, jumps in self.jumps(points, reach, glance=True):
-            self.check_targets(move, points, jumps)
-            parts.append(jumps)
-        self.check_totals(points, jumps := self.together(parts))
-        return jumps
-
-    def values(self, figure: str, points: Points, reach: float, *, glance: bool = False) -> Column:
-        """What a figure is the mean of: a measure's formula, or the rate of a flow."""
-        column = stretched(np.int64(0), points.shape[1])
-        means = [mean for mean in self.rules.means if mean.figure == figure]
-        if any(move.flow == figure for move in self.rules.moves):
-            jumps = self.together(
-                [j for m, j in self.jumps(points, reach, glance=glance) if m.flow == figure]
-            )
-            errors = jumps.error + ROUNDING * np.bincount(jumps.sources, minlength=points.shape[1])
-            return Column(sums_by(jumps.sources, jumps.rates, points.shape[1]), errors)
-        for mean in means:
-            at, table = self.table(points, mean.family, mean.indices, glance=glance)
-            if len(at):
-                column = overlaid(column, at, table.numbers(self.term(mean.formula)))
-        if not glance and (unknown := ~(np.isfinite(column.values.mantissa) & (column.errors < 1))).any():
-            raise NoFigures(
-                f"{figure!r} is undefined at {self.text(points[:, unknown.argmax()])}",
-                "Give it a value there with `if`.",
-            )
-        return column
+    def __init__(self, cause: str, reward: str = "") -> None:
+        super().__init__(cause, "Choose a smaller or less loaded system.", reward)

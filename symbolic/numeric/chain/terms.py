@@ -105,10 +105,10 @@ def names_in(term: Term) -> set[str]:
     """The names that are not bound in it."""
     if term.op == "name":
         return {term.value}
-    found = [names_in(arg) for arg in term.args]
+    names = [names_in(arg) for arg in term.args]
     if term.op in ("sum", "product"):
-        found[0].discard(term.value)
-    return set().union(*found)
+        names[0].discard(term.value)
+    return set().union(*names)
 
 
 def is_whole(x: Any) -> bool:

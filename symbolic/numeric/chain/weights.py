@@ -18,9 +18,9 @@ from scipy.sparse.csgraph import dijkstra
 
 from symbolic.numeric.chain.columns import ROUNDING, sums_by
 from symbolic.numeric.chain.elimination import eliminated
-from symbolic.numeric.chain.graphs import Edges
-from symbolic.numeric.chain.rules import NoFigures
-from symbolic.numeric.chain.taboo import Taboo
+from symbolic.numeric.chain.finite import Edges
+from symbolic.numeric.chain.rules import NoResult
+from symbolic.numeric.chain.visits import VisitEquations
 from symbolic.numeric.runtime.arrays import Scaled, joined, log_sizes
 
 MAX_PINS = 16
@@ -70,8 +70,8 @@ class Pinned:
         self.chances = self.shares.as_floats()
         self.is_direct = True
 
-    def taboo(self, free: Any) -> Taboo:
-        return Taboo(self.edges, self.chances, free, self.error, is_direct=self.is_direct)
+    def equations(self, free: Any) -> VisitEquations:
+        return VisitEquations(self.edges, self.chances, free, self.error, is_direct=self.is_direct)
 
     def entering(self, visits: Scaled, into: Any) -> Scaled:
         """The flow from the `visits` to each of the states in the mask `into`."""
@@ -79,7 +79,7 @@ class Pinned:
         flows = visits[self.edges.sources[at]] * self.shares[at]
         return sums_by(self.edges.targets[at], flows, self.edges.size)[into]
 
-    def excursions(self, pin: int, free: Any, system: Taboo, *, deep: bool) -> tuple[Scaled, Scaled]:
+    def excursions(self, pin: int, free: Any, system: VisitEquations, *, deep: bool) -> tuple[Scaled, Scaled]:
         """The visits from a pin until the next visit to any pin, and their errors."""
         visits, errors = (Scaled.of(np.zeros(len(free))) for _ in range(2))
         visits.mantissa[pin], visits.exponent[pin], inherited = 0.5, 1, 0.0
@@ -88,18 +88,18 @@ class Pinned:
             if not sources.mantissa.any():
                 return visits, errors
             system, unit, places = (
-                self.taboo(free) if stage else system,
+                self.equations(free) if stage else system,
                 sources.exponent.max(),
                 np.flatnonzero(free),
             )
             x, bound = system.visits(Scaled(sources.mantissa, sources.exponent - unit).as_floats())
-            is_found = x > STAGE_FLOOR
+            is_large = x > STAGE_FLOOR
             worst = (
-                (bound[is_found] / x[is_found]).max(initial=0) if np.isfinite(x + bound).all() else math.inf
+                (bound[is_large] / x[is_large]).max(initial=0) if np.isfinite(x + bound).all() else math.inf
             )
             if not worst <= max(ACCEPTED, 4 * system.size * self.error):  # No pin mends the rates' errors.
                 raise Lingers(int(places[np.nan_to_num(abs(system.solve(np.ones(len(x))))).argmax()]))
-            kept = is_found if deep else slice(None)
+            kept = is_large if deep else slice(None)
             for whole, part in ((visits, x), (errors, bound + inherited * x)):
                 scaled = Scaled.of(part[kept], unit)
                 whole.mantissa[places[kept]], whole.exponent[places[kept]] = scaled.mantissa, scaled.exponent
@@ -110,12 +110,12 @@ class Pinned:
     def weights(self, pins: Sequence[int], *, deep: bool) -> Weights:
         is_pin = np.zeros(self.edges.size, bool)
         is_pin[pins] = True
-        pins, system, deep = sorted(pins), self.taboo(~is_pin), deep or len(pins) > 1
+        pins, system, deep = sorted(pins), self.equations(~is_pin), deep or len(pins) > 1
         runs = [self.excursions(pin, ~is_pin, system, deep=deep) for pin in pins]
         visits, errors = runs[0]
         if len(pins) > 1:
-            rates = joined([self.entering(own, is_pin) for own, _ in runs])
-            doubts = joined([self.entering(own, is_pin) for _, own in runs])
+            rates = joined([self.entering(visits, is_pin) for visits, _ in runs])
+            doubts = joined([self.entering(errors, is_pin) for _, errors in runs])
             sources, targets = np.divmod(np.arange(len(rates)), len(pins))
             used = (sources != targets) & (rates.mantissa > 0)
             share = (doubts[used] / rates[used]).as_floats().max() + self.error
@@ -130,9 +130,10 @@ class Pinned:
 
 
 def by_elimination(edges: Edges, error: float) -> Weights | None:
-    if (found := eliminated(edges)) is None:
+    if (solved := eliminated(edges)) is None:
         return None
-    return Weights(found[0], found[0] * (found[1] + 2 * edges.size * error), is_deep=True)
+    weights, rounding = solved
+    return Weights(weights, weights * (rounding + 2 * edges.size * error), is_deep=True)
 
 
 def stationary_weights(
@@ -177,7 +178,7 @@ def stationary_weights(
     if weights := by_elimination(edges, error):
         return weights
     spread = np.ptp(log_sizes(edges.rates)) / math.log(10)
-    raise NoFigures(
+    raise NoResult(
         f"the linear solve cannot bound its error on {edges.size:,} states, "
         f"whose rates span {spread:.0f} orders of magnitude",
         "Choose a smaller system, or rates that are nearer to each other.",

@@ -14,10 +14,10 @@ FILES = {
         *("interface", "real_roots", "unknowns", "nonlinear", "callables"),
     ),
     "chain": (
-        *("terms", "columns", "polyhedra", "points", "rules", "graphs", "elimination", "taboo", "weights"),
-        *("growth", "classes"),
+        *("terms", "columns", "polyhedra", "points", "rules", "values", "instance", "finite", "growth"),
+        *("elimination", "visits", "weights"),
     ),
-    "stationary": ("drift", "scouts", "distribution", "region", "truncation", "solver", "module"),
+    "stationary": ("drift", "scouts", "classes", "distribution", "kept", "truncation", "solver", "module"),
 }
 _FOR_SIGNATURES = "from numpy.typing import ArrayLike"
 

@@ -1,4 +1,4 @@
-"""The code that exported modules run on. `bundle` copies into each module the definitions that it uses.
+"""The code that exported modules run on. Each module gets a copy of the definitions that it uses.
 
 So these files import only the standard library, NumPy and each other, and no two define the same name.
 

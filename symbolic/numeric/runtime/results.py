@@ -16,6 +16,10 @@ class ParameterError(ValueError):
     """There is no result for these parameters. The message says why."""
 
 
+class NoDistribution(ParameterError):
+    """The linear solve refuses the chain itself, whichever measures are asked for."""
+
+
 class AccuracyWarning(RuntimeWarning):
     """A result may be less accurate than TOLERANCE, or rests on something that is not proved."""
 

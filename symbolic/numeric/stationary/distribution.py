@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components, mini
 
 from symbolic.numeric.chain.columns import ROUNDING, log_total, sums_by
 from symbolic.numeric.chain.elimination import merged
-from symbolic.numeric.chain.graphs import Edges, Graph
+from symbolic.numeric.chain.finite import Edges, FiniteChain
 from symbolic.numeric.chain.points import Points, distances, nearest_of
 from symbolic.numeric.chain.weights import stationary_weights
 from symbolic.numeric.runtime.arrays import Scaled, joined, log_sizes
@@ -37,19 +37,19 @@ class Distribution:
     `anchor` and `modes` are places in the graph. `members` has the place of each entry of the arrays here.
     """
 
-    def __init__(self, graph: Graph, anchor: int, modes: Any, *, deep: bool) -> None:
-        self.graph, self.members, self.anchor = graph, graph.reached(anchor), anchor
-        self.size, self.points = len(self.members), graph.points.take(self.members, axis=1)
-        self.places = np.full(graph.size + 1, -1)  # The last is for a state that the graph lacks.
+    def __init__(self, chain: FiniteChain, anchor: int, modes: Any, *, deep: bool) -> None:
+        self.chain, self.members, self.anchor = chain, chain.reached(anchor), anchor
+        self.size, self.points = len(self.members), chain.points.take(self.members, axis=1)
+        self.places = np.full(chain.size + 1, -1)  # The last is for a state that the graph lacks.
         self.places[self.members] = np.arange(self.size)
-        modes = modes[(graph.components[modes] == graph.components[anchor]) & (modes != anchor)]
+        modes = modes[(chain.components[modes] == chain.components[anchor]) & (modes != anchor)]
         self.modes = self.places[np.r_[anchor, modes]]
-        self.exits = np.flatnonzero(self.places[graph.exits.sources] >= 0)
+        self.exits = np.flatnonzero(self.places[chain.exits.sources] >= 0)
         self.leaving, self.exit_rates = (
-            self.places[graph.exits.sources[self.exits]],
-            graph.exits.rates[self.exits],
+            self.places[chain.exits.sources[self.exits]],
+            chain.exits.rates[self.exits],
         )
-        self.edges = edges = graph.edges.among(self.members)
+        self.edges = edges = chain.edges.among(self.members)
         self.homes, self.distances = nearest_of(self.points, self.points[:, self.modes])
         self.radius = int(self.distances.max())
         if len(self.exits):
@@ -61,7 +61,7 @@ class Distribution:
         pins = self.modes.tolist() if len(self.exits) or len(modes) else []
         section = self.size / (np.ptp(self.points[1:], axis=1).max(initial=0) + 1)
         weights, errors, self.is_deep = stationary_weights(
-            edges, graph.error, pins, deep=deep, section=section
+            edges, chain.error, pins, deep=deep, section=section
         )
         total = weights.sum()
         self.chances = weights / total
@@ -71,7 +71,7 @@ class Distribution:
 
     def find(self, points: Points) -> Any:
         """The entry of each state, or -1."""
-        return self.places[self.graph.lookup.find(points)]
+        return self.places[self.chain.lookup.find(points)]
 
     @functools.cached_property
     def bulk(self) -> Any:
@@ -88,16 +88,16 @@ class Distribution:
     def is_in_bulk(self, points: Points) -> Any:
         return self.bulk[self.find(points)]
 
-    def average(self, figure: str) -> Average:
-        if figure not in self.averages:
-            values, errors = self.graph.values(figure, self.members)
+    def average(self, reward: str) -> Average:
+        if reward not in self.averages:
+            values, errors = self.chain.rewards(reward, self.members)
             terms = values * self.chances
             rounding = abs(values) * self.errors + abs(terms) * (errors + SUMMING)
             largest = float(log_sizes(values).max())
-            self.averages[figure] = Average(
+            self.averages[reward] = Average(
                 terms.sum(), terms, log_total(terms), log_total(rounding), largest
             )
-        return self.averages[figure]
+        return self.averages[reward]
 
     @functools.cached_property
     def leaks(self) -> Any:
@@ -112,7 +112,7 @@ class Distribution:
         else that of the time to cross a trough.
         """
         rates, span = self.exit_rates, math.log(self.radius + 2)
-        if self.graph.chain.has_for:  # A long jump is rare, but the way back from it is not slow.
+        if self.chain.instance.has_for:  # A long jump is rare, but the way back from it is not slow.
             totals = sums_by(self.edges.sources, self.edges.rates, self.size)
             rates = (totals + sums_by(self.leaving, rates, self.size))[self.leaving]
         slowest = max(slowest, self.escape_time)
@@ -165,14 +165,14 @@ class Distribution:
 
         Gives a budget for each, and a column with the cost of a step in each index.
         """
-        is_long, at = self.graph.chain.is_long[:, None], self.leaving[exits]
+        is_long, at = self.chain.instance.is_long[:, None], self.leaving[exits]
         offsets = (self.points[1:] - self.points[1:].take(self.modes[self.homes], axis=1)) * is_long
         sources, home, away = (
             self.points.take(at, axis=1),
             self.modes[self.homes[at]],
             offsets.take(at, axis=1),
         )
-        steps = (self.graph.exits.targets[1:].take(self.exits[exits], axis=1) - sources[1:]) * is_long
+        steps = (self.chain.exits.targets[1:].take(self.exits[exits], axis=1) - sources[1:]) * is_long
         # A change of phase or family counts as a step outward.
         steps = np.where(
             steps.any(axis=0), steps, np.sign(away) * (abs(away) == abs(away).max(axis=0, initial=0))
@@ -218,10 +218,10 @@ class Distribution:
         from scipy.spatial import cKDTree
 
         inner, outer = (
-            cKDTree(own[1:].T, balanced_tree=False).query(points[1:].T, p=math.inf)[0]
-            for own in (
+            cKDTree(states[1:].T, balanced_tree=False).query(points[1:].T, p=math.inf)[0]
+            for states in (
                 self.points,
-                self.graph.exits.targets[:, self.exits[~self.graph.exits.is_tail[self.exits]]],
+                self.chain.exits.targets[:, self.exits[~self.chain.exits.is_tail[self.exits]]],
             )
         )
         return outer > 2 * inner + 16

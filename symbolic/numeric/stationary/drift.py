@@ -15,10 +15,10 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from symbolic.numeric.chain.columns import sums_by
 from symbolic.numeric.chain.elimination import eliminated
-from symbolic.numeric.chain.graphs import Edges
+from symbolic.numeric.chain.finite import Edges
+from symbolic.numeric.chain.instance import Instance, Jumps
 from symbolic.numeric.chain.points import Lookup, Points, distances
-from symbolic.numeric.chain.rules import Instance, Jumps
-from symbolic.numeric.chain.taboo import factored
+from symbolic.numeric.chain.visits import factored
 from symbolic.numeric.runtime.arrays import Scaled, joined
 
 GLANCE_JUMPS = 500_000  # of `for` rules, in one glance
@@ -34,17 +34,17 @@ class Drifts(NamedTuple):
     far_share: Any  # the rate of jumps of the order of the distance, beside that of short ones at the walls
 
 
-def jump_chances(chain: Instance, points: Points, most: int = GLANCE_JUMPS) -> tuple[Jumps, Any, Any]:
+def jump_chances(instance: Instance, points: Points, most: int = GLANCE_JUMPS) -> tuple[Jumps, Any, Any]:
     """The jumps from states that may be far, their probabilities, and whether each state's are known."""
-    count, reach = points.shape[1], chain.reach
+    count, for_limit = points.shape[1], instance.for_limit
     while True:
-        jumps = chain.glance(points, reach)
+        jumps = instance.glance(points, for_limit)
         jumps = jumps.only((jumps.targets != points.take(jumps.sources, axis=1)).any(axis=0))
         chances = (jumps.rates / sums_by(jumps.sources, jumps.rates, count)[jumps.sources]).as_floats()
         tails = np.bincount(jumps.sources, chances * jumps.is_tail + jumps.is_open, count)
-        if not (tails > 1e-6).any() or 4 * len(chances) > most or reach > 5000:
+        if not (tails > 1e-6).any() or 4 * len(chances) > most or for_limit > 5000:
             return jumps, np.nan_to_num(chances), tails < 0.1
-        reach *= 4
+        for_limit *= 4
 
 
 def lengths_of(vectors: Any) -> Any:
@@ -63,9 +63,9 @@ class Windows:
     If they are for one far `place` at a side of the states, they are thin along that side and deep across it.
     """
 
-    def __init__(self, chain: Instance, volume: int, longest: int, place: Points = None) -> None:
-        self.chain, (self.low, self.high) = chain, chain.bounding_box
-        spans, self.sides = np.maximum(self.high - self.low + 1, 1), np.ones(chain.width, np.int64)
+    def __init__(self, instance: Instance, volume: int, longest: int, place: Points = None) -> None:
+        self.instance, (self.low, self.high) = instance, instance.bounding_box
+        spans, self.sides = np.maximum(self.high - self.low + 1, 1), np.ones(instance.width, np.int64)
         self.ray = None  # the shortest step that leads away from the origin, at the `place`
         if place is not None:
             ray = np.rint(6 * place[1:] / abs(place[1:]).max()).astype(np.int64)
@@ -76,14 +76,14 @@ class Windows:
         is_spanned = False  # whether a short range has taken much of the volume
         for done, axis in enumerate(spans.argsort()):
             spanned = math.prod(self.sides.tolist())
-            if spans[axis] <= 4 * longest and spanned * spans[axis] <= volume and done < chain.width - 1:
+            if spans[axis] <= 4 * longest and spanned * spans[axis] <= volume and done < instance.width - 1:
                 self.sides[axis], is_spanned = spans[axis], True
             else:
                 side = (4 * volume if is_spanned and spanned > volume / 8 else volume) / spanned
                 self.sides[axis] = min(
-                    spans[axis], longest, max(round(side ** (1 / (chain.width - done))), 2)
+                    spans[axis], longest, max(round(side ** (1 / (instance.width - done))), 2)
                 )
-        shape = len(chain.families), *self.sides
+        shape = len(instance.families), *self.sides
         self.grid = np.indices(shape).reshape(len(shape), -1)
 
     def states(self, points: Points) -> tuple[Any, Points, Points]:
@@ -92,7 +92,7 @@ class Windows:
         corners = np.maximum(np.minimum(points[1:] - self.sides[:, None] // 2, last), self.low[:, None])
         corners = np.r_[np.zeros((1, points.shape[1]), np.int64), corners]
         states = (corners[:, :, None] + self.grid[:, None, :]).reshape(len(points), -1)
-        kept = np.flatnonzero(self.chain.contains(states))
+        kept = np.flatnonzero(self.instance.contains(states))
         owners = kept // self.grid.shape[1]
         return owners, states.take(kept, axis=1), corners.take(owners, axis=1)
 
@@ -101,8 +101,8 @@ class Windows:
         if not (size := len(owners)):
             nothing = np.zeros(count)
             return Drifts(points, np.full(points[1:].shape, math.nan), nothing, nothing > 0, nothing)
-        jumps, chances, is_known = jump_chances(self.chain, states, GLANCE_JUMPS // 5)
-        sources, own = jumps.sources, owners[jumps.sources]
+        jumps, chances, is_known = jump_chances(self.instance, states, GLANCE_JUMPS // 5)
+        sources, window = jumps.sources, owners[jumps.sources]
         stopped = jumps.targets - corners.take(sources, axis=1)
         if self.ray is not None:  # A slanted window's ends must not disturb what happens across it.
             beyond = (stopped[1:] - np.clip(stopped[1:], 0, self.sides[:, None] - 1)) * np.sign(self.ray)
@@ -111,7 +111,7 @@ class Windows:
             )
             stopped[1:] -= self.ray * (ahead - behind).astype(np.int64)
         stopped[1:] = np.clip(stopped[1:], 0, self.sides[:, None] - 1)
-        places = Lookup(np.r_[[owners], states - corners]).find(np.r_[[own], stopped])
+        places = Lookup(np.r_[[owners], states - corners]).find(np.r_[[window], stopped])
         places = np.where(places < 0, sources, places)
         edges = Edges(size, sources, places, Scaled.of(chances)).only((places != sources) & (chances > 0))
 
@@ -135,12 +135,14 @@ class Windows:
         pushes = rest * flows * np.where(is_far, np.log(after / before) / change, 1)
         # An index that moves far more slowly than another is seen on its own time scale.
         moves = abs(jumps.targets[1:] - states[1:].take(sources, axis=1)).clip(0, 1) * flows
-        paces = np.array([np.bincount(own, row, count) for row in moves])
+        paces = np.array([np.bincount(window, row, count) for row in moves])
         pushes *= np.where((paces > 0) & (paces < 1e-3 * paces.max(axis=0)), paces.max(axis=0) / paces, 1)[
-            :, own
+            :, window
         ]
-        gross = np.bincount(own, lengths_of(pushes), count)
-        direction = np.array([np.bincount(own, row, count) for row in pushes]) / np.where(gross > 0, gross, 1)
+        gross = np.bincount(window, lengths_of(pushes), count)
+        direction = np.array([np.bincount(window, row, count) for row in pushes]) / np.where(
+            gross > 0, gross, 1
+        )
         direction[
             :, (np.bincount(owners, ~is_known, count) > 0) | (np.bincount(owners, None, count) == 0)
         ] = math.nan
@@ -150,10 +152,10 @@ class Windows:
         return Drifts(
             likeliest,
             direction,
-            np.bincount(own, lengths_of(pushes) * jumps.is_tail, count) / gross,
+            np.bincount(window, lengths_of(pushes) * jumps.is_tail, count) / gross,
             (np.bincount(owners, visits * at_wall, count) < 1e-4) & ~np.isnan(direction).any(axis=0),
-            np.bincount(own, flows * is_far, count)
-            / np.bincount(own, flows * rest.any(axis=0) * ~is_far, count),
+            np.bincount(window, flows * is_far, count)
+            / np.bincount(window, flows * rest.any(axis=0) * ~is_far, count),
         )
 
 
@@ -169,9 +171,9 @@ def long_run(edges: Edges, starts: Any) -> Any:
         rates = [edges.rates, Scaled.of(np.full(size, rarest), -50), Scaled.of(np.ones(len(starts)))]
         whole = Edges(size + 1, *ends, joined(rates))
         members = np.sort(breadth_first_order(whole.pattern(), size, return_predecessors=False))
-        if found := eliminated(whole.among(members), most=1_000_000):
+        if solved := eliminated(whole.among(members), most=1_000_000):
             visits = np.zeros(size + 1)
-            visits[members] = (found[0] / found[0].sum()).as_floats()
+            visits[members] = (solved[0] / solved[0].sum()).as_floats()
             return visits[:-1]
     factors = factored(diags_array(matrix.sum(axis=1) + 1e-13) - matrix.T)
     return abs(factors.solve(factors.solve(np.bincount(starts, minlength=size).astype(float))))

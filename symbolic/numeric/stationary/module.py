@@ -3,61 +3,29 @@
 from __future__ import annotations
 
 import base64
-import decimal
 import functools
 import inspect
 import io
 import threading
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
-from symbolic.numeric.chain.rules import NoFigures, Rules
-from symbolic.numeric.runtime.numbers import Exact
+from symbolic.numeric.chain.instance import Instance
+from symbolic.numeric.chain.rules import NoResult, Rules, Unspecified
+from symbolic.numeric.chain.values import RulesAtValues, working_at
 from symbolic.numeric.runtime.parameters import Parameters, whole_numbers
 from symbolic.numeric.runtime.results import AccuracyWarning, Figures, ParameterError
-from symbolic.numeric.runtime.work import ARITHMETIC, DIGITS, WORK
-from symbolic.numeric.stationary.region import SeveralClasses
-from symbolic.numeric.stationary.solver import Analysis
-
-
-class Unspecified(NamedTuple):
-    """One of the model's `functions`. `example` is its value, as text, if the caller gives none."""
-
-    name: str
-    arguments: Sequence[str]
-    example: str | None = None
+from symbolic.numeric.stationary.kept import SeveralClasses
+from symbolic.numeric.stationary.solver import SteadyState
 
 
 def unpacked(text: str) -> list[Any]:
     """The arrays of a large matrix, which a module holds as text."""
     with np.load(io.BytesIO(base64.b64decode(text)), allow_pickle=False) as arrays:
         return [arrays[name] for name in arrays.files]
-
-
-@contextmanager
-def working_at(parameters: Parameters, values: Sequence[Exact], messages: list[str]) -> Iterator[None]:
-    """The arithmetic for one point. Its errors and doubts get their place; the doubts join `messages`."""
-    with decimal.localcontext(ARITHMETIC), np.errstate(all="ignore"):
-        WORK.begin()
-        WORK.start(DIGITS[0], values, parameters.is_real)
-        where = parameters.where(values)
-        try:
-            yield
-        except NoFigures as problem:
-            raise ParameterError(f"{problem.args[0]}{where}. {problem.args[1]}") from None
-        except (decimal.Overflow, decimal.Underflow):
-            raise ParameterError(
-                f"a number has an exponent of over 17 digits{where}. Choose other values."
-            ) from None
-        except ArithmeticError as problem:
-            raise ParameterError(f"{problem}{where}. Choose other values.") from None
-        if WORK.is_estimated:
-            WORK.doubts.append("an infinite sum in a formula has no bound on its tail, and is an estimate")
-        messages += [f"{doubt}{where}." for doubt in WORK.doubts]
 
 
 class LinearSolve:
@@ -67,7 +35,7 @@ class LinearSolve:
         self, rules: Rules, parameters: Parameters, functions: Mapping[str, Unspecified] | None = None
     ) -> None:
         self.rules, self.parameters, self.functions = rules, parameters, functions or {}
-        self.own = threading.local()  # the latest point, for a caller who asks for one state after another
+        self.local = threading.local()  # the latest point, for a caller who asks for one state after another
 
     def public(self, function: Callable[..., Any]) -> Callable[..., Any]:
         """`function`, with its keywords checked and its doubts as warnings."""
@@ -77,16 +45,18 @@ class LinearSolve:
 
         @functools.wraps(function)
         def checked(*args: Any, **given: Any) -> Any:
-            own = dict.fromkeys(self.functions) | {name: given.pop(name) for name in others if name in given}
-            self.own.messages = []
-            result = function(*args, **own, **self.parameters.respelled(given))
-            for message in dict.fromkeys(self.own.messages):
+            others_given = dict.fromkeys(self.functions) | {
+                name: given.pop(name) for name in others if name in given
+            }
+            self.local.messages = []
+            result = function(*args, **others_given, **self.parameters.respelled(given))
+            for message in dict.fromkeys(self.local.messages):
                 warnings.warn(message, AccuracyWarning, stacklevel=2)
             return result
 
         return checked
 
-    def at_each(self, given: Sequence[Any], compute: Callable[[Analysis, int], Any]) -> list[Any]:
+    def at_each(self, given: Sequence[Any], compute: Callable[[SteadyState, int], Any]) -> list[Any]:
         """`compute(analysis, number)` for each point to which the parameters broadcast."""
         count, functions, results = len(self.parameters.names), {}, []
         for function, value in zip(self.functions.values(), given[count:], strict=True):
@@ -98,42 +68,43 @@ class LinearSolve:
                 raise ParameterError(f"{cause} {function.name}. Give one, such as 'min(n, 3)'.")
             functions[function.name] = function.arguments, value
         for at, values in enumerate(self.parameters.points(given[:count])[1]):
-            with working_at(self.parameters, values, self.own.messages):
+            with working_at(self.parameters, values, self.local.messages):
                 key = [(value.top, value.bottom) for value in values], functions
-                known, analysis = getattr(self.own, "latest", (None, None))
-                self.own.latest = None, None
-                if analysis is None or known != key:
+                known, steady = getattr(self.local, "latest", (None, None))
+                self.local.latest = None, None
+                if steady is None or known != key:
                     names = self.parameters.names.values()
-                    analysis = Analysis(self.rules, dict(zip(names, values, strict=True)), functions)
+                    constants = dict(zip(names, values, strict=True))
+                    steady = SteadyState(Instance(RulesAtValues(self.rules, constants, functions)))
                 try:
-                    results.append(compute(analysis, at))
+                    results.append(compute(steady, at))
                 except SeveralClasses as problem:
-                    raise NoFigures(problem.args[0] + analysis.each_class_text(), problem.args[1]) from None
+                    raise NoResult(problem.cause + steady.each_class_text(), problem.remedy) from None
                 if not any(callable(value) for _, value in functions.values()):  # A callable may change.
-                    self.own.latest = key, analysis
+                    self.local.latest = key, steady
         return results
 
     def shape(self, given: Sequence[Any]) -> tuple[int, ...]:
         return self.parameters.points(given[: len(self.parameters.names)])[0]
 
     def measures(self, given: Sequence[Any]) -> Figures:
-        shape, answers = self.shape(given), self.at_each(given, lambda analysis, _: analysis.answer())
+        shape, answers = self.shape(given), self.at_each(given, lambda steady, _: steady.answer())
 
         def gathered(items: list[Any]) -> Any:
             return np.reshape(items, shape) if shape else items[0]
 
-        keys = [*self.rules.figures, *self.rules.derived]
-        figures = Figures({key: gathered([answer.figures[key] for answer in answers]) for key in keys})
-        vars(figures).update(
+        keys = [*self.rules.rewards, *self.rules.derived]
+        measures = Figures({key: gathered([answer.values[key] for answer in answers]) for key in keys})
+        vars(measures).update(
             method="linear solve",
             states=gathered([answer.states for answer in answers]),
             error=gathered([answer.error for answer in answers]),
             error_kind=gathered([answer.error_kind for answer in answers]),
         )
-        return figures
+        return measures
 
     def log_normaliser(self, given: Sequence[Any]) -> Any:
-        shape, logs = self.shape(given), self.at_each(given, lambda analysis, _: analysis.log_normaliser())
+        shape, logs = self.shape(given), self.at_each(given, lambda steady, _: steady.log_normaliser())
         return np.reshape(logs, shape) if shape else logs[0]
 
     def probability(self, family: int, indices: Sequence[Any], given: Sequence[Any], log: bool) -> Any:
@@ -144,10 +115,10 @@ class LinearSolve:
             raise ParameterError(f"the indices and parameters do not broadcast: {problem}") from None
         result = np.empty(which.shape)
 
-        def fill(analysis: Analysis, at: int) -> None:
+        def fill(steady: SteadyState, at: int) -> None:
             here = which == at
-            points = analysis.chain.placed(family, [array[here] for array in arrays], int(here.sum()))
-            result[here] = analysis.chances(points, log=log)
+            points = steady.instance.placed(family, [array[here] for array in arrays], int(here.sum()))
+            result[here] = steady.chances(points, log=log)
 
         self.at_each(given, fill)
         return result if result.shape else float(result)

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from symbolic.numeric.chain.instance import Instance
 from symbolic.numeric.chain.points import Points, distances, first_places, united
 from symbolic.numeric.chain.polyhedra import FARTHEST
-from symbolic.numeric.chain.rules import Instance
 from symbolic.numeric.stationary.drift import Drifts, Windows, jump_chances, lengths_of, outward_part
 
 MAX_SCOUTS = 96
@@ -21,19 +21,21 @@ DISTANT = 2**30  # Here a drift of the order of 1/n is still above the rounding 
 class Scouts:
     """`escape` is a far state from which the chain drifts ever outward, once one is found."""
 
-    def __init__(self, chain: Instance) -> None:
-        self.chain, self.escape = chain, None
-        self.origin = chain.corners[:, :1]
-        self.volume = 300 if chain.is_long.sum() > 3 else 1000 if chain.has_for else 4000  # of a closer look
+    def __init__(self, instance: Instance) -> None:
+        self.instance, self.escape = instance, None
+        self.origin = instance.corners[:, :1]
+        self.volume = (
+            300 if instance.is_long.sum() > 3 else 1000 if instance.has_for else 4000
+        )  # of a closer look
         for volume in (100, 1000, 4000):  # Where the states lie on a plane, most of a box holds none.
-            self.small = Windows(chain, volume, 16)
+            self.small = Windows(instance, volume, 16)
             if len(self.small.states(self.origin)[0]) >= min(40, self.small.grid.shape[1] / 4):
                 break
 
     @functools.cached_property
     def samples(self) -> Points:
         """Dense near each side of a region, and ever sparser away from it."""
-        each = min(max(20_000 // len(self.chain.regions), 200), 500 if self.chain.has_for else 4000)
+        each = min(max(20_000 // len(self.instance.regions), 200), 500 if self.instance.has_for else 4000)
 
         def offsets(dimension: int) -> Any:
             count = round(each ** (1 / max(dimension, 1)))
@@ -42,23 +44,23 @@ class Scouts:
                 np.rint(np.r_[0, near, np.geomspace(FARTHEST, 1e5, count // 5)]).astype(np.int64)
             )
 
-        return united(self.chain.corners, self.chain.samples(offsets))
+        return united(self.instance.corners, self.instance.samples(offsets))
 
     def ends(self, offset: int) -> Points:
         """States that far along the edges and diagonals of the regions."""
-        points = self.chain.samples(lambda _: np.array([0, offset]))
-        corners = self.chain.corners
+        points = self.instance.samples(lambda _: np.array([0, offset]))
+        corners = self.instance.corners
         points = points[:, distances(points, self.origin) >= offset // 2]
         points = points[:, [distances(corners, point[:, None]).min() > offset // 8 for point in points.T]]
         ways = np.rint(8 * points[1:] / lengths_of(points[1:])).astype(np.int64)
         return points[:, first_places(np.r_[points[:1], ways])[:MAX_SCOUTS]]
 
     def closer_look(self, point: Points) -> Drifts:
-        return Windows(self.chain, self.volume, 64, point).drifts(point, self.origin)
+        return Windows(self.instance, self.volume, 64, point).drifts(point, self.origin)
 
     def test_escape(self, points: Points) -> None:
         """Look for one of these states at which the drift points straight outward."""
-        if self.chain.is_finite or not points.size:
+        if self.instance.is_finite or not points.size:
             return
         outward = outward_part(self.small.drifts(points, self.origin).direction, points, self.origin)
         for k in np.argsort(-np.nan_to_num(outward))[:6]:
@@ -112,9 +114,9 @@ class Scouts:
             size = lengths_of(drifts.direction)
             is_lost = np.isnan(size)  # Such a scout tries a shorter step from where it was.
             heading = np.where(is_lost, headings[:, active], drifts.direction / np.maximum(size, 1e-300))
-            found = active[~is_lost]
-            bases[1:, found], bases[0, found] = places[1:, found], drifts.likeliest[0, ~is_lost]
-            rests[:, found], here = drifts.likeliest[:, ~is_lost], bases[1:, active]
+            located = active[~is_lost]
+            bases[1:, located], bases[0, located] = places[1:, located], drifts.likeliest[0, ~is_lost]
+            rests[:, located], here = drifts.likeliest[:, ~is_lost], bases[1:, active]
 
             # A leg ends at a side of the states. A short leg back to a side does not count as a turn.
             room = np.where(heading > 0, high - here, here - low)
@@ -160,24 +162,24 @@ class Scouts:
 
     def attracts(self, points: Points, centre: Points) -> Any:
         """Whether the chain is held at each point, or drifts to it from the centre's side and no further."""
-        found = self.small.drifts(points, centre).is_held
+        is_attracted = self.small.drifts(points, centre).is_held
         away = (points[1:] - centre[1:]) / np.maximum(lengths_of(points[1:] - centre[1:]), 1)
         distance = distances(points, centre)
         for gap in (self.small.sides.max(), distance / 50, distance / 8):
-            if found.all():
+            if is_attracted.all():
                 break
             shift = np.r_[np.zeros_like(points[:1]), np.rint(away * gap).astype(np.int64)]
             nearer, further = (self.small.drifts(points + sign * shift, centre) for sign in (-1, 1))
             is_lost = (further.direction * away).sum(axis=0) > 1e-11
-            found |= ((nearer.direction * away).sum(axis=0) > 1e-11) & ~is_lost
-        return found
+            is_attracted |= ((nearer.direction * away).sum(axis=0) > 1e-11) & ~is_lost
+        return is_attracted
 
     def outward_samples(self, centre: Points, is_solved: Callable[[Points], Any]) -> Points:
         """A choice among the samples whose own jumps do not lead inward on the whole."""
         points = self.samples[:, ~is_solved(self.samples)]
         if not (count := points.shape[1]):
             return points
-        jumps, chances, is_known = jump_chances(self.chain, points)
+        jumps, chances, is_known = jump_chances(self.instance, points)
         sources = points.take(jumps.sources, axis=1)
         steps = jumps.targets[1:] - sources[1:]
         net = np.bincount(jumps.sources, chances * outward_part(steps, sources, centre), count)
@@ -196,12 +198,12 @@ class Scouts:
 
     def other_modes(self, centre: Points, is_solved: Callable[[Points], Any]) -> Points:
         """The places that attract the chain, apart from those that the solve has dealt with."""
-        corners = self.chain.corners[:, ~is_solved(self.chain.corners)]
+        corners = self.instance.corners[:, ~is_solved(self.instance.corners)]
         starts = united(self.outward_samples(centre, is_solved), corners[:, : 2 * MAX_SCOUTS])
         if not starts.size:
             return starts
         halfway = distances(starts, centre) // 2  # A mode nearer than that has samples of its own.
-        steps = np.array([distances(self.chain.corners, start[:, None]).min() / 8 for start in starts.T])
+        steps = np.array([distances(self.instance.corners, start[:, None]).min() / 8 for start in starts.T])
         rests = self.follow(
             starts,
             centre,
@@ -210,7 +212,9 @@ class Scouts:
             lambda at, k: is_solved(at) | (distances(at, centre) < halfway[k]),
         )
         if rests.size and (rests := rests[:, self.attracts(rests, centre)]).size:
-            steps = np.array([distances(self.chain.corners, rest[:, None]).min() / 256 for rest in rests.T])
+            steps = np.array(
+                [distances(self.instance.corners, rest[:, None]).min() / 256 for rest in rests.T]
+            )
             rests = self.follow(rests, centre, steps, 0, lambda at, _: is_solved(at))
         modes = self.apart(rests[:, self.attracts(rests, centre)], centre) if rests.size else rests
         return self.apart(self.settled(modes, centre, is_solved), centre)
@@ -226,9 +230,9 @@ class Scouts:
 
     def settled(self, points: Points, centre: Points, is_solved: Callable[[Points], Any]) -> Points:
         """A scout can stall in a valley that is wider than its window. A wide window takes it further."""
-        if self.chain.is_long.sum() < 2 or not points.size:
+        if self.instance.is_long.sum() < 2 or not points.size:
             return points
-        wide = Windows(self.chain, self.volume, 64)
+        wide = Windows(self.instance, self.volume, 64)
         goes_on = lengths_of(wide.drifts(points, centre).direction) > 0.9
         steps = np.zeros(np.count_nonzero(goes_on))
         rests = self.follow(points[:, goes_on], centre, steps, 0, lambda at, _: is_solved(at), wide)

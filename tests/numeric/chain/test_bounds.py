@@ -11,13 +11,13 @@ import pytest
 
 from symbolic.numeric.chain.columns import Table
 from symbolic.numeric.chain.elimination import eliminated
-from symbolic.numeric.chain.graphs import Edges
+from symbolic.numeric.chain.finite import Edges
 from symbolic.numeric.chain.polyhedra import Polyhedron
 from symbolic.numeric.chain.terms import read_term, resolved
 from symbolic.numeric.chain.weights import Pinned, stationary_weights
 from symbolic.numeric.runtime.arrays import Scaled
 from symbolic.numeric.runtime.work import ARITHMETIC, WORK
-from tests.numeric.sparse.chains import exact_chances
+from tests.numeric.chains import exact_chances
 
 
 @pytest.fixture(autouse=True)

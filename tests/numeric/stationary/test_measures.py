@@ -9,8 +9,8 @@ import pytest
 import symbolic
 from symbolic.model import catalogue
 from symbolic.numeric.evaluation import Evaluator
-from symbolic.numeric.stationary import region
-from tests.numeric.sparse.chains import (
+from symbolic.numeric.stationary import kept
+from tests.numeric.chains import (
     LINE,
     PLANE,
     chain,
@@ -308,9 +308,9 @@ def test_a_figure_in_doubt_comes_with_a_warning(model, right, words):
 
 
 def test_the_refusal_comes_before_the_limit_is_reached(monkeypatch):
-    sizes, take = [], region.Region.take
+    sizes, take = [], kept.KeptStates.take
     monkeypatch.setattr(
-        region.Region, "take", lambda self, points: sizes.append(points.shape[1]) or take(self, points)
+        kept.KeptStates, "take", lambda self, points: sizes.append(points.shape[1]) or take(self, points)
     )
     with pytest.raises(symbolic.InputError, match="limit of 2,000,000 states, as its tail is heavy"):
         solved(line("n + 1", "n + 1.5", BUSY))

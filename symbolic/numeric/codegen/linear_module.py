@@ -9,12 +9,12 @@ import numpy as np
 
 from symbolic.kernel.language import Chain, tree
 from symbolic.model.model import Model
-from symbolic.numeric.chain.rules import MAX_STATES
+from symbolic.numeric.chain.instance import MAX_STATES
 from symbolic.numeric.codegen.header import docstring, parameter_ranges
 from symbolic.numeric.codegen.libraries import linear_solve_code, module_text
 from symbolic.numeric.codegen.python_printer import Names
-from symbolic.numeric.sparse.description import needs_unknowns, rules_of, unspecified
-from symbolic.numeric.sparse.satisfy import OFFERED, unknowns_code
+from symbolic.numeric.codegen.satisfy import OFFERED, unknowns_code
+from symbolic.numeric.description import needs_unknowns, rules_of, unspecified
 from symbolic.numeric.stationary.solver import SOLVE_TOLERANCE
 from symbolic.standalone.line_wrap import INDENT, WIDTH, block, escaped, literal
 
@@ -77,8 +77,8 @@ class _Interface:
                 *keywords,
                 *functions,
             }
-            own, state = Names(taken, entry.indices), tree.state_text(family, entry.indices)
-            indices = [own[index] for index in entry.indices]
+            spelled, state = Names(taken, entry.indices), tree.state_text(family, entry.indices)
+            indices = [spelled[index] for index in entry.indices]
             summaries = f"The probability of {state}; 0", f"The log of the probability of {state}; -inf"
             for name, summary, log in zip(families[family], summaries, (False, True), strict=True):
                 before = str(number), f"[{', '.join(indices)}]"
@@ -119,7 +119,7 @@ def _packed(arrays: Sequence[Any]) -> str:
     return base64.b64encode(file.getvalue()).decode()
 
 
-class SparseModule:
+class LinearModule:
     """A model's module for the linear solve. It holds only text, so it pickles. `doubts` go with it."""
 
     def __init__(self, model: Model) -> None:
@@ -157,7 +157,7 @@ class SparseModule:
             "Functions (indices and parameters broadcast)": [
                 call for name, call in interface.called.items() if rules.weights or name != "log_normaliser"
             ],
-            "Keys of measures()": [", ".join([*rules.figures, *rules.derived])],
+            "Keys of measures()": [", ".join([*rules.rewards, *rules.derived])],
             "Parameters": [*parameter_ranges(chain, keywords), *formulas],
             "Accuracy": _ACCURACY,
         }

@@ -14,9 +14,9 @@ from scipy import sparse
 
 import symbolic
 from symbolic.cli import main
-from tests.numeric.sparse.chains import LINE, chain, line
+from tests.numeric.chains import LINE, chain, line
 
-DATA = Path(__file__).parents[2] / "data"
+DATA = Path(__file__).parents[1] / "data"
 TWO_MODES = DATA / "no-closed-form" / "two-modes.toml"
 
 

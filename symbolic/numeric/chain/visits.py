@@ -16,7 +16,7 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import LinearOperator, bicgstab, gmres, splu
 
 from symbolic.numeric.chain.columns import ROUNDING
-from symbolic.numeric.chain.graphs import Edges
+from symbolic.numeric.chain.finite import Edges
 
 TINY = 1e-290  # covers what underflows, where the largest source is 1
 SHARP = 1e-11  # A relative bound below this is not worth improving.
@@ -75,19 +75,19 @@ class Krylov:
         return x + self.scaled(b - self.matrix @ x, scale, 1e-7)
 
 
-class Taboo:
+class VisitEquations:
     """The equations of the states that are `free`. The edges have their jump probabilities in `chances`."""
 
     def __init__(self, edges: Edges, chances: Any, free: Any, error: float, *, is_direct: bool) -> None:
         self.size, self.error = int(free.sum()), error  # `error` is that of the chances
         places = np.where(free, free.cumsum() - 1, self.size)  # All taboo states share the last place.
-        own = np.flatnonzero(free[edges.sources])
-        self.sources, self.targets = places[edges.sources[own]], places[edges.targets[own]]
-        self.chances = chances[own]
+        leaving_free = np.flatnonzero(free[edges.sources])
+        self.sources, self.targets = places[edges.sources[leaving_free]], places[edges.targets[leaving_free]]
+        self.chances = chances[leaving_free]
         padded = Edges(self.size + 1, self.sources, self.targets, edges.rates).matrix(self.chances)
         self.inflow = padded[: self.size, : self.size].T
         self.outflow = np.bincount(self.sources, self.chances, self.size)
-        self.degrees = self.gathered(np.ones(len(own)), np.ones(len(own))) + 4
+        self.degrees = self.gathered(np.ones(len(leaving_free)), np.ones(len(leaving_free))) + 4
         # The shift keeps the factors regular where the taboo states are next to never reached.
         matrix = diags_array(self.outflow * (1 + 4 * ROUNDING)) - self.inflow
         self.solve = direct_solver(matrix) if is_direct else Krylov(matrix).solve

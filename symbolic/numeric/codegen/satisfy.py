@@ -46,4 +46,4 @@ def unknowns_code(chain: Chain, name: str) -> UnknownsCode:
     head = block(
         f"def {name}(", (f"{names[word]}: Real" for word in declared), ") -> Vector:", 0, packed=True
     )
-    return UnknownsCode(name, [word for own in blocks for word in own.names], "\n".join([*head, *lines]))
+    return UnknownsCode(name, [word for group in blocks for word in group.names], "\n".join([*head, *lines]))

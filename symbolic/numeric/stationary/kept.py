@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from symbolic.numeric.chain.classes import classes_text, closed_classes
-from symbolic.numeric.chain.graphs import Graph
+from symbolic.numeric.chain.finite import FiniteChain
 from symbolic.numeric.chain.growth import corridor, grown
+from symbolic.numeric.chain.instance import MAX_STATES, Instance
 from symbolic.numeric.chain.points import Points, distances, united
-from symbolic.numeric.chain.rules import MAX_STATES, Beyond, Instance, NoFigures, beyond_limit
+from symbolic.numeric.chain.rules import BeyondLimit, NoResult
+from symbolic.numeric.stationary.classes import classes_text, closed_classes
 from symbolic.numeric.stationary.distribution import Distribution
 from symbolic.numeric.stationary.scouts import Scouts
 
@@ -23,116 +24,118 @@ WIDE_LOOK = 50_000  # states that are examined before a class is called closed, 
 TOO_MANY = f"the chain needs more than the limit of {MAX_STATES:,} states"
 
 
-class SeveralClasses(NoFigures):
+class SeveralClasses(NoResult):
     """The chain has no unique stationary distribution."""
 
 
-class Region:
+class KeptStates:
     """`modes` are the states near which the mass may gather; the first is the likeliest that is known."""
 
-    def __init__(self, chain: Instance) -> None:
-        self.chain = chain
-        self.modes = self.seeds = chain.placed(0, [], 0)
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.modes = self.seeds = instance.placed(0, [], 0)
         self.is_whole = self.has_looked = self.has_scouted = False
         self.doubts: list[str] = []
-        points = chain.all_states(MAX_STATES if chain.rules.matrix else WHOLE)
-        if chain.rules.matrix and points is None:
-            raise beyond_limit(TOO_MANY)
-        if points is not None and points.shape[1] > WHOLE_SOLID and not chain.rules.matrix:
-            low, high = chain.bounding_box
+        points = instance.all_states(MAX_STATES if instance.rules.matrix else WHOLE)
+        if instance.rules.matrix and points is None:
+            raise BeyondLimit(TOO_MANY)
+        if points is not None and points.shape[1] > WHOLE_SOLID and not instance.rules.matrix:
+            low, high = instance.bounding_box
             points = points if points.shape[1] < 40 * (high - low + 1.0).max() ** 2 else None
-        if not (chain.corners if points is None else points).size:
-            raise NoFigures("no state meets the conditions in [states]", "Mend them, or choose other values.")
-        self.reach = chain.reach = chain.least_reach((chain.corners if points is None else points)[:, :1])
+        if not (instance.corners if points is None else points).size:
+            raise NoResult("no state meets the conditions in [states]", "Mend them, or choose other values.")
+        self.for_limit = instance.for_limit = instance.least_for_limit(
+            (instance.corners if points is None else points)[:, :1]
+        )
         if points is not None:
             self.take_all(points)
             return
         self.modes = self.origin = self.scouts.first_mode()
         self.seeds = self.scouts.small.states(self.modes)[1]
-        self.reach = max(self.reach, chain.least_reach(self.modes))
+        self.for_limit = max(self.for_limit, instance.least_for_limit(self.modes))
         self.take(self.seeds)
-        self.widen(min(self.graph.size * (4 if chain.has_for else 20), 2000), most_steps=2)
+        self.widen(min(self.chain.size * (4 if instance.has_for else 20), 2000), most_steps=2)
 
     @functools.cached_property
     def scouts(self) -> Scouts:
-        return Scouts(self.chain)
+        return Scouts(self.instance)
 
     def take_all(self, points: Points) -> None:
         self.is_whole, self.origin = True, points[:, :1]
-        with suppress(Beyond):  # as it is where a `for` name has no bound
-            self.graph = Graph(self.chain, points, math.inf)
+        with suppress(BeyondLimit):  # as it is where a `for` name has no bound
+            self.chain = FiniteChain(self.instance, points, math.inf)
             return
         self.take(points)
 
     def take(self, points: Points) -> None:
         """Make the graph, with a reach that holds nearly all the rate of each `for` rule."""
-        while (graph := Graph(self.chain, points, self.reach)).exits.is_open.any():
-            self.reach *= 2
-        self.graph = graph
+        while (chain := FiniteChain(self.instance, points, self.for_limit)).exits.is_open.any():
+            self.for_limit *= 2
+        self.chain = chain
 
     def add(self, points: Points) -> None:
-        points = united(self.graph.points, points)
+        points = united(self.chain.points, points)
         if points.shape[1] > MAX_STATES:
-            raise beyond_limit(TOO_MANY)
+            raise BeyondLimit(TOO_MANY)
         # A finite chain of which much is needed is better solved whole, for then its error is bounded.
-        if (everything := self.chain.all_states(min(3 * points.shape[1], MAX_STATES))) is not None:
+        if (everything := self.instance.all_states(min(3 * points.shape[1], MAX_STATES))) is not None:
             self.take_all(everything)
         else:
             self.take(points)
 
     def grow(self, exits: Any, budgets: Any, costs: Any = None, solved: Points = None) -> None:
-        room = min(6 * self.graph.size + 2000, MAX_STATES - self.graph.size)
+        room = min(6 * self.chain.size + 2000, MAX_STATES - self.chain.size)
         if len(exits) and not room:
-            raise beyond_limit(TOO_MANY)
-        self.add(grown(self.graph, exits, budgets, room, costs, solved))
+            raise BeyondLimit(TOO_MANY)
+        self.add(grown(self.chain, exits, budgets, room, costs, solved))
 
     def widen(self, size: int, most_steps: int = 12) -> None:
         """Grow on every side, whatever the probabilities, to about `size` states."""
         for _ in range(most_steps):
-            graph = self.graph
-            exits = np.flatnonzero(~graph.exits.is_tail)
-            if graph.size >= size or not len(exits) or len(graph.edges.sources) > 40 * size:
+            chain = self.chain
+            exits = np.flatnonzero(~chain.exits.is_tail)
+            if chain.size >= size or not len(exits) or len(chain.edges.sources) > 40 * size:
                 return
             steps = max(size // len(exits), 4)
-            self.add(grown(graph, exits, np.full(len(exits), steps), min(size, MAX_STATES) - graph.size))
+            self.add(grown(chain, exits, np.full(len(exits), steps), min(size, MAX_STATES) - chain.size))
 
     def join(self, modes: Points) -> None:
         """Take in further modes, and a way to each."""
         main = self.modes[:, :1]
         if distances(modes, main).max() > MAX_STATES:
-            far = self.chain.text(modes[:, distances(modes, main).argmax()])
-            raise beyond_limit(
-                f"{TOO_MANY}, to weigh its mode at {self.chain.text(main[:, 0])} against one at {far}"
+            far = self.instance.text(modes[:, distances(modes, main).argmax()])
+            raise BeyondLimit(
+                f"{TOO_MANY}, to weigh its mode at {self.instance.text(main[:, 0])} against one at {far}"
             )
         self.modes = np.hstack([self.modes, modes])
         for mode in modes.T:
             self.add(
                 np.hstack(
-                    [corridor(self.chain, main, mode[:, None]), self.scouts.small.states(mode[:, None])[1]]
+                    [corridor(self.instance, main, mode[:, None]), self.scouts.small.states(mode[:, None])[1]]
                 )
             )
-        exits = np.flatnonzero(~self.graph.exits.is_tail)
+        exits = np.flatnonzero(~self.chain.exits.is_tail)
         self.grow(exits, np.full(len(exits), 4))
 
     def look_wide(self) -> None:
         """Classes that seem apart may meet further out, above all where the rules change."""
         self.has_looked = True
-        if (everything := self.chain.all_states(MAX_STATES)) is not None:
+        if (everything := self.instance.all_states(MAX_STATES)) is not None:
             self.take_all(everything)
             return
-        main, corners = self.modes[:, :1], self.chain.corners
+        main, corners = self.modes[:, :1], self.instance.corners
         corners = corners[:, distances(corners, main).argsort()]
         near = corners[:, distances(corners, main).cumsum() <= MAX_STATES // 2]
-        self.add(np.hstack([main, *(corridor(self.chain, main, corner[:, None]) for corner in near.T)]))
-        self.widen(max(WIDE_LOOK, 3 * self.graph.size))
+        self.add(np.hstack([main, *(corridor(self.instance, main, corner[:, None]) for corner in near.T)]))
+        self.widen(max(WIDE_LOOK, 3 * self.chain.size))
 
     def anchors(self) -> Any:
         """The place of a state in each closed class."""
         while True:
-            find = self.graph.lookup.find
-            found = closed_classes(self.graph, find(self.modes), find(self.seeds))
-            if self.is_whole or self.has_looked or (len(found.anchors) == 1 and not found.has_left):
-                return found.anchors
+            find = self.chain.lookup.find
+            classes = closed_classes(self.chain, find(self.modes), find(self.seeds))
+            if self.is_whole or self.has_looked or (len(classes.anchors) == 1 and not classes.has_left):
+                return classes.anchors
             self.look_wide()
 
     def anchor(self) -> int:
@@ -140,43 +143,43 @@ class Region:
         anchors = self.anchors()
         if len(anchors) > 1:
             self.refuse_escape()
-            seen = "" if self.is_whole else f" among the {self.graph.size:,} states that were examined"
+            seen = "" if self.is_whole else f" among the {self.chain.size:,} states that were examined"
             raise SeveralClasses(
                 f"there is no unique stationary distribution: the chain has {len(anchors):,} closed classes"
-                f"{seen}, {classes_text(self.graph, anchors)}",
+                f"{seen}, {classes_text(self.chain, anchors)}",
                 "Keep one of them in [states], or add a rule that joins them.",
             )
         return int(anchors[0])
 
     def solve(self, *, deep: bool) -> Distribution:
         anchor = self.anchor()  # It may change the graph.
-        found = Distribution(self.graph, anchor, self.graph.lookup.find(self.modes), deep=deep)
-        self.modes = found.points[:, found.modes]
-        return found
+        distribution = Distribution(self.chain, anchor, self.chain.lookup.find(self.modes), deep=deep)
+        self.modes = distribution.points[:, distribution.modes]
+        return distribution
 
     def refuse_escape(self) -> None:
         if not self.is_whole and (escape := self.scouts.escape) is not None:
-            raise NoFigures(
+            raise NoResult(
                 "unstable: the chain drifts outward as far as it was followed, "
-                f"which is to {self.chain.text(escape[:, 0])}",
+                f"which is to {self.instance.text(escape[:, 0])}",
                 "Choose a less loaded system.",
             )
 
-    def is_settled(self, found: Distribution, *, is_converged: bool) -> bool:
+    def is_settled(self, distribution: Distribution, *, is_converged: bool) -> bool:
         """Whether the solve stands. If not, the modes or the states have changed."""
         if self.is_whole:
             return True
-        if not self.has_scouted and (is_converged or found.size > WIDE_LOOK // 2):
+        if not self.has_scouted and (is_converged or distribution.size > WIDE_LOOK // 2):
             self.has_scouted = True
-            modes = self.scouts.other_modes(self.modes[:, :1], found.is_in_bulk)
-            if modes.size and (self.scouts.escape is None or not len(found.exits)):
+            modes = self.scouts.other_modes(self.modes[:, :1], distribution.is_in_bulk)
+            if modes.size and (self.scouts.escape is None or not len(distribution.exits)):
                 self.join(modes)
                 return False
         if self.scouts.escape is not None:
-            if not len(found.exits):
+            if not len(distribution.exits):
                 self.doubts = [
                     "these are the figures of the one closed class that was found, but the chain may never "
-                    f"enter it: it drifts outward at {self.chain.text(self.scouts.escape[:, 0])}"
+                    f"enter it: it drifts outward at {self.instance.text(self.scouts.escape[:, 0])}"
                 ]
             elif self.has_looked:
                 self.refuse_escape()
@@ -186,14 +189,16 @@ class Region:
                 return False
         return True
 
-    def move_anchor(self, found: Distribution) -> bool:
+    def move_anchor(self, distribution: Distribution) -> bool:
         """Put the first mode at the likeliest state near it. Tells whether that shows it to be transient."""
         if self.is_whole:
             return False
-        labels = self.graph.components[found.members]
-        is_beyond = labels != labels[found.modes[0]]
-        is_transient = found.chances.as_floats()[is_beyond].sum() > 0.5
-        logs = np.where((found.homes == 0) & (is_beyond == is_transient), found.logs, -math.inf)
-        if is_transient or (len(found.modes) == 1 and logs.max() > found.logs[found.modes[0]] + 2):
-            self.modes = np.hstack([found.points[:, [logs.argmax()]], self.modes[:, 1:]])
+        labels = self.chain.components[distribution.members]
+        is_beyond = labels != labels[distribution.modes[0]]
+        is_transient = distribution.chances.as_floats()[is_beyond].sum() > 0.5
+        logs = np.where((distribution.homes == 0) & (is_beyond == is_transient), distribution.logs, -math.inf)
+        if is_transient or (
+            len(distribution.modes) == 1 and logs.max() > distribution.logs[distribution.modes[0]] + 2
+        ):
+            self.modes = np.hstack([distribution.points[:, [logs.argmax()]], self.modes[:, 1:]])
         return bool(is_transient)

@@ -1,9 +1,15 @@
-"""A model -> its `Rules`: plain text and numbers, which the linear solve reads and a module can hold."""
+"""A model -> its `Rules`, which are plain text and numbers; and the chain that they give at some values."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from fractions import Fraction
 
 from symbolic.kernel.language import Chain, tree
 from symbolic.model.model import Model
-from symbolic.numeric.chain.rules import Mean, Move, Rules, States
-from symbolic.numeric.stationary.module import Unspecified
+from symbolic.numeric.chain.instance import Instance
+from symbolic.numeric.chain.rules import Mean, Move, Rules, States, Unspecified
+from symbolic.numeric.chain.values import RulesAtValues, working_at
+from symbolic.numeric.runtime.parameters import Parameters
 
 
 def _families(chain: Chain) -> list[States]:
@@ -38,12 +44,12 @@ def _moves(chain: Chain) -> list[Move]:
 
 
 def unspecified(chain: Chain) -> list[Unspecified]:
-    found = []
+    functions = []
     for name, arguments in chain.functions.items():
         example = chain.example_functions.get(name)
         text = tree.text(example.at(tuple(map(tree.name, arguments)))) if example else None
-        found.append(Unspecified(name, [*arguments], text))
-    return found
+        functions.append(Unspecified(name, [*arguments], text))
+    return functions
 
 
 def needs_unknowns(chain: Chain) -> bool:
@@ -68,10 +74,10 @@ def rules_of(model: Model) -> Rules:
     return Rules(
         families=_families(chain),
         moves=_moves(chain),
-        figures=[*chain.measures, *dict.fromkeys(rule.name for rule in chain.rules if rule.name)],
+        rewards=[*chain.measures, *dict.fromkeys(rule.name for rule in chain.rules if rule.name)],
         means=[
-            Mean(figure, [*chain.states].index(entry.name), [*entry.indices], tree.text(entry.formula.full))
-            for figure, entries in chain.measures.items()
+            Mean(name, [*chain.states].index(entry.name), [*entry.indices], tree.text(entry.formula.full))
+            for name, entries in chain.measures.items()
             for entry in entries.values()
         ],
         derived={name: tree.text(formula.full) for name, formula in chain.derived.items()},
@@ -80,3 +86,26 @@ def rules_of(model: Model) -> Rules:
         is_discrete=chain.is_discrete,
         matrix=model._rates[1:] if model._rates else (),
     )
+
+
+class ModelChain:
+    """A model's chain at one point after another. Its unspecified functions are those of its [example]."""
+
+    def __init__(self, model: Model) -> None:
+        chain, self.rules = model._chain, rules_of(model)
+        if needs_unknowns(chain):
+            from symbolic.numeric.codegen.satisfy import unknowns_code  # It imports SymPy.
+
+            code = unknowns_code(chain, "model_unknowns")
+            self.rules = self.rules._replace(unknowns=(code.order, code.compiled()))
+        declared = (*chain.parameters, *chain.integers)
+        self.parameters = Parameters({name: name for name in declared}, chain.integers)
+        self.functions = {f.name: (f.arguments, f.example) for f in unspecified(chain)}
+
+    @contextmanager
+    def at(self, values: Mapping[str, Fraction], warnings: list[str]) -> Iterator[Instance]:
+        """The chain, for use inside the block. A refusal is a `ParameterError`; doubts join `warnings`."""
+        names = self.parameters.names
+        [point] = self.parameters.points([values[name] for name in names])[1]
+        with working_at(self.parameters, point, warnings):
+            yield Instance(RulesAtValues(self.rules, dict(zip(names, point, strict=True)), self.functions))
