@@ -18,12 +18,13 @@ from symbolic.clock import OutOfTime, time_limit
 from symbolic.equations.to_sympy import Expressions
 from symbolic.errors import InputError, printable
 from symbolic.kernel.algebra import Gap, Normaliser, Rational, Value, outcomes, signs, signs_by_case, terms
-from symbolic.kernel.balance import Flows, points
+from symbolic.kernel.balance import Flows
 from symbolic.kernel.cells import Affine, Cell, Split, Stuck, affine, cases, domain, is_zero, pieces
 from symbolic.kernel.exact import NotDefined, OutOfReach, Values, evaluate, numbers, state_flows
 from symbolic.kernel.language import Claim, Node, tree
 from symbolic.model import sympy_bridge
 from symbolic.results import Result
+from symbolic.search.points import points
 
 _MAX_DIFFERENCES = 12
 

@@ -23,6 +23,7 @@ from symbolic.model.model import Model, as_model
 from symbolic.results import Lookup, Result
 from symbolic.search.proposals import Proposals
 from symbolic.search.regions import Range, laid_out, regions
+from symbolic.wording.faults import refuse_faults
 
 
 class Inflow(NamedTuple):
@@ -200,7 +201,7 @@ def equations(model: Model | str) -> Equations:
     try:
         with time_limit(limits.SECONDS):
             normal, flows = Normaliser(model._chain, Proposals()), Flows(model._chain)
-            doubts(normal, flows)
+            refuse_faults(normal, doubts(normal, flows))
             return Equations(model, normal, flows, regions(flows))
     except (Stuck, OutOfTime) as cause:
         why = str(cause) or f"it takes over {limits.SECONDS:g} s"

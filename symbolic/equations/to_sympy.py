@@ -26,11 +26,12 @@ from symbolic.kernel.algebra import (
     terms,
 )
 from symbolic.kernel.balance import Flow, Flows, State
-from symbolic.kernel.cells import Affine, Cell, Split, Stuck, affine, describe, truth
+from symbolic.kernel.cells import Affine, Cell, Split, Stuck, affine, truth
 from symbolic.kernel.language import Chain, Node, tree, with_real_powers
 from symbolic.model import sympy_bridge
 from symbolic.results import verbatim
 from symbolic.search.regions import Range, laid_out
+from symbolic.wording.conditions import describe
 
 _HIGH = 40  # an exponent above which a polynomial's power is not multiplied out
 

@@ -13,7 +13,8 @@ from symbolic.equations.to_sympy import Expressions
 from symbolic.kernel.algebra import Normaliser, Rational, Term, Value, signs, terms
 from symbolic.kernel.cells import Affine, Cell, Split, Stuck
 from symbolic.kernel.language import Node
-from symbolic.kernel.stationary import Below, Decay, Ray, Stability
+from symbolic.kernel.stationary import Below, Decay, Ray, Stability, stated
+from symbolic.wording.conditions import wordings
 
 
 class Direction(NamedTuple):
@@ -181,6 +182,8 @@ def _need(show: Expressions, stability: Stability, below: Below, cell: Cell) -> 
         return Need(rates, below.power, None, None, is_automatic=not stability.conditions)
     margin = ring.one - sum(below.rates, ring.zero)
     here = (c for c in stability.conditions if all(map(cell.holds, c.guard.given)))
-    condition = next((c.node for c in here if c.margin == margin), None)
+    condition = next(
+        (stated(show.normal, c, admitted.base, wordings) for c in here if c.margin == margin), None
+    )
     is_automatic = not stability.conditions or admitted.of(margin, cell) == signs.POSITIVE
     return Need(rates, below.power, show.rational(margin), None if is_automatic else condition, is_automatic)

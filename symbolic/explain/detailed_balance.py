@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from symbolic.equations.to_sympy import Expressions
-from symbolic.kernel.algebra import Case, Rational, Value, outcomes, require_nonzero, terms
+from symbolic.kernel.algebra import Case, Normaliser, Rational, Value, outcomes, require_nonzero, terms
 from symbolic.kernel.balance import Checker, Move
 from symbolic.kernel.cells import Affine, Cell, Split, Stuck, cases, integer_sets, joined, pieces
 
@@ -97,15 +97,20 @@ def _case(checker: Checker, move: Move, cell: Cell) -> _Case:
     normal, (here, there) = checker.normal, move.ends()
     weight, other = normal.weight(*here, cell), normal.weight(*there, cell)
     forward, backward = (checker.flows.rate(normal, a, b, cell) for a, b in ((here, there), (there, here)))
-    return _Case(cell, _quotient(other, weight, cell), _quotient(forward, backward, cell), weight * forward)
+    return _Case(
+        cell,
+        _quotient(normal, other, weight, cell),
+        _quotient(normal, forward, backward, cell),
+        weight * forward,
+    )
 
 
-def _quotient(top: Value, bottom: Value, cell: Cell) -> Rational | None:
+def _quotient(normal: Normaliser, top: Value, bottom: Value, cell: Cell) -> Rational | None:
     """If it is a rational function, and `bottom` is zero at no index."""
     if len(top.terms) != 1 or len(bottom.terms) != 1:
         return None
     try:
-        require_nonzero(top.ring, bottom.terms[0].coefficient.top, cell)
+        require_nonzero(normal.context, bottom.terms[0].coefficient.top, cell)
     except (Split, Stuck):
         return None
     return terms.quotient(top.ring, top.terms[0], bottom.terms[0])

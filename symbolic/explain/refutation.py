@@ -17,10 +17,11 @@ from symbolic.equations.to_sympy import Expressions
 from symbolic.errors import InputError
 from symbolic.explain.detailed_balance import Exchange, birth_and_death
 from symbolic.kernel.algebra import Normaliser, Poly, Value, cancel, signs, terms
-from symbolic.kernel.balance import Checker, Region, Unproved, points
+from symbolic.kernel.balance import Checker, Region, Unproved
 from symbolic.kernel.cells import Affine, Cell, Split, Stuck, domain
 from symbolic.kernel.language import Claim, Formula, Node, tree
 from symbolic.model.sympy_bridge import from_sympy
+from symbolic.search.points import points
 from symbolic.search.proposals import Proposals
 from symbolic.search.witness import Witness
 

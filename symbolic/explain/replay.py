@@ -26,13 +26,12 @@ from symbolic.kernel.algebra import (
     RunningProduct,
     Term,
     Value,
-    inverted,
     outcomes,
     require_nonzero,
     terms,
 )
 from symbolic.kernel.balance import Checker, Flow, Region, Theorem
-from symbolic.kernel.cells import Affine, Cell, Split, Stuck
+from symbolic.kernel.cells import Affine, Cell, Split, Stuck, inverted
 from symbolic.kernel.language import Claim, tree
 
 
@@ -150,7 +149,7 @@ class _Divider:
                 and kinds.keys() <= {found[0].kind}
                 and case.multiplier.rational() == self.ring.one
             ):
-                require_nonzero(self.ring, found[0].coefficient.top, self.cell)
+                require_nonzero(show.normal.context, found[0].coefficient.top, self.cell)
                 self.units, self.weighed = [(weight, found[0])], True
 
     def _bare(self, term: Term) -> Term:

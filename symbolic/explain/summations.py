@@ -318,7 +318,7 @@ class Summations:
 
     def _never_zero(self, poly: Poly, cell: Cell) -> bool:
         try:
-            require_nonzero(self.ring, poly, cell)
+            require_nonzero(self.normal.context, poly, cell)
         except (Split, Stuck):
             return False
         return True

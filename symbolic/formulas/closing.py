@@ -13,13 +13,15 @@ from symbolic.equations.to_sympy import Expressions
 from symbolic.errors import InputError
 from symbolic.formulas.sums import Summand
 from symbolic.kernel.algebra import Rational, Unevaluated, Value, cancel, terms
-from symbolic.kernel.balance import Checker, Unproved, points
-from symbolic.kernel.cells import Cell, Split, Stuck, assumed, cases, describe
+from symbolic.kernel.balance import Checker, Unproved
+from symbolic.kernel.cells import Cell, Split, Stuck, assumed, cases
 from symbolic.kernel.language import Chain, Claim, Formula, Node, parse, scope_of, tree
 from symbolic.kernel.stationary import converges, summed
 from symbolic.model.sympy_bridge import from_sympy
+from symbolic.search.points import points
 from symbolic.search.proposals import Proposals
 from symbolic.search.witness import Spotter
+from symbolic.wording.conditions import describe
 from symbolic.wording.quotients import flattened
 
 Judge = Callable[[Formula], bool]  # whether a formula is worth its proof
@@ -179,7 +181,7 @@ def _quotients(show: Expressions, above: Value, below: Value, name: Any) -> Iter
 def _fewer_roots(show: Expressions, value: Rational) -> Rational:
     """With the square roots cleared from the denominator, if that is shorter."""
     ring, reals, cleared = show.ring, show.normal.context.reals, value
-    while (parts := reals.by_root(cleared.bottom)) and len(cleared.bottom) < 2000:
+    while (parts := reals.constants.by_root(cleared.bottom)) and len(cleared.bottom) < 2000:
         a, b, name = parts
         root, square = ring.variable(name), reals.constants.roots[name].square
         cleared = ring.whole(cleared.top) * (a - b * root) / (a * a - b * b * square)

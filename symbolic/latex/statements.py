@@ -7,13 +7,14 @@ from typing import Any
 from symbolic.equations.comparison import Comparison, Difference
 from symbolic.equations.equations import Balance
 from symbolic.equations.to_sympy import in_full
-from symbolic.kernel.cells import Cell, Stuck, describe, domain, integer_sets, pieces
+from symbolic.kernel.cells import Cell, Stuck, domain, integer_sets, pieces
 from symbolic.kernel.language import Chain, Claim, Entry, Node, Rule, conjuncts, parse, tree
 from symbolic.latex import line_breaking
 from symbolic.latex.line_breaking import Formula, Piece, words
 from symbolic.latex.pages import Page, listed, plural
 from symbolic.latex.printer import choices
 from symbolic.proof.results import Stationary
+from symbolic.wording.conditions import describe
 
 _NEAREST = {"<": -1, "<=": 0, ">=": 0, ">": 1}  # the whole number nearest to 0 that meets `n op 0`
 KINDS = {

@@ -17,7 +17,7 @@ from symbolic.kernel.algebra import NEGATIVE, of_cases, signs_by_case
 from symbolic.kernel.balance import Checker, Region
 from symbolic.kernel.cells import Affine, Stuck
 from symbolic.kernel.language import Node, is_integer_condition, tree
-from symbolic.kernel.stationary import Descent, StationaryTheorem
+from symbolic.kernel.stationary import Descent, StationaryTheorem, written_out
 from symbolic.latex import statements
 from symbolic.latex.line_breaking import TERM, Formula, Piece, joined, words
 from symbolic.latex.pages import Page, listed, plural
@@ -327,7 +327,7 @@ class Stationarity:
 
     def _ladder(self, orders: Sequence[Descent], ways: Sequence[Way]) -> Ladder | None:
         parameters = self.page.chain.parameters
-        conditions = map(self.theorem.stability.full, self.theorem.conditions)
+        conditions = (written_out(self.theorem.chain, node) for node in self.theorem.conditions)
         sizes = tree.apply("and", *(c for c in conditions if is_integer_condition(c, parameters)))
         with suppress(OutOfTime, Stuck), time_limit(_SECONDS):
             return descents.ladder(

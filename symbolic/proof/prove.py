@@ -13,16 +13,19 @@ from symbolic import limits
 from symbolic.clock import OutOfTime, time_limit
 from symbolic.errors import InputError
 from symbolic.kernel.algebra import Gap, gaps
-from symbolic.kernel.balance import Checker, Region, Theorem, Unproved, Watch, points
-from symbolic.kernel.cells import Cell, Stuck, cases, describe, domain
+from symbolic.kernel.balance import Checker, Region, Theorem, Unproved, Watch
+from symbolic.kernel.cells import Cell, Stuck, cases, domain
 from symbolic.kernel.exact import Values, precise
 from symbolic.kernel.language import Chain, Claim, tree
 from symbolic.kernel.stationary import Diverges, StationaryTheorem, kind_of_balance, stationary
 from symbolic.model.model import Model, as_model
 from symbolic.proof.results import Finding, Proof
+from symbolic.search.points import points
 from symbolic.search.proposals import Proposals
 from symbolic.search.regions import regions
 from symbolic.search.witness import Place, Spotter, refuse_outside_domain
+from symbolic.wording.conditions import describe, wordings
+from symbolic.wording.faults import refuse_faults
 
 T = TypeVar("T")
 U = TypeVar("U")
@@ -70,7 +73,7 @@ def check_timeout(timeout: float) -> None:
 
 def _stationary(checker: Checker, theorem: Theorem) -> StationaryTheorem | Diverges | str:
     try:
-        return stationary(checker, theorem)
+        return stationary(checker, theorem, wordings)
     except Diverges as refutation:
         return refutation.with_traceback(None)
 
@@ -100,6 +103,7 @@ class _Prover:
     def __init__(self, checker: Checker) -> None:
         self.checker, self.chain, self.normal = checker, checker.chain, checker.normal
         self.regions: list[Region] = []
+        refuse_faults(self.normal, checker.doubts)
 
     def balance(self) -> Finding:
         self.regions = regions(self.checker.flows)

@@ -5,9 +5,10 @@ from math import prod
 from typing import NamedTuple
 
 from symbolic.kernel.balance import Flow, Flows, Region
-from symbolic.kernel.cells import Affine, Cell, Stuck, describe, domain
+from symbolic.kernel.cells import Affine, Cell, Stuck, domain
 from symbolic.kernel.language import Chain, Node, tree
 from symbolic.search.regions import Range, laid_out, regions
+from symbolic.wording.conditions import describe
 
 _STATES = 64  # a box is made narrower while it has more points than this
 

@@ -4,12 +4,14 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache, partial
+from itertools import islice
 from random import Random
 from typing import Any
 
 from flint import arb
 
-from symbolic.kernel.algebra import Normaliser, Reals
+from symbolic.kernel.algebra import Hypotheses, Normaliser, Reals
+from symbolic.kernel.balance import is_admitted
 from symbolic.kernel.cells import Cell
 from symbolic.kernel.exact import Exact, NotDefined, OutOfReach, Table, Values, evaluate, exact
 from symbolic.search import roots
@@ -35,7 +37,16 @@ _FIRST_TURNS_FAR_OUT = ("whole", "small", "whole", "small", "whole", "varied")
 _LATER_TURNS = ("simple", "spread")
 
 
-def candidates(normal: Normaliser, cell: Cell, turn: int, reals: Reals | None) -> Iterator[Values]:
+def points(
+    normal: Normaliser, cell: Cell, tries: int, first: int = 0, reals: Reals | None = None
+) -> Iterator[Values]:
+    """Admitted points of `cell`: at most one for each of `tries` turns, counted from `first`."""
+    for turn in () if cell.is_empty else range(first, first + tries):
+        drawn = _candidates(normal, cell, turn, reals)
+        yield from islice((values for values in drawn if is_admitted(normal.chain, cell, values)), 1)
+
+
+def _candidates(normal: Normaliser, cell: Cell, turn: int, reals: Reals | None) -> Iterator[Values]:
     """Turn 0 is next to the origin, at the model's example; later ones roam wider."""
     chain, random = normal.chain, Random(turn)
     if normal.constants.roots and len(roots.equations(chain)) > len(chain.unknowns):
@@ -66,8 +77,16 @@ def candidates(normal: Normaliser, cell: Cell, turn: int, reals: Reals | None) -
         values = point | {name: draw(random, attempt) for name in (*chain.parameters, *others)}
         with suppress(ZeroDivisionError):
             if attempt or reals or chain.unknowns:
-                values = (reals or normal.context.reals).point(values)
+                values = reached(reals or normal.context.reals, values)
         yield from completed(values, adjust=True)
+
+
+def reached(known: Hypotheses, start: Mapping[str, Fraction]) -> dict[str, Fraction]:
+    """The parameter values that the substitutions reach from the positive values and integers in `start`."""
+    values = dict(start)
+    for name, top, bottom in reversed(known.steps):
+        values[name] = known.ring.at(top, values) / known.ring.at(bottom, values)
+    return values
 
 
 @lru_cache(maxsize=2)

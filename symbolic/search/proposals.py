@@ -1,24 +1,33 @@
-"""The search that the checks call: certificates, paths of induction, orders of summation and points."""
+"""The search that the checks call: certificates, paths, orders of summation and of states, and points."""
 
 from collections.abc import Iterator, Sequence
-from itertools import islice, permutations
+from itertools import islice, permutations, product
 
 import flint
 
-from symbolic.kernel.algebra import Path, Rational, Ring, Telescoper, Term, terms
+from symbolic.kernel.algebra import Normaliser, Path, Rational, Reals, Ring, Telescoper, Term, terms
 from symbolic.kernel.cells import Affine, Cell
-from symbolic.search import gosper, points
+from symbolic.kernel.exact import Values
+from symbolic.kernel.language import Chain
+from symbolic.search import gosper, unknowns
+from symbolic.search.points import points
+from symbolic.search.signs import SignProposals
 
 _MAX_ORDERS = 12
+_INSTANCES, _SUSPECTS = 60, 6  # points that are tried
+_STEPS = 6  # a descent may take this many transitions, and one more for each family
+_SMALL = 4  # a condition may exclude the values of an integer parameter below this
 
 
-class Proposals:
+class Proposals(SignProposals):
     """Remembers its answers, since neighbouring cells ask the same."""
 
     def __init__(self) -> None:
+        super().__init__()
         self._known: dict[tuple, Telescoper | None] = {}
 
-    candidates = staticmethod(points.candidates)
+    eliminations = staticmethod(unknowns.eliminations)
+    landmarks = staticmethod(unknowns.landmarks)
 
     def telescope(
         self, ring: Ring, name: str, ratio: Rational, parts: Sequence[Rational]
@@ -57,3 +66,18 @@ class Proposals:
             whole = (order for order in orders if abs(flint.fmpz_mat(list(map(list, order))).det()) == 1)
             yield from ([candidates[row] for row in order] for order in islice(whole, _MAX_ORDERS))
         yield [Affine.of(name) for name in names]
+
+    def instances(self, normal: Normaliser, cell: Cell, reals: Reals) -> Iterator[Values]:
+        return points(normal, cell, _INSTANCES, reals=reals)
+
+    def suspects(self, normal: Normaliser, cell: Cell, has_gap: bool) -> Iterator[Values]:
+        """One point away from the origin is cheaper than the algebra. A gap is worth more."""
+        return points(normal, cell, _SUSPECTS) if has_gap else points(normal, cell, 1, first=1)
+
+    def descents(self, chain: Chain) -> Iterator[tuple[int, int, int, int]]:
+        return product((2, _STEPS + len(chain.states)), (1, -1), (1, -1), (1, -1))
+
+    def least_sizes(self, chain: Chain) -> list[dict[str, int]]:
+        """On one parameter, or on all."""
+        groups = [*([name] for name in chain.integers), chain.integers]
+        return [dict.fromkeys(names, least) for least in range(1, _SMALL + 1) for names in groups]

@@ -10,7 +10,7 @@ from flint import arb
 
 from symbolic.errors import InputError, shorten
 from symbolic.kernel.algebra import Normaliser
-from symbolic.kernel.balance import counterexample, points
+from symbolic.kernel.balance import counterexample
 from symbolic.kernel.cells import Cell
 from symbolic.kernel.exact import (
     NotDefined,
@@ -24,6 +24,7 @@ from symbolic.kernel.exact import (
 )
 from symbolic.kernel.language import Claim, Node, state_text
 from symbolic.results import Lookup, Result
+from symbolic.search.points import points
 
 _DOMAIN_TRIES = 60
 Place = tuple[str | Claim, Cell]  # a family whose balance is in question, or an identity; and where

@@ -26,6 +26,7 @@ from symbolic.solve.problem import GiveUp, Method, Problem, Proposal
 from symbolic.solve.results import Attempt, Solved, Unsolved
 from symbolic.solve.structure.single_states import state_text
 from symbolic.solve.tails import seems_summable
+from symbolic.wording.faults import refuse_faults
 
 _PROPOSALS = 12  # of one method
 _SHARE = 0.8  # of the time that is left, which a method may take unless it is the last
@@ -74,6 +75,7 @@ class _Search:
         try:
             with time_limit(self.left()), progress("Solving") as self.begin:
                 checker = Checker(self.model._chain, Proposals())
+                refuse_faults(checker.normal, checker.doubts)
                 taken = documents.words(self.model._document)
                 problem = Problem(checker.flows, checker.normal, taken, quick=self.quick)
                 if classes := _several_classes(problem):

@@ -13,6 +13,7 @@ from symbolic.kernel.balance import Flows
 from symbolic.kernel.cells import Affine, Cell, assumed
 from symbolic.kernel.exact import Exact, NotDefined, OutOfReach, Table, evaluate, exact
 from symbolic.kernel.language import Chain, Node, conjuncts, tree
+from symbolic.search.points import reached
 from symbolic.wording.algebra import Algebra
 
 _ROOM = 40  # for atoms
@@ -104,7 +105,7 @@ class Problem:
                 drawn = {name: _fraction(random) for name in sorted(self.normal.ring.reals)}
                 drawn |= {name: Fraction(size) for name, size in self.sizes.items()}
                 with suppress(ZeroDivisionError, KeyError):
-                    drawn = self.normal.context.reals.point(drawn)
+                    drawn = reached(self.normal.context.reals, drawn)
                 values = {name: exact(drawn[name]) for name in chain.constants} | tables
                 with suppress(NotDefined, OutOfReach):
                     for name, value in self.normal.fixed.items():

@@ -5,10 +5,10 @@ from itertools import product
 
 from flint import fmpq
 
-from symbolic.kernel.balance import points
 from symbolic.kernel.cells import Affine, assumed
 from symbolic.kernel.exact import NotDefined, OutOfReach, Values, evaluate, numbers
 from symbolic.proof.results import Proof
+from symbolic.search.points import points
 from symbolic.solve.problem import Problem
 
 _TRIES = 24  # admitted values

@@ -10,13 +10,13 @@ import sympy
 import symbolic
 from symbolic.equations.to_sympy import in_full
 from symbolic.explain import decay, detailed_balance, products, side_conditions, symmetry
-from symbolic.kernel.balance import proposals
 from symbolic.kernel.cells.forms import Affine
 from symbolic.kernel.exact import evaluate, numbers, state_flows
 from symbolic.kernel.language import tree
 from symbolic.latex.pages import NotebookPage
 from symbolic.latex.stationarity import Stationarity
 from symbolic.model import catalogue
+from symbolic.search.points import points as search_points
 from tests.explain.test_steps import Point
 from tests.explain.test_steps import proof_of as catalogued
 
@@ -39,7 +39,7 @@ class Window:
         reals = self.theorem.stability.reals
         sizes = reals.base.where(*(Affine.of(name) - 2 for name in self.chain.integers))
         sizes = sizes.where(*(-Affine.of(name) + 3 for name in self.chain.integers))
-        self.values = next(proposals.points(self.checker.normal, sizes, 40, first=2, reals=reals))
+        self.values = next(search_points(self.checker.normal, sizes, 40, first=2, reals=reals))
         self.states = [
             (family, at)
             for family, entry in self.chain.states.items()

@@ -11,12 +11,12 @@ import sympy
 
 import symbolic
 from symbolic.explain import replay
-from symbolic.kernel.balance import proposals
 from symbolic.kernel.exact import evaluate, numbers
 from symbolic.kernel.language import fields, tree
 from symbolic.kernel.language.scope import scope_of
 from symbolic.model import catalogue
 from symbolic.model.sympy_bridge import from_sympy
+from symbolic.search.points import points as search_points
 
 PAPER = ["one-sided", "two-sided", "no-reneging"]
 HARDER = ["beta-binomial", "hypergeometric"]  # with products that end below 0, and widened sums
@@ -61,7 +61,7 @@ def full(model, expression):
 def points(proof, step):
     """Two points of the step's case, at which no printed divisor vanishes by accident of the parameters."""
     found = []
-    for values in proposals.points(proof._checker.normal, step._cell, 40, first=1):
+    for values in search_points(proof._checker.normal, step._cell, 40, first=1):
         if any(values[name].q == 1 for name in proof.model._chain.parameters[:2]):
             continue
         point = Point(proof.model, {step._show.symbol(name).name: value for name, value in values.items()})

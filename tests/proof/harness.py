@@ -6,11 +6,11 @@ from pathlib import Path
 import symbolic
 from symbolic.clock import OutOfTime, time_limit
 from symbolic.kernel.balance.checker import Checker, Unproved
-from symbolic.kernel.balance.proposals import points
 from symbolic.kernel.cells.cells import Stuck
 from symbolic.kernel.cells.conditions import domain
 from symbolic.kernel.exact.numbers import OutOfReach
 from symbolic.model.model import from_document
+from symbolic.search.points import points
 from symbolic.search.proposals import Proposals
 from symbolic.search.regions import regions
 

@@ -66,7 +66,7 @@ def _attempt(context: Context, parts: Parts, alarm: Alarm, cell: Cell) -> Case |
         found = [(tag, value, logged()) for tag, value in parts(cell)]
         cancelled, multiplier = zero_test.cancel(context, [value for _, value, _ in found], cell)
         residual = terms.total(context.ring, cancelled)
-        if not residual or relations.vanishes(context.reals, residual, cell):
+        if not residual or relations.vanishes(context, residual, cell):
             done = tuple(Part(*a, b) for a, b in zip(found, cancelled, strict=True))
             return Case(cell, done, multiplier, logged(), residual)
         gap = Gap(cell, "terms are left that do not cancel", residual)

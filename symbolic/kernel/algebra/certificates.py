@@ -1,15 +1,16 @@
 """What the search may propose, and what the checks record. Nothing that is proposed is believed."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
-from symbolic.kernel.algebra.rational import Rational, Ring
-from symbolic.kernel.algebra.reals import Reals
+from symbolic.kernel.algebra.rational import Poly, Rational, Ring
+from symbolic.kernel.algebra.reals import Reals, SignSearch
 from symbolic.kernel.algebra.terms import Term, Value
 from symbolic.kernel.cells.cells import Cell
 from symbolic.kernel.cells.forms import Affine
+from symbolic.kernel.language.chain import Chain
 
 
 class Telescoper(NamedTuple):
@@ -27,8 +28,8 @@ class Path(NamedTuple):
     step: int
 
 
-class Certificates(Protocol):
-    """The part of the search that proposes how to close a sum."""
+class Certificates(SignSearch, Protocol):
+    """The part of the search that proposes how to close a sum, and how to use an equation."""
 
     def telescope(
         self, ring: Ring, name: str, ratio: Rational, parts: Sequence[Rational]
@@ -40,6 +41,14 @@ class Certificates(Protocol):
 
     def coordinates(self, names: Sequence[str], forms: Sequence[Affine]) -> Iterable[Sequence[Affine]]:
         """Variables for a multiple sum over `names`, outermost first, given the forms in its term."""
+
+    def eliminations(
+        self, ring: Ring, chain: Chain, zeros: Sequence[Poly], fixed: Collection[str]
+    ) -> Iterable[tuple[int, Sequence[str]]]:
+        """The place of one of the `zeros`, and names to solve it for, before other ways are tried."""
+
+    def landmarks(self, chain: Chain) -> Iterable[tuple[str, int]]:
+        """Unknowns, each with a number that it may be shown to lie above or below."""
 
 
 @dataclass(frozen=True)

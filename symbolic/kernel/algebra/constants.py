@@ -1,7 +1,7 @@
 """Irrational constants, such as sqrt(d) or exp(a). Each is one more real variable of the ring.
 
 The normal form takes them for independent, so what it proves holds whatever their values are. Only
-`reals` and `relations` use what ties them to the parameters.
+the signs and `relations` use what ties them to the parameters.
 """
 
 from collections.abc import Iterable
@@ -55,7 +55,7 @@ class Constants:
         self.roots: dict[str, Root] = {}
         self.relations: list[Relation] = []
         self.units: list[Term] = []  # terms that are 1 at all admitted values, such as x**K/r
-        # As those of `Reals`, before which they come. A variable with no step is positive, or `weak`: >= 0.
+        # They precede those of `Hypotheses`. A variable with no step is positive, or `weak`: >= 0.
         self.steps: list[Step] = []
         self.weak: set[str] = set()
 
@@ -78,6 +78,17 @@ class Constants:
     def add_root(self, name: str, square: Rational, *, signed: bool) -> None:
         self.roots[name] = Root(square, signed)
         self.relations.append(Relation(name, (self.ring.variable(name) ** 2 - square).top))
+
+    def by_root(self, poly: Poly) -> tuple[Rational, Rational, str] | None:
+        """`poly` as a + b*root, for the latest square root in it."""
+        ring = self.ring
+        name = next((name for name in reversed(self.roots) if ring.has(poly, name)), None)
+        if name is None:
+            return None
+        halves = [ring.zero, ring.zero]
+        for degree, coefficient in enumerate(ring.coefficients(poly, name)):
+            halves[degree % 2] += ring.whole(coefficient) * self.roots[name].square ** (degree // 2)
+        return halves[0], halves[1], name
 
     def node(self, value: Rational) -> Node:
         """A rational function as a tree, in the model's names."""

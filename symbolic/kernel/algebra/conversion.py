@@ -79,7 +79,7 @@ class Converter:
         self.constants = Constants(self.ring, self._spare)
         for name in self.chain.unknowns:
             self.constants.allow_either_sign(name)
-        reals = Reals(self.ring, self._base, self.constants)
+        reals = Reals(self.ring, self._base, self.constants, self._search)
         self.context = Context(self.ring, reals, reals, self._search)
         self._forget()
 
@@ -151,7 +151,7 @@ class Converter:
         if op == "neg":
             return -part(args[0])
         if op == "/":
-            return part(args[0]) * products.inverse(part(args[1]), cell)
+            return part(args[0]) * products.inverse(self.context, part(args[1]), cell)
         self._integers_seen += 1  # From here on, the value may depend on the cell.
         if op == "name" and node.name in self.fixed and node.name not in bound:
             return Value.of(ring, ring.subs(self.fixed[node.name], cell.solved))
@@ -162,7 +162,9 @@ class Converter:
         if op == "if":
             return part(args[1 if truth(args[0], bound, cell) else 2])
         if op == "**":
-            return self._respelled(products.power(part(args[0]), affine(args[1], bound, cell), cell), cell)
+            return self._respelled(
+                products.power(self.context, part(args[0]), affine(args[1], bound, cell), cell), cell
+            )
         if op == "state":
             return part(self.chain.weight(node.name, args))
         if op == "function":
@@ -175,7 +177,7 @@ class Converter:
             return self.value(args[0], {**bound, node.name: index}, inner)
 
         if op == "product":
-            return self._respelled(products.product(ring, name, constraints, cell, body), cell)
+            return self._respelled(products.product(self.context, name, constraints, cell, body), cell)
         return sums.total(self.context, name, constraints, cell, body)
 
     def _respelled(self, value: Value, cell: Cell) -> Value:
@@ -193,7 +195,7 @@ class Converter:
         return Value.of(self.ring, self.ring.affine(affine(node, bound, cell)))
 
     def _factorial(self, node: Node, bound: Bindings, cell: Cell) -> Value:
-        return products.factorial(self.ring, affine(node.args[0], bound, cell), cell)
+        return products.factorial(self.context, affine(node.args[0], bound, cell), cell)
 
     def _rising(self, node: Node, bound: Bindings, cell: Cell) -> Value:
         if cell.decide(affine(node.args[1], bound, cell)):

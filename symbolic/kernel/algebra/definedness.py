@@ -181,7 +181,7 @@ class SignFinder:
         found = self.reals.of(value, cell)
         if self.sharp and len(found) > 1:
             # It splits the cell if an affine factor varies.
-            self.reals.on_cell(value.top * value.bottom, cell)
+            self.reals.of_poly(value.top * value.bottom, cell, may_split=True)
         return found
 
     def _of_term(self, term: Term, cell: Cell) -> Signs:

@@ -38,7 +38,7 @@ def widened(
     if 0 < before + after <= _MAX_WIDENING and min(before, after) >= 0:
         wider = cell.extended(name).where(index - low + before, *([high + after - index] if high else []))
         with suppress(Split, Stuck):
-            products.require_valid(ring, term, wider)
+            products.require_valid(context, term, wider)
             return [(term, before, after)]
     return []
 
@@ -84,9 +84,9 @@ def by_induction(
         ratio = proposal.multiples[0]
         # The term was shown valid on the cell only; the path may leave it.
         products.require_valid(
-            ring, current, along.extended(name).where(index, *([end - index] if end else []))
+            context, current, along.extended(name).where(index, *([end - index] if end else []))
         )
-        products.require_nonzero(ring, ratio.bottom, along.where(step - 1))
+        products.require_nonzero(context, ratio.bottom, along.where(step - 1))
         if not (along.holds(end) if end else decays(context, current, name, along, 1)):
             return None
         if {*ring.names(ratio.top * ratio.bottom)} - {*ring.reals, *along.free}:
@@ -102,6 +102,6 @@ def by_induction(
         return None
     first, end = moved(Affine(), {})
     base = close(context, first, name, Affine(), end, cell) if first.coefficient else Value(ring)
-    result = base * products.rational_product(ring, ratio, counter, count, cell)
+    result = base * products.rational_product(context, ratio, counter, count, cell)
     closure = Closure("zeilberger", name, Affine(), last, term, result, cell)
     return replace(closure, path=path, counter=counter, ratio=ratio, base=base, steps=steps)

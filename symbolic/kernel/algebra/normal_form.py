@@ -7,7 +7,7 @@ An inequality tells signs. An equation is used in the first of these ways that a
 3. It is linear in a parameter, which it then eliminates.
 4. It becomes a relation, by which `relations` reduces what is left of a claim.
 
-A large nonlinear system, such as the traffic equations of signals, takes the third way first.
+The search may propose another order.
 
 An equation with a power such as r**K eliminates a parameter or that power. A hypothesis that cannot be
 used is left out, which only admits more values.
@@ -33,8 +33,6 @@ from symbolic.kernel.language.tree import Node, conjuncts
 
 Solved = tuple[str, Rational]  # a name, and the formula that an equation gives for it
 _MAX_QUADRATICS = 3
-_LARGE_SYSTEM = 10  # terms of nonlinear equations, from which formulas for the unknowns are too long
-_LANDMARKS = (0, 1, -1)  # with which each unknown is compared
 
 
 class Fact(NamedTuple):
@@ -115,7 +113,8 @@ class Normaliser(Converter):
                 return False
             made = len(branch.choices) - len(choices) if branch else _MAX_QUADRATICS
             first = [zero for zero in zeros if self._quadratic([zero], made)] or zeros
-            solved = self._plainly_linear(first)
+            ways = self._search.eliminations(self.ring, chain, first, self.fixed)
+            solved = next(filter(None, (self._linear([first[at]], names) for at, names in ways)), None)
             if not solved and (found := self._landmark(zeros)):
                 derived.append(found)
                 continue
@@ -154,7 +153,7 @@ class Normaliser(Converter):
         return [Fact(value, wanted) for value, wanted in found if value is not None]
 
     def _know(self, facts: Sequence[Fact]) -> bool:
-        reals = Reals(self.ring, self._base, self.constants)
+        reals = Reals(self.ring, self._base, self.constants, self._search)
         inequalities = [fact for fact in facts if fact.signs != ZERO]
         if self.chain.unknowns:  # The sign of an unknown makes all else plainer.
             inequalities.sort(key=lambda fact: len(fact.value.top) > 1)
@@ -173,9 +172,9 @@ class Normaliser(Converter):
         return self.context.reals.causes(poly, self._base) if self.chain.unknowns else poly
 
     def _landmark(self, zeros: Sequence[Poly]) -> Fact | None:
-        """That an unknown lies on one side of 0, 1 or -1, because on the other some equation fails."""
+        """That an unknown lies on one side of a number, because on the other some equation fails."""
         ring, reals, base = self.ring, self.context.reals, self._base
-        for name, at, sign in product(self.chain.unknowns, _LANDMARKS, (1, -1)):
+        for (name, at), sign in product(self._search.landmarks(self.chain), (1, -1)):
             own = [zero for zero in zeros if ring.has(zero, name)]
             offset = (ring.variable(name) - ring.number(at)) * ring.number(sign)
             if own and reals.of(offset, base) >= signs.NOT_ZERO:
@@ -195,31 +194,14 @@ class Normaliser(Converter):
         parts = self.ring.coefficients(zero, name)
         return [] if 0 in self.context.reals.of_poly(parts[-1], self._base) else parts
 
-    def _plainly_linear(self, zeros: Sequence[Poly]) -> Solved | None:
-        """An unknown whose coefficient holds none. In a large system, a lone parameter may come first."""
-        ring, unknowns, parameters = self.ring, self.chain.unknowns, self.chain.parameters
-
-        def partners(zero: Poly, name: str) -> set[str]:
-            return {*ring.names(zero.derivative(ring.slot(name)))}
-
-        coupled = [zero for zero in zeros if any(partners(zero, x) & {*unknowns} - {x} for x in unknowns)]
-        is_large = len(coupled) > 1 and sum(map(len, coupled)) >= _LARGE_SYSTEM
-        # Which names are tried, and what must not multiply them.
-        ways = [(unknowns, ring.reals), (unknowns, frozenset(unknowns))]
-        if is_large or (coupled and self.fixed.keys() & {*parameters}):
-            ways.insert(1, (parameters, ring.reals))
-        for (names, barred), zero in product(ways, zeros if unknowns else ()):
-            if solved := self._linear([zero], [name for name in names if not partners(zero, name) & barred]):
-                return solved
-        return None
-
     def _linear(self, zeros: Sequence[Poly], names: Sequence[str]) -> Solved | None:
         """One of `names` that an equation determines at all admitted values; a plainly positive one first."""
         for zero in zeros:
             options = [
                 (name, Rational(-parts[0], parts[1]))
                 for name in reversed(names)
-                if len(parts := self._coefficients(zero, name)) == 2
+                if name in self.chain.reals
+                and len(parts := self._coefficients(zero, name)) == 2
                 and (parts[0] or name in self.chain.unknowns)
             ]
             if len(options) == 1:

@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 from symbolic.kernel.algebra import terms
+from symbolic.kernel.algebra.certificates import Context
+from symbolic.kernel.algebra.constants import Constants
 from symbolic.kernel.algebra.rational import Factor, Poly, Rational, Ring
 from symbolic.kernel.algebra.reals import Reals
 from symbolic.kernel.algebra.terms import Atom, Call, RunningProduct, Term, Value, X
@@ -16,25 +18,27 @@ MAX_UNROLLED = 64
 MAX_CUTS = 60
 
 
-def require_nonzero(ring: Ring, poly: Poly, cell: Cell) -> None:
+def require_nonzero(context: Context, poly: Poly, cell: Cell) -> None:
     """At no point of `cell` is `poly` zero for all values of the real parameters."""
+    ring = context.ring
     if poly.is_zero():
         raise Stuck("it divides by zero")
     if {*ring.names(poly)} <= ring.reals:
         return
     for factor, _ in ring.factors(poly):
         if factor.integers:
-            _require_nonzero_factor(ring, factor, cell)
+            _require_nonzero_factor(context, factor, cell)
 
 
-def _require_nonzero_factor(ring: Ring, factor: Factor, cell: Cell) -> None:
+def _require_nonzero_factor(context: Context, factor: Factor, cell: Cell) -> None:
     """It is enough that the coefficient of one monomial in the real parameters is not zero."""
+    ring = context.ring
     if factor.affine:
         if is_zero(factor.affine, cell):
             raise Stuck("it divides by zero")
         return
     if factor.integers == factor.names:
-        if 0 in Reals(ring, cell).of_poly(factor.poly, cell):
+        if 0 in Reals(ring, cell, Constants(ring), context.search).of_poly(factor.poly, cell):
             raise Stuck("a denominator of higher degree in the indices may be zero")
         return
     parts = list(ring.by_reals(factor.poly).values())
@@ -43,7 +47,7 @@ def _require_nonzero_factor(ring: Ring, factor: Factor, cell: Cell) -> None:
     failures: list[Split | Stuck] = []
     for part in parts:
         try:
-            return require_nonzero(ring, part, cell)
+            return require_nonzero(context, part, cell)
         except (Split, Stuck) as failure:
             failures.append(failure)
     # A split may still lead on, and best of all one of the cell's own variables.
@@ -51,36 +55,37 @@ def _require_nonzero_factor(ring: Ring, factor: Factor, cell: Cell) -> None:
     raise min(splits, key=lambda split: X in split.form.names, default=failures[0])
 
 
-def inverse(value: Value, cell: Cell) -> Value:
+def inverse(context: Context, value: Value, cell: Cell) -> Value:
     """1/value. With several terms it is a divisor as written, which `definedness` shows not to be zero."""
     if not value:
         raise Stuck("it divides by zero")
     if len(value.terms) == 1:
-        require_nonzero(value.ring, value.terms[0].coefficient.top, cell)
+        require_nonzero(context, value.terms[0].coefficient.top, cell)
     return terms.reciprocal(value)
 
 
-def power(base: Value, exponent: Affine, cell: Cell) -> Value:
+def power(context: Context, base: Value, exponent: Affine, cell: Cell) -> Value:
     ring = base.ring
     if not base:
         if not cell.decide(exponent):
             raise Stuck("it divides by zero")
         return Value.of(ring, ring.zero if cell.decide(exponent - 1) else ring.one)
     if (exponent.terms or abs(exponent.constant) > 8) and (plain := base.rational()) is not None:
-        require_nonzero(ring, plain.top, cell)
+        require_nonzero(context, plain.top, cell)
         powers = [(factor, exponent * count) for factor, count in ring.factored(plain)]
         return Value(ring, [terms.make_term(ring, ring.one, powers, [])])
     if not cell.decide(exponent):
-        base, exponent = inverse(base, cell), -exponent
+        base, exponent = inverse(context, base, cell), -exponent
     if exponent.terms:
         name = cell.fresh("i")
         inner = cell.extended(name).where(Affine.of(name) - 1, exponent - Affine.of(name))
-        return _unevaluated(base, name, Affine(1), exponent, cell, inner)
+        return _unevaluated(context, base, name, Affine(1), exponent, cell, inner)
     return base**exponent.constant
 
 
-def product(ring: Ring, name: str, constraints: Sequence[Affine], cell: Cell, body: Body) -> Value:
+def product(context: Context, name: str, constraints: Sequence[Affine], cell: Cell, body: Body) -> Value:
     """The product of `body` over the values of the new variable `name` that meet `constraints`."""
+    ring = context.ring
     ends = span(name, constraints, cell, slack=1)
     if ends is None:
         return Value.of(ring, ring.one)
@@ -90,14 +95,14 @@ def product(ring: Ring, name: str, constraints: Sequence[Affine], cell: Cell, bo
     try:
         if count.terms or count.constant > 2:
             inner = cell.extended(name).where(index - low, high - index)
-            return _closed(body(index, inner), name, low, high, cell, inner)
+            return _closed(context, body(index, inner), name, low, high, cell, inner)
     except Split as split:
         if not split.form[name]:
             raise
         if len(constraints) > MAX_CUTS:
             raise Stuck("a product has too many cases") from None
         return terms.product(
-            ring, (product(ring, name, c, cell, b) for c, b in cut(name, constraints, body, split))
+            ring, (product(context, name, c, cell, b) for c, b in cut(name, constraints, body, split))
         )
     except Stuck:
         if count.terms or count.constant > MAX_UNROLLED:
@@ -123,24 +128,26 @@ def cut(
     ]
 
 
-def _closed(value: Value, name: str, low: Affine, high: Affine, cell: Cell, inner: Cell) -> Value:
+def _closed(
+    context: Context, value: Value, name: str, low: Affine, high: Affine, cell: Cell, inner: Cell
+) -> Value:
     """The product of `value`, which belongs to `inner`, from low to high >= low - 1."""
     ring, count = value.ring, high - low + 1
     if not value:
-        return power(value, count, cell)
+        return power(context, value, count, cell)
     plain, result = value.rational(), Value.of(ring, ring.one)
     if plain is None:
         if not count.terms and count.constant <= MAX_UNROLLED:
             raise Stuck("the product is short enough to write out")
         # An empty product is 1, and `value` says nothing there.
         is_empty = not _is_everywhere(value) and not cell.decide(count - 1)
-        return result if is_empty else _unevaluated(value, name, low, high, cell, inner)
-    require_nonzero(ring, plain.top, inner)
+        return result if is_empty else _unevaluated(context, value, name, low, high, cell, inner)
+    require_nonzero(context, plain.top, inner)
     for factor, multiplicity in ring.factored(plain):
         if name in factor.integers:
-            part = _run(ring, factor, name, low, high, cell, inner)
+            part = _run(context, factor, name, low, high, cell, inner)
         else:
-            part = power(Value.of(ring, factor.rational), count, cell).terms[0]
+            part = power(context, Value.of(ring, factor.rational), count, cell).terms[0]
         result *= Value(ring, [terms.raised(ring, part, multiplicity)])
     return result
 
@@ -152,7 +159,9 @@ def _is_everywhere(value: Value) -> bool:
     return len(value.terms) == 1 and functions and not term.powers
 
 
-def _unevaluated(value: Value, name: str, low: Affine, high: Affine, cell: Cell, inner: Cell) -> Value:
+def _unevaluated(
+    context: Context, value: Value, name: str, low: Affine, high: Affine, cell: Cell, inner: Cell
+) -> Value:
     """The product of `value`, with each positive call in a product of its own, whatever the wording."""
     ring, (term, *others) = value.ring, value.terms
     calls = {a: count for a, count in term.atoms.items() if isinstance(a, Call) and terms.is_positive(a)}
@@ -164,7 +173,7 @@ def _unevaluated(value: Value, name: str, low: Affine, high: Affine, cell: Cell,
         for first, last, body, sign in _standard_ranges(ring, call, name, low, high, cell):
             counts.append((terms.unevaluated("product", body, name, first, last), count * sign))
     products = Value(ring, [terms.make_term(ring, ring.one, [], counts)])
-    return _closed(Value(ring, [rest]), name, low, high, cell, inner) * products
+    return _closed(context, Value(ring, [rest]), name, low, high, cell, inner) * products
 
 
 def _standard_ranges(
@@ -184,8 +193,11 @@ def _standard_ranges(
     return [(first, last, body, 1)]
 
 
-def _run(ring: Ring, factor: Factor, name: str, low: Affine, high: Affine, cell: Cell, inner: Cell) -> Term:
+def _run(
+    context: Context, factor: Factor, name: str, low: Affine, high: Affine, cell: Cell, inner: Cell
+) -> Term:
     """The product of one irreducible factor from low to high, as a quotient of two runs."""
+    ring = context.ring
     up, down = (_standard(ring, factor, name, direction) for direction in (1, -1))
     if factor.affine:
         # Count so that the factors are positive and rise, as those of a factorial do.
@@ -196,7 +208,7 @@ def _run(ring: Ring, factor: Factor, name: str, low: Affine, high: Affine, cell:
     first, last = (low - shift, high - shift) if upwards else (-high - shift, -low - shift)
     runs = [(RunningProduct(standard, last), 1), (RunningProduct(standard, first - 1), -1)]
     for run, _ in runs:
-        require_run(ring, run, cell)
+        require_run(context, run, cell)
     return terms.make_term(ring, ring.one, [(ring.minus, (high - low + 1) * negated)], runs)
 
 
@@ -229,45 +241,46 @@ def _standard(ring: Ring, factor: Factor, name: str, direction: int) -> tuple[in
     return len(sign), standard, shift
 
 
-def require_run(ring: Ring, run: RunningProduct, cell: Cell) -> None:
+def require_run(context: Context, run: RunningProduct, cell: Cell) -> None:
     """The run is defined and not zero: its factor has no integer root, or none from 1 on and end >= 0."""
     if run.factor.affine != Affine.of(X):
         try:
-            return _require_nonzero_factor(ring, run.factor, cell.extended(X))
+            return _require_nonzero_factor(context, run.factor, cell.extended(X))
         except Split as split:
             if not split.form[X]:
                 raise
         except Stuck:
             pass
         try:
-            _require_nonzero_factor(ring, run.factor, cell.extended(X).where(Affine.of(X) - 1))
+            _require_nonzero_factor(context, run.factor, cell.extended(X).where(Affine.of(X) - 1))
         except Split as split:
             raise Stuck("a factor of a product may be zero") if split.form[X] else split from None
     if not cell.decide(run.end):
         raise Stuck("a factorial of a negative number is undefined")
 
 
-def factorial(ring: Ring, count: Affine, cell: Cell) -> Value:
+def factorial(context: Context, count: Affine, cell: Cell) -> Value:
+    ring = context.ring
     run = RunningProduct(ring.factors(ring.variable(X).top)[0][0], count)
-    require_run(ring, run, cell)
+    require_run(context, run, cell)
     return Value(ring, [terms.make_term(ring, ring.one, [], [(run, 1)])])
 
 
-def require_valid(ring: Ring, term: Term, cell: Cell) -> None:
+def require_valid(context: Context, term: Term, cell: Cell) -> None:
     """`term`, moved to `cell` by a substitution, belongs to it."""
     for poly in (term.coefficient.bottom, *(base.poly for base in term.powers)):
-        require_nonzero(ring, poly, cell)
+        require_nonzero(context, poly, cell)
     for atom in term.atoms:
         if not isinstance(atom, RunningProduct):
             raise Stuck("a sum holds another that has no closed form")
-        require_run(ring, atom, cell)
+        require_run(context, atom, cell)
 
 
-def rational_product(ring: Ring, value: Rational, name: str, count: Affine, cell: Cell) -> Value:
+def rational_product(context: Context, value: Rational, name: str, count: Affine, cell: Cell) -> Value:
     """The product of `value`, which has no pole in range, for `name` from 1 to `count`."""
-    index = Affine.of(name)
+    ring, index = context.ring, Affine.of(name)
     return product(
-        ring,
+        context,
         name,
         [index - 1, count - index],
         cell,

@@ -28,7 +28,7 @@ def power(context: Context, base: Value, exponent: Value, cell: Cell) -> Value:
         return exp(context, exponent * log(context, base, cell), cell)
     _require_defined(context, exponent, cell)
     if not base:
-        if context.reals.on_cell(plain.top * plain.bottom, cell) != POSITIVE:
+        if context.reals.of_poly(plain.top * plain.bottom, cell, may_split=True) != POSITIVE:
             raise Stuck("a real power of zero needs a positive exponent")
         return base
     factors = _factors(context, base, cell, may_vanish=plain == ring.number(Fraction(1, 2)))
@@ -74,7 +74,7 @@ def respelled(context: Context, atom: Atom, cell: Cell) -> Value | None:
         args = [arg.subs({atom.variable: Affine.of(name)}).rational() for arg in terms.operands(call)]
         if _is_call(call, "pow") and (base := args[0]) and args[1] and not ring.mentions(args[1], name):
             base = ring.subs(base, {name: Affine.of(name) + atom.low - 1})
-            whole = products.rational_product(ring, base, name, atom.high - atom.low + 1, cell)
+            whole = products.rational_product(context, base, name, atom.high - atom.low + 1, cell)
             result = power(context, whole, Value.of(ring, args[1]), cell)
     return None if result == Value.of(ring, atom) else result
 
@@ -114,7 +114,7 @@ def _factors(context: Context, value: Value, cell: Cell, may_vanish: bool = Fals
     factors: Factors = []
     rest = ring.one
     for factor, count in ring.factored(term.coefficient):
-        found = reals.on_cell(factor.poly, cell)
+        found = reals.of_poly(factor.poly, cell, may_split=True)
         if found in (POSITIVE, NEGATIVE):
             (sign,) = found
             rest = -rest if sign < 0 and count % 2 else rest
@@ -122,7 +122,7 @@ def _factors(context: Context, value: Value, cell: Cell, may_vanish: bool = Fals
         else:
             rest *= factor.rational**count
     separates = len(value.terms) == 1
-    separates &= all(reals.on_cell(base.poly, cell) == POSITIVE for base in term.powers)
+    separates &= all(reals.of_poly(base.poly, cell, may_split=True) == POSITIVE for base in term.powers)
     separates &= all(reals.of_value(Value.of(ring, atom), cell) == POSITIVE for atom in term.atoms)
     if not separates:
         if reals.of_value(value, cell) != POSITIVE:
@@ -194,10 +194,10 @@ def _of_monomial(context: Context, base: Value | None, times: Fraction, unit: Ra
         if _is_constant(context, unit):
             whole = floor(times) if base and unit == ring.one and not count.terms else 0
             root = _constant(context, plain, unit, times.denominator)
-            result = products.power(Value.of(ring, root), count * (times - whole).numerator, cell)
+            result = products.power(context, Value.of(ring, root), count * (times - whole).numerator, cell)
             return result * plain**whole if plain else result
     whole = floor(times) if base and unit == ring.one else 0
-    result = products.power(base, Affine(whole), cell) if base else Value.of(ring, ring.one)
+    result = products.power(context, base, Affine(whole), cell) if base else Value.of(ring, ring.one)
     if times != whole:
         exponent = Value.of(ring, unit / ring.number(times.denominator))
         call = Call("pow", (base, exponent)) if base else Call("exp", (exponent,))

@@ -12,6 +12,7 @@ from functools import partial
 from itertools import combinations
 
 from symbolic.kernel.algebra import terms
+from symbolic.kernel.algebra.certificates import Context
 from symbolic.kernel.algebra.constants import Relation
 from symbolic.kernel.algebra.products import require_nonzero
 from symbolic.kernel.algebra.rational import Poly, Rational, Ring, times
@@ -44,8 +45,8 @@ def by_units(reals: Reals, value: Value, cell: Cell) -> Value:
     return value
 
 
-def vanishes(reals: Reals, value: Value, cell: Cell) -> bool:
-    return _vanishes_by_relations(reals, value, cell) or _vanishes_by_units(reals, value, cell)
+def vanishes(context: Context, value: Value, cell: Cell) -> bool:
+    return _vanishes_by_relations(context, value, cell) or _vanishes_by_units(context.reals, value, cell)
 
 
 def _vanishes_by_units(reals: Reals, value: Value, cell: Cell) -> bool:
@@ -61,8 +62,8 @@ def _vanishes_by_units(reals: Reals, value: Value, cell: Cell) -> bool:
     return not tops
 
 
-def _vanishes_by_relations(reals: Reals, value: Value, cell: Cell) -> bool:
-    ring, divisors = reals.ring, list(_divisors(value, cell))
+def _vanishes_by_relations(context: Context, value: Value, cell: Cell) -> bool:
+    ring, reals, divisors = context.ring, context.reals, list(_divisors(value, cell))
     names = {n for poly, _ in divisors for n in ring.names(poly)}
     names |= {n for term in value.terms for n in ring.names(term.coefficient.top)}
     relations: list[Relation] = []
@@ -79,7 +80,7 @@ def _vanishes_by_relations(reals: Reals, value: Value, cell: Cell) -> bool:
         for poly, where in doubtful:
             for name, relation in reversed(relations):
                 poly = poly.resultant(relation, ring.slot(name)) if ring.has(poly, name) else poly
-            require_nonzero(ring, poly, where)
+            require_nonzero(context, poly, where)
         return True
     return False
 

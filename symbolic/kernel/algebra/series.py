@@ -36,7 +36,7 @@ def closed(context: Context, term: Term, name: str, low: Affine, cell: Cell, tot
     def standard(at: Affine, inner: Cell) -> Value:
         counter = inner.extended(name).fresh("i")
         return products.rational_product(
-            ring, ring.subs(series.ratio, {name: Affine.of(counter)}), counter, at, inner
+            context, ring.subs(series.ratio, {name: Affine.of(counter)}), counter, at, inner
         )
 
     like = standard(index, cell.extended(name).where(index - low)).terms

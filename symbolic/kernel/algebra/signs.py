@@ -1,12 +1,9 @@
-"""Sets of signs and their arithmetic; the signs of a polynomial in integers. A set is never too small."""
+"""Sets of signs and their arithmetic. A set is never too small."""
 
-from collections.abc import Iterable
-from itertools import combinations, islice
+from collections.abc import Callable, Iterable
 
-import flint
-
-from symbolic.kernel.algebra.rational import Factor, Poly, Ring
-from symbolic.kernel.cells.cells import Cell, Split
+from symbolic.kernel.algebra.rational import Poly, Rational
+from symbolic.kernel.cells.cells import Cell
 from symbolic.kernel.cells.forms import Affine
 
 Signs = frozenset[int]
@@ -62,36 +59,7 @@ def of_coefficients(poly: Poly) -> Signs:
     return ANY if len(signs) > 1 else signs or ZERO
 
 
-def of_integers(ring: Ring, factor: Factor, cell: Cell, *, split: bool) -> Signs:
-    """An irreducible polynomial of higher degree, in integer variables alone."""
-    # In one variable, it has no rational root.
-    signs = NOT_ZERO if len(factor.names) == 1 else ANY
-    names = list(factor.names)
-    for _ in cell.variables:
-        names += {n: 0 for f in cell.constraints if {*f.names} & {*names} for n in f.names if n not in names}
-    walls = [form for form in cell.pruned() if form.names[0] in names]
-    for size, chosen in (
-        (factor.names, [w for w in walls if {*w.names} <= {*factor.names}]),
-        (names, walls),
-    ):
-        for corner in islice(combinations(chosen, len(size)), 20):
-            signs &= _from_corner(ring, factor.poly, size, corner)
-    if len(signs) > 1 and split and len(names) <= 2:
-        raise Split(min(walls, key=lambda wall: abs(wall.constant)) - 1 if walls else Affine.of(names[0]))
-    return signs
-
-
-def _from_corner(ring: Ring, poly: Poly, names: list[str], corner: tuple[Affine, ...]) -> Signs:
-    """Take the forms of `corner`, which are >= 0, as the variables."""
-    matrix = flint.fmpz_mat([[form[name] for name in names] for form in corner])
-    if abs(matrix.det()) != 1:
-        return ANY
-    inverse = matrix.inv()
-    shifted = [Affine.of(name) - form.constant for name, form in zip(names, corner, strict=True)]
-    values = {
-        name: sum((form * int(inverse[row, column]) for column, form in enumerate(shifted)), Affine())
-        for row, name in enumerate(names)
-    }
-    poly = ring.shift(poly, values)
-    signs = of_coefficients(poly)
-    return signs if any(not variables for _, variables in ring.monomials(poly)) else signs | ZERO
+def of_quotient(value: Rational, of_poly: Callable[[Poly], Signs]) -> Signs:
+    """All signs if it may have a pole."""
+    below = of_poly(value.bottom)
+    return ANY if 0 in below else multiplied([of_poly(value.top), below])

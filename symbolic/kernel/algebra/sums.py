@@ -4,8 +4,6 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 
-import flint
-
 from symbolic.kernel.algebra import products, series, signs, terms, zero_test
 from symbolic.kernel.algebra.certificates import Closure, Context
 from symbolic.kernel.algebra.induction import by_induction, widened
@@ -13,7 +11,7 @@ from symbolic.kernel.algebra.products import Body
 from symbolic.kernel.algebra.rational import Ring
 from symbolic.kernel.algebra.telescoping import decays, telescoped
 from symbolic.kernel.algebra.terms import RunningProduct, Term, Unevaluated, Value
-from symbolic.kernel.cells.cells import Cell, Split, Stuck, span
+from symbolic.kernel.cells.cells import Cell, Split, Stuck, inverted, span
 from symbolic.kernel.cells.forms import Affine
 
 _MAX_INDUCTIONS = 4  # inside one another: paths may lead round in a circle
@@ -158,22 +156,6 @@ def multiple(
 
 def _is_nested(value: Value) -> bool:
     return terms.depth(value) > 1
-
-
-def inverted(names: Sequence[str], coordinates: Sequence[Affine]) -> dict[str, Affine]:
-    """The old variables in terms of `coordinates`, which take over their names. The change is one to one."""
-    matrix = flint.fmpz_mat([[form[name] for name in names] for form in coordinates])
-    if len(coordinates) != len(names) or abs(matrix.det()) != 1:
-        raise Stuck("a change of summation variables is not one to one")
-    inverse = matrix.inv()
-    rests = [
-        Affine.of(n) - form.subs(dict.fromkeys(names, Affine()))
-        for n, form in zip(names, coordinates, strict=True)
-    ]
-    return {
-        name: sum((rest * int(inverse[row, column]) for column, rest in enumerate(rests)), Affine())
-        for row, name in enumerate(names)
-    }
 
 
 def _iterated(

@@ -58,8 +58,8 @@ def telescoped(
     ):
         return None
     for multiple in multiples:
-        require_nonzero(ring, multiple.bottom, cell)
-    require_nonzero(ring, antidifference.bottom, inner)
+        require_nonzero(context, multiple.bottom, cell)
+    require_nonzero(context, antidifference.bottom, inner)
 
     def at(coefficient: Rational, end: Affine) -> Value:
         return Value(ring, [shape.with_coefficient(coefficient)]).subs({name: end})

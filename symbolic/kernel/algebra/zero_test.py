@@ -148,7 +148,7 @@ def _whole_powers(context: Context, value: Value, cell: Cell) -> Value:
             exponent = atom.args[1].rational() if isinstance(atom, Call) and atom.op == "pow" else None
             if exponent and exponent.top.is_one() and exponent.bottom.is_constant():
                 whole, atoms[atom] = divmod(count, int(ring.at(exponent.bottom, {})))
-                wholes.append(products.power(terms.operands(atom)[0], Affine(whole), cell))
+                wholes.append(products.power(context, terms.operands(atom)[0], Affine(whole), cell))
         rest = terms.make_term(ring, term.coefficient, term.powers.items(), atoms.items())
         result.append(terms.product(ring, [Value(ring, [rest]), *wholes]))
     return terms.total(ring, result)
@@ -272,7 +272,7 @@ def _multiplication(
     parts = []
     for rest in range(size):
         factor = ring.subs(atom.factor.rational, {X: Affine.of(name) * size - rest})
-        parts.append(products.rational_product(ring, factor, name, (atom.end + rest) // size, cell))
+        parts.append(products.rational_product(context, factor, name, (atom.end + rest) // size, cell))
     result = terms.product(ring, parts)
     return (
         (atom, result)

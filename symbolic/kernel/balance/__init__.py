@@ -2,11 +2,11 @@
 
 from symbolic.kernel.balance.checker import Checker, Theorem, Unproved, Watch
 from symbolic.kernel.balance.flows import Flow, Flows, Move, State
-from symbolic.kernel.balance.proposals import Region, points
+from symbolic.kernel.balance.proposals import Region, is_admitted
 from symbolic.kernel.balance.refutation import counterexample
-from symbolic.kernel.balance.validity import doubts
+from symbolic.kernel.balance.validity import Doubt, doubts
 
 __all__ = [
-    "Checker", "Flow", "Flows", "Move", "Region", "State", "Theorem", "Unproved", "Watch", "counterexample",
-    "doubts", "points",
+    "Checker", "Doubt", "Flow", "Flows", "Move", "Region", "State", "Theorem", "Unproved", "Watch",
+    "counterexample", "doubts", "is_admitted",
 ]  # fmt: skip

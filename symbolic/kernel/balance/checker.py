@@ -90,7 +90,7 @@ class Checker:
         if not (admits(chain, values) and self.has_weight(family, values)):
             gaps.append(("", Gap(Cell(()), "the solution may be zero everywhere")))
         if gaps or self.doubts:
-            raise Unproved([*(("", Gap(Cell(()), doubt)) for doubt in self.doubts), *gaps])
+            raise Unproved([*(("", Gap(Cell(()), doubt.reason)) for doubt in self.doubts), *gaps])
         return Theorem(chain, None, tuple(shown), self._instance(values), _KEY)
 
     def identity(self, claim: Claim, values: Values, alarm: Watch = lambda *_: None) -> Theorem:

@@ -1,6 +1,6 @@
-"""Regions and points, which the search proposes, and the check of a point."""
+"""What the search proposes of a whole chain, and the check of a point."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple, Protocol, cast
 
 from symbolic.kernel.algebra.certificates import Certificates
@@ -9,6 +9,7 @@ from symbolic.kernel.algebra.reals import Reals
 from symbolic.kernel.cells.cells import Cell
 from symbolic.kernel.exact.evaluate import Values
 from symbolic.kernel.exact.hypotheses import admits
+from symbolic.kernel.language.chain import Chain
 
 
 class Region(NamedTuple):
@@ -17,22 +18,25 @@ class Region(NamedTuple):
 
 
 class Search(Certificates, Protocol):
-    def candidates(self, normal: Normaliser, cell: Cell, turn: int, reals: Reals | None) -> Iterable[Values]:
-        """Values for the parameters and the cell's variables; `reals` is what else they should meet."""
+    def instances(self, normal: Normaliser, cell: Cell, reals: Reals) -> Iterable[Values]:
+        """Points of `cell` that may meet all that `reals` knows."""
+
+    def suspects(self, normal: Normaliser, cell: Cell, has_gap: bool) -> Iterable[Values]:
+        """Points of `cell` at which detailed balance may fail."""
+
+    def descents(self, chain: Chain) -> Iterable[tuple[int, int, int, int]]:
+        """Each as the fields of a `Descent`."""
+
+    def least_sizes(self, chain: Chain) -> Sequence[Mapping[str, int]]:
+        """Lower bounds on integer parameters that may keep the states connected, the mildest first."""
 
 
-def points(
-    normal: Normaliser, cell: Cell, tries: int, first: int = 0, reals: Reals | None = None
-) -> Iterator[Values]:
-    """Admitted points of `cell`: at most one for each of `tries` turns, counted from `first`."""
-    search = cast(Search, normal.context.search)
-    for turn in range(first, first + tries):
-        for values in search.candidates(normal, cell, turn, reals):
-            if _lies_in(cell, values) and admits(normal.chain, values):
-                yield values
-                break
+def search_of(normal: Normaliser) -> Search:
+    return cast(Search, normal.context.search)
 
 
-def _lies_in(cell: Cell, values: Values) -> bool:
+def is_admitted(chain: Chain, cell: Cell, values: Values) -> bool:
+    """Whether `values` are a point of `cell` that meets the hypotheses."""
     point = {name: int(values[name]) for name in cell.variables}
-    return all(values[n] == at for n, at in point.items()) and all(f.at(point) >= 0 for f in cell.unsolved())
+    is_whole = all(values[name] == at for name, at in point.items())
+    return is_whole and all(form.at(point) >= 0 for form in cell.unsolved()) and admits(chain, values)

@@ -1,12 +1,11 @@
 """Integer-affine forms, and the sets of integer points that they bound."""
 
 from symbolic.kernel.cells import integer_sets
-from symbolic.kernel.cells.cells import Cell, Split, Stuck, cases, coalesced, joined, span
+from symbolic.kernel.cells.cells import Cell, Split, Stuck, cases, coalesced, inverted, joined, span
 from symbolic.kernel.cells.conditions import (
     Bindings,
     affine,
     assumed,
-    describe,
     domain,
     is_zero,
     pieces,
@@ -15,6 +14,6 @@ from symbolic.kernel.cells.conditions import (
 from symbolic.kernel.cells.forms import Affine
 
 __all__ = [
-    "Affine", "Bindings", "Cell", "Split", "Stuck", "affine", "assumed", "cases", "coalesced", "describe",
-    "domain", "integer_sets", "is_zero", "joined", "pieces", "span", "truth",
+    "Affine", "Bindings", "Cell", "Split", "Stuck", "affine", "assumed", "cases", "coalesced", "domain",
+    "integer_sets", "inverted", "is_zero", "joined", "pieces", "span", "truth",
 ]  # fmt: skip

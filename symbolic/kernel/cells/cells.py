@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import TypeVar
 
+import flint
+
 from symbolic.kernel.cells import integer_sets
 from symbolic.kernel.cells.forms import Affine
 
@@ -245,6 +247,22 @@ def _extreme(ends: list[Affine], cell: Cell) -> Affine | None:
     if len(ends) > 1:
         raise cell.tie_split(ends[0] - ends[1])
     return ends[0] if ends else None
+
+
+def inverted(names: Sequence[str], coordinates: Sequence[Affine]) -> dict[str, Affine]:
+    """The old variables in terms of `coordinates`, which take over their names. The change is one to one."""
+    matrix = flint.fmpz_mat([[form[name] for name in names] for form in coordinates])
+    if len(coordinates) != len(names) or abs(matrix.det()) != 1:
+        raise Stuck("a change of variables is not one to one")
+    inverse = matrix.inv()
+    rests = [
+        Affine.of(n) - form.subs(dict.fromkeys(names, Affine()))
+        for n, form in zip(names, coordinates, strict=True)
+    ]
+    return {
+        name: sum((rest * int(inverse[row, column]) for column, rest in enumerate(rests)), Affine())
+        for row, name in enumerate(names)
+    }
 
 
 def joined(cells: Sequence[Cell]) -> Cell | None:

@@ -141,18 +141,3 @@ def assumed(chain: Chain) -> list[Cell]:
 def domain(chain: Chain, indices: Sequence[str], condition: Node) -> list[Cell]:
     """The admitted values of the integer parameters and of `indices` at which `condition` holds."""
     return [piece for cell in assumed(chain) for piece in pieces(condition, {}, cell.extended(*indices))]
-
-
-def describe(cell: Cell, hide: Sequence[Cell] = ()) -> list[Node]:
-    """The cell as conditions for a reader, without what holds on all the cells `hide`."""
-    nodes = [Node("==", (tree.name(name), form.node())) for name, form in cell.solved.items()]
-    order = {name: at for at, name in enumerate(cell.variables)}
-    for form in sorted(
-        cell.pruned(), key=lambda f: (max(order[n] for n in f.names), len(f.terms), -f.terms[0][1])
-    ):
-        if hide and all({*form.names} <= {*other.variables} and other.holds(form) for other in hide):
-            continue
-        sign = 1 if form[max(form.names, key=order.__getitem__)] > 0 else -1
-        left = Affine(0, [term for term in (form * sign).terms if term[1] > 0])
-        nodes.append(Node(">=" if sign > 0 else "<=", (left.node(), (left - form * sign).node())))
-    return nodes

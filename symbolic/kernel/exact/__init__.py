@@ -15,6 +15,6 @@ from symbolic.kernel.exact.numbers import (
 )
 
 __all__ = [
-    "Exact", "NotDefined", "Number", "OutOfReach", "OutsideDomain", "Table", "Values",
-    "evaluate", "exact", "fraction", "newton_step", "numbers", "precise", "state_flows",
+    "Exact", "NotDefined", "Number", "OutOfReach", "OutsideDomain", "Table", "Values", "evaluate", "exact",
+    "fraction", "newton_step", "numbers", "precise", "state_flows",
 ]  # fmt: skip

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import product, starmap
+from itertools import starmap
 from typing import NamedTuple
 
 from symbolic.clock import tick
@@ -10,6 +10,7 @@ from symbolic.kernel.algebra import signs
 from symbolic.kernel.algebra.definedness import signs_by_case
 from symbolic.kernel.algebra.signs import Signs
 from symbolic.kernel.balance.checker import Checker
+from symbolic.kernel.balance.proposals import search_of
 from symbolic.kernel.cells import integer_sets
 from symbolic.kernel.cells.cells import Cell, cases
 from symbolic.kernel.cells.conditions import affine
@@ -18,7 +19,6 @@ from symbolic.kernel.cells.integer_sets import IntegerSet, Relation, State
 from symbolic.kernel.language import tree
 
 Piece = tuple[State, State, Sequence[Affine]]
-_STEPS = 6  # a descent may take this many transitions, and one more for each family
 _MAX_PIECES = 12_000
 
 
@@ -62,8 +62,9 @@ def doubtful_sizes(
         ways = [
             steps.union(steps.intersect_domain(integer_sets.relation(integers, weighty).domain()).reverse())
         ]
-    lengths = (2, _STEPS + len(checker.chain.states))
-    for descent in starmap(Descent, product(lengths, (1, -1), (1, -1), (1, -1))):
+    for descent in starmap(Descent, search_of(checker.normal).descents(checker.chain)):
+        if not {*descent[1:]} <= {1, -1}:
+            continue
         if integer_sets.is_empty(sizes):
             break
         rank = integer_sets.relation(integers, _ranks(checker, descent, transient)).intersect_params(sizes)

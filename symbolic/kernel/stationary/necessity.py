@@ -21,7 +21,7 @@ def is_shown(stability: Stability) -> bool:
     if stability.is_necessary:
         return True
     context, integers = stability.normal.context, stability.chain.integers
-    for at, (margin, guard, _) in enumerate(stability.conditions):
+    for at, (margin, guard) in enumerate(stability.conditions):
         left = guard.shadow(integers)  # the sizes at which no infinite sum is found yet
         with context.supposing(stability.knowing(stability.conditions[:at]).assuming(margin, NOT_POSITIVE)):
             for _, cell, value in stability.values:

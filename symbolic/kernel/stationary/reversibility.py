@@ -7,7 +7,7 @@ from symbolic.kernel.algebra.cancellation import gaps
 from symbolic.kernel.algebra.terms import Value
 from symbolic.kernel.balance.checker import Checker
 from symbolic.kernel.balance.flows import Move, State
-from symbolic.kernel.balance.proposals import points
+from symbolic.kernel.balance.proposals import is_admitted, search_of
 from symbolic.kernel.cells.cells import Cell
 from symbolic.kernel.cells.conditions import pieces
 from symbolic.kernel.exact import numbers, state_flows
@@ -26,10 +26,10 @@ def kind_of_balance(checker: Checker) -> str:
     for move in checker.flows.moves:
         inside = chain.contains(move.family, tuple(form.node() for form in move.target))
         for cell in pieces(inside, {}, move.cell):
-            if any(_fails(chain, move, values) for values in points(checker.normal, cell, 1, 1)):
+            if _is_refuted(checker, move, cell, has_gap=False):
                 return "global"
             if gap := next(gaps(checker.normal.context, cell, partial(_net_flow, checker, move)), None):
-                if any(_fails(chain, move, values) for values in points(checker.normal, gap.cell, 6)):
+                if _is_refuted(checker, move, gap.cell, has_gap=True):
                     return "global"
                 kind = "undecided"
     return kind
@@ -41,6 +41,11 @@ def _net_flow(checker: Checker, move: Move, cell: Cell) -> Value:
 
     here, there = move.ends()
     return flow(here, there) - flow(there, here)
+
+
+def _is_refuted(checker: Checker, move: Move, cell: Cell, *, has_gap: bool) -> bool:
+    suspects = search_of(checker.normal).suspects(checker.normal, cell, has_gap)
+    return any(is_admitted(checker.chain, cell, at) and _fails(checker.chain, move, at) for at in suspects)
 
 
 def _fails(chain: Chain, move: Move, values: Values) -> bool:

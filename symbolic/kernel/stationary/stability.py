@@ -1,28 +1,19 @@
 """Conditions on the parameters under which the weights, and their outflows, have finite sums."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
-from symbolic.kernel.algebra import signs
 from symbolic.kernel.algebra.rational import Rational
 from symbolic.kernel.algebra.reals import Reals
 from symbolic.kernel.algebra.signs import POSITIVE
 from symbolic.kernel.algebra.terms import Value
 from symbolic.kernel.balance.checker import Checker, Theorem
 from symbolic.kernel.cells import integer_sets
-from symbolic.kernel.cells.cells import Cell, Split, Stuck, cases
-from symbolic.kernel.cells.conditions import describe
+from symbolic.kernel.cells.cells import Cell, Stuck, cases
 from symbolic.kernel.cells.forms import Affine
-from symbolic.kernel.language import tree
-from symbolic.kernel.language.scope import scope_of
-from symbolic.kernel.language.tree import Node, conjuncts
 from symbolic.kernel.stationary.real_growth import is_tame
 from symbolic.kernel.stationary.summability import Below, Decay, decays
-
-_ARITHMETIC = ("num", "name", "+", "*", "/", "neg", "**")
-_LONG = 70  # characters, above which a condition is written in the model's shorthands
 
 
 class Diverges(Exception):
@@ -34,7 +25,6 @@ class Condition(NamedTuple):
 
     margin: Rational
     guard: Cell
-    node: Node  # all that, in the model's language
 
 
 class _Need(NamedTuple):
@@ -56,7 +46,6 @@ class Stability:
         self.conditions: list[Condition] = []
         self.weights: list[tuple[str, Decay]] = []  # each with its family
         self.outflows: list[Decay] = []  # those that the weights' decay does not settle
-        self._scope = scope_of(self.chain)
         self.is_necessary = True  # whether a geometric term diverges wherever a condition so far fails
         context, needs = self.normal.context, []
         self.values = list(self._weights(checker))  # the normal form of the weights, case by case
@@ -137,34 +126,9 @@ class Stability:
             for part in parts:
                 self._require_positive(part, guard, necessary)
             return
-        node = self._in_parameters(margin, guard) or self._written(self.ring.one - margin, guard)
-        self.conditions.append(Condition(margin, guard, self.reals.constants.written(node)))
+        self.conditions.append(Condition(margin, guard))
         if guard.given == self.reals.base.given:
             self.reals = self.reals.assuming(margin, POSITIVE)
-
-    def _in_parameters(self, margin: Rational, guard: Cell) -> Node | None:
-        """A condition such as r < 1 on an unknown, as one on the parameter that `satisfy` ties to it."""
-        ring, known = self.ring, self.normal.context.reals
-        unknowns = [name for name in self.chain.unknowns if ring.mentions(margin, name)]
-        if len(unknowns) != 1 or len(parts := ring.coefficients(margin.top, unknowns[0])) != 2:
-            return None
-        for name, value in self.normal.fixed.items() if guard.given == known.base.given else ():
-            with suppress(Stuck):
-                edge = Rational(-parts[0], parts[1])
-                bound = ring.compose(value.top, unknowns[0], edge) / ring.compose(
-                    value.bottom, unknowns[0], edge
-                )
-                is_plain = name in self.chain.parameters and not any(
-                    ring.mentions(bound, u) for u in self.chain.unknowns
-                )
-                if is_plain and (found := known.of((bound - value) / margin, guard)) in (
-                    POSITIVE,
-                    signs.NEGATIVE,
-                ):
-                    same = (bound - ring.variable(name)) * ring.number(sum(found))
-                    if 0 not in known.of_poly(same.bottom * margin.bottom, guard):
-                        return self._written(ring.one - same, guard)
-        return None
 
     def knowing(self, conditions: Sequence[Condition]) -> Reals:
         reals = self.normal.context.reals
@@ -172,41 +136,3 @@ class Stability:
             if condition.guard.given == reals.base.given:
                 reals = reals.assuming(condition.margin, POSITIVE)
         return reals
-
-    def _written(self, total: Rational, guard: Cell) -> Node:
-        """`total < 1` for a reader: with the factors of known sign dropped, and no minus sign."""
-        ring, margin = self.ring, self.ring.one - total
-        poly = ring.one.top
-        for factor, count in ring.factored(margin):
-            found = signs.powered(self.normal.context.reals.of_poly(factor.poly, guard), count)
-            poly *= sum(found) if found in (POSITIVE, signs.NEGATIVE) else factor.poly ** abs(count)
-        node = Node("<", (ring.node(poly, -1), ring.node(poly, 1)))
-        if len(tree.text(node)) > _LONG:
-            node = min([node, *self._in_shorthands(total, guard)], key=lambda option: len(tree.text(option)))
-        if limits := describe(guard.settled(), hide=[self.reals.base]):
-            outside = [conjuncts(tree.apply("not", limit))[0] for limit in limits]
-            return tree.apply("or", *outside, *([] if 1 not in self.reals.of(margin, guard) else [node]))
-        return node
-
-    def _in_shorthands(self, total: Rational, guard: Cell) -> Iterator[Node]:
-        """`total < 1` as shorthand*top < bottom, where bottom is plainly positive."""
-        ring = self.ring
-        for name, entry in self.chain.shorthands.items():
-            if not entry.indices and all(node.op in _ARITHMETIC for node in tree.walk(entry.formula.full)):
-                with suppress(Split, Stuck):
-                    rest = total / (self.normal.value(entry.formula.full, {}, guard).rational() or ring.zero)
-                    positive = (
-                        self.normal.context.reals.of_poly(rest.bottom, guard)
-                        if len(rest.bottom) < 4
-                        else None
-                    )
-                    if positive == POSITIVE and min([*rest.top.coeffs(), *rest.bottom.coeffs()]) > 0:
-                        factors = [
-                            Node("call", name=name),
-                            *([] if rest.top.is_one() else [ring.node(rest.top, 1)]),
-                        ]
-                        yield Node("<", (tree.apply("*", *factors), ring.node(rest.bottom, 1)))
-
-    def full(self, node: Node) -> Node:
-        """`node` with its shorthands written out."""
-        return self._scope.formula(node, self.chain.origin, "any").full

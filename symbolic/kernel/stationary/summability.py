@@ -149,7 +149,7 @@ def _of_atom(context: Context, atom: Atom, count: int, cell: Cell, moving: Seque
     ):
         if isinstance(atom := inner[0], Unevaluated):
             body = products.inverse(
-                atom.body, cell.extended(atom.variable).where(*terms.limits(atom, atom.variable))
+                context, atom.body, cell.extended(atom.variable).where(*terms.limits(atom, atom.variable))
             )
     elif isinstance(atom, Unevaluated):
         body = atom.body

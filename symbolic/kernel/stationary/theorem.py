@@ -9,7 +9,7 @@ It is also enough that all states lead to one, so that there is one closed class
 have such sums are zero outside it, so a path leads back from any transition out of a state with weight.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import InitVar, dataclass
 from functools import partial
@@ -19,12 +19,13 @@ from symbolic.kernel.algebra.definedness import signs_by_case
 from symbolic.kernel.algebra.signs import Signs
 from symbolic.kernel.balance.checker import Checker, Theorem
 from symbolic.kernel.balance.flows import Move
-from symbolic.kernel.balance.proposals import points
+from symbolic.kernel.balance.proposals import search_of
 from symbolic.kernel.cells import integer_sets
 from symbolic.kernel.cells.cells import Cell, Stuck, cases
-from symbolic.kernel.cells.conditions import assumed, describe, pieces
+from symbolic.kernel.cells.conditions import assumed
 from symbolic.kernel.cells.forms import Affine
 from symbolic.kernel.exact import evaluate
+from symbolic.kernel.exact.hypotheses import admits
 from symbolic.kernel.exact.numbers import NotDefined, OutOfReach
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Chain
@@ -33,10 +34,9 @@ from symbolic.kernel.stationary import necessity
 from symbolic.kernel.stationary.irreducibility import Descent, Transient, doubtful_sizes
 from symbolic.kernel.stationary.real_growth import is_tame
 from symbolic.kernel.stationary.stability import Stability
+from symbolic.kernel.stationary.statement import Wordings, stated, written_out
 
 _KEY = object()
-_TRIES = 60
-_SMALL = 4  # a condition may exclude the values of an integer parameter below this
 
 
 @dataclass(frozen=True)
@@ -62,15 +62,18 @@ class StationaryTheorem:
             raise TypeError("only `stationary` makes a StationaryTheorem")
 
 
-def stationary(checker: Checker, theorem: Theorem) -> StationaryTheorem:
+def stationary(checker: Checker, theorem: Theorem, wordings: Wordings) -> StationaryTheorem:
     """Raises `Stuck` with the part that could not be shown, or `Diverges` if the claim is false."""
     if not isinstance(theorem, Theorem) or theorem.chain is not checker.chain or theorem.claim is not None:
         raise TypeError("this is not the theorem that the checker's own chain balances")
     stability = Stability(checker, theorem, partial(_is_regular, checker))
     with checker.normal.context.supposing(stability.reals):
         sizes, one_sign, descents, transient = _connected_sizes(checker)
-    large = Cell(checker.chain.integers, sizes)
-    conditions = (*describe(large), *(_within(large, c.node) for c in stability.conditions))
+    large = stability.reals.base.where(*_above(sizes))
+    conditions = (
+        *(tree.apply(">=", tree.name(name), tree.number(least)) for name, least in sizes.items()),
+        *(stated(checker.normal, condition, large, wordings) for condition in stability.conditions),
+    )
     if conditions:
         _require_possible(checker, stability, sizes, conditions)
     finite = {"weights": [decay for _, decay in stability.weights], "outflows": stability.outflows}
@@ -89,25 +92,21 @@ def stationary(checker: Checker, theorem: Theorem) -> StationaryTheorem:
     )
 
 
-def _within(sizes: Cell, condition: Node) -> Node:
-    """A condition `guard or ... or margin`, without the guards that no such size meets."""
-    if condition.op != "or":
-        return condition
-    *guards, last = condition.args
-    return tree.apply("or", *(guard for guard in guards if pieces(guard, {}, sizes)), last)
+def _above(sizes: Mapping[str, int]) -> list[Affine]:
+    return [Affine.of(name) - least for name, least in sizes.items()]
 
 
 def _require_possible(
-    checker: Checker, stability: Stability, sizes: Sequence[Affine], conditions: Sequence[Node]
+    checker: Checker, stability: Stability, sizes: Mapping[str, int], conditions: Sequence[Node]
 ) -> None:
-    condition = stability.full(tree.apply("and", *conditions))
-    for cell in (cell.where(*sizes) for cell in assumed(checker.chain)):
-        for values in () if cell.is_empty else points(checker.normal, cell, _TRIES, reals=stability.reals):
+    chain, normal, needed = checker.chain, checker.normal, tree.apply("and", *conditions)
+    condition = written_out(chain, needed)
+    for cell in (cell.where(*_above(sizes)) for cell in assumed(chain)):
+        for values in search_of(normal).instances(normal, cell, stability.reals):
             with suppress(NotDefined, OutOfReach):  # Balls cannot tell two equal sides apart.
-                if evaluate.holds(condition, values):
+                if admits(chain, values) and evaluate.holds(condition, values):
                     return
-    needed = tree.text(tree.apply("and", *conditions))
-    raise Stuck(f"it needs {needed}, and no admitted values were found that meet this")
+    raise Stuck(f"it needs {tree.text(needed)}, and no admitted values were found that meet this")
 
 
 def _weight_signs(checker: Checker, corners: bool = False) -> list[tuple[str, Cell, Signs]]:
@@ -127,7 +126,7 @@ def _have_one_sign(found: Sequence[tuple[str, Cell, Signs]]) -> bool:
     return signs.of_cases(case[1:] for case in found) in (signs.POSITIVE, signs.NEGATIVE)
 
 
-def _connected_sizes(checker: Checker) -> tuple[tuple[Affine, ...], bool, list[Descent], Transient | None]:
+def _connected_sizes(checker: Checker) -> tuple[Mapping[str, int], bool, list[Descent], Transient | None]:
     """Lower bounds on the integer parameters under which the chain has weight, and one closed class.
 
     With them: whether the weights have one sign, the descents, and the states that may be transient.
@@ -139,18 +138,16 @@ def _connected_sizes(checker: Checker) -> tuple[tuple[Affine, ...], bool, list[D
     weightless = admitted.subtract(
         integer_sets.union(c.shadow(integers) for _, c, own in found if 0 not in own)
     )
-    options = [
-        tuple(Affine.of(name) - least for name in names)
-        for least in range(1, _SMALL + 1)
-        for names in (*zip(integers), integers)
-    ]
+    options = search_of(checker.normal).least_sizes(checker.chain)
     cause = "the chain is not shown to be irreducible: some state may not lead to some other"
     for transient in [None] if one_sign else [None, Transient(tuple(cover))]:
         apart, descents = doubtful_sizes(checker, admitted, either_way=one_sign, transient=transient)
-        for sizes in [(), *options]:
-            if integer_sets.is_empty(integer_sets.restrict(apart.union(weightless), sizes)):
+        for sizes in [{}, *options]:
+            if integer_sets.is_empty(integer_sets.restrict(apart.union(weightless), _above(sizes))):
                 return sizes, one_sign, descents, transient
-        if integer_sets.is_empty(integer_sets.restrict(apart, options[-1])):
+        if any(
+            integer_sets.is_empty(integer_sets.restrict(apart, _above(sizes))) for sizes in [{}, *options]
+        ):
             cause = "at some admitted values no state may have any weight; `assume` can exclude them"
     raise Stuck(cause)
 

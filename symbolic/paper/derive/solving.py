@@ -8,9 +8,9 @@ from sympy.core.function import AppliedUndef
 
 from symbolic.equations.to_sympy import Expressions
 from symbolic.kernel.algebra import Normaliser
-from symbolic.kernel.balance import points
 from symbolic.kernel.cells import Stuck, cases, domain
 from symbolic.paper.derive.theory import Fact, Statement, Theory
+from symbolic.search.points import points
 from symbolic.search.proposals import Proposals
 
 _THIN = 256  # A case that is no wider than this is not the general one.

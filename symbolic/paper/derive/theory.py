@@ -9,13 +9,14 @@ from dataclasses import InitVar, dataclass, replace
 from typing import Any, NamedTuple
 
 from symbolic.errors import InputError, shorten
-from symbolic.kernel.cells import describe, domain
+from symbolic.kernel.cells import domain
 from symbolic.kernel.language import Claim, Formula, Kind, Node, fields, scope_of, tree
 from symbolic.model import sympy_bridge
 from symbolic.model.model import Model
 from symbolic.paper.derive.unknowns import indicator, without_families
 from symbolic.proof.prove import prove
 from symbolic.search.witness import Witness
+from symbolic.wording.conditions import describe
 
 _KEY = object()
 

@@ -13,11 +13,11 @@ from flint import fmpq
 
 from symbolic.errors import InputError, shorten
 from symbolic.kernel.algebra import Rational
-from symbolic.kernel.balance import points
 from symbolic.kernel.cells import Affine, Cell, assumed
 from symbolic.kernel.exact import NotDefined, Number, OutOfReach, Values, evaluate, numbers
 from symbolic.kernel.language import FUNCTIONS, Chain, Node, parse, tree
-from symbolic.kernel.stationary import StationaryTheorem
+from symbolic.kernel.stationary import StationaryTheorem, written_out
+from symbolic.search.points import points
 from symbolic.search.witness import shown
 from symbolic.solve.methods import fitting, tables
 from symbolic.solve.methods.factorisation import Factor, factorisation
@@ -206,7 +206,7 @@ def breach(problem: Problem, form: Form, known: Solved) -> Breach | None:
     theorem, checker, chain = known._stationary, known._checker, known.model._chain
     if not isinstance(theorem, StationaryTheorem) or checker is None or theorem.supposed or chain.functions:
         return None
-    condition = theorem.stability.full(tree.apply("and", *theorem.conditions))
+    condition = written_out(theorem.chain, tree.apply("and", *theorem.conditions))
     for cell in assumed(chain):
         for values in points(checker.normal, cell, _TRIES, reals=theorem.stability.reals):
             with suppress(NotDefined, OutOfReach):

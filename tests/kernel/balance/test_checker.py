@@ -9,13 +9,15 @@ from flint import fmpq
 import symbolic
 from symbolic import InputError
 from symbolic.kernel.algebra.certificates import Path, Telescoper
+from symbolic.kernel.balance import is_admitted
 from symbolic.kernel.balance.checker import Checker, Theorem, Unproved
-from symbolic.kernel.balance.proposals import Region, points
+from symbolic.kernel.balance.proposals import Region
 from symbolic.kernel.balance.refutation import counterexample
 from symbolic.kernel.cells.forms import Affine
 from symbolic.kernel.stationary.theorem import stationary
 from symbolic.search.proposals import Proposals
 from symbolic.search.regions import regions
+from symbolic.wording.conditions import wordings
 from tests.proof.harness import accepts, balance_theorem, identity, line, model, rule, tables
 
 
@@ -219,13 +221,11 @@ def test_a_divergent_flow_does_not_balance_another():
 
 
 def test_a_proposed_point_counts_only_if_it_is_admitted_and_in_its_cell():
-    class Wild(Proposals):
-        def candidates(self, normal, cell, turn, reals):
-            for a, n in ((-1, 1), (3, 1), (1, -1), (1, fmpq(1, 2)), (1, 7)):
-                yield {"a": fmpq(a), "b": fmpq(2), "n": fmpq(n)}
-
-    checker = Checker(model(line("a", "b", "(a/b)**n", assume="a < b"))._chain, Wild())
-    assert list(points(checker.normal, checker.flows.states["pi"][0], 1)) == [{"a": 1, "b": 2, "n": 7}]
+    checker = checker_of(line("a", "b", "(a/b)**n", assume="a < b"))
+    (cell,) = checker.flows.states["pi"]
+    proposed = [(-1, 1), (3, 1), (1, -1), (1, fmpq(1, 2)), (1, 7)]
+    values = [{"a": fmpq(a), "b": fmpq(2), "n": fmpq(n)} for a, n in proposed]
+    assert [at for at in values if is_admitted(checker.chain, cell, at)] == [{"a": 1, "b": 2, "n": 7}]
 
 
 @pytest.mark.parametrize(("a", "n", "refutes"), [(1, 1, True), (3, 1, False), (1, 0, False)])
@@ -238,10 +238,10 @@ def test_a_counterexample_meets_the_hypotheses(a, n, refutes):
 def test_a_theorem_serves_only_the_claim_that_it_is_about():
     right = symbolic.prove(model(line("a", "b", "(a/b)**n", identity=identity("n == n")["identity"])))
     wrong = symbolic.prove(model(line("a", "b", "(a/(2*b))**n")))
-    assert stationary(right._checker, right._balance.theorem).chain is right.model._chain
+    assert stationary(right._checker, right._balance.theorem, wordings).chain is right.model._chain
     for attempt in (
-        lambda: stationary(wrong._checker, right._balance.theorem),
-        lambda: stationary(right._checker, right._identities["claim"].theorem),
+        lambda: stationary(wrong._checker, right._balance.theorem, wordings),
+        lambda: stationary(right._checker, right._identities["claim"].theorem, wordings),
         lambda: replace(right._balance.theorem, chain=wrong.model._chain, key=None),
         lambda: replace(right._stationary, conditions=(), key=None),
         lambda: symbolic.Proof(wrong.model, right._balance, {}),
