@@ -20,8 +20,8 @@ from symbolic.errors import InputError
 def solve(model: str, output: str | None, form: str | None, as_json: bool, timeout: float) -> None:
     """Find the solution from the rules alone, and prove it.
 
-    A [solution] that the file has is ignored. The exit status is 0 if a solution is proved, 1 if none has
-    the --form, and 3 if none is found.
+    A [solution] that the file has is ignored. The exit status is 0 if weights are proved to give the one
+    stationary distribution, 1 if no solution has the --form, and 3 otherwise.
     """
     from symbolic.model import catalogue
     from symbolic.solve.driver import solve as run
@@ -45,5 +45,7 @@ def solve(model: str, output: str | None, form: str | None, as_json: bool, timeo
         files.write_whole(Path(output), text or proof.model.to_toml())
         has_lost = text is None and "#" in source
         note(f"Wrote {output}, but could not keep the comments." if has_lost else f"Wrote {output}")
-        if not proof:
+        if {*proof.identities.values()} - {"proved"}:
             note("Not every [[identity]] in it is proved. One may be written for weights on another scale.")
+    if not proof.stationary:
+        raise SystemExit(STATUS["undecided"])

@@ -19,6 +19,7 @@ from symbolic.proof.prove import check_timeout, prove
 from symbolic.proof.results import Proof
 from symbolic.results import Lookup, Result
 from symbolic.solve.driver import solve
+from symbolic.solve.results import Solved
 from symbolic.wording.quotients import flattened, replaced
 
 
@@ -152,8 +153,10 @@ def of_proof(proof: Proof, given: Model, timeout: float, *, briefly: bool = Fals
         raise NoFormulas(
             f"its sums cannot be laid out, because {stuck}. Simplify the states.", origin
         ) from None
+    provided = proof._proposal.provided if isinstance(proof, Solved) else ()
+    conditions = [*provided, *finder.conditions]
     words = [
         *proof.stationary._in_words,
         *(f"the sum for {name} converges absolutely" for name in finder.unbounded),
     ]
-    return Formulas(proof.model, finder.normaliser, probabilities, measures, finder.conditions, words)
+    return Formulas(proof.model, finder.normaliser, probabilities, measures, conditions, words)

@@ -65,4 +65,6 @@ def with_proposal(model: Model, proposal: Proposal) -> dict[str, Any]:
     if proposal.unknowns:
         document["unknowns"] = [*fields.listed(document.get("unknowns", [])), *proposal.unknowns]
         document["satisfy"] = [*fields.listed(document.get("satisfy", [])), *proposal.satisfy]
+    if proposal.provided:
+        document["assume"] = [*fields.listed(document.get("assume", [])), *map(tree.text, proposal.provided)]
     return document

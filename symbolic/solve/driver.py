@@ -1,6 +1,6 @@
 """The driver: each method in turn proposes, and `prove` judges."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from functools import partial
 from itertools import islice
@@ -18,27 +18,32 @@ from symbolic.proof.prove import check_timeout, prove
 from symbolic.proof.results import Proof
 from symbolic.search.proposals import Proposals
 from symbolic.solve import documents
-from symbolic.solve.methods import elimination, given_form
+from symbolic.solve.methods import given_form
 from symbolic.solve.methods.given_form import Form
 from symbolic.solve.methods.order import methods_for
 from symbolic.solve.naming import named
 from symbolic.solve.problem import GiveUp, Method, Problem, Proposal
 from symbolic.solve.results import Attempt, Solved, Unsolved
-from symbolic.solve.structure.single_states import state_text
+from symbolic.solve.structure import closed_classes
 from symbolic.solve.tails import seems_summable
 from symbolic.wording.faults import refuse_faults
 
 _PROPOSALS = 12  # of one method
 _SHARE = 0.8  # of the time that is left, which a method may take unless it is the last
 _FORM = "the given form"
-_SHOWN = 4  # closed classes, and states of each
+_KEEP_ONE = "Keep one of them in [states] to solve it"
+_SECONDS_FOR_CLASSES = 10.0  # They only explain a failure, and as a rule take a fraction of a second.
 
 
 def solve(model: Model | str, form: str | None = None, timeout: float = limits.SECONDS) -> Proof:
     """Find the stationary weights from the rules alone, and prove them. A [solution] in `model` is ignored.
 
-    The result is true if that succeeds, and its `model` then has the solution. If not, it says why.
+    The result is true if they are proved to give the one stationary distribution, and its `model` then has
+    the solution. If not, it says why.
     A `form`, such as "f(m)*g(m + n)", asks for a solution of that shape; it is refuted if there is none.
+
+    >>> solve("mm1").stationary.conditions
+    ('lambda < mu',)
     """
     check_timeout(timeout)
     search = _Search(as_model(model), timeout, quick=False)
@@ -52,8 +57,8 @@ def quick_solution(model: Model, timeout: float = limits.SECONDS) -> Proof | Non
     """
     plain = {key: value for key, value in model._document.items() if key != "identity"}
     model = documents.remade(model, plain) if model._chain.identities else model
-    found = _Search(model, timeout, quick=True).result(None) if model._chain.rules else None
-    return found if isinstance(found, Solved) else None
+    outcome = _Search(model, timeout, quick=True).result(None) if model._chain.rules else None
+    return outcome if isinstance(outcome, Solved) else None
 
 
 class _Search:
@@ -62,6 +67,7 @@ class _Search:
         self.deadline = monotonic() + timeout
         self.tried: list[Attempt] = []
         self._judged: dict[str, tuple[Proof | None, str]] = {}  # Several methods may propose the same.
+        self._last_resorts: list[tuple[str, Proposal]] = []  # those with provisos, each with its method
         self.begin: Callable[[str], None] = lambda stage: None
         if not model._chain.rules:
             message = "there is no [[transition]], so there is nothing to solve. Add the rules."
@@ -78,32 +84,62 @@ class _Search:
                 refuse_faults(checker.normal, checker.doubts)
                 taken = documents.words(self.model._document)
                 problem = Problem(checker.flows, checker.normal, taken, quick=self.quick)
-                if classes := _several_classes(problem):
-                    return Unsolved(self.model, classes, [])
-                found = self.of_form(problem, form) if form else self.first(problem, methods_for(problem))
-                if found is not None:
-                    return found
-            reason = "no solution of that form was found" if form else "no solution was found"
+                if classes := closed_classes.of_literal_chain(problem):
+                    return Unsolved(self.model, f"{classes}. {_KEEP_ONE}", [])
+                outcome = self.of_form(problem, form) if form else self.first(problem, methods_for(problem))
+                if isinstance(outcome, Unsolved) or (outcome is not None and outcome.stationary):
+                    return outcome
+                reason = "no solution of that form was found" if form else "no solution was found"
+                if self.quick:
+                    return Unsolved(self.model, reason, self.tried) if outcome is None else outcome
+                if not form and (restricted := self.with_provisos(problem)) is not None:
+                    return restricted
+                return self.explained(problem, outcome, reason)
         except OutOfTime:
             reason = f"no solution was found within the time limit of {self.timeout:g} s"
         except Stuck as stuck:
             reason = f"no solution was found, because {stuck}"
         return Unsolved(self.model, reason, self.tried)
 
+    def with_provisos(self, problem: Problem) -> Solved | None:
+        """Weights that are proved stationary except at special rates, which they name."""
+        with suppress(OutOfTime), time_limit(_SHARE * self.left()):
+            for method, proposal in self._last_resorts:
+                proposal = named(problem, proposal)
+                proof, _ = self.judged(problem, proposal)
+                if proof is not None and proof.stationary:
+                    self.tried = [attempt for attempt in self.tried if attempt.method != method]
+                    return self.solved(proof, proposal, method)
+        return None
+
+    def explained(self, problem: Problem, outcome: Solved | None, reason: str) -> Solved | Unsolved:
+        """For a search that proved nothing stationary: with the closed classes, if several are to blame."""
+        classes = None
+        with suppress(OutOfTime, Stuck), time_limit(min(_SECONDS_FOR_CLASSES, self.left())):
+            classes = closed_classes.several_classes(problem)
+        # Weights on an endless chain with several classes are kept: restricted to one class, they may serve.
+        if classes and classes.typical and (outcome is None or problem.is_finite):
+            return Unsolved(self.model, f"{classes.text}. {_KEEP_ONE}", [])
+        if outcome is None:
+            return Unsolved(self.model, f"{reason}; and {classes.text}" if classes else reason, self.tried)
+        if classes:
+            outcome._stationary = classes.text
+        return outcome
+
     def first(self, problem: Problem, methods: Mapping[str, Method]) -> Solved | None:
         for name, method in methods.items():
             self.begin(name)
             share = 1 if name == list(methods)[-1] and name != _FORM else _SHARE
-            if found := self.attempt(name, method, problem, share * self.left()):
-                return self.solved(*found, name)
+            if best := self.attempt(name, method, problem, share * self.left()):
+                return self.solved(*best, name)
         return None
 
     def of_form(self, problem: Problem, form: Form) -> Solved | Unsolved | None:
         """If the first weights do not give the functions, any solution does, or shows that there are none."""
         spare = documents.spare_shorthands(self.model)
-        found = self.first(problem, {_FORM: partial(given_form.proposals, form, spare, None)})
-        if found is not None or (known := self.first(problem, methods_for(problem))) is None:
-            return found
+        fitted = self.first(problem, {_FORM: partial(given_form.proposals, form, spare, None)})
+        if fitted is not None or (known := self.first(problem, methods_for(problem))) is None:
+            return fitted
         if breach := given_form.breach(problem, form, known):
             return Unsolved(
                 self.model, f"no stationary solution has the form {form.text}. {breach}", [], breach.to_json()
@@ -114,11 +150,11 @@ class _Search:
     def attempt(
         self, name: str, method: Method, problem: Problem, seconds: float
     ) -> tuple[Proof, Proposal] | None:
-        """The method's first proposal that is proved stationary; else its first that balances and may be."""
+        """The method's first proposal that is proved stationary; else its last that balances and may be."""
         best, faults = None, []
         try:
             with time_limit(seconds):
-                for proposal in islice(method(problem), _PROPOSALS):
+                for proposal in islice(self.without_provisos(name, method(problem)), _PROPOSALS):
                     proposal = named(problem, proposal)
                     key = repr(proposal._replace(how=""))
                     if key not in self._judged:
@@ -126,7 +162,7 @@ class _Search:
                     proof, fault = self._judged[key]
                     if proof is not None and proof.stationary:
                         return proof, proposal
-                    best = best or (None if proof is None else (proof, proposal))
+                    best = best if proof is None else (proof, proposal)
                     faults.append(fault)
                     tick()
         except (GiveUp, Stuck, NotDefined) as obstacle:
@@ -139,6 +175,14 @@ class _Search:
             self.tried.append(Attempt(name, faults[0] if faults else "it has nothing to propose"))
             tick()
         return best
+
+    def without_provisos(self, method: str, proposals: Iterator[Proposal]) -> Iterator[Proposal]:
+        """The others are set aside, since a later method may need none."""
+        for proposal in proposals:
+            if not proposal.provided:
+                yield proposal
+            elif (method, proposal) not in self._last_resorts:
+                self._last_resorts.append((method, proposal))
 
     def judged(self, problem: Problem, proposal: Proposal) -> tuple[Proof | None, str]:
         """The proof that the proposal balances; or what is wrong with it."""
@@ -167,20 +211,3 @@ class _Search:
                 )
                 proof = whole if whole.balance == "proved" else proof
         return Solved(proof, proposal, method, self.tried)
-
-
-def _several_classes(problem: Problem) -> str | None:
-    """What to say of a finite chain that has no unique stationary distribution."""
-    rates = elimination.literal_rates(problem, problem.lean_algebra())
-    classes = elimination.closed_classes(rates) if rates else []
-    if len(classes) < 2:
-        return None
-
-    def listed(items: list[str]) -> str:
-        return ", ".join(items[:_SHOWN] + (["..."] if items[_SHOWN:] else []))
-
-    sets = listed([f"{{{listed([*map(state_text, own)])}}}" for own in classes])
-    return (
-        f"there is no unique stationary distribution: the chain has {len(classes)} closed classes, {sets}. "
-        "Keep one of them in [states] to solve it"
-    )

@@ -33,6 +33,7 @@ class Proposal(NamedTuple):
     define: Mapping[str, Node] = {}  # by the key in [define]
     unknowns: tuple[str, ...] = ()
     satisfy: tuple[str, ...] = ()
+    provided: tuple[Node, ...] = ()  # conditions such as p != q. A proposal with any is a last resort.
 
 
 class Problem:

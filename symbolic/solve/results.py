@@ -1,16 +1,17 @@
 """What `solve` hands back: a proof, with how its solution was found, or what each method ran into."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from symbolic.errors import printable
 from symbolic.kernel.language import Node, tree
 from symbolic.model.model import Model
-from symbolic.proof.results import Finding, Proof
+from symbolic.proof.results import Finding, Proof, Stationary
 from symbolic.solve.problem import Proposal
 
 _WIDTH = 100  # beyond which each case of a weight gets a line
-_NUMBERS = "`symbolic eval` gives the figures without one."
+_NUMBERS = "`symbolic eval` gives the values without one."
 
 
 class Attempt(NamedTuple):
@@ -30,8 +31,30 @@ class Solved(Proof):
         )
 
     @property
+    def _worst(self) -> Finding:
+        """The claim is that these are the stationary weights, so their balance alone does not prove it."""
+        worst = super()._worst
+        if worst.verdict == "proved" and not self.stationary:
+            return Finding(f"the weights are not shown to be stationary, because {self.stationary.reason}")
+        return worst
+
+    @property
+    def stationary(self) -> Stationary:
+        """What was added to `assume` is among the conditions, since the user admitted more."""
+        verdict, provided = super().stationary, tuple(map(tree.text, self._proposal.provided))
+        if not (verdict and provided):
+            return verdict
+        restricted = replace(verdict, conditions=provided + verdict.conditions, necessary=False)
+        vars(restricted)["_record"] = vars(verdict)["_record"]
+        return restricted
+
+    @property
     def _how(self) -> str:
-        return f"Found by {self.method}: {self._proposal.how}."
+        how = f"Found by {self.method}: {self._proposal.how}."
+        if not self._proposal.provided:
+            return how
+        added = " and ".join(map(tree.text, self._proposal.provided))
+        return f"{how} They need {added}, which is added to `assume`. To solve for equality, assume that."
 
     def _board(self) -> list[str]:
         proposal, lines = self._proposal, []

@@ -7,8 +7,9 @@ from math import prod
 
 from symbolic.kernel.cells import Affine
 from symbolic.kernel.language import Chain, Entry, Formula, Node, Rule, tree
-from symbolic.solve.methods.elimination import closed_classes, table
 from symbolic.solve.problem import Method, Problem, Proposal
+from symbolic.solve.structure.closed_classes import closed_classes
+from symbolic.wording.tables import table
 
 Phases = Mapping[int, range]  # the values of each short index, by its position
 _MOST_PHASES = 8  # of one family

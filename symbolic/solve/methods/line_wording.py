@@ -11,7 +11,7 @@ from symbolic.solve.methods.root_field import Field
 from symbolic.solve.problem import Proposal
 from symbolic.solve.structure.lines import Stretch
 from symbolic.wording.algebra import comparison
-from symbolic.wording.poles import without_poles
+from symbolic.wording.poles import common_zero, meeting_bases, without_poles
 from symbolic.wording.products import PLACE
 from symbolic.wording.rationals import length, renamed
 
@@ -21,7 +21,7 @@ _HOW = "the weights are sums of powers of the characteristic roots"
 
 
 def worded(field: Field, weights: Weights) -> Iterator[Proposal]:
-    """The closed form first; then with sums for the quotients that may be 0/0."""
+    """The closed form; with sums for what may be 0/0; on a scale at which not all may be 0; with provisos."""
     weights = _merged(field, weights)
     counter = field.problem.fresh("kjil", field.irrational)
     if found := _symmetric(field, weights, counter):
@@ -31,6 +31,27 @@ def worded(field: Field, weights: Weights) -> Iterator[Proposal]:
     summed = [(stretch, _without_poles(field, stretch, value, counter)) for stretch, value in weights]
     if summed != weights:
         yield from _proposals(field, summed, {})
+    zero = common_zero(field.wording, [(value, _typical_point(field, at)) for at, value in weights], counter)
+    if zero != field.algebra.one:
+        starts = (field.algebra.subs(value, {PLACE: at.low or at.high or Affine()}) for at, value in weights)
+        if field.wording.is_negative(next(filter(None, starts), zero) / zero):
+            zero = -zero
+        rescaled = [(at, _without_poles(field, at, value / zero, counter)) for at, value in weights]
+        yield from _proposals(field, rescaled, {})
+    for provided in _provisos(field, [value for _, value in weights]):
+        yield next(_proposals(field, weights, {}))._replace(provided=provided)
+
+
+def _provisos(field: Field, values: list[Rational]) -> Iterator[tuple[Node, ...]]:
+    """Conditions such as p != q: that no divisor is zero; and then that no two bases are equal either."""
+    algebra, parameters = field.algebra, {*field.problem.chain.parameters}
+    divisors = [factor for value in values if value for factor, count in algebra.factors(value) if count < 0]
+    differences = [pole for _, poles in meeting_bases(algebra, values) for pole in poles]
+    for factors in (divisors, divisors + differences):
+        plain = (factor for factor in factors if {*algebra.variables(factor)} <= parameters)
+        equations = (field.wording.equation(factor) for factor in plain if field.wording.may_vanish(factor))
+        if conditions := tuple(dict.fromkeys(equation._replace(op="!=") for equation in equations)):
+            yield conditions
 
 
 def _merged(field: Field, weights: Weights) -> Weights:
@@ -111,10 +132,15 @@ def _symmetric(field: Field, weights: Weights, counter: str) -> list[Proposal]:
     return [next(_proposals(field, own, {f"{name}({index})": form})) for form in forms]
 
 
-def _without_poles(field: Field, stretch: Stretch, value: Rational, counter: str) -> Rational:
+def _typical_point(field: Field, stretch: Stretch) -> dict[str, int]:
+    """Generic sizes, and an index a little way inside the stretch."""
     sizes = field.problem.sizes
     inside = stretch.low + 2 if stretch.low else stretch.high - 2 if stretch.high else Affine()
-    point = {**sizes, PLACE: inside.at(sizes)}
+    return {**sizes, PLACE: inside.at(sizes)}
+
+
+def _without_poles(field: Field, stretch: Stretch, value: Rational, counter: str) -> Rational:
+    point = _typical_point(field, stretch)
     options = (
         without_poles(field.wording, form, point, counter) for form in dict.fromkeys(field.forms(value))
     )

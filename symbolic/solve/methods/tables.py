@@ -15,9 +15,9 @@ from flint import fmpq
 from symbolic.kernel.algebra import Rational
 from symbolic.kernel.cells import Affine, assumed
 from symbolic.kernel.exact import Exact, exact
-from symbolic.solve.methods import elimination, linear
+from symbolic.solve.methods import linear
 from symbolic.solve.problem import GiveUp, Problem
-from symbolic.solve.structure.single_states import SingleStates, State
+from symbolic.solve.structure.single_states import STATES, SingleStates, State, finite_rates
 from symbolic.wording.algebra import Algebra
 
 Level = Callable[[Sequence[int]], int]
@@ -162,9 +162,7 @@ def _by_size(problem: Problem, algebra: Algebra, number: Numbers) -> Iterator[Ta
     least = min(cell.least(Affine.of(name)) for cell in assumed(problem.chain))
     chains = {}
     for size in range(least, least + _SIZES):
-        if (
-            rates := elimination.finite_rates(problem, algebra, {name: size}, elimination.STATES // 4)
-        ) is None:
+        if (rates := finite_rates(problem, algebra, {name: size}, STATES // 4)) is None:
             return
         chains[size] = rates
 

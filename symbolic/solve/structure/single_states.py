@@ -13,6 +13,8 @@ from symbolic.solve.structure import steps
 from symbolic.wording.algebra import Algebra
 
 State = tuple[str, tuple[int, ...]]
+Rates = Mapping[State, Mapping[State, Rational]]  # by source, then by target
+STATES, QUICK_STATES = 400, 16  # the most that are listed
 _NEIGHBOURS = 400  # of one state
 
 
@@ -135,3 +137,29 @@ class SingleStates:
 
 def sorted_within(chain: SingleStates, family: str, most: int) -> list[State]:
     return sorted(islice(chain.states(family), most + 1))
+
+
+def finite_rates(problem: Problem, algebra: Algebra, sizes: Mapping[str, int], most: int) -> Rates | None:
+    """All transitions at the given sizes, if there are at most `most` states."""
+    chain = SingleStates(problem, algebra, sizes, named=False)
+    states = chain.all_states(most)
+    if states is None:
+        return None
+    rates: dict[State, dict[State, Rational]] = {state: {} for state in states}
+    for target in states:
+        sources = chain.inflows(target)
+        if sources is None:
+            return None
+        for source in sources.keys() - {target}:
+            rates[source][target] = sources[source]
+    return rates
+
+
+def literal_rates(problem: Problem, algebra: Algebra) -> Rates | None:
+    """All transitions, if the states are few and no integer parameter decides which they are."""
+    chain = problem.chain
+    formulas = [entry.formula for entry in chain.states.values()]
+    formulas += [formula for rule in chain.rules for formula in (rule.when, rule.target)]
+    if any(tree.free_names(formula.full) & {*chain.integers} for formula in formulas):
+        return None
+    return finite_rates(problem, algebra, {}, QUICK_STATES if problem.quick else STATES)
