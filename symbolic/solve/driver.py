@@ -23,14 +23,13 @@ from symbolic.solve.methods.given_form import Form
 from symbolic.solve.methods.order import methods_for
 from symbolic.solve.naming import named
 from symbolic.solve.problem import GiveUp, Method, Problem, Proposal
-from symbolic.solve.results import Attempt, Solved, Unsolved
+from symbolic.solve.results import GIVEN_FORM, Attempt, Solved, Unsolved
 from symbolic.solve.structure import closed_classes
 from symbolic.solve.tails import seems_summable
 from symbolic.wording.faults import refuse_faults
 
 _PROPOSALS = 12  # of one method
 _SHARE = 0.8  # of the time that is left, which a method may take unless it is the last
-_FORM = "the given form"
 _KEEP_ONE = "Keep one of them in [states] to solve it"
 _SECONDS_FOR_CLASSES = 10.0  # They only explain a failure, and as a rule take a fraction of a second.
 
@@ -40,7 +39,8 @@ def solve(model: Model | str, form: str | None = None, timeout: float = limits.S
 
     The result is true if they are proved to give the one stationary distribution, and its `model` then has
     the solution. If not, it says why.
-    A `form`, such as "f(m)*g(m + n)", asks for a solution of that shape; it is refuted if there is none.
+    A `form`, such as "f(m)*g(m + n)", asks only for weights of that shape that balance. It is refuted if
+    there are none.
 
     >>> solve("mm1").stationary.conditions
     ('lambda < mu',)
@@ -129,7 +129,7 @@ class _Search:
     def first(self, problem: Problem, methods: Mapping[str, Method]) -> Solved | None:
         for name, method in methods.items():
             self.begin(name)
-            share = 1 if name == list(methods)[-1] and name != _FORM else _SHARE
+            share = 1 if name == list(methods)[-1] and name != GIVEN_FORM else _SHARE
             if best := self.attempt(name, method, problem, share * self.left()):
                 return self.solved(*best, name)
         return None
@@ -137,7 +137,7 @@ class _Search:
     def of_form(self, problem: Problem, form: Form) -> Solved | Unsolved | None:
         """If the first weights do not give the functions, any solution does, or shows that there are none."""
         spare = documents.spare_shorthands(self.model)
-        fitted = self.first(problem, {_FORM: partial(given_form.proposals, form, spare, None)})
+        fitted = self.first(problem, {GIVEN_FORM: partial(given_form.proposals, form, spare, None)})
         if fitted is not None or (known := self.first(problem, methods_for(problem))) is None:
             return fitted
         if breach := given_form.breach(problem, form, known):
@@ -145,7 +145,7 @@ class _Search:
                 self.model, f"no stationary solution has the form {form.text}. {breach}", [], breach.to_json()
             )
         self.tried = [Attempt(known.method, "it proves a solution, which `solve` without a form gives")]
-        return self.first(problem, {_FORM: partial(given_form.proposals, form, spare, known)})
+        return self.first(problem, {GIVEN_FORM: partial(given_form.proposals, form, spare, known)})
 
     def attempt(
         self, name: str, method: Method, problem: Problem, seconds: float

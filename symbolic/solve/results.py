@@ -10,6 +10,7 @@ from symbolic.model.model import Model
 from symbolic.proof.results import Finding, Proof, Stationary
 from symbolic.solve.problem import Proposal
 
+GIVEN_FORM = "the given form"  # the name of that method
 _WIDTH = 100  # beyond which each case of a weight gets a line
 _NUMBERS = "`symbolic eval` gives the values without one."
 
@@ -32,9 +33,9 @@ class Solved(Proof):
 
     @property
     def _worst(self) -> Finding:
-        """The claim is that these are the stationary weights, so their balance alone does not prove it."""
+        """Balance alone shows that a given form is possible, but not that weights are the stationary ones."""
         worst = super()._worst
-        if worst.verdict == "proved" and not self.stationary:
+        if worst.verdict == "proved" and not self.stationary and self.method != GIVEN_FORM:
             return Finding(f"the weights are not shown to be stationary, because {self.stationary.reason}")
         return worst
 

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+
 import symbolic
 from symbolic.model.model import from_document
 from symbolic.solve.documents import without_solution, words
@@ -36,3 +38,17 @@ def tandem(places):
         pi(a, b) > pi(a + 1, b) @ lambda | a < {places}
         pi(a, b) > pi(a - 1, b + 1) @ mu_1 | a >= 1 and b < {places}
         pi(a, b) > pi(a, b - 1) @ mu_2 | b >= 1""")
+
+
+def by_linear_solve(oracle, radius):
+    """The distribution of the chain that is truncated at `radius`."""
+    states = oracle.states(radius)
+    place = {state: at for at, state in enumerate(states)}
+    generator = np.zeros((len(states), len(states)))
+    for source in states:
+        for target, rate in oracle.rates(source).items():
+            if target in place:
+                generator[place[source], place[target]] += float(rate)
+                generator[place[source], place[source]] -= float(rate)
+    generator[:, 0] = 1
+    return dict(zip(states, np.linalg.solve(generator.T, np.eye(len(states))[0]), strict=True))

@@ -12,7 +12,7 @@ from symbolic.kernel.language import tree
 from symbolic.model import catalogue
 from tests.proof.oracle import Oracle
 from tests.solve import textbook
-from tests.solve.harness import DATA, PAPER, board, stripped, tandem
+from tests.solve.harness import DATA, PAPER, board, by_linear_solve, stripped, tandem
 
 
 def size(model):
@@ -89,20 +89,6 @@ def test_a_shorthand_of_the_file_is_used():
     assert board(symbolic.solve(model)) == {"pi(n)": "load**n"}
 
 
-def by_linear_solve(oracle, radius):
-    """The distribution of the chain that is cut off at `radius`."""
-    states = oracle.states(radius)
-    place = {state: at for at, state in enumerate(states)}
-    generator = np.zeros((len(states), len(states)))
-    for source in states:
-        for target, rate in oracle.rates(source).items():
-            if target in place:
-                generator[place[source], place[target]] += float(rate)
-                generator[place[source], place[source]] -= float(rate)
-    generator[:, 0] = 1
-    return dict(zip(states, np.linalg.solve(generator.T, np.eye(len(states))[0]), strict=True))
-
-
 @pytest.mark.parametrize(
     "name",
     [
@@ -115,7 +101,7 @@ def by_linear_solve(oracle, radius):
     ],
 )
 def test_the_weights_are_those_of_a_linear_solve(name):
-    """The parameters are light loads, so that the cut changes nothing that shows."""
+    """The parameters are light loads, so that the truncation changes nothing that shows."""
     proof = symbolic.solve(textbook.model(name))
     chain, light = proof.model._chain, {"lambda": Fraction(1, 9), "x": Fraction(1, 8), "y": Fraction(1, 7)}
     light |= {"p": Fraction(1, 3), "q": Fraction(3, 5), "a": Fraction(1, 11), "b": Fraction(1, 13)}
