@@ -13,13 +13,15 @@ from typing import NamedTuple, TypeVar
 
 from symbolic.clock import tick
 from symbolic.kernel.algebra import signs, signs_by_case
-from symbolic.kernel.balance import Move, points
-from symbolic.kernel.cells import Affine, Cell, Split, Stuck, assumed, coalesced, describe
+from symbolic.kernel.balance import Move
+from symbolic.kernel.cells import Affine, Cell, Split, Stuck, assumed, coalesced
 from symbolic.kernel.exact import NotDefined, OutOfReach, Values, evaluate, numbers
 from symbolic.kernel.language import tree
+from symbolic.search.points import points
 from symbolic.search.witness import shown
 from symbolic.solve.problem import GiveUp, Problem
 from symbolic.solve.structure.single_states import STATES, Rates, finite_rates, literal_rates, state_text
+from symbolic.wording.conditions import describe
 
 T = TypeVar("T")
 Sizes = Mapping[str, int]  # values of the integer parameters
