@@ -46,7 +46,7 @@ def written_out(chain: Chain, node: Node) -> Node:
 
 def _are_the_rest(chain: Chain, exempt: Node, guard: Cell, sizes: Cell) -> bool:
     """Whether, among `sizes`, `exempt` holds just outside `guard`."""
-    if not is_integer_condition(exempt, chain.reals) or not tree.free_names(exempt) <= {*chain.integers}:
+    if not is_integer_condition(exempt, chain.reals):
         return False
     said = integer_sets.union(
         cell.shadow(chain.integers) for cell in pieces(tree.apply("not", exempt), {}, sizes)
@@ -70,11 +70,7 @@ def _is_the_same(normal: Normaliser, comparison: Node | None, condition: Conditi
         normal, written_out(normal.chain, normal.constants.written(difference)), guard
     )  # It is defined.
     value = normal.value(_expanded(normal.chain, difference), {}, guard).rational()
-    return (
-        value is not None
-        and 0 not in reals.of_poly(value.bottom, guard)
-        and reals.of(value / whole, guard) == POSITIVE
-    )
+    return value is not None and reals.of(value / whole, guard) == POSITIVE
 
 
 def _expanded(chain: Chain, node: Node) -> Node:

@@ -1,0 +1,67 @@
+"""A condition is printed only in words that say the same."""
+
+import pytest
+
+from symbolic.kernel.balance import Checker
+from symbolic.kernel.cells import Stuck
+from symbolic.kernel.language import Node, parse, tree
+from symbolic.kernel.stationary import Words, stationary
+from symbolic.search.proposals import Proposals
+from symbolic.wording.conditions import wordings
+from tests.proof.harness import balance_theorem, line, model
+
+# It is stable if and only if K < 2 or a < b.
+QUEUE = line("a", "b", "(a/b)**n", "n >= 0 and (K >= 2 or n == 0)", integers=["K"])
+QUEUE["define"] |= {"rho": "a/b", "twice": "2*(a - 1)/(a - 1)"}
+
+
+def printed(document, words):
+    checker = Checker(model(document)._chain, Proposals())
+    return [tree.text(node) for node in stationary(checker, balance_theorem(checker), words).conditions]
+
+
+def saying(exempt, comparison):
+    shorthands = {name: Node("call", name=name) for name in ("rho", "twice")}
+    last = comparison and tree.substitute(parse(comparison, ""), shorthands)
+    return lambda *_: [Words(tuple(parse(text, "") for text in exempt), last)]
+
+
+@pytest.mark.parametrize(
+    ("exempt", "comparison"),
+    [(["K < 2"], "a < b"), (["K == 0", "K == 1"], "rho < 1"), (["K <= 1"], "K*a*a < K*b*b")],
+)
+def test_words_that_say_the_same_are_printed(exempt, comparison):
+    assert printed(QUEUE, saying(exempt, comparison)) == [" or ".join([*exempt, comparison])]
+
+
+@pytest.mark.parametrize(
+    ("exempt", "comparison"),
+    [
+        (["K < 2"], None),
+        (["K < 2"], "b < a"),
+        (["K < 2"], "a <= b"),
+        (["K < 2"], "a > b"),
+        (["K < 2"], "a < 2*b"),
+        (["K < 2"], "2*a < b"),
+        (["K < 2"], "a**K < 2**K"),
+        (["K < 2"], "(K - 2)*a < (K - 2)*b"),
+        (["K < 2"], "twice*a < 2*b"),
+        (["K < 3"], "a < b"),
+        (["K < 1"], "a < b"),
+        ([], "a < b"),
+        (["K < 2", "a > 5"], "a < b"),
+        (["K < 2", "n > 5"], "a < b"),
+        (["K < 2", "K*K > 0"], "a < b"),
+    ],
+)
+def test_words_that_say_more_or_less_are_refused(exempt, comparison):
+    with pytest.raises(Stuck, match="could not be written"):
+        printed(QUEUE, saying(exempt, comparison))
+
+
+def test_a_comparison_is_dropped_only_if_it_never_holds():
+    states = "n >= 0 and (K >= 1 or n == 0)"
+    never = line("a + b", "b", "(1 + a/b)**n", states, integers=["K"])
+    sometimes = line("1 + log(a)", "1", "(1 + log(a))**n", states, integers=["K"], assume=["log(a) > -1"])
+    assert printed(never, wordings) == ["K < 1"]
+    assert printed(sometimes, wordings) == ["K < 1 or log(a) < 0"]
