@@ -69,10 +69,10 @@ def called(statement: ast.AST) -> str:
 
 
 def can_raise(function: ast.FunctionDef, through: set[str]) -> bool:
-    return any(
-        isinstance(node, ast.Raise) or getattr(node, "id", getattr(node, "attr", "")) in through
-        for node in ast.walk(function)
-    )
+    nodes = list(ast.walk(function))
+    used = (part for node in nodes if isinstance(node, ast.Call) for part in (node.func, *node.args))
+    names = {getattr(part, "id", getattr(part, "attr", "")) for part in used}
+    return any(isinstance(node, ast.Raise) for node in nodes) or bool(names & through)
 
 
 def operands(test: ast.expr, refuses_if: bool) -> Iterator[tuple[ast.expr, bool]]:
