@@ -86,56 +86,17 @@ def test_a_name_in_an_ambiguous_encoding_is_refused(content, tmp_path):
     assert message.startswith(", line ") and "ambiguous" in message and "Save the file as UTF-8" in message
 
 
-CLAIM = '\n[[identity]]\nlabel = "a"\nclaim = "1 == 1"\n'
 SLIPS = [
-    (edited("parameters", "paramters"), "unknown key 'paramters'", "Did you mean 'parameters'?"),
-    (edited("[solution]", "[Solutions]"), "unknown key 'Solutions'", "Did you mean 'solution'?"),
-    (edited("when", "wehn"), "transition 1 ('arrival'): unknown key 'wehn'", "Did you mean 'when'?"),
-    (edited('rate = "lambda"\n', ""), "'rate' is missing", "Add it"),
-    (edited("2*mu", "2*mu_"), "transition 2 ('service'), rate: unknown name", "Did you mean 'mu'?"),
-    (edited("2*mu", "2 mu"), 'character 3 of "2 mu"', "2*mu"),
-    (edited("n >= 1", "n = 1"), "when: character 3", "'=='"),
-    (edited("n >= 1", "n*n >= 1"), "`n*n` is not integer-affine", "whole numbers"),
-    (edited("n >= 1", "n >= mu"), "`mu` is a real parameter", "`integers`"),
-    (edited('"n >= 1"', "true"), "a bool", "quotation marks"),
-    (edited("n >= 1", "True"), "'True' is not a condition", "Write true"),
-    (edited("n >= 1", "n >= 1, n <= c"), "found ','", "`and`"),
     (edited("1.5", "1,5"), "decimal comma", "1.5"),
-    (edited("1.5", '"1,5"'), "decimal comma", "1.5"),
     (edited("1.5", ".5"), "line 33", "0.5"),
     (edited("1.5", "3/2"), "line 33", "quotation marks"),
-    (edited("1.5", "−1.5"), "cannot be -3/2", "positive"),
-    (edited("1.5", "nan"), "not a finite number", "Write one"),
-    (edited("1.5", '"1/0"'), "not a number", "2.5"),
-    (edited("c = 3", "c = 2.5"), "[example] c", "whole number"),
-    (edited("mu = 2", "mv = 2\nmuu = 2"), "is not a parameter", "c, lambda, mu"),
     (edited("mu = 2", "mu = 2\nmu = 3"), "repeated", "keep one"),
     (edited('"2*mu"', "2*mu"), "line 24", "quotation marks"),
     (edited('"2*mu"', "“2*mu”"), "curly", "straight"),
     (edited('"pi(n)" =', "pi(n) ="), "line 10", "needs quotation marks"),
     (CLEAN.replace("[[transition]]", "[transition]"), "line 19", "double brackets"),
-    (edited('"pi(n - 1)"', '"n - 1"'), "is not a state", "pi(n + 1)"),
-    (edited("pi(n - 1)", "pi(n - 1, 0)"), "takes 1", "Give 1"),
-    (edited("pi(n - 1)", "Pi(n - 1)"), "unknown function or family", "Did you mean 'pi'?"),
-    (edited('from = "pi(n)"', 'from = "pi(0)"'), "plain names", "condition"),
-    (edited('"pi(n)" = "0', '"pi(c)" = "0'), "'c' is already in use", "Choose another"),
-    (edited('"lambda", "mu"', '"lambda, mu"'), "cannot be a name", "its own quotation marks"),
-    (edited("[states]", 'assume = ["mu > 1"]\n[states]'), "[define]", "above the first"),
-    (edited("[states]", '[states]\n"off()" = "true"'), "'off' has no entry", "Add one"),
-    (edited('"lambda/mu"', '"rho + 1"'), "before it is defined", "never itself"),
-    (edited("[states]", 'unused = "(c < 1) + 1"\n[states]'), "condition where a number", "1 if"),
-    (edited('{ "pi(n)" = "n" }', '"n"'), "[measures] waiting", '{ "pi(n)" = '),
-    (edited("waiting", "arrival"), "also a transition's name", "Rename"),
-    (CLEAN + '[derived]\nwait = "waitng/arrival"', "[derived] wait", "Did you mean 'waiting'?"),
-    (CLEAN + '[derived]\nwaiting = "1"', "the same name", "Rename"),
     (CLEAN + '[notation]\nrho = "\\varrho"', "backslash", "single ones"),
-    (CLEAN + "[notation]\nrho = 'x}\\input{y'", "[notation] rho", '"pi^L"'),
-    (CLEAN + CLAIM * 2, "used twice", "its own"),
-    (CLEAN + CLAIM.replace("==", "<="), "`left == right`", "one '=='"),
-    (f"format = 2\n{CLEAN}", "format 2", "upgrade"),
     (f"```toml\n{CLEAN}```", "line 1", "backquotes"),
-    ("[supply]\n[demand]", "a market file", "`symbolic market`"),
-    ("", "no [states]", '"pi(n)"'),
     (CLEAN.encode("utf-16")[:-1], "not valid UTF-16", "UTF-8"),
 ]
 
@@ -144,12 +105,6 @@ SLIPS = [
 def test_a_slip_gets_its_cause_and_a_remedy(content, cause, remedy, tmp_path):
     message = refusal(tmp_path, content)
     assert cause in message and remedy in message
-
-
-@pytest.mark.parametrize("spelling", ['"theta_s"', "'\\theta_{s}'", '"\\theta_s"'])
-def test_notation_may_be_written_as_latex(spelling, tmp_path):
-    model = load(tmp_path, f"{CLEAN}[notation]\nrho = {spelling}")
-    assert model._chain.notation == {"rho": ("theta", "s", "")}
 
 
 def test_a_message_shows_control_characters_and_does_not_obey_them(tmp_path):

@@ -84,7 +84,7 @@ class Chain:
     rules: tuple[Rule, ...]
     solution: Mapping[str, Entry]  # empty if the model has none
     measures: Mapping[str, Mapping[str, Entry]]
-    derived: Mapping[str, Formula]  # its names are parameters, measures, flows and earlier figures
+    derived: Mapping[str, Formula]  # its names are parameters, measures, flows and earlier derived measures
     example: Mapping[str, Fraction]
     example_functions: Mapping[str, Entry]
     equations: tuple[Claim, ...]

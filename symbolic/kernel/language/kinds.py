@@ -31,7 +31,10 @@ def with_real_powers(node: Node, reals: set[str]) -> Node:
 
 
 class Kinds:
-    """The check of one expression, in which `reals` are real and every other name is an integer."""
+    """The check of one expression, in which `reals` are real and every other name is an integer.
+
+    Exponents are left to `with_real_powers`, which comes first.
+    """
 
     def __init__(self, reals: set[str], place: str, kind: Kind) -> None:
         self.reals, self.place, self.kind = reals, place, kind
@@ -119,9 +122,6 @@ class Kinds:
                     self.affine(arg, f"the last argument of {op}")
                 else:
                     self.number(arg)
-        elif op == "**":
-            self.affine(args[1], "an exponent")
-            self.number(args[0])
         elif op in tree.BINDERS:
             self.number(args[0])
             for end in args[1 : 2 if op == "sum" and args[2].op == "oo" else 3]:

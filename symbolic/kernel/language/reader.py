@@ -20,20 +20,9 @@ T = TypeVar("T")
 FORMAT = 1
 _AMOUNTS = {"continuous": "rate", "discrete": "probability"}  # what a rule gives, in each kind of time
 _RESERVED = (*(FUNCTIONS.keys() - {*IRRATIONAL}), *tree.BINDERS)
+_BEFORE_TABLES = ("time", "parameters", "integers", "functions", "assume", "unknowns", "satisfy")
 KEYS = (
-    *(
-        "format",
-        "title",
-        "source",
-        "time",
-        "parameters",
-        "integers",
-        "functions",
-        "assume",
-        "unknowns",
-        "satisfy",
-    ),
-    *("define", "describe", "notation", "states"),
+    *("format", "title", "source", *_BEFORE_TABLES, "define", "describe", "notation", "states"),
     *("transition", "solution", "measures", "derived", "example", "equation", "identity"),
 )
 
@@ -75,12 +64,11 @@ def function_value(scope: Scope, key: str, value: object, place: str, unknowns: 
     return Entry(word, args, formula)
 
 
-def _as_spelled(node: Node, figures: Collection[str], others: Collection[str]) -> Node:
-    """The parser takes the micro sign for mu, and so on. This names each figure as its key does."""
-    keys = {identifier(key): key for key in figures} | {key: key for key in (*figures, *others)}
-    return tree.substitute(
-        node, {n: tree.name(keys[n]) for n in tree.free_names(node) if keys.get(n, n) != n}
-    )
+def _as_spelled(node: Node, measures: Collection[str], others: Collection[str]) -> Node:
+    """The parser takes the micro sign for mu, and so on. This names each measure as its key does."""
+    keys = {identifier(key): key for key in measures} | {key: key for key in (*measures, *others)}
+    names = {word: tree.name(keys[word]) for word in tree.free_names(node) if keys.get(word, word) != word}
+    return tree.substitute(node, names)
 
 
 class _Reader:
@@ -93,37 +81,29 @@ class _Reader:
         if "supply" in document and "demand" in document:
             raise InputError("this is a market file. Run `symbolic market` on it.", origin)
         check_keys(self.document, KEYS, (), origin)
-        self.parameters = fields.new_names(
-            document.get("parameters", []), self.place("parameters"), (), limits.NAMES
-        )
-        self.integers = fields.new_names(
-            document.get("integers", []), self.place("integers"), self.parameters, limits.NAMES
-        )
+        self.parameters = self.names("parameters", (), limits.NAMES)
+        self.integers = self.names("integers", self.parameters, limits.NAMES)
         self.given = (*self.parameters, *self.integers)
-        self.unknowns = fields.new_names(
-            document.get("unknowns", []), self.place("unknowns"), self.given, limits.UNKNOWNS
-        )
+        self.unknowns = self.names("unknowns", self.given, limits.UNKNOWNS)
         self.declared = (*self.given, *self.unknowns)
         self.scope = Scope((*self.parameters, *self.unknowns), self.integers)
         self.functions: dict[str, tuple[str, ...]] = {}
-        time = fields.text(document.get("time", "continuous"), self.place("time"))
-        if time not in _AMOUNTS:
-            raise InputError(
-                f"'{shorten(time)}' is no kind of time. {suggest(time, _AMOUNTS)}", self.place("time")
-            )
-        self.time = time
+        self.time = fields.text(document.get("time", "continuous"), self.place("time"))
+        if self.time not in _AMOUNTS:
+            message = f"'{shorten(self.time)}' is no kind of time. {suggest(self.time, _AMOUNTS)}"
+            raise InputError(message, self.place("time"))
 
     def place(self, where: str) -> str:
         return f"{self.origin}: {where}"
 
+    def names(self, key: str, taken: Collection[str], limit: int) -> tuple[str, ...]:
+        return fields.new_names(self.document.get(key, []), self.place(key), taken, limit)
+
     def table(self, key: str) -> dict[str, Any]:
         table = fields.table(self.document.get(key, {}), self.place(f"[{key}]"))
-        for word in ("parameters", "integers", "assume", "functions", "unknowns", "satisfy", "time"):
-            if isinstance(table.get(word), list) or (word, table.get(word), key) == (
-                "time",
-                "discrete",
-                "states",
-            ):
+        for word in _BEFORE_TABLES:
+            value = table.get(word)
+            if isinstance(value, list) or (key, word, value) == ("states", "time", "discrete"):
                 raise InputError(f"move '{word}' above the first [table].", self.place(f"[{key}]"))
         return table
 
@@ -214,15 +194,14 @@ class _Reader:
 
     def hypotheses(self, key: str) -> tuple[Formula, ...]:
         listed = enumerate(fields.listed(self.document.get(key, []), self.place(key)), 1)
-        found = tuple(
-            self.formula(text, self.place(f"{key} {count}"), "assumption") for count, text in listed
-        )
-        for formula in found if key == "assume" else ():
-            for word in sorted(tree.free_names(formula.full) & {*self.unknowns}):
-                raise InputError(f"'{word}' is an unknown. Move this condition to `satisfy`.", formula.place)
+        formulas = tuple(self.formula(text, self.place(f"{key} {at}"), "assumption") for at, text in listed)
         if key == "satisfy":
-            self.require_equations(found)
-        return found
+            self.require_equations(formulas)
+        for formula in formulas:
+            if key == "assume" and (used := tree.free_names(formula.full) & {*self.unknowns}):
+                message = f"'{min(used)}' is an unknown. Move this condition to `satisfy`."
+                raise InputError(message, formula.place)
+        return formulas
 
     def require_equations(self, satisfy: Collection[Formula]) -> None:
         if satisfy and not self.unknowns:
@@ -321,19 +300,19 @@ class _Reader:
             claims[label] = Claim(label, indices, when, left, right, place, state)
         return tuple(claims.values())
 
-    def derived(self, figures: list[str]) -> Mapping[str, Formula]:
+    def derived(self, measures: list[str]) -> Mapping[str, Formula]:
         derived: dict[str, Formula] = {}
         for key, value in self.table("derived").items():
             place = self.place(f"[derived] {shorten(key)}")
-            if key in figures:
+            if key in measures:
                 raise InputError("a measure or transition has the same name. Rename one.", place)
-            known = [*figures, *derived]
+            known = [*measures, *derived]
             node = _as_spelled(
                 fields.expression(value, place), known, (*self.declared, *self.scope.shorthands)
             )
             formula = self.scope.formula(node, place, "number", reals=known)
-            for word in sorted(tree.free_names(formula.full) & {*figures, *derived} & {*self.declared}):
-                raise InputError(f"'{word}' is both a parameter and a measure. Rename one.", place)
+            if both := tree.free_names(formula.full) & {*known} & {*self.declared}:
+                raise InputError(f"'{min(both)}' is both a parameter and a measure. Rename one.", place)
             derived[key] = formula
         return MappingProxyType(derived)
 

@@ -117,6 +117,15 @@ def test_any_identifier_is_an_ordinary_name(name):
         ("product(k, (k, 1, oo))", "upper end of a sum", "finite"),
         ("x(n - 1)", "is a state", "[define]"),
         (" ", "is empty", "Write an expression"),
+        ("min(n c)", "operator is missing", "n*c"),
+        ("2*)", "found ')'", "a number, a name or '('"),
+        ("2*else", "found 'else'", "a number, a name or '('"),
+        ("sum(k (k, 0, n))", "range is missing", "(i, low, high)"),
+        ("sum(2 (k, 0, n))", "range is missing", "(i, low, high)"),
+        ("sum(k, (k 0, n))", "operator is missing", "k*0"),
+        ("sum(k, (k, 0, n, )", "found ','", "')'"),
+        ("sum(k, (k, 0, n)", "the end of the text", "')'"),
+        ("pow(p, 2)", "'pow' is not part", "x**y"),
     ],
 )
 def test_a_slip_gets_its_place_its_cause_and_a_remedy(text, cause, remedy):
