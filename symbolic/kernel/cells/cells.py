@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
+from itertools import product
 from typing import TypeVar
 
 import flint
@@ -216,10 +217,11 @@ def span(
 ) -> tuple[Affine | None, Affine | None] | None:
     """The ends (None: no end) of the values of `name` that meet `constraints`; None if there is no value.
 
-    At every point of `cell`, high + slack >= low.
+    At every point of `cell`, high + slack >= low. The slack is not negative.
     """
     if cell.extended(name).where(*constraints).is_empty:
         return None
+    # Some point has a value, so each `decide` below either splits the cell or finds that its form holds.
     lows, highs = [], []
     for form in dict.fromkeys(cell.reduce(form).tight() for form in constraints):
         multiple = form[name]
@@ -227,11 +229,11 @@ def span(
             lows.append(-cell.floor(form.without(name), multiple))
         elif multiple < 0:
             highs.append(cell.floor(form.without(name), -multiple))
-        elif not cell.decide(form):
-            return None
+        else:
+            cell.decide(form)
     lows, highs = _undominated(lows, cell, 1), _undominated(highs, cell, -1)
-    if not all(cell.decide(high - low + slack) for low in lows for high in highs):
-        return None
+    for low, high in product(lows, highs):
+        cell.decide(high - low + slack)
     return _extreme(lows, cell), _extreme(highs, cell)
 
 

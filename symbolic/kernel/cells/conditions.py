@@ -81,9 +81,12 @@ def truth(node: Node, bound: Bindings, cell: Cell) -> bool:
 
 
 def is_zero(form: Affine, cell: Cell) -> bool:
-    if cell.holds(form - 1) or cell.holds(~form) or cell.where(form, -form).is_empty:
+    """Whether `form == 0`, which must be the same at every point of `cell`."""
+    if cell.where(form, -form).is_empty:
         return False
-    return cell.decide(form) and cell.decide(-form)
+    cell.decide(form)  # Both hold at some point, so each holds at all or splits the cell.
+    cell.decide(-form)
+    return True
 
 
 def pieces(node: Node, bound: Bindings, cell: Cell) -> list[Cell]:
