@@ -124,6 +124,8 @@ def _over_range(node: Node, values: Values) -> Number:
         heads = _heads(term, node.name, first, given)
         while (done := len(heads) - 1) < len(places) and numbers.bits(heads[done]) < _SMALL_BITS:
             factor = value(term, {**values, node.name: fmpq(first + done)})
+            if not _is_exact(factor):  # A ball depends on the precision, which is not in the key.
+                break
             heads[done + 1] = numbers.checked(heads[done] * factor)
         if len(places) in heads:
             return heads[len(places)]

@@ -39,8 +39,11 @@ def newton_step(zeros: Sequence[Node], names: Sequence[str], values: Values) -> 
 
 
 def _holds_a_zero(zeros: Sequence[Node], names: Sequence[str], values: Values) -> bool:
-    """Krawczyk's test: f has a zero in X if c - C f(c) + (1 - C f'(X))(X - c) lies inside X."""
-    if len(zeros) != len(names) or not all(arb(evaluate.value(zero, values)).is_finite() for zero in zeros):
+    """Krawczyk's test: f has a zero in X if c - C f(c) + (1 - C f'(X))(X - c) lies inside X.
+
+    f is defined on all of X, since it is at c and `derivative` is on all of X.
+    """
+    if len(zeros) != len(names):
         return False
     step, slopes = newton_step(zeros, names, values)
     offsets = arb_mat([[values[name] - values[name].mid()] for name in names])

@@ -81,9 +81,7 @@ def power(base: Number, exponent: int) -> Number:
     if exponent < 0:
         if sign(base) == 0:
             raise NotDefined("it divides by zero")
-        if sign(base) is None:
-            raise OutOfReach
-        return power(1 / base, -exponent)
+        return power(1 / base, -exponent)  # Of a ball around 0, this is not finite, which `checked` refuses.
     if isinstance(base, arb):
         return checked(base**exponent)
     if exponent > 2 and base in (0, 1, -1):

@@ -72,7 +72,7 @@ def _times(left: list[_Term], right: list[_Term]) -> list[_Term]:
 
 
 def _inverse(terms: list[_Term]) -> list[_Term]:
-    if len(terms) != 1 or not _sign(terms[0].top) or not _sign(terms[0].rise):
+    if len(terms) != 1 or not _sign(terms[0].top * terms[0].rise):
         raise OutOfReach
     top, bottom, rise, fall, scale, base = terms[0]
     return [_Term(bottom, top, fall, rise, numbers.power(scale, -1), numbers.power(base, -1))]
@@ -244,8 +244,6 @@ def _total(term: _Term, start: int) -> Number:
             result, factor, top = result + top[0] * factor, factor * r / (1 - r), top(_NEXT) - top
         return result
     if isinstance(base, arb):  # From here on, only an upper bound on the size of each term counts.
-        if not base.is_finite():
-            raise OutOfReach
         base = base.abs_upper().fmpq()
     rise = rise * base
     size = abs(top[0] / bottom[0])

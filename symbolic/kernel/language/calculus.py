@@ -9,7 +9,11 @@ class NoDerivative(Exception):
 
 
 def derivative(node: Node, name: str) -> Node:
-    """With respect to the real `name`. Wherever both are defined, `node` is smooth in it."""
+    """With respect to the real `name`. Wherever both are defined, `node` is smooth in it.
+
+    Nothing is simplified, so the derivative is undefined wherever a divisor in `node`, or the argument of a
+    root or logarithm, reaches 0 as `name` varies.
+    """
     op, args = node.op, node.args
     if name not in tree.free_names(node):
         return tree.ZERO

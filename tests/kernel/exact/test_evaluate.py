@@ -3,15 +3,17 @@
 import random
 from contextlib import suppress
 from fractions import Fraction
+from math import prod
 
 import mpmath
 import pytest
-from flint import arb
+from flint import arb, ctx, fmpq
 
 from symbolic import InputError
 from symbolic.clock import OutOfTime, time_limit
 from symbolic.kernel.exact import evaluate, numbers
 from symbolic.kernel.exact.numbers import NotDefined, OutOfReach
+from symbolic.kernel.language import parse
 from tests.kernel.algebra.expressions import expression
 from tests.proof import oracle
 from tests.proof.harness import identity, model
@@ -111,6 +113,29 @@ def test_a_value_too_large_to_hold_is_out_of_reach(text):
 def test_a_long_sum_or_product_stops_at_the_time_limit(text):
     with pytest.raises(OutOfTime), time_limit(0.02):
         value(text, n=190_000)
+
+
+def test_a_comparison_that_a_ball_leaves_open_is_not_taken_for_false():
+    with pytest.raises(OutOfReach):
+        evaluate.holds(parse("x >= 0", ""), {"x": arb(0, 1)})
+
+
+def test_an_unspecified_function_takes_only_positive_values():
+    with pytest.raises(OutOfReach):
+        evaluate.Table(lambda _: fmpq(0)).at((1,))
+
+
+def test_a_remembered_product_serves_only_the_same_values_and_range():
+    text = "product(a + i, (i, m, n))"
+    for a, m, n in [(1, 0, 20), (2, 0, 20), (2, 1, 20), (2, 1, 18), (2, 1, 30)]:
+        assert value(text, a=a, m=m, n=n) == prod(range(a + m, a + n + 1))
+
+
+def test_a_product_of_balls_has_the_precision_of_its_own_call():
+    rough = value("product(sqrt(2), (i, 1, 20))")
+    with ctx.workprec(300):
+        fine = value("product(sqrt(2), (i, 1, 20))")
+    assert rough.contains(1024) and fine.contains(1024) and fine.rad() < 1e-80
 
 
 def test_a_huge_value_becomes_an_ordinary_fraction():

@@ -5,8 +5,10 @@ from fractions import Fraction
 
 import pytest
 
-from symbolic.kernel.exact import numbers, state_flows
+from symbolic.kernel.cells import Affine
+from symbolic.kernel.exact import numbers, orthants, state_flows
 from symbolic.kernel.exact.numbers import OutOfReach
+from symbolic.kernel.language import parse
 from tests.proof.harness import model, rule, tables
 from tests.proof.oracle import Oracle
 
@@ -49,10 +51,10 @@ def test_infinitely_many_sources_on_both_sides_add_up_exactly():
     assert numbers.fraction(state_flows.inflow(chain, chain.weight, "pi", [0], {})) == Fraction(3, 2)
 
 
-def inflow_from_the_quadrant(weight):
+def inflow_from_the_quadrant(weight, states="m >= 0 and n >= 0"):
     document = {
         "parameters": ["a"],
-        "states": {"pi(m, n)": "m >= 0 and n >= 0"},
+        "states": {"pi(m, n)": states},
         "transition": [rule("pi(m, n)", "pi(0, 0)", "1")],
         "solution": {"pi(m, n)": weight},
     }
@@ -68,3 +70,24 @@ def test_sources_that_fill_a_quadrant_add_up_exactly():
 def test_a_double_sum_that_does_not_separate_is_not_taken_for_a_product(factor):
     with pytest.raises(OutOfReach):
         inflow_from_the_quadrant(f"{factor}/4**(m + n)")
+
+
+def test_a_double_sum_is_not_divided_by_a_first_term_of_zero():
+    with pytest.raises(OutOfReach):
+        orthants.total(parse("m/2**(m + n)", ""), {}, {name: Affine.of(name) for name in "mn"})
+
+
+def test_sources_beyond_a_slanted_wall_add_up_exactly():
+    assert inflow_from_the_quadrant("1/2**(m + n)", "m >= 0 and n >= 0 and m + n >= 2") == 4 - 1 - 2 / 2
+
+
+@pytest.mark.parametrize("states", ["m >= 1", "1 <= m <= n"])
+def test_sources_that_are_no_finite_union_of_orthants_are_out_of_reach(states):
+    with pytest.raises(OutOfReach):
+        inflow_from_the_quadrant("1/2**(m + abs(n))", states)
+
+
+def test_too_many_sources_are_out_of_reach(monkeypatch):
+    monkeypatch.setattr(state_flows, "MAX_NEIGHBOURS", 10)
+    with pytest.raises(OutOfReach):
+        inflow_from_the_quadrant("1", "1 <= m <= 20 and n == 0")
