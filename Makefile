@@ -5,11 +5,12 @@ VENV := .venv
 RUN := $(VENV)/bin/python -m
 READY := $(VENV)/.ready
 PYTHONS := $(or $(PYTHON),python3 python python3.14 python3.13 python3.12 python3.11)
+IN_PARALLEL := --numprocesses auto --dist worksteal
 
 # Jupyter must start the kernel of .venv, not one that the user has registered.
 export JUPYTER_PREFER_ENV_PATH := 1
 
-.PHONY: all paper html test lint bench soak lab pdf notebooks clean help
+.PHONY: all paper html test lint bench soak versions lab pdf notebooks clean help
 .NOTPARALLEL:
 
 all: paper html ## prove the paper, then run the notebooks (the default)
@@ -21,7 +22,7 @@ html: $(READY) ## run the notebooks, and write them and the manual as pages in b
 	$(RUN) tools.notebooks --html build/html
 
 test: lint ## lint, then run every test
-	$(RUN) pytest --numprocesses auto --dist worksteal
+	$(RUN) pytest $(IN_PARALLEL)
 
 lint: $(READY) ## check style and types
 	$(RUN) ruff check .
@@ -42,6 +43,11 @@ soak: $(READY) ## test at length, on random chains and on damaged model files
 	$(RUN) tests.soak.numbers
 	$(RUN) tests.soak.sparse
 	$(RUN) tests.soak.guards
+	$(MAKE) versions
+
+versions: $(READY) ## run every test on the least declared versions, and on the newest Python
+	$(RUN) tools.versions minimum $(if $(MINIMUM_PYTHON),--python "$(MINIMUM_PYTHON)") $(IN_PARALLEL)
+	$(RUN) tools.versions newest $(if $(NEWEST_PYTHON),--python "$(NEWEST_PYTHON)") $(IN_PARALLEL)
 
 lab: $(READY) ## open the notebooks in JupyterLab
 	PATH="$(CURDIR)/$(VENV)/bin:$$PATH" $(RUN) jupyterlab notebooks $(if $(filter 0,$(shell id -u)),--allow-root)

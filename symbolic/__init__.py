@@ -9,6 +9,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
+from symbolic.locks import importing as _importing
 from symbolic.results import Result as _Result
 
 _NAMES = {
@@ -39,11 +40,16 @@ _HOMES = {name: home for home, names in _NAMES.items() for name in names}
 __all__ = sorted(_HOMES)
 
 
+def _module(name: str) -> ModuleType:
+    with _importing:
+        return import_module(f"symbolic.{name}")
+
+
 class _Package(ModuleType):
     def __getattr__(self, name: str) -> Any:
         if name not in _HOMES:
             raise AttributeError(f"module 'symbolic' has no attribute {name!r}")
-        return getattr(import_module(f"symbolic.{_HOMES[name]}"), name)
+        return getattr(_module(_HOMES[name]), name)
 
     def __setattr__(self, name: str, value: Any) -> None:
         """Importing the folder `equations` must not hide the function of that name."""
@@ -56,7 +62,7 @@ class _Package(ModuleType):
 
 def _render(result: _Result) -> str:
     in_paper = type(result).__module__.startswith("symbolic.paper")
-    return import_module("symbolic.paper.rendering" if in_paper else "symbolic.latex.display").show(result)
+    return _module("paper.rendering" if in_paper else "latex.display").show(result)
 
 
 sys.modules[__name__].__class__ = _Package

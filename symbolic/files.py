@@ -166,7 +166,7 @@ def write_whole(path: Path, content: str | bytes) -> None:
             return
         target = Path(os.path.realpath(path))
         target.parent.mkdir(parents=True, exist_ok=True)
-        draft = target.with_name(f".{target.name[:40]}.{os.getpid()}.draft")
+        draft = target.with_name(f".{target.name[:40]}.{os.urandom(8).hex()}.draft")  # one for each writer
         try:
             draft.write_bytes(data)
             if target.exists():

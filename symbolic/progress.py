@@ -46,6 +46,12 @@ def progress(title: str, *, at_once: bool = False) -> Iterator[Callable[[str], N
             _write(f"\r{' ' * len(shown)}\r")
 
 
+def wipe() -> None:
+    """The line of a process that was ended before it could wipe it."""
+    if columns := _columns():
+        _write(f"\r{' ' * (columns - 1)}\r")
+
+
 def counted(items: Collection[T], begin: Callable[[str], None]) -> Iterator[T]:
     """The items, each a stage of `progress` that tells the share done."""
     for done, item in enumerate(items):

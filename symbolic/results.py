@@ -5,12 +5,22 @@ import io
 import pickle
 import sys
 from collections.abc import Callable
+from functools import cached_property
 from types import MappingProxyType
 from typing import Any, ClassVar, TypeVar
 
 from symbolic.errors import shorten, suggest
+from symbolic.locks import explaining
 
 V = TypeVar("V")
+
+
+class explained(cached_property[V]):
+    """An attribute that is worked out under `explaining`. That comes before any lock of Python's own."""
+
+    def __get__(self, instance: Any, owner: Any = None) -> Any:
+        with explaining:
+            return super().__get__(instance, owner)
 
 
 class Result:
@@ -18,13 +28,14 @@ class Result:
     _renderer: ClassVar[Callable[[Any], str]]
 
     def _repr_markdown_(self) -> str:
-        return Result._renderer(
-            vars(self).get("_original", self)
-        )  # as it was before the user's symbols went in
+        original = vars(self).get("_original", self)  # as it was before the user's symbols went in
+        with explaining:
+            return Result._renderer(original)
 
     def __reduce__(self) -> tuple[Any, ...]:
         stream = io.BytesIO()
-        _Pickler(stream, pickle.HIGHEST_PROTOCOL).dump(self)
+        with explaining:
+            _Pickler(stream, pickle.HIGHEST_PROTOCOL).dump(self)
         return pickle.loads, (stream.getvalue(),)
 
 
@@ -45,7 +56,8 @@ class _Pickler(pickle.Pickler):
     """Also takes FLINT's polynomials, and keeps SymPy from evaluating an expression as it is loaded."""
 
     def reducer_override(self, item: Any) -> Any:
-        kind, sympy = type(item), sys.modules.get("sympy")
+        kind = type(item)
+        basic = getattr(sys.modules.get("sympy"), "Basic", ())  # Another thread may be importing it.
         if isinstance(item, Result):
             arguments = (kind, tuple(item)) if isinstance(item, tuple) else (kind,)
             return copyreg.__newobj__, arguments, vars(item)  # type: ignore[attr-defined]
@@ -57,7 +69,7 @@ class _Pickler(pickle.Pickler):
             return _polynomials, (item.nvars(),)
         if kind.__name__ == "fmpz_mpoly":
             return _polynomial, (item.context(), item.to_dict())
-        if sympy and isinstance(item, sympy.Basic) and item.args:
+        if isinstance(item, basic) and item.args:
             return verbatim, (item.func, item.args)
         return NotImplemented
 

@@ -55,9 +55,11 @@ def candidates(which: str, named: str | None) -> list[str]:
         return [named]
     pythons = on_path()
     if which == "minimum":
-        versions, wanted = [version for version in pythons if version == OLDEST], f"Python {_text(OLDEST)}"
+        versions = [version for version in pythons if version == OLDEST]
+        wanted = f"Python {_text(OLDEST)}"
     else:
-        versions, wanted = [version for version in pythons if version > OLDEST], f"Python after {_text(OLDEST)}"
+        versions = [version for version in pythons if version > OLDEST]
+        wanted = f"Python newer than {_text(OLDEST)}"
     if not versions:
         raise click.ClickException(f"no {wanted} is on the PATH. Install one, or {_how_to_name(which)}")
     return [pythons[version] for version in sorted(versions, reverse=True)]

@@ -3,33 +3,37 @@
 import io
 import json
 import os
+import signal
 import sys
 import traceback
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from symbolic import limits
+from symbolic import files
+from symbolic.cli.timeout import PROGRAM, UNDECIDED, LastWord, begin_output, if_time_runs_out
 from symbolic.errors import InputError, printable
 
+if TYPE_CHECKING:
+    from symbolic.proof.results import Proof
+
 BAD_INPUT, FAULT, INTERRUPTED, CLOSED_PIPE = 2, 70, 130, 141
-STATUS = {"proved": 0, "same": 0, "refuted": 1, "differs": 1, "undecided": 3}
+STATUS = {"proved": 0, "same": 0, "refuted": 1, "differs": 1, "undecided": UNDECIDED}
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
-timeout_option = click.option(
-    "--timeout",
-    type=float,
-    default=limits.SECONDS,
-    show_default=True,
-    metavar="S",
-    help="Seconds for the proof.",
-)
 
 
 class Commands(click.Group):
     """Turns bad input into its message and exit status 2. No accident exits with 1, which means refuted."""
+
+    def __call__(self, *args: Any, **keys: Any) -> Any:
+        if args or keys:
+            return super().__call__(*args, **keys)
+        signal.signal(signal.SIGCHLD, signal.SIG_DFL)  # If it came ignored, no child's status could be read.
+        return super().__call__(obj=PROGRAM)
 
     def make_context(self, *args: Any, **keys: Any) -> click.Context:
         with _exit_statuses():  # --help prints from here.
@@ -77,6 +81,7 @@ def _show_warning(message: Warning | str, *source: object, **more: object) -> No
 
 def say(text: str = "") -> None:
     """A result, to standard output."""
+    begin_output()
     click.echo(printable(text))
 
 
@@ -86,7 +91,31 @@ def note(text: str) -> None:
 
 
 def say_json(data: object) -> None:
-    click.echo(json.dumps(data, indent=2, allow_nan=False))
+    say(_json(data))
+
+
+def _json(data: object) -> str:
+    return json.dumps(data, indent=2, allow_nan=False)
+
+
+def say_proof(proof: "Proof", as_json: bool, status: int) -> None:
+    """If explaining it passes the time limit, its verdicts are printed alone, and the exit has `status`."""
+
+    def text(shown: "Proof") -> str:
+        return _json(shown.to_json()) if as_json else repr(shown)
+
+    if_time_runs_out(lambda: LastWord(text(proof._unexplained()), "", status))
+    say(text(proof))
+
+
+def deliver(content: str | bytes, path: str | Path | None = None) -> None:
+    """To the file, or else to standard output, as it is."""
+    begin_output()
+    if path:
+        files.write_whole(Path(path), content)
+        note(f"Wrote {path}")
+    else:
+        click.echo(content.encode() if isinstance(content, str) else content, nl=False)
 
 
 def say_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, is_folded: bool = True) -> None:

@@ -2,7 +2,8 @@
 
 import click
 
-from symbolic.cli.common import STATUS, json_option, note, say, say_json, timeout_option
+from symbolic.cli.common import STATUS, json_option, note, say, say_json
+from symbolic.cli.timeout import timeout_option
 
 
 @click.command()

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
-from symbolic import files
-from symbolic.cli.common import STATUS, note, timeout_option
+from symbolic.cli.common import STATUS, deliver, note
+from symbolic.cli.timeout import LastWord, if_time_runs_out, timeout_option
 from symbolic.errors import InputError
 
 
@@ -55,17 +55,19 @@ def latex(
     if solve and proof is not None and proof.balance != "proved":
         note(f"{proof!r}\nNothing was written. Without --solve, the document has the rules and equations.")
         raise SystemExit(STATUS[proof.verdict])
+    if proof is not None:
+        late = f"The verdict is {proof.verdict}, but the time limit left no room for the document."
+        status = STATUS[proof.verdict] or STATUS["undecided"]
+        if_time_runs_out(lambda: LastWord("", f"{late} Give a longer --timeout.", status))
     subject = loaded if proof is None else proof
     source, plan = document.written(subject, fragment=fragment, width=width, complete=complete)
-    if not output:
-        click.echo(source, nl=False)
-    if tex_path:
-        files.write_whole(tex_path, source)
-        note(f"Wrote {tex_path}")
+    if tex_path or not output:
+        deliver(source, tex_path)
     if pdf_path:
         content, complaints = compiled(source)
-        files.write_whole(pdf_path, content)
-        note("\n".join([*(f"Warning: {complaint}" for complaint in complaints), f"Wrote {pdf_path}"]))
+        for complaint in complaints:
+            note(f"Warning: {complaint}")
+        deliver(content, pdf_path)
     if plan and plan.left_out:
         note(
             "The proof is long, so the document leaves out some regions, and says so. --complete prints all."

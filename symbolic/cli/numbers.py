@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING
 
 import click
 
-from symbolic import files
-from symbolic.cli.common import STATUS, json_option, note, say, say_json, say_table, timeout_option
+from symbolic.cli.common import STATUS, deliver, json_option, note, say, say_json, say_table
+from symbolic.cli.timeout import timeout_option
 from symbolic.errors import InputError, shorten, suggest
 from symbolic.kernel.language import tree
 
 if TYPE_CHECKING:
+    from symbolic.cli.sweeps import Point
     from symbolic.kernel.language import Chain
     from symbolic.model.model import Model
     from symbolic.numeric.results import Evaluation
@@ -58,11 +59,7 @@ def export(model: str, output: str | None, method: str | None, timeout: float) -
         note(f"Warning: {doubt}")
     options = [*(["-o", output] if output else []), *(["--method", method] if method else [])]
     source = module.source(shlex.join(["symbolic", "export", model, *options]))
-    if output:
-        files.write_whole(Path(output), source)
-        note(f"Wrote {output}")
-    else:
-        click.echo(source.encode(), nl=False)
+    deliver(source, output)
 
 
 @click.command("eval")
@@ -112,15 +109,32 @@ def evaluate(
         name for name in (*declared, *functions) if name not in given and _function_name(name) not in named
     ]
     if as_csv:
-        return click.echo(sweeps.as_csv(points, swept or declared).encode(), nl=False)
-    if as_json:
+        deliver(sweeps.as_csv(points, swept or declared))
+    elif as_json:
         data = [
             point.to_json() | {"parameters": {name: str(point.values[name]) for name in declared} | functions}
             for point in points
         ]
-        return say_json(({"swept": swept, "points": data} if swept else data[0]) | {"from_example": supplied})
+        say_json(({"swept": swept, "points": data} if swept else data[0]) | {"from_example": supplied})
+    else:
+        shown = {name: sweeps.shown(grid[0][name]) for name in declared if name not in swept} | functions
+        _say_points(chain, points, swept, shown, supplied)
+    if len(points) < len(grid):
+        note(f"There was time for {len(points):,} of {len(grid):,} points. Give a longer --timeout.")
+        raise SystemExit(STATUS["undecided"])
+
+
+def _say_points(
+    chain: "Chain",
+    points: Sequence["Point"],
+    swept: Sequence[str],
+    shown: Mapping[str, str],
+    supplied: Sequence[str],
+) -> None:
+    """`shown` has the values that are not swept, of which the [example] has `supplied` some."""
+    from symbolic.cli import sweeps
+
     say(chain.title)
-    shown = {name: sweeps.shown(grid[0][name]) for name in declared if name not in swept} | functions
     for label, names in (("Given", [n for n in shown if n not in supplied]), ("From [example]", supplied)):
         if names:
             say(f"{label}: {', '.join(f'{name} = {shown[name]}' for name in names)}")

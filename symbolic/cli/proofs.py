@@ -2,7 +2,8 @@
 
 import click
 
-from symbolic.cli.common import STATUS, json_option, say, say_json, timeout_option
+from symbolic.cli.common import STATUS, json_option, say, say_json, say_proof
+from symbolic.cli.timeout import timeout_option
 
 
 @click.command()
@@ -32,8 +33,5 @@ def prove(model: str, as_json: bool, timeout: float) -> None:
     from symbolic.proof.prove import prove as run
 
     proof = run(model, timeout)
-    if as_json:
-        say_json(proof.to_json())
-    else:
-        say(repr(proof))
+    say_proof(proof, as_json, STATUS[proof.verdict])
     raise SystemExit(STATUS[proof.verdict])

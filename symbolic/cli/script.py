@@ -5,8 +5,8 @@ from pathlib import Path
 
 import click
 
-from symbolic import files
-from symbolic.cli.common import STATUS, note, timeout_option
+from symbolic.cli.common import STATUS, deliver, note
+from symbolic.cli.timeout import timeout_option
 from symbolic.errors import InputError
 
 
@@ -30,8 +30,4 @@ def script(model: str, output: str | None, timeout: float) -> None:
     except NoScript as error:
         note(f"No program was written. {error}")
         raise click.exceptions.Exit(STATUS[error.verdict]) from None
-    if output:
-        files.write_whole(Path(output), source)
-        note(f"Wrote {output}")
-    else:
-        click.echo(source.encode(), nl=False)
+    deliver(source, output)

@@ -4,8 +4,9 @@ from pathlib import Path
 
 import click
 
-from symbolic import files, limits
-from symbolic.cli.common import STATUS, json_option, note, say, say_json
+from symbolic import files
+from symbolic.cli.common import STATUS, json_option, note, say_proof
+from symbolic.cli.timeout import timeout_option
 from symbolic.errors import InputError
 
 
@@ -14,9 +15,7 @@ from symbolic.errors import InputError
 @click.option("-o", "--output", metavar="FILE.toml", help="Write the model's file with the solution added.")
 @click.option("--form", metavar="TEXT", help='A shape to find the functions of, as in "f(m)*g(m + n)".')
 @json_option
-@click.option(
-    "--timeout", type=float, default=limits.SECONDS, show_default=True, metavar="S", help="Seconds for all."
-)
+@timeout_option
 def solve(model: str, output: str | None, form: str | None, as_json: bool, timeout: float) -> None:
     """Find the solution from the rules alone, and prove it.
 
@@ -30,10 +29,7 @@ def solve(model: str, output: str | None, form: str | None, as_json: bool, timeo
         raise InputError("a solution is written as a model file. Give a name that ends in .toml.", output)
     source = files.read_text(catalogue.locate(model))[0] if output else ""
     proof = run(model, form, timeout)
-    if as_json:
-        say_json(proof.to_json())
-    else:
-        say(repr(proof))
+    say_proof(proof, as_json, STATUS["undecided"])
     if proof.balance != "proved":
         if output:
             note(f"{output} was not written.")

@@ -5,17 +5,21 @@ import io
 import itertools
 import math
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
+from time import monotonic
 from typing import Any, NamedTuple
 
 from symbolic import limits
 from symbolic.cli.common import note, say, say_table
+from symbolic.clock import OutOfTime, seconds_left
 from symbolic.errors import InputError, printable
 from symbolic.kernel.language import exact_number
 from symbolic.numeric.results import Evaluation
 from symbolic.progress import counted, progress
 
 Values = Mapping[str, Fraction]
+_SECONDS_TO_PRINT = 1.0  # the table of the longest sweep
 _FORMULA_STARTS = ("=", "+", "-", "@")  # A spreadsheet computes a cell that starts with one.
 
 
@@ -77,17 +81,25 @@ def grid(choices: Mapping[str, Sequence[Fraction]]) -> list[Values]:
 
 
 def sweep(evaluate: Callable[[Values], Evaluation], points: Sequence[Values]) -> list[Point]:
-    """A point that is refused, as an unstable one is, does not stop the others. It is an error if all are."""
-    found = []
-    with progress("Sweep") as begin:
+    """A point that is refused, as an unstable one is, does not stop the others. It is an error if all are.
+
+    The points are left out for which the time limit leaves no room.
+    """
+    done: list[Point] = []
+    slowest = 0.0
+    with progress("Sweep") as begin, suppress(OutOfTime):
         for values in counted(points, begin):
+            start = monotonic()
             try:
-                found.append(Point(values, evaluate(values)))
+                done.append(Point(values, evaluate(values)))
             except InputError as error:
-                found.append(Point(values, None, error))
-    if found[0].refusal and not any(point.result for point in found):
-        raise found[0].refusal
-    return found
+                done.append(Point(values, None, error))
+            slowest = max(slowest, monotonic() - start)
+            if seconds_left() < slowest + _SECONDS_TO_PRINT:
+                break
+    if not any(point.result for point in done):
+        raise done[0].refusal if len(done) == len(points) and done[0].refusal else OutOfTime
+    return done
 
 
 def shown(value: Fraction) -> str:

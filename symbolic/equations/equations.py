@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import sympy
@@ -20,7 +19,7 @@ from symbolic.kernel.cells import Affine, Cell, Split, Stuck, domain, integer_se
 from symbolic.kernel.language import Claim, conjuncts, tree
 from symbolic.model import sympy_bridge
 from symbolic.model.model import Model, as_model
-from symbolic.results import Lookup, Result
+from symbolic.results import Lookup, Result, explained
 from symbolic.search.proposals import Proposals
 from symbolic.search.regions import Range, laid_out, regions
 from symbolic.wording.faults import refuse_faults
@@ -150,11 +149,11 @@ class Equations(Result, Sequence[Balance]):
     def __len__(self) -> int:
         return len(self._balances)
 
-    @cached_property
+    @explained
     def written(self) -> dict[str, Comparison]:
         return Lookup(self._model._in_own_symbols(self._written))
 
-    @cached_property
+    @explained
     def _written(self) -> dict[str, Comparison]:
         claims = self._model._chain.equations
         return {claim.label: comparison.compare(self._normal, self._flows, claim) for claim in claims}

@@ -5,11 +5,12 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from copy import copy
 from functools import cached_property, reduce
-from itertools import combinations
+from itertools import combinations, islice
 from typing import Any
 
 import sympy
 
+from symbolic.clock import tick
 from symbolic.kernel.algebra import (
     Atom,
     Call,
@@ -27,13 +28,18 @@ from symbolic.kernel.algebra import (
 )
 from symbolic.kernel.balance import Flow, Flows, State
 from symbolic.kernel.cells import Affine, Cell, Split, Stuck, affine, truth
+from symbolic.kernel.exact import NotDefined, OutOfReach, evaluate, numbers
 from symbolic.kernel.language import Chain, Node, tree, with_real_powers
+from symbolic.limits import DIGITS
 from symbolic.model import sympy_bridge
 from symbolic.results import verbatim
+from symbolic.search.points import points
 from symbolic.search.regions import Range, laid_out
 from symbolic.wording.conditions import describe
 
 _HIGH = 40  # an exponent above which a polynomial's power is not multiplied out
+_MOST_PARTS = 5000  # of an expression that is printed; SymPy takes about a second for so many
+_TRIES = 6  # points, to find one at which a divisor is not zero
 
 
 class Expressions:
@@ -191,6 +197,7 @@ class Expressions:
         """With one term for each monomial in the real parameters: mu + (m + n)*theta."""
         groups: dict[Any, list[Any]] = {}
         for c, degrees in self.ring.monomials(poly):
+            tick()
             real, whole = (
                 sympy.Mul(*(self.symbol(n) ** d for n, d in degrees if (n in self.ring.reals) == wanted))
                 for wanted in (True, False)
@@ -396,6 +403,41 @@ class Expressions:
         if cell.holds(-run.end):
             return 1 / product(end + 1, 0)
         return product(1, sympy.Max(end, 0)) / product(sympy.Min(end, 0) + 1, 0)
+
+
+def printed(expression: Any) -> str | None:
+    """Its text, unless that is too long to read, or divides by zero."""
+    parts = list(islice(sympy.preorder_traversal(expression), _MOST_PARTS))
+    if len(parts) == _MOST_PARTS or expression.has(sympy.zoo, sympy.nan):
+        return None
+    if any(part.is_Rational and max(abs(part.p), part.q) >= 10**DIGITS for part in parts):
+        return None
+    # To put terms in order, SymPy works out each factor with no symbol: a product of 5000 takes a minute.
+    is_costly = any(isinstance(part, sympy.Sum | sympy.Product) and part.is_number for part in parts)
+    return str(sympy.sstr(expression, order="none" if is_costly else None))
+
+
+@numbers.precise()
+def has_value(normal: Normaliser, value: Value, cell: Cell) -> bool:
+    """Whether it divides by nothing that is always zero.
+
+    The normal form takes exp(a) and exp(a/2) for independent, so it may divide by exp(a) - exp(a/2)**2.
+    """
+    ring, constants = normal.ring, normal.constants
+    divisors = {factor for term in value.terms for factor, _ in ring.factors(term.coefficient.bottom)}
+    return all(
+        _is_ever_nonzero(normal, constants.node(factor.rational), cell)
+        for factor in divisors
+        if constants.nodes.keys() & factor.names
+    )
+
+
+def _is_ever_nonzero(normal: Normaliser, node: Node, cell: Cell) -> bool:
+    for values in points(normal, cell, _TRIES):
+        with suppress(NotDefined, OutOfReach):
+            if numbers.sign(evaluate.value(node, values)):
+                return True
+    return False
 
 
 def in_full(chain: Chain, node: Node) -> Node:

@@ -13,14 +13,15 @@ import sympy
 
 from symbolic.clock import OutOfTime, time_limit
 from symbolic.equations.equations import Balance, balance_on
-from symbolic.equations.to_sympy import Expressions
+from symbolic.equations.to_sympy import Expressions, has_value, printed
 from symbolic.errors import InputError
 from symbolic.explain.detailed_balance import Exchange, birth_and_death
 from symbolic.kernel.algebra import Normaliser, Poly, Value, cancel, signs, terms
 from symbolic.kernel.balance import Checker, Region, Unproved
 from symbolic.kernel.cells import Affine, Cell, Split, Stuck, domain
-from symbolic.kernel.language import Claim, Formula, Node, tree
-from symbolic.model.sympy_bridge import from_sympy
+from symbolic.kernel.exact import precise
+from symbolic.kernel.language import Claim, Formula, Node, tree, with_real_powers
+from symbolic.model.sympy_bridge import from_sympy, to_sympy
 from symbolic.search.points import points
 from symbolic.search.proposals import Proposals
 from symbolic.search.witness import Witness
@@ -65,16 +66,16 @@ class Lesson:
             yield f"The equation of {data['state']}{where}: {data['claim']}"
         else:
             yield f"The claim{where}: {data['claim']}"
-        if self.relative is not None:
-            yield f"(Inflow - outflow)/{data['state']}: {self.relative}"
-        elif self.residual is not None:
+        if self.relative is not None and (relative := printed(self.relative)):
+            yield f"(Inflow - outflow)/{data['state']}: {relative}"
+        elif self.residual is not None and (residual := printed(self.residual)):
             difference = "Inflow - outflow" if isinstance(self.subject, Balance) else "Left - right"
-            yield f"{difference}: {self.residual}"
+            yield f"{difference}: {residual}"
         if found := self.exchange:
             where = f" for {' and '.join(map(_text, found.conditions))}" if found.conditions else ""
             yield (
-                f"The rates need {found.there}/{found.here} == {found.needed}{where}, "
-                f"but the weights give {found.ratio}."
+                f"The rates need {found.there}/{found.here} == {printed(found.needed)}{where}, "
+                f"but the weights give {printed(found.ratio)}."
             )
         if self.remedy:
             yield f"It would be proved if {' and '.join(map(tree.text, self.remedy))}."
@@ -84,6 +85,7 @@ def _text(expression: Any) -> str:
     return tree.text(from_sympy(expression, "a condition"))
 
 
+@precise()
 def lesson(checker: Checker, regions: Sequence[Region], witness: Witness, seconds: float) -> Lesson | None:
     """As much as is found, with `seconds` for the residual and as many again for the rest."""
     teacher, found = _Teacher(checker, regions, witness), None
@@ -95,7 +97,8 @@ def lesson(checker: Checker, regions: Sequence[Region], witness: Witness, second
         with suppress(OutOfTime, Stuck), time_limit(seconds):
             if teacher.claim is None:
                 unequal = (one for one in birth_and_death(checker) if one.needed != one.ratio)
-                found = replace(found, exchange=next(unequal, None))
+                short = (one for one in unequal if printed(one.needed) and printed(one.ratio))
+                found = replace(found, exchange=next(short, None))
             found = replace(found, remedy=teacher.remedy(checker, residual[0], _MAX_CONDITIONS))
     return found
 
@@ -135,13 +138,33 @@ class _Teacher:
 
     def residual(self, cell: Cell) -> tuple[Value, Value]:
         """As a numerator and a denominator."""
-        if self.claim:
-            left, right = (self.normal.value(s.full, {}, cell) for s in (self.claim.left, self.claim.right))
-            parts = [left, -right]
-        else:
-            parts = [value for _, value in self.checker._balance_parts(self.family, cell)]
+        if self.claim is None:
+            return self._total([value for _, value in self.checker._balance_parts(self.family, cell)], cell)
+        sides = self.claim.left.full, self.claim.right.full
+        with suppress(Stuck):
+            return self._difference(sides, cell)
+        return self._difference(map(self._simplified, sides), cell)
+
+    def _difference(self, sides: Iterable[Node], cell: Cell) -> tuple[Value, Value]:
+        left, right = (self.normal.value(side, {}, cell) for side in sides)
+        return self._total([left, -right], cell)
+
+    def _total(self, parts: list[Value], cell: Cell) -> tuple[Value, Value]:
         cancelled, multiplier = cancel(self.normal.context, parts, cell)
-        return terms.total(self.normal.ring, cancelled), multiplier
+        total = terms.total(self.normal.ring, cancelled)
+        if not has_value(self.normal, total, cell):
+            raise Stuck("its normal form divides by zero")
+        return total, multiplier
+
+    def _simplified(self, node: Node) -> Node:
+        """With SymPy's laws applied to the parts that hold only parameters: 1 for exp(a)*exp(-a/2)**2."""
+        chain = self.checker.chain
+        is_plain = not tree.holds_any(node, [*tree.CONDITIONS, *tree.BINDERS, "state", "function", "oo"])
+        if is_plain and node.args and tree.free_names(node) <= {*chain.parameters}:
+            with suppress(InputError):
+                plainer = from_sympy(sympy.expand(to_sympy(node, chain)), "a residual")
+                return with_real_powers(plainer, {*chain.reals})
+        return node._replace(args=tuple(map(self._simplified, node.args)))
 
     def stated(self, cell: Cell) -> Lesson:
         if self.claim is None:

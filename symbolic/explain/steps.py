@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import sympy
@@ -12,7 +11,7 @@ from symbolic.equations.to_sympy import Expressions
 from symbolic.explain.summations import Summation
 from symbolic.kernel.algebra import Rational
 from symbolic.kernel.cells import Cell, Stuck
-from symbolic.results import Result
+from symbolic.results import Result, explained
 
 
 class Row(NamedTuple):
@@ -74,7 +73,7 @@ class Step(Result):
         tuple[Any, Any], ...
     ] = ()  # products whose factors hold an index, with their normal forms
 
-    @cached_property
+    @explained
     def quotients(self) -> tuple[Any, ...]:
         return tuple(
             sympy.Eq(
@@ -85,14 +84,14 @@ class Step(Result):
             for row in self._rows
         )
 
-    @cached_property
+    @explained
     def divided(self) -> tuple[Any, ...]:
         return tuple(
             sympy.Eq(*(added(self._terms(at, left)) for left in (True, False)), evaluate=False)
             for at in range(len(self.units))
         )
 
-    @cached_property
+    @explained
     def identity(self) -> Any:
         marks = sympy.symbols(f"u_1:{len(self.units) + 1}", cls=sympy.Dummy) if self.units[1:] else [1]
         return added(

@@ -6,7 +6,7 @@ from time import monotonic
 from typing import Any
 
 from symbolic import limits
-from symbolic.clock import OutOfTime, time_limit
+from symbolic.clock import OutOfTime, limit_with_grace, time_limit
 from symbolic.equations.weights import faithful
 from symbolic.errors import InputError, printable
 from symbolic.formulas.finder import LONG, Finder
@@ -115,12 +115,13 @@ class Formulas(Result):
 def formulas(model: Model | Proof | str, timeout: float = limits.SECONDS) -> Formulas:
     """The model's stationary figures as proved formulas. With no [solution], one is sought first."""
     check_timeout(timeout)
-    if isinstance(model, Proof):
-        return of_proof(model, model.model, timeout)
-    model, deadline = as_model(model), monotonic() + timeout
-    bare = model.replace(identities=None) if model._chain.identities else model
-    proof = prove(bare, timeout) if model._chain.solution else solve(bare, timeout=timeout)
-    return of_proof(proof, model, deadline - monotonic())
+    with limit_with_grace(timeout):
+        if isinstance(model, Proof):
+            return of_proof(model, model.model, timeout)
+        model, deadline = as_model(model), monotonic() + timeout
+        bare = model.replace(identities=None) if model._chain.identities else model
+        proof = prove(bare, timeout) if model._chain.solution else solve(bare, timeout=timeout)
+        return of_proof(proof, model, deadline - monotonic())
 
 
 def of_proof(proof: Proof, given: Model, timeout: float, *, briefly: bool = False) -> Formulas:
@@ -145,7 +146,10 @@ def of_proof(proof: Proof, given: Model, timeout: float, *, briefly: bool = Fals
             finder = Finder(theorem, given._chain, timeout)
             probabilities = finder.probabilities()
             measures = {} if briefly and finder.is_nested else finder.measures(begin)
-    except (InputError, OutOfTime):
+    except OutOfTime:
+        message = "the time limit has passed before its sums were written. Give a longer one."
+        raise NoFormulas(message, origin) from None
+    except InputError:
         raise NoFormulas(
             "its formulas are too long to be of use. `symbolic eval` gives figures.", origin
         ) from None

@@ -24,6 +24,7 @@ from symbolic.latex.failures import failure
 from symbolic.latex.pages import LatexPage, Page
 from symbolic.latex.stationarity import Stationarity
 from symbolic.latex.weights import side_conditions
+from symbolic.locks import explaining
 from symbolic.model.model import Model, as_model
 from symbolic.proof.prove import prove
 from symbolic.proof.results import Proof
@@ -56,7 +57,8 @@ def written(
     page = LatexPage(model._chain, fragment=fragment, width=checked_width(width))
     if not isinstance(subject, Proof):
         subject = prove(model) if provable(model) else model
-    chosen = derivation(page, subject, complete=complete)
+    with explaining:
+        chosen = derivation(page, subject, complete=complete)
     header = f"{model.title}. Written by `symbolic latex`."
     return page.document(model.title, model._chain.source, header), chosen
 

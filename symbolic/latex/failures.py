@@ -4,6 +4,7 @@ from fractions import Fraction
 from typing import Any
 
 from symbolic.equations.equations import Balance
+from symbolic.equations.to_sympy import printed
 from symbolic.explain.refutation import Lesson
 from symbolic.kernel.language import Node, parse, tree
 from symbolic.latex import statements
@@ -28,7 +29,8 @@ def failure(page: Page, finding: Finding, proof: Proof, head: str = "") -> None:
 
 
 def _is_printable(residual: Any) -> bool:
-    return residual is not None and len(str(residual)) < _LONGEST_RESIDUAL
+    text = None if residual is None else printed(residual)
+    return text is not None and len(text) < _LONGEST_RESIDUAL
 
 
 def _lesson(page: Page, found: Lesson) -> None:
@@ -71,8 +73,9 @@ def witness(page: Page, found: Witness) -> None:
         f"{page.math(tree.name(name))} equal to {_amount(page, value)}"
         for name, value in found.unknowns.items()
     ]
-    parts += [page.math(parse(call, "a witness"), tree.number(at)) for call, at in found.functions.items()]
-    given = listed(parts)
+    calls, rest = found._first_calls
+    parts += [page.math(parse(call, "a witness"), tree.number(at)) for call, at in calls.items()]
+    given = listed([*parts, *rest])
     sides = ("left side", "right side") if found.family is None else ("outflow", "inflow")
     if found.family is not None:
         state = page.math(

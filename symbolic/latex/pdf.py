@@ -7,6 +7,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+from symbolic.clock import seconds_left, tick
 from symbolic.errors import InputError, shorten
 
 _SECONDS = 300
@@ -42,9 +43,10 @@ def compiled(source: str) -> tuple[bytes, list[str]]:
                 env={"SOURCE_DATE_EPOCH": "0", **os.environ, "max_print_line": "1000"},
                 stdin=subprocess.DEVNULL,
                 capture_output=True,
-                timeout=_SECONDS,
+                timeout=min(_SECONDS, seconds_left()),
             )
         except (OSError, subprocess.TimeoutExpired) as error:
+            tick()
             raise InputError(f"pdflatex did not finish ({shorten(str(error), 200)}). {_INSTALL}") from None
         log = run.stdout.decode(errors="replace")
         if run.returncode or not (folder / "document.pdf").exists():

@@ -11,6 +11,7 @@ from typing import Any
 
 from symbolic.errors import InputError, shorten, suggest
 from symbolic.kernel.language import check_keys, exact_number
+from symbolic.locks import importing
 from symbolic.markets.graph import Graph, Type
 from symbolic.markets.patience import Continuous, Exponential, Fixed, Patience
 
@@ -215,7 +216,8 @@ def _named(table: Mapping[str, Any], place: str) -> Patience | None:
         raise InputError("cannot be 0. Give a positive number.", f"{place}, {key}")
     if name == "exponential" and not shift:
         return Exponential(1 / values[0])
-    from scipy import stats
+    with importing:
+        from scipy import stats
 
     if name == "uniform":
         return _continuous(stats.uniform(float(values[0]), float(values[1] - values[0])), place)
@@ -224,7 +226,8 @@ def _named(table: Mapping[str, Any], place: str) -> Patience | None:
 
 
 def _continuous(frozen: Any, place: str) -> Patience:
-    from scipy import stats
+    with importing:
+        from scipy import stats
 
     if isinstance(frozen, stats.rv_histogram):
         frozen = frozen.freeze()

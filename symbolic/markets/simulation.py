@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from symbolic.errors import InputError
+from symbolic.locks import importing
 from symbolic.markets.figures import BY_TYPE, OUTCOMES, Figures
 from symbolic.markets.graph import Graph
 from symbolic.markets.nodes import Indices
@@ -141,7 +142,8 @@ def _match(
 def _figures(
     graph: Graph, kinds: Indices, mate_kinds: Indices, waits: Array, alone: Any, confidence: float
 ) -> Figures[Estimate]:
-    from scipy.special import stdtrit
+    with importing:
+        from scipy.special import stdtrit
 
     spread = stdtrit(_BATCHES - 1, (1 + confidence) / 2) / math.sqrt(_BATCHES)
     batch = np.arange(len(kinds)) // (len(kinds) // _BATCHES)

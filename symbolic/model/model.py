@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from symbolic import files, limits
 from symbolic.errors import InputError
 from symbolic.kernel.language import Chain, Entry, Node, fields, parse, read, tree
+from symbolic.locks import importing
 from symbolic.model import catalogue, writer
 from symbolic.model.substitution import still_derived, substituted
 from symbolic.results import Lookup, Result
@@ -83,7 +84,8 @@ class Model(Result):
 
         It is a NumPy array, a SciPy sparse or SymPy matrix, or a list of rows. `keys` are as for `replace`.
         """
-        from symbolic.model import matrix as matrices
+        with importing:
+            from symbolic.model import matrix as matrices
 
         given: list[Any] = []
 
@@ -281,7 +283,8 @@ def load(name_or_path: str | os.PathLike[str]) -> Model:
     """The model in a file, or the catalogue's model of that name."""
     path = catalogue.locate(name_or_path)
     if path.suffix.lower() in (".csv", ".tsv"):
-        from symbolic.model import spreadsheet
+        with importing:
+            from symbolic.model import spreadsheet
 
         document, rates = spreadsheet.read(path, os.fspath(name_or_path))
     else:

@@ -2,16 +2,19 @@
 
 import os
 import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING
 
 from symbolic import files, limits
-from symbolic.clock import OutOfTime, time_limit
+from symbolic.clock import OutOfTime, limit_with_grace, tick, time_limit
 from symbolic.errors import InputError, shorten
 from symbolic.kernel.cells import Stuck
 from symbolic.kernel.language import parse, scope_of
+from symbolic.locks import importing
 from symbolic.model.model import Model, as_model, from_document
 from symbolic.numeric.codegen.header import header
 from symbolic.numeric.codegen.libraries import module_text, summation_code
@@ -19,6 +22,7 @@ from symbolic.numeric.codegen.source import Verdict, Writer
 from symbolic.numeric.live import Functions, linear_source
 from symbolic.numeric.methods import NotStationary, Refuted, Unplanned, closed_form_proof, method_named
 from symbolic.numeric.open_functions import open_functions
+from symbolic.proof.prove import check_timeout
 from symbolic.proof.results import Proof
 
 if TYPE_CHECKING:
@@ -31,16 +35,23 @@ def lambdify(model: Model | str, timeout: float = limits.SECONDS, *, method: str
     The solution is proved first, for at most `timeout` seconds. With none given or quickly found, they solve
     the chain numerically. `method` forces "closed form" or "linear solve".
     """
-    model = as_model(model, for_numbers=True)
-    module = _warned(model, method, timeout)
+    functions, doubts = _lambdified(as_model(model, for_numbers=True), timeout, method)
+    _warn(doubts)
+    return functions
+
+
+def _lambdified(model: Model, timeout: float, method: str | None) -> tuple[ModuleType, list[str]]:
+    """With the warnings that go with it."""
+    with _in_time(timeout, model):
+        module = module_for(model, method, timeout)
+        source = module.source("")
     if isinstance(module, Module) and model._chain.functions:
-        return open_functions(
-            model, Functions(module.source("")), partial(lambdify, timeout=timeout, method=method)
-        )
+        build = partial(_lambdified, timeout=timeout, method=method)
+        return open_functions(model, Functions(source), build), module.doubts
     way_out = None
     if isinstance(module, Module) and method is None and model._chain.rules:
         way_out = partial(linear_source, model._document, model._chain.origin)
-    return Functions(module.source(""), way_out)
+    return Functions(source, way_out), list(module.doubts)
 
 
 def export(
@@ -56,8 +67,12 @@ def export(
             f"export needs the path of a file, not {shorten(repr(path))}. Give one, such as 'queue.py'."
         )
     forced = f", method={method_named(method)!r}" if method else ""
-    module = _warned(as_model(model, for_numbers=True), method, timeout)
-    files.write_whole(Path(path), module.source(f"symbolic.export(model, {Path(path).name!r}{forced})"))
+    model = as_model(model, for_numbers=True)
+    with _in_time(timeout, model):
+        module = module_for(model, method, timeout)
+        source = module.source(f"symbolic.export(model, {Path(path).name!r}{forced})")
+    _warn(module.doubts)
+    files.write_whole(Path(path), source)
 
 
 def module_source(model: Model, proof: Proof, command: str) -> str:
@@ -88,16 +103,26 @@ def planned(model: Model, proof: Proof, method: str | None) -> "Module | None":
 
 
 def _linear_module(model: Model) -> "LinearModule":
-    from symbolic.numeric.codegen.linear_module import LinearModule  # It imports SciPy.
+    with importing:
+        from symbolic.numeric.codegen.linear_module import LinearModule  # It imports SciPy.
 
     return LinearModule(model)
 
 
-def _warned(model: Model, method: str | None, timeout: float) -> "Module | LinearModule":
-    module = module_for(model, method, timeout)
-    for doubt in module.doubts:
+@contextmanager
+def _in_time(timeout: float, model: Model) -> Iterator[None]:
+    check_timeout(timeout)
+    try:
+        with limit_with_grace(timeout):
+            yield
+    except OutOfTime:
+        message = f"the time limit of {timeout:g} s has passed. Give a longer timeout."
+        raise InputError(message, model._chain.origin) from None
+
+
+def _warn(doubts: Iterable[str]) -> None:
+    for doubt in doubts:
         warnings.warn(doubt, stacklevel=3)
-    return module
 
 
 class Module:
@@ -134,6 +159,7 @@ class Module:
                     ),
                 )
         except OutOfTime:
+            tick()  # The caller's limit may be the one that has passed.
             message = (
                 f"planning its sums passes the limit of {limits.SECONDS:g} s. Use fewer indices or measures."
             )

@@ -10,6 +10,7 @@ from types import ModuleType
 from typing import Any
 
 from symbolic.errors import InputError
+from symbolic.locks import importing
 from symbolic.numeric.runtime.results import AccuracyWarning, Figures, TooLong
 
 # These replace the module's own classes, which another process could not import.
@@ -39,7 +40,9 @@ WayOut = (
 def linear_source(document: dict[str, Any], origin: str) -> str:
     """A way out, for the model with these tables. Nothing is imported until it is taken."""
     from symbolic.model.model import from_document
-    from symbolic.numeric.codegen.linear_module import LinearModule
+
+    with importing:
+        from symbolic.numeric.codegen.linear_module import LinearModule
 
     return LinearModule(from_document(document, origin)).source("")
 

@@ -19,6 +19,7 @@ from symbolic.numeric.function_values import read_formula, refusing_unstable, re
 from symbolic.numeric.runtime.parameters import Parameters
 from symbolic.numeric.runtime.results import ParameterError
 
+Built = tuple[ModuleType, list[str]]  # a model's functions, and the warnings that go with them
 _KEPT = 32  # sets of formulas whose modules are remembered
 
 
@@ -26,11 +27,11 @@ class _Choices:
     """The functions for each choice of formulas. `general` takes callables, and `build` makes the others."""
 
     def __init__(
-        self, document: dict[str, Any], origin: str, general: ModuleType, build: Callable[[Model], ModuleType]
+        self, document: dict[str, Any], origin: str, general: ModuleType, build: Callable[[Model], Built]
     ) -> None:
         self.document, self.origin, self.general, self.build = document, origin, general, build
         self.model = from_document(document, origin)
-        self.built: dict[tuple[Any, ...], tuple[ModuleType, list[Any]]] = {}
+        self.built: dict[tuple[Any, ...], Built] = {}
         chain = self.model._chain
         declared = (*chain.parameters, *chain.integers)
         self.spelling = Names((), (*declared, *chain.functions))
@@ -80,18 +81,15 @@ class _Choices:
         for row in {tuple((n, Fraction(x.top, x.bottom)) for n, x in row if n in used) for row in rows}:
             require_positive(chain, formulas, dict(row))
 
-    def module(self, formulas: Mapping[str, Entry]) -> tuple[ModuleType, list[Any]]:
-        """With the warnings that go with it."""
+    def module(self, formulas: Mapping[str, Entry]) -> Built:
         if not formulas:
             return self.general, []
         key = tuple((name, entry.indices, entry.formula.full) for name, entry in formulas.items())
-        if key not in self.built:
-            with warnings.catch_warnings(record=True) as caught, refusing_unstable(formulas):
-                warnings.simplefilter("always")
-                module = self.build(with_formulas(self.model, formulas))
-            self.built = dict([*self.built.items()][-_KEPT:])
-            self.built[key] = module, [warning.message for warning in caught]
-        return self.built[key]
+        if (built := self.built.get(key)) is None:
+            with refusing_unstable(formulas):
+                built = self.build(with_formulas(self.model, formulas))
+            self.built = dict([*self.built.items()][-_KEPT:]) | {key: built}
+        return built
 
 
 class OpenFunction:
@@ -138,6 +136,6 @@ class OpenFunctions(ModuleType):
         return repr(self.__choices.general)
 
 
-def open_functions(model: Model, general: ModuleType, build: Callable[[Model], ModuleType]) -> ModuleType:
+def open_functions(model: Model, general: ModuleType, build: Callable[[Model], Built]) -> ModuleType:
     """`general` has the model's functions for callables. `build`, which pickles, gives another model's."""
     return OpenFunctions(_Choices(model._document, model._chain.origin, general, build))

@@ -1,8 +1,8 @@
 """What `prove` hands back."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from symbolic.clock import OutOfTime, time_limit
@@ -13,8 +13,9 @@ from symbolic.kernel.cells import Stuck
 from symbolic.kernel.exact import Values
 from symbolic.kernel.language import Chain, Claim, tree
 from symbolic.kernel.stationary import Diverges, StationaryTheorem
+from symbolic.locks import explaining
 from symbolic.model.model import Model
-from symbolic.results import Lookup, Result
+from symbolic.results import Lookup, Result, explained
 from symbolic.search.witness import Witness, shown
 
 if TYPE_CHECKING:  # They need SymPy, which takes longer to import than most proofs.
@@ -23,6 +24,7 @@ if TYPE_CHECKING:  # They need SymPy, which takes longer to import than most pro
 
 _SECONDS_TO_SHOW = 3.0  # for factoring a residual
 _LONGEST_LINE = 1000  # characters
+_LEFT_OUT = "What does not cancel is left out: no short formula for it was reached in time."
 _KINDS = {
     "detailed": "Detailed balance holds too: the chain is reversible.",
     "global": "Only global balance holds, not detailed balance.",
@@ -153,9 +155,16 @@ class Proof(Result):
         from symbolic.explain.refutation import lesson
 
         label = finding.witness.identity
-        if label not in self._lessons:
-            self._lessons[label] = lesson(self._checker, self._regions, finding.witness, _SECONDS_TO_SHOW)
+        with explaining:
+            if label not in self._lessons:
+                self._lessons[label] = lesson(self._checker, self._regions, finding.witness, _SECONDS_TO_SHOW)
         return self._lessons[label]
+
+    def _unexplained(self) -> "Proof":
+        """The same verdicts and witnesses, which print at once: no checker is left to explain them."""
+        bare = object.__new__(type(self))
+        vars(bare).update(vars(self), _checker=None)
+        return bare
 
     @property
     def equation(self) -> Any:
@@ -163,7 +172,7 @@ class Proof(Result):
         found = self._lesson(self._worst)
         return found and self._model._in_own_symbols(found.equation)
 
-    @cached_property
+    @explained
     def residual(self) -> Any:
         """What does not cancel, as a factored SymPy expression; None if nothing is left, or it is not found.
 
@@ -174,13 +183,26 @@ class Proof(Result):
         gap = self._worst.gap
         if self._checker is None or gap is None or gap.residual is None:
             return None
-        from symbolic.equations.to_sympy import Expressions
+        from symbolic.equations.to_sympy import Expressions, has_value
 
-        try:
-            with time_limit(_SECONDS_TO_SHOW):
+        with suppress(OutOfTime, Stuck), time_limit(_SECONDS_TO_SHOW):
+            if has_value(self._checker.normal, gap.residual, gap.cell):
                 return self._model._in_own_symbols(Expressions(self._checker.normal).value(gap.residual))
-        except (OutOfTime, Stuck):
+        return None
+
+    @property
+    def _residual_text(self) -> str | None:
+        if self.residual is None:
             return None
+        from symbolic.equations.to_sympy import printed
+
+        return printed(self.residual)
+
+    @property
+    def _is_cut_short(self) -> bool:
+        """Whether something does not cancel, but is not printed."""
+        gap = self._worst.gap
+        return bool(self.witness or (gap and gap.residual)) and self._residual_text is None
 
     @property
     def _instance(self) -> Values | None:
@@ -223,7 +245,7 @@ class Proof(Result):
             self._region_steps[region] = steps
         return self._region_steps.get(region, [])
 
-    @cached_property
+    @explained
     def steps(self) -> "Steps":
         """The proof of balance, one step for each case of each region; empty unless balance is proved."""
         from symbolic.explain.steps import Steps
@@ -231,7 +253,7 @@ class Proof(Result):
         found = Steps(step for region in range(len(self._regions)) for step in self._steps_in(region))
         return self._model._in_own_symbols(found)
 
-    @cached_property
+    @explained
     def _identity_steps(self) -> dict[str, "Steps"]:
         from symbolic.explain.replay import claim_steps
         from symbolic.explain.steps import Steps
@@ -242,19 +264,19 @@ class Proof(Result):
             if self._checker and (theorem := self._identities[claim.label].theorem)
         }
 
-    @cached_property
+    @explained
     def identity_steps(self) -> dict[str, "Steps"]:
         """The steps of each identity that is proved, by its label."""
         return Lookup(self._model._in_own_symbols(self._identity_steps))
 
     def to_json(self) -> dict[str, Any]:
         """What `symbolic prove --json` prints."""
-        stationary, residual, lesson = self.stationary, self.residual, self._lesson(self._worst)
+        stationary, lesson = self.stationary, self._lesson(self._worst)
         return {
             "verdict": self.verdict,
             "witness": self.witness and self.witness.to_json(),
             "reason": self.reason or None,
-            "residual": None if residual is None else str(residual),
+            "residual": self._residual_text,
             "equation": lesson and lesson.to_json(),
             "balance": self.balance,
             "kind": self.kind,
@@ -266,6 +288,7 @@ class Proof(Result):
                 "necessary": stationary.necessary,
             },
             "hypotheses": list(self.hypotheses),
+            **({"note": _LEFT_OUT} if self._is_cut_short else {}),
         }
 
     def __repr__(self) -> str:
@@ -284,8 +307,10 @@ class Proof(Result):
             )
         elif self.model._chain.unknowns and self.verdict == "proved":
             lines.append("That holds for every solution of `satisfy`, which has one at all admitted values.")
-        if self.verdict == "undecided" and self.residual is not None:
-            lines.append(f"Left over: {shorten(str(self.residual), _LONGEST_LINE)}")
+        if self.verdict == "undecided" and (residual := self._residual_text):
+            lines.append(f"Left over: {shorten(residual, _LONGEST_LINE)}")
+        if self._is_cut_short:
+            lines.append(_LEFT_OUT)
         return printable("\n".join(lines))
 
     def _explained(self, finding: Finding) -> list[str]:

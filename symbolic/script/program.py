@@ -5,7 +5,7 @@ from contextlib import suppress
 from textwrap import dedent
 from typing import Any
 
-from sympy.polys.polyerrors import BasePolynomialError
+import sympy
 
 from symbolic import limits
 from symbolic.clock import OutOfTime, interruptible, time_limit
@@ -72,7 +72,7 @@ def _attempt(chain: Chain, command: str) -> tuple[str, str]:
         return passing_program(chain, command, with_balance=bool(chain.solution)), ""
     except (Failure, Stuck) as failure:
         return "", str(failure)
-    except (BasePolynomialError, InputError) as error:
+    except (sympy.BasePolynomialError, InputError) as error:
         return "", f"a formula or a certificate is beyond it ({error})"
     except (RecursionError, MemoryError):
         return "", "its formulas or its cases are nested too deeply"

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import starmap
+from itertools import islice, starmap
 from typing import Any
 
 from flint import arb
@@ -27,6 +27,8 @@ from symbolic.results import Lookup, Result
 from symbolic.search.points import points
 
 _DOMAIN_TRIES = 60
+_MOST_BITS = 200  # more make over 60 digits, which need not be written out to be counted
+_MOST_CALLS = 12  # values of unspecified functions that a reader is shown
 Place = tuple[str | Claim, Cell]  # a family whose balance is in question, or an identity; and where
 Side = Fraction | tuple[Fraction, Fraction]
 
@@ -53,6 +55,13 @@ class Witness(Result):
     def _more(self) -> dict[str, Mapping[str, Side]]:
         return {"unknowns": self.unknowns, "functions": self.functions}
 
+    @property
+    def _first_calls(self) -> tuple[dict[str, Fraction], list[str]]:
+        """The values of functions that a reader is shown; and words for the others, if there are any."""
+        more = len(self.functions) - _MOST_CALLS
+        rest = [f"{more:,} more such values (the JSON has them all)"] if more > 1 else []
+        return dict(islice(self.functions.items(), _MOST_CALLS if rest else None)), rest
+
     def to_json(self) -> dict[str, Any]:
         sides = ("left", "right") if self.family is None else ("outflow", "inflow")
         return {
@@ -65,9 +74,10 @@ class Witness(Result):
         }
 
     def __repr__(self) -> str:
-        values = [*zip(self._names, self.indices, strict=False), *self.parameters.items()]
-        values += [(name, briefly(value)) for table in self._more.values() for name, value in table.items()]  # type: ignore[misc]
-        given = ", ".join(f"{name} = {value}" for name, value in values)
+        calls, rest = self._first_calls
+        values = [*zip(self._names, map(Fraction, self.indices), strict=False), *self.parameters.items()]
+        named = [*values, *self.unknowns.items(), *calls.items()]
+        given = ", ".join([*(f"{name} = {briefly(value)}" for name, value in named), *rest])
         left, right = briefly(self.left), briefly(self.right)
         if isinstance(self.left, Fraction) and isinstance(self.right, Fraction) and "about" in left + right:
             gap = numbers.exact(self.right) - numbers.exact(self.left)
@@ -91,7 +101,7 @@ def briefly(side: Side) -> str:
         return f"about {shorten(arb(numbers.exact(side[0])).str(12, radius=False))}"
     if isinstance(side, tuple):
         return f"between {briefly(side[0])} and {briefly(side[1])}"
-    if len(text := _exactly(side)) <= 60:
+    if numbers.bits(numbers.exact(side)) < _MOST_BITS and len(text := _exactly(side)) <= 60:
         return str(text)
     return f"about {shorten(arb(numbers.exact(side)).str(12, radius=False))}"
 

@@ -9,6 +9,7 @@ import sympy
 
 import symbolic
 from symbolic.proof import results
+from tests.proof.harness import identity, model
 
 FALSE = sorted((Path(__file__).parents[1] / "data" / "false").glob("*.toml"))
 GUESSES = {
@@ -84,3 +85,11 @@ def test_a_refutation_stands_without_its_residual(monkeypatch):
 def test_a_proved_claim_has_no_failing_equation():
     proof = symbolic.prove("mm1")
     assert (proof.equation, proof.residual, proof.to_json()["equation"]) == (None, None, None)
+
+
+@pytest.mark.parametrize(
+    "one", ["exp(a)*exp(-a/2)**2", "exp(a + b)*exp(-a/2)**2/exp(b)", "(a**(b/2))**2/a**b"]
+)
+def test_a_residual_does_not_divide_by_a_zero_that_the_normal_form_cannot_see(one):
+    proof = symbolic.prove(model(identity(f"sum(({one})**k, (k, 0, N)) == 1")))
+    assert (proof.verdict, proof.to_json()["residual"]) == ("refuted", "N")
