@@ -195,7 +195,11 @@ def _as_written(claim: Claim, derived: Balance) -> Balance:
 
 
 def equations(model: Model | str) -> Equations:
-    """The balance equations that the model's rules give."""
+    """The balance equations that the model's rules give.
+
+    >>> symbolic.equations("mm1")[-1].equation
+    Eq(lambda*pi(0), mu*pi(1))
+    """
     model = as_model(model)
     try:
         with time_limit(limits.SECONDS):

@@ -24,7 +24,11 @@ _HIGHEST_DEGREE = 40  # of a polynomial that is worth factoring
 
 
 def weights(model: Model | str) -> dict[Any, Any]:
-    """Each family's weight, in its indices and the parameters alone. It holds on the states, not beyond."""
+    """Each family's weight, in its indices and the parameters alone. It holds on the states, not beyond.
+
+    >>> symbolic.weights("mm1")
+    {pi(n): (lambda/mu)**n}
+    """
     model = as_model(model)
     chain = model._chain
     if not chain.solution:

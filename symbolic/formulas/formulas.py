@@ -113,7 +113,11 @@ class Formulas(Result):
 
 
 def formulas(model: Model | Proof | str, timeout: float = limits.SECONDS) -> Formulas:
-    """The model's stationary figures as proved formulas. With no [solution], one is sought first."""
+    """The model's stationary figures as proved formulas. With no [solution], one is sought first.
+
+    >>> symbolic.formulas("mminf").normaliser
+    exp(lambda/mu)
+    """
     check_timeout(timeout)
     with limit_with_grace(timeout):
         if isinstance(model, Proof):

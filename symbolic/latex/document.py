@@ -45,6 +45,9 @@ def to_latex(
 
     A `fragment` is for `\\input`. Lines are broken to `width`, in ems. The proof is the shortest that is
     found, and of one with over 50 cases only the first regions are printed. A `complete` one has every case.
+
+    >>> "Balance equations" in symbolic.to_latex("mm1", fragment=True)
+    True
     """
     return written(subject, fragment=fragment, width=width, complete=complete)[0]
 

@@ -53,7 +53,14 @@ class Market:
 
 
 def load_market(path: str | os.PathLike[str]) -> Market:
-    """The market in a file."""
+    """The market in a file.
+
+    >>> with open("rides.toml", "w") as file:
+    ...     print("supply.driver = { rate = 1, reneging = 1 }", file=file)
+    ...     print("demand.rider = { rate = 1, reneging = inf, accepts = ['driver'] }", file=file)
+    >>> round(symbolic.load_market("rides.toml").solve().empty, 6)  # 1/(e - 1)
+    0.581977
+    """
     market = Market.__new__(Market)
     market._graph = reader.read(files.read_toml(files.as_path(path)), os.fspath(path))
     return market

@@ -280,7 +280,11 @@ class Model(Result):
 
 
 def load(name_or_path: str | os.PathLike[str]) -> Model:
-    """The model in a file, or the catalogue's model of that name."""
+    """The model in a file, or the catalogue's model of that name.
+
+    >>> symbolic.load("mm1").parameters
+    (lambda, mu)
+    """
     path = catalogue.locate(name_or_path)
     if path.suffix.lower() in (".csv", ".tsv"):
         with importing:

@@ -32,8 +32,11 @@ if TYPE_CHECKING:
 def lambdify(model: Model | str, timeout: float = limits.SECONDS, *, method: str | None = None) -> ModuleType:
     """The model's numeric functions: those of its exported module, with `InputError` for bad values.
 
-    The solution is proved first, for at most `timeout` seconds. With none given or quickly found, they solve
-    the chain numerically. `method` forces "closed form" or "linear solve".
+    The solution is proved first. With none given or quickly found, they solve the chain numerically.
+    `method` forces "closed form" or "linear solve". `timeout` bounds this call, and not theirs.
+
+    >>> round(symbolic.lambdify("mm1").pi(0, lambda_=1, mu=4), 9)
+    0.75
     """
     functions, doubts = _lambdified(as_model(model, for_numbers=True), timeout, method)
     _warn(doubts)
@@ -61,7 +64,13 @@ def export(
     *,
     method: str | None = None,
 ) -> None:
-    """Write a module that needs only NumPy, and SciPy for a linear solve. The rest is as for `lambdify`."""
+    """Write a module that needs only NumPy, and SciPy for a linear solve. The rest is as for `lambdify`.
+
+    >>> symbolic.export("mm1", "single_server.py")
+    >>> import single_server
+    >>> round(single_server.pi(0, lambda_=1, mu=4), 9)
+    0.75
+    """
     if not isinstance(path, str | os.PathLike) or not Path(path).name or "\0" in str(path):
         raise InputError(
             f"export needs the path of a file, not {shorten(repr(path))}. Give one, such as 'queue.py'."

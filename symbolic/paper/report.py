@@ -124,7 +124,11 @@ class Report(Result, Mapping[str, Section]):
 
 
 def check_paper() -> Report:
-    """Prove all of the paper, derive its product form, and audit its formulas."""
+    """Prove all of the paper, derive its product form, and audit its formulas.
+
+    >>> symbolic.check_paper()["Theorem 1"].verdict
+    'proved'
+    """
     return Report(source.systems())
 
 

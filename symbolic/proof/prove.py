@@ -37,7 +37,12 @@ _NO_VALUES = "no exact values were found that meet the hypotheses, which may con
 
 @precise()
 def prove(model: Model | str, timeout: float = limits.SECONDS) -> Proof:
-    """Prove or refute the model's solution and identities. After `timeout` seconds the rest is undecided."""
+    """Prove or refute the model's solution and identities. After `timeout` seconds the rest is undecided.
+
+    >>> proof = symbolic.prove("mm1")
+    >>> proof.verdict, proof.stationary.conditions
+    ('proved', ('lambda < mu',))
+    """
     model = as_model(model)
     chain = model._chain
     check_timeout(timeout)

@@ -33,7 +33,11 @@ class NoScript(InputError):
 
 
 def to_script(proof: Proof) -> str:
-    """The text of a program that checks `proof` again, with SymPy alone. It has been run, and it passed."""
+    """The text of a program that checks `proof` again, with SymPy alone. It has been run, and it passed.
+
+    >>> "import sympy" in symbolic.to_script(symbolic.prove("mm1"))
+    True
+    """
     if not isinstance(proof, Proof):
         raise InputError(f"to_script takes a proof, not {type(proof).__name__}. Give it prove(model).")
     return script_of(proof, "symbolic.to_script", limits.SECONDS)

@@ -42,7 +42,7 @@ def solve(model: Model | str, form: str | None = None, timeout: float = limits.S
     A `form`, such as "f(m)*g(m + n)", asks only for weights of that shape that balance. It is refuted if
     there are none.
 
-    >>> solve("mm1").stationary.conditions
+    >>> symbolic.solve("mm1").stationary.conditions
     ('lambda < mu',)
     """
     check_timeout(timeout)

@@ -40,6 +40,9 @@ def diagram(model: Model | str | os.PathLike[str], /, **integers: int) -> Diagra
     """The transitions near the origin, for the families with at most two indices.
 
     Each of the model's `integers` that is not given gets a small value, which the diagram states.
+
+    >>> symbolic.diagram("mmc", c=2).svg[:4]
+    '<svg'
     """
     model = as_model(model)
     page = LatexPage(model._chain, width=40)
