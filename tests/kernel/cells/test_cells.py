@@ -5,7 +5,7 @@ from itertools import product
 import pytest
 
 from symbolic import InputError
-from symbolic.kernel.cells import Affine, Cell, Split, Stuck, cases, conditions, joined, span
+from symbolic.kernel.cells import Affine, Cell, Split, Stuck, cases, conditions, inverted, joined, span
 from symbolic.kernel.cells.cells import MAX_MODULUS
 from symbolic.kernel.language import parse, tree
 from tests.model.support import value
@@ -106,6 +106,18 @@ def test_cells_are_joined_only_if_that_adds_no_point():
 
 def test_cells_in_different_variables_are_not_joined():
     assert joined([Cell(("n",), (N,)), Cell(("n", "m"), (N, M - N))]) is None
+
+
+def test_a_change_of_variables_is_undone_by_its_inverse():
+    coordinates = [M * 2 + N - 1, M + N + K]
+    old = inverted("mn", coordinates)
+    assert [form.subs(old) for form in coordinates] == [M, N]
+
+
+@pytest.mark.parametrize("coordinates", [[M + N, M - N], [M + N], [M, N, M + N]], ids=str)
+def test_a_change_of_variables_that_is_not_one_to_one_on_the_integers_is_stuck(coordinates):
+    with pytest.raises(Stuck, match="not one to one"):
+        inverted("mn", coordinates)
 
 
 def test_forms_are_equal_only_in_both_constant_and_terms():
