@@ -9,6 +9,7 @@ from graphlib import TopologicalSorter
 from importlib import import_module
 from importlib.util import resolve_name
 from pathlib import Path
+from typing import Protocol
 
 import pytest
 
@@ -77,6 +78,16 @@ def test_others_take_from_the_kernel_only_what_it_lists_and_it_lists_no_more():
     }
     folders = [f"symbolic.{folder.replace('/', '.')}" for folder in ORDER if folder.startswith("kernel/")]
     assert taken == {(folder, name) for folder in folders for name in import_module(folder).__all__}
+
+
+def test_nothing_outside_the_kernel_subclasses_a_class_of_the_kernel():
+    """A subclass could override what the kernel relies on. A protocol is there to be implemented."""
+    for module in MODULES.keys() - inside("kernel"):
+        import_module(module)
+    offered = (value for module in inside("kernel") for value in vars(import_module(module)).values())
+    bases = {value for value in offered if isinstance(value, type) and value.__module__ in inside("kernel")}
+    heirs = {heir for base in bases if Protocol not in base.__bases__ for heir in type.__subclasses__(base)}
+    assert [heir for heir in heirs if heir.__module__ in MODULES.keys() - inside("kernel")] == []
 
 
 @pytest.mark.parametrize(

@@ -18,9 +18,9 @@ from symbolic.model.expansion import forwards
 from symbolic.model.model import Model, as_model
 from symbolic.results import Lookup
 from symbolic.search.proposals import Proposals
+from symbolic.wording.sympy_products import closed_product, with_joined_powers
 
 _CHOICES = ("if", "min", "max", "abs")
-_HIGHEST_DEGREE = 40  # of a polynomial that is worth factoring
 
 
 def weights(model: Model | str) -> dict[Any, Any]:
@@ -101,7 +101,9 @@ class _Domain(NamedTuple):
         if node.op == "product":
             term, low, high = node.args
             products = ((node._replace(args=(factor, low, high)), power) for factor, power in _factors(term))
-            return _joined(sympy.Mul(*(self._product(product) ** power for product, power in products)))
+            return with_joined_powers(
+                sympy.Mul(*(self._product(product) ** power for product, power in products))
+            )
         if node.op == "sum":
             return unfolded(sympy.Sum, self.inside(node).expression(node.args[0]), [self._limits(node)])
         if node.op == "if":
@@ -162,7 +164,7 @@ class _Domain(NamedTuple):
             only = tree.substitute(term, {node.name: low})
             if self._signs(only) is not None:
                 return self.expression(only) ** count
-        if (closed := _closed(factor, index, first, count)) is not None:
+        if (closed := closed_product(factor, index, first, count)) is not None:
             return closed
         # SymPy has code for a Sum, and none for a Product.
         if inside._signs(term) == signs.POSITIVE:
@@ -201,47 +203,6 @@ def _factors(node: Node, power: int = 1) -> Iterator[tuple[Node, int]]:
         yield node, power
 
 
-def _closed(term: Any, index: Any, first: Any, count: Any) -> Any:
-    """The product of `count` values of `term`, from `index` = `first` on; None if it has no plain form."""
-    powers = (power.exp for power in term.atoms(sympy.Pow) if power.exp.is_Integer)
-    if term.is_rational_function() and all(abs(exponent) <= _HIGHEST_DEGREE for exponent in powers):
-        term = sympy.factor(term)
-    constant, varying = term.as_independent(index, as_Add=False)
-    result = constant**count
-    for factor in sympy.Mul.make_args(varying) if varying != 1 else ():
-        base, exponent = factor.as_base_exp()
-        if not base.has(index) and (slope := _slope(exponent, index)) is not None:
-            result *= base ** (count * exponent.subs(index, first) + slope * count * (count - 1) / 2)
-            continue
-        slope = _slope(base, index)
-        if slope is None or exponent.has(index) or not (slope.is_positive or slope.is_negative):
-            return None
-        # The factors are read from the least one upwards.
-        least = base.subs(index, first if slope.is_positive else first + count - 1)
-        start = sympy.expand(least / abs(slope)).collect(1 / abs(slope))
-        result *= abs(slope) ** (count * exponent) * sympy.rf(start, count) ** exponent
-    return result
-
-
-def _joined(product: Any) -> Any:
-    """With a**n/b**n as (a/b)**n, and with one `exp`. Each of these overflows later than its parts."""
-    # A range that was cut has min(a, b) factors before the cut, and max(0, a - b) = a - min(a, b) after it.
-    cuts = [cut for cut in sympy.ordered(product.atoms(sympy.Min)) if len(cut.args) == 2]
-    rests = {sympy.Max(0, a - b): a - cut for cut in cuts for a, b in (cut.args, cut.args[::-1])}
-    bases: dict[Any, Any] = {}
-    logarithm = sympy.S.Zero
-    for base, exponent in (factor.as_base_exp() for factor in sympy.Mul.make_args(product)):
-        if base == sympy.E:
-            logarithm += exponent
-        elif not base.is_positive:
-            bases[exponent] = bases.get(exponent, 1) * base
-        else:
-            for part in exponent.xreplace(rests).as_independent(sympy.Min, as_Add=True):
-                sign = -1 if part.could_extract_minus_sign() else 1
-                bases[sign * part] = bases.get(sign * part, 1) * base**sign
-    return sympy.Mul(*(base**exponent for exponent, base in bases.items()), sympy.exp(logarithm))
-
-
 def _without_integer_powers(weight: Any) -> Any:
     """NumPy's min and max give 64-bit integers, and a whole number to such a power wraps round silently.
 
@@ -252,10 +213,3 @@ def _without_integer_powers(weight: Any) -> Any:
         return part.is_Pow and part.exp.has(sympy.Min, sympy.Max) and part.base.as_numer_denom()[1] == 1
 
     return weight.replace(is_at_risk, lambda power: power.base ** power.exp.rewrite(sympy.Abs))
-
-
-def _slope(expression: Any, index: Any) -> Any:
-    """The coefficient of `index`, if `expression` is linear in it; else None."""
-    if expression.is_polynomial(index) and not (slope := expression.diff(index)).has(index):
-        return slope
-    return None

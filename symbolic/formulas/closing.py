@@ -12,7 +12,7 @@ from symbolic.clock import OutOfTime, time_limit
 from symbolic.equations.to_sympy import Expressions
 from symbolic.errors import InputError
 from symbolic.formulas.sums import Summand
-from symbolic.kernel.algebra import Rational, Unevaluated, Value, cancel, terms
+from symbolic.kernel.algebra import cancel, terms
 from symbolic.kernel.balance import Checker, Unproved
 from symbolic.kernel.cells import Cell, Split, Stuck, assumed, cases
 from symbolic.kernel.language import Chain, Claim, Formula, Node, parse, scope_of, tree
@@ -22,12 +22,14 @@ from symbolic.search.points import points
 from symbolic.search.proposals import Proposals
 from symbolic.search.witness import Spotter
 from symbolic.wording.conditions import describe
+from symbolic.wording.normal_forms import shortest_quotient
 from symbolic.wording.quotients import flattened
+from symbolic.wording.sympy_products import with_joined_real_powers
 
 Judge = Callable[[Formula], bool]  # whether a formula is worth its proof
 _WHOLE = sympy.Symbol("_the_normaliser")
 _PLACE = "a formula"
-_MAX_CASES, _MAX_TERMS, _MAX_BITS = 6, 2000, 256
+_MAX_CASES = 6  # of one formula
 _SECONDS_TO_SPOT = 0.3
 _ALWAYS = Formula(tree.TRUE, tree.TRUE, _PLACE)
 
@@ -99,8 +101,8 @@ class Closer:
             # Each sum that does not close is expressed by the earlier ones, and divisors are cleared.
             (below, above), multiplier = cancel(self.normal.context, values, cell)
             is_named = multiplier.rational() == self.normal.ring.one and terms.depth(below) > 0
-            options = _quotients(self._show.on(cell), above, below, _WHOLE if is_named else None)
-            best = _tree(min(options, key=sympy.count_ops))
+            shortest = shortest_quotient(self._show.on(cell), above, below, _WHOLE if is_named else None)
+            best = flattened(from_sympy(with_joined_real_powers(shortest), _PLACE))
             return flattened(tree.substitute(best, {_WHOLE.name: bottom.written}), last=bottom.written)
 
         with suppress(Split, Stuck, InputError):
@@ -134,26 +136,6 @@ class Closer:
         return True
 
 
-def _tree(expression: Any) -> Node:
-    """With a**x/b**x as (a/b)**x."""
-
-    def joined(product: Any) -> Any:
-        bases: dict[Any, Any] = {}
-        for base, exponent in (factor.as_base_exp() for factor in product.args):
-            sign = -1 if exponent.could_extract_minus_sign() else 1
-            is_real = not exponent.is_integer and not exponent.is_number and base != sympy.E
-            key, factor = (exponent * sign, base**sign) if is_real else (1, base**exponent)
-            bases[key] = bases.get(key, 1) * factor
-        powers = (
-            sympy.Pow(base, exponent, evaluate=False) for exponent, base in bases.items() if exponent != 1
-        )
-        return sympy.Mul(bases.get(1, 1), *powers)
-
-    if any(not (power.exp.is_integer or power.exp.is_number) for power in expression.atoms(sympy.Pow)):
-        expression = expression.replace(lambda part: part.is_Mul, joined)
-    return flattened(from_sympy(expression, _PLACE))
-
-
 def _by_cases(found: Sequence[tuple[Cell, Node]], base: Cell) -> Iterator[Node]:
     """The general case alone, which often serves for all; and then with the special ones."""
     (_, node), *special = found
@@ -162,56 +144,3 @@ def _by_cases(found: Sequence[tuple[Cell, Node]], base: Cell) -> Iterator[Node]:
         node = Node("if", (tree.apply("and", *describe(cell, hide=[base])), own, node))
     if special:
         yield node
-
-
-def _quotients(show: Expressions, above: Value, below: Value, name: Any) -> Iterator[Any]:
-    """Ways to write above/below. If `below` has a `name`, that stands for it."""
-    ring = show.ring
-    if len(below.terms) == 1 and all(map(terms.is_invertible, below.atoms())):
-        yield _gathered(show, above * Value(ring, [terms.raised(ring, below.terms[0], -1)]))
-        return
-    whole = _gathered(show, below) if name is None else name
-    yield _gathered(show, above) / whole
-    # As a multiple of the normaliser, and a rest in which one of its terms is gone.
-    for term, other in ((term, other) for term in below.terms for other in above.terms):
-        if multiple := terms.quotient(ring, other, term):
-            yield show.rational(multiple, fold=True) + _gathered(show, above - below * multiple) / whole
-
-
-def _fewer_roots(show: Expressions, value: Rational) -> Rational:
-    """With the square roots cleared from the denominator, if that is shorter."""
-    ring, reals, cleared = show.ring, show.normal.context.reals, value
-    while (parts := reals.constants.by_root(cleared.bottom)) and len(cleared.bottom) < 2000:
-        a, b, name = parts
-        root, square = ring.variable(name), reals.constants.roots[name].square
-        cleared = ring.whole(cleared.top) * (a - b * root) / (a * a - b * b * square)
-    for name, (square, _) in reversed(reals.constants.roots.items()):
-        powers = enumerate(ring.coefficients(cleared.top, name))
-        reduced = (ring.whole(c) * square ** (k // 2) * ring.variable(name) ** (k % 2) for k, c in powers)
-        cleared = sum(reduced, ring.zero) / ring.whole(cleared.bottom)
-    if cleared == value:
-        return value
-    return min(value, cleared, key=lambda option: sympy.count_ops(show.rational(option, fold=True)))
-
-
-def _gathered(show: Expressions, value: Value) -> Any:
-    """Term by term, or with their common rational factor in front."""
-    ring = show.ring
-    polys = [poly for term in value.terms for poly in (term.coefficient.top, term.coefficient.bottom)]
-    if any(
-        len(poly) > _MAX_TERMS or any(c.bit_length() > _MAX_BITS for c in poly.coeffs()) for poly in polys
-    ):
-        raise Stuck("it is too long to be of use")
-    if (plain := value.rational()) is not None:
-        return show.rational(_fewer_roots(show, plain), fold=True)
-    if any(terms.depth(Value.of(ring, a)) > 2 for a in value.atoms() if isinstance(a, Unevaluated)):
-        raise Stuck("its sums lie too deep in one another to be of use")
-    top, bottom = ring.zero.top, ring.one.top
-    for term in value.terms:
-        top = top.gcd(term.coefficient.top)
-        bottom *= term.coefficient.bottom / bottom.gcd(term.coefficient.bottom)
-    common = Rational(top, bottom)
-    options = [show.value(value, fold=True)]
-    for factor in (common, -common):
-        options.append(show.rational(factor, fold=True) * show.value(value * factor**-1, fold=True))
-    return min(options, key=sympy.count_ops)

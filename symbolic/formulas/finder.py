@@ -1,4 +1,4 @@
-"""Finds the plainest proved formula for each figure. Where none is plainer, it is the sum that defines it."""
+"""Finds the plainest proved formula for each measure. Where none is plainer, it is its defining sum."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -13,7 +13,7 @@ from symbolic.kernel.cells import Stuck
 from symbolic.kernel.exact import NotDefined, OutOfReach, evaluate, exact
 from symbolic.kernel.language import Chain, Formula, Node, tree
 from symbolic.kernel.stationary import StationaryTheorem, supposing
-from symbolic.wording.quotients import flattened, replaced
+from symbolic.wording.quotients import flattened, replaced, side_by_side
 
 _SECONDS_EACH = 20.0  # after which one attempt is given up
 LONG = 40  # characters, above which a normaliser is shown by name
@@ -28,8 +28,8 @@ class Finder:
         self._closer = closer = Closer(supposing(self._chain, theorem.conditions), given)
         self.conditions = [closer.in_known_names(node) for node in theorem.conditions]
         self.conditions += [closer.in_known_names(formula.written) for formula in closer.implicit]
-        self.unbounded: list[str] = []  # the figures whose sums are not shown to converge
-        self._summands = sums.of_figures(self._chain)
+        self.unbounded: list[str] = []  # the measures whose sums are not shown to converge
+        self._summands = sums.of_measures(self._chain)
         self._sums = {name: closer.definition(summands) for name, summands in self._summands.items()}
         self._long: Node | None = None  # the normaliser, if it is too long to be read more than once
         defined = closer.definition(sums.of_normaliser(self._chain))
@@ -67,10 +67,10 @@ class Finder:
             weight = entry.formula._replace(written=closer.in_known_names(entry.formula.written))
             found[family] = self._share(weight)
             if not self._long:
-                product = _times(share.written, weight.written)
+                product = side_by_side(share.written, weight.written)
                 is_shorter = len(tree.text(flattened(product))) < len(tree.text(product))
                 written = flattened(product) if is_shorter else product
-                found[family] = Formula(written, _times(share.full, weight.full), "")
+                found[family] = Formula(written, side_by_side(share.full, weight.full), "")
             if not entry.indices:
                 found[family] = self._best(found[family], partial(closer.quotient, weight, self.normaliser))
         return found
@@ -126,11 +126,6 @@ class Finder:
         with suppress(OutOfTime, Stuck), time_limit(min(_SECONDS_EACH, self._deadline - monotonic())):
             return work()
         return None
-
-
-def _times(left: Node, right: Node) -> Node:
-    factors = (part for node in (left, right) for part in (node.args if node.op == "*" else [node]))
-    return tree.apply("*", *(factor for factor in factors if factor != tree.ONE))
 
 
 def _is_example_on(chain: Chain, poles: Sequence[Node]) -> bool:

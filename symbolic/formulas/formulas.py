@@ -72,7 +72,7 @@ class Formulas(Result):
 
     @cached_property
     def measures(self) -> dict[str, Any]:
-        """Each measure, flow and derived figure."""
+        """Each performance measure: those of [measures], the flows, and those of [derived]."""
         return Lookup({name: self._sympy(formula) for name, formula in self._measures.items()})
 
     def _sympy(self, formula: Formula, family: str | None = None) -> Any:
@@ -113,7 +113,7 @@ class Formulas(Result):
 
 
 def formulas(model: Model | Proof | str, timeout: float = limits.SECONDS) -> Formulas:
-    """The model's stationary figures as proved formulas. With no [solution], one is sought first.
+    """The model's stationary measures as proved formulas. With no [solution], one is sought first.
 
     >>> symbolic.formulas("mminf").normaliser
     exp(lambda/mu)
@@ -143,7 +143,7 @@ def of_proof(proof: Proof, given: Model, timeout: float, *, briefly: bool = Fals
         cause = (
             f"the solution is not proved stationary, because {why}" if proof.model._chain.solution else why
         )
-        message = f"{cause}. `symbolic eval` may give figures."
+        message = f"{cause}. `symbolic eval` may give values."
         raise NoFormulas(message, origin, verdict=proof.stationary.verdict)
     try:
         with progress("Closing the sums") as begin, time_limit(max(timeout, 0) + limits.SECONDS):
@@ -155,7 +155,7 @@ def of_proof(proof: Proof, given: Model, timeout: float, *, briefly: bool = Fals
         raise NoFormulas(message, origin) from None
     except InputError:
         raise NoFormulas(
-            "its formulas are too long to be of use. `symbolic eval` gives figures.", origin
+            "its formulas are too long to be of use. `symbolic eval` gives values.", origin
         ) from None
     except Stuck as stuck:
         raise NoFormulas(

@@ -1,4 +1,4 @@
-"""What each figure adds up: the weights, times a measure or the rate of a flow."""
+"""What each performance measure adds up: the weights, times a function of the state or the rate of a flow."""
 
 from typing import NamedTuple
 
@@ -18,17 +18,17 @@ def of_normaliser(chain: Chain) -> list[Summand]:
     return [_weighted(chain, entry, None) for entry in chain.solution.values()]
 
 
-def of_figures(chain: Chain) -> dict[str, list[Summand]]:
+def of_measures(chain: Chain) -> dict[str, list[Summand]]:
     """The measures, and then the flows."""
-    figures = {
+    measures = {
         name: [_weighted(chain, entry, entry.formula) for entry in table.values()]
         for name, table in chain.measures.items()
     }
     for rule in (rule for rule in chain.rules if rule.name):
         summand = _weighted(chain, Entry(rule.family, rule.indices, rule.rate), rule.rate)
         summand = summand._replace(names=(*rule.indices, *rule.extra), condition=chain.applies(rule))
-        figures.setdefault(str(rule.name), []).append(summand)
-    return figures
+        measures.setdefault(str(rule.name), []).append(summand)
+    return measures
 
 
 def constant(chain: Chain, name: str) -> Node | None:

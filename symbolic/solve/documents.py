@@ -6,7 +6,7 @@ from typing import Any
 
 from symbolic.kernel.language import fields, tree
 from symbolic.model.model import Model, from_document
-from symbolic.solve.problem import Proposal
+from symbolic.wording.setting import Proposal
 
 _PROSE = ("title", "source", "describe")
 

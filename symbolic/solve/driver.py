@@ -21,12 +21,13 @@ from symbolic.solve import documents
 from symbolic.solve.methods import given_form
 from symbolic.solve.methods.given_form import Form
 from symbolic.solve.methods.order import methods_for
-from symbolic.solve.naming import named
-from symbolic.solve.problem import GiveUp, Method, Problem, Proposal
+from symbolic.solve.problem import GiveUp, Method, Problem
 from symbolic.solve.results import GIVEN_FORM, Attempt, Solved, Unsolved
 from symbolic.solve.structure import closed_classes
 from symbolic.solve.tails import seems_summable
 from symbolic.wording.faults import refuse_faults
+from symbolic.wording.setting import Proposal
+from symbolic.wording.shorthands import named
 
 _PROPOSALS = 12  # of one method
 _SHARE = 0.8  # of the time that is left, which a method may take unless it is the last

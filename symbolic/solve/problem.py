@@ -1,20 +1,23 @@
 """What every method is given, and what it hands back."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property, partial
 from itertools import product
 from random import Random
-from typing import Any, NamedTuple
+from typing import Any
 
 from symbolic.kernel.algebra import Normaliser
 from symbolic.kernel.balance import Flows
 from symbolic.kernel.cells import Affine, Cell, assumed
 from symbolic.kernel.exact import Exact, NotDefined, OutOfReach, Table, evaluate, exact
-from symbolic.kernel.language import Chain, Node, conjuncts, tree
+from symbolic.kernel.language import Chain, conjuncts, tree
+from symbolic.model.indices import Roles, roles_of
 from symbolic.search.points import reached
 from symbolic.wording.algebra import Algebra
+from symbolic.wording.setting import Proposal
+from symbolic.wording.stretches import pinned
 
 _ROOM = 40  # for atoms
 _MARGIN = 17  # by which a generic size clears each of its bounds
@@ -23,17 +26,6 @@ _ATTEMPTS = 50  # to meet `assume`
 
 class GiveUp(Exception):
     """A method has nothing more to propose. The message says what it ran into."""
-
-
-class Proposal(NamedTuple):
-    """A weight for each family, in the indices of [states]; and the new names that those use."""
-
-    weights: Mapping[str, Node]
-    how: str  # completes "Found by METHOD: ..."
-    define: Mapping[str, Node] = {}  # by the key in [define]
-    unknowns: tuple[str, ...] = ()
-    satisfy: tuple[str, ...] = ()
-    provided: tuple[Node, ...] = ()  # conditions such as p != q. A proposal with any is a last resort.
 
 
 class Problem:
@@ -62,6 +54,19 @@ class Problem:
     def indices(self, family: str) -> tuple[str, ...]:
         return self.chain.states[family].indices
 
+    def roles(self, family: str) -> Roles:
+        return roles_of(self.indices(family), self.flows.states[family])
+
+    def levels(self) -> dict[str, str]:
+        """The level of each family that has indices, for a method that allows no other index."""
+        levels = {}
+        for family in filter(self.indices, self.chain.states):
+            roles = self.roles(family)
+            if roles.level is None or roles.phases:
+                raise GiveUp(f"'{family}' has more than one long index")
+            levels[family] = roles.level
+        return levels
+
     def fresh(self, wanted: Collection[str], more: Collection[str] = ()) -> str:
         """The first of the names `wanted` that neither the file nor `more` has."""
         taken = {*self.taken, *more}
@@ -88,8 +93,7 @@ class Problem:
 
     def is_generic(self, cell: Cell) -> bool:
         """Whether `cell` has a point at the generic sizes."""
-        zeros = [Affine.of(name) - size for name, size in self.sizes.items()]
-        return not cell.where(*zeros, *(-zero for zero in zeros)).is_empty
+        return not pinned(cell, self.sizes).is_empty
 
     @cached_property
     def sample(self) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from symbolic.errors import printable
 from symbolic.kernel.language import Node, tree
 from symbolic.model.model import Model
 from symbolic.proof.results import Finding, Proof, Stationary
-from symbolic.solve.problem import Proposal
+from symbolic.wording.setting import Proposal
 
 GIVEN_FORM = "the given form"  # the name of that method
 _WIDTH = 100  # beyond which each case of a weight gets a line

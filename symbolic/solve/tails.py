@@ -10,6 +10,7 @@ from symbolic.kernel.exact import NotDefined, OutOfReach, Values, evaluate, numb
 from symbolic.proof.results import Proof
 from symbolic.search.points import points
 from symbolic.solve.problem import Problem
+from symbolic.wording.stretches import pinned
 
 _TRIES = 24  # admitted values
 _NEAR, _FAR = 30, 90
@@ -28,9 +29,9 @@ def seems_summable(problem: Problem, proof: Proof) -> bool:
 
 def _falls(problem: Problem, proof: Proof, family: str, values: Values) -> bool:
     weight = proof.model._chain.solution[family].formula.full
-    zeros = [Affine.of(name) - int(values[name]) for name in problem.chain.integers]
+    sizes = {name: int(values[name]) for name in problem.chain.integers}
     for whole, index, sign in product(problem.flows.states[family], problem.indices(family), (1, -1)):
-        cell, form = whole.where(*zeros, *(-zero for zero in zeros)), Affine.of(index) * sign
+        cell, form = pinned(whole, sizes), Affine.of(index) * sign
         if cell.is_empty or cell.is_bounded(form):
             continue
         start = form.at(cell.point({}))

@@ -49,3 +49,9 @@ def _collect(node: Node, above: list[Node], below: list[Node], last: Node | None
     else:
         base, count = flattened(node.args[0], last), -node.args[1].number
         below.append(base if count == 1 else tree.apply("**", base, tree.number(count)))
+
+
+def side_by_side(left: Node, right: Node) -> Node:
+    """The product, with each factor as it stands, and no factor 1."""
+    factors = (part for node in (left, right) for part in (node.args if node.op == "*" else [node]))
+    return tree.apply("*", *(factor for factor in factors if factor != tree.ONE))

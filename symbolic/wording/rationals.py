@@ -1,18 +1,19 @@
 """Rational functions as a person would write them: in positive factors and the model's shorthands."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Generic, TypeVar
 
 from flint import fmpq
 
 from symbolic.clock import tick
-from symbolic.kernel.algebra import Normaliser, Poly, Rational
-from symbolic.kernel.cells import Affine, Cell, Stuck, assumed
+from symbolic.kernel.algebra import Poly, Rational
+from symbolic.kernel.cells import Affine, Stuck, assumed
 from symbolic.kernel.exact import NotDefined, Number, OutOfReach, evaluate, numbers
-from symbolic.kernel.language import Chain, Node, tree
-from symbolic.wording.algebra import Algebra, comparison
+from symbolic.kernel.language import Node, tree
+from symbolic.wording.algebra import Algebra
+from symbolic.wording.setting import Setting
 
 Parts = list[tuple[Node, int]]  # factors with their counts, which are negative below the line
 _REGROUPED = 14  # terms of a polynomial in which brackets are tried
@@ -22,17 +23,6 @@ _DEPTH = 2  # of brackets
 _SHIFTS = (0, 1, -1, 2, -2, 3, -3)  # of an exponent
 _INDEX = 5  # below any generic size
 _BRACKETS = 3  # variables that are tried in front of a bracket
-
-
-class Setting(Protocol):
-    """The model whose formulas are worded."""
-
-    chain: Chain
-    normal: Normaliser
-
-    @property
-    def sample(self) -> dict[str, Any]:
-        """Admitted values of the parameters, with no relation among them."""
 
 
 S = TypeVar("S", bound=Setting)
@@ -83,21 +73,6 @@ def negated(node: Node) -> Node:
     if node.op == "+":
         return total(map(negated, node.args))
     return node.args[0] if node.op == "neg" else Node("neg", (node,))
-
-
-def choice(branches: Sequence[tuple[Cell, Node]], sizes: set[str]) -> Node:
-    """`a if ... else b if ... else c`, where each condition says only what tells its cell from later ones."""
-    (cell, node), *later = branches
-    others = [other for other, own in later if own != node]
-    if not others:
-        return node
-    forms = sorted(dict.fromkeys(cell.unsolved()), key=lambda form: -len(form.terms))
-    for form in list(forms):
-        rest = [other for other in forms if other != form]
-        if all(other.where(*rest).is_empty for other in others):
-            forms = rest
-    tests = (comparison("==" if cell.holds(-form) else ">=", form, sizes) for form in forms)
-    return Node("if", (tree.apply("and", *dict.fromkeys(tests)), node, choice(later, sizes)))
 
 
 class Wording(Generic[S]):

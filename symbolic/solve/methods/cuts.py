@@ -4,6 +4,7 @@ The roots are those of the characteristic function. An endless stretch takes onl
 and the balance equations at the ends of the stretches fix the coefficients.
 """
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
@@ -11,14 +12,16 @@ from typing import NamedTuple
 from symbolic.kernel.algebra import Rational
 from symbolic.kernel.cells import Affine, Stuck
 from symbolic.kernel.exact import precise
-from symbolic.solve.methods import linear, roots
-from symbolic.solve.methods.line_wording import Weights, worded
-from symbolic.solve.methods.root_field import Field
-from symbolic.solve.methods.roots import VARIABLE
-from symbolic.solve.problem import GiveUp, Problem, Proposal
-from symbolic.solve.structure.lines import Lines, Stretch, Term
+from symbolic.solve.methods import characteristic, linear
+from symbolic.solve.problem import GiveUp, Problem
+from symbolic.solve.structure.lines import Lines, Term, parts_of
 from symbolic.wording.algebra import Algebra
-from symbolic.wording.products import PLACE
+from symbolic.wording.power_sums import Weights, worded
+from symbolic.wording.root_field import Field
+from symbolic.wording.roots import VARIABLE
+from symbolic.wording.running_products import PLACE
+from symbolic.wording.setting import Proposal
+from symbolic.wording.stretches import Stretch
 
 _SAMPLES = 24  # of the parameters, among which a stable one is looked for
 _HIGHEST_POWER = 2  # of the index, in front of a repeated root
@@ -44,7 +47,7 @@ def proposals(problem: Problem) -> Iterator[Proposal]:
     lines = Lines(problem, algebra)
     if all(stretch.is_single for stretch in lines.stretches):
         raise GiveUp("no index is long")
-    equations = {stretch: list(stretch.cut(lines.terms)) for stretch in lines.stretches}
+    equations = {stretch: list(parts_of(stretch, lines.terms)) for stretch in lines.stretches}
     factors, names = _characteristic(algebra, equations), list[str]()
     for _ in range(_MOST_ROOTS):
         names.append(problem.fresh("rszw", names))
@@ -52,7 +55,7 @@ def proposals(problem: Problem) -> Iterator[Proposal]:
     for values in problem.samples(_SAMPLES):
         try:
             with precise():
-                found = roots.roots_at(algebra, factors, values, names)
+                found = characteristic.roots_at(algebra, factors, values, names)
         except GiveUp as complex_roots:
             obstacle = complex_roots
             continue
@@ -77,7 +80,7 @@ def _characteristic(algebra: Algebra, equations: Equations) -> list[tuple[Ration
     for stretch, parts in equations.items():
         if stretch.is_single:
             continue
-        terms = max(parts, key=lambda part: part[0].count or float("inf"))[1]
+        terms = max(parts, key=lambda part: part[0].count or math.inf)[1]
         row: dict[Stretch, Rational] = {}
         for term in terms:
             if term.source.is_single or not (term.over or term.place[PLACE]):

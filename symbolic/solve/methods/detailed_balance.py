@@ -8,12 +8,14 @@ from symbolic.kernel.algebra import Rational
 from symbolic.kernel.balance import Move, State
 from symbolic.kernel.cells import Affine, Cell, Stuck
 from symbolic.kernel.language import Node, tree
-from symbolic.solve.problem import GiveUp, Problem, Proposal
+from symbolic.solve.methods.ratios import integrated
+from symbolic.solve.problem import GiveUp, Problem
 from symbolic.solve.structure import steps
+from symbolic.solve.structure.steps import Step
 from symbolic.wording.algebra import Algebra
-from symbolic.wording.product_wording import ProductWording
-from symbolic.wording.products import Step, integrated
+from symbolic.wording.products import ProductWording
 from symbolic.wording.rationals import Wording, shortest, times
+from symbolic.wording.setting import Proposal
 
 
 def proposals(problem: Problem) -> Iterator[Proposal]:

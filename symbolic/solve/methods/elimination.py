@@ -7,7 +7,7 @@ from symbolic import limits
 from symbolic.clock import tick
 from symbolic.kernel.algebra import Poly, Rational, times
 from symbolic.kernel.language import tree
-from symbolic.solve.problem import GiveUp, Problem, Proposal
+from symbolic.solve.problem import GiveUp, Problem
 from symbolic.solve.structure.closed_classes import closed_classes
 from symbolic.solve.structure.single_states import (
     QUICK_STATES,
@@ -18,8 +18,9 @@ from symbolic.solve.structure.single_states import (
     state_text,
 )
 from symbolic.wording.algebra import Algebra
+from symbolic.wording.choices import table
 from symbolic.wording.rationals import Wording, length
-from symbolic.wording.tables import table
+from symbolic.wording.setting import Proposal
 
 TERMS, QUICK_TERMS = 4000, 300  # the most in all weights together, multiplied out
 _SWELL = 5  # how many times as long a step on the way may be

@@ -12,11 +12,12 @@ from symbolic.kernel.algebra import Rational
 from symbolic.kernel.balance import Move
 from symbolic.kernel.cells import Affine
 from symbolic.kernel.language import Entry, Node, tree
-from symbolic.solve.problem import GiveUp, Method, Problem, Proposal
+from symbolic.solve.problem import GiveUp, Method, Problem
 from symbolic.solve.structure import steps
-from symbolic.wording.product_wording import ProductWording
-from symbolic.wording.products import PLACE, Product, Running
+from symbolic.wording.products import ProductWording
 from symbolic.wording.rationals import Wording, times
+from symbolic.wording.running_products import PLACE, Product, Running
+from symbolic.wording.setting import Proposal
 
 _LONG_QUEUE = 10**6
 

@@ -21,12 +21,13 @@ from symbolic.solve.methods.factorisation import (
     quotient,
 )
 from symbolic.solve.methods.tables import Table, tables
-from symbolic.solve.problem import GiveUp, Problem, Proposal
+from symbolic.solve.problem import GiveUp, Problem
 from symbolic.solve.structure.single_states import State
 from symbolic.wording.algebra import Algebra, comparison
-from symbolic.wording.product_wording import ProductWording
-from symbolic.wording.products import PLACE, Product, Running
+from symbolic.wording.products import ProductWording
 from symbolic.wording.rationals import Wording, times
+from symbolic.wording.running_products import PLACE, Product, Running
+from symbolic.wording.setting import Proposal
 
 _IRREGULAR = 2  # first ratios that may differ from the formula
 _HIGHEST_DEGREE = 6  # of a ratio, above and below the line together

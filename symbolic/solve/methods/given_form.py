@@ -21,12 +21,13 @@ from symbolic.search.points import points
 from symbolic.search.witness import shown
 from symbolic.solve.methods import fitting, tables
 from symbolic.solve.methods.factorisation import Factor, factorisation
-from symbolic.solve.problem import GiveUp, Problem, Proposal
+from symbolic.solve.problem import GiveUp, Problem
 from symbolic.solve.results import Solved
 from symbolic.solve.structure.single_states import SingleStates, State, state_text
 from symbolic.wording.algebra import Algebra
-from symbolic.wording.product_wording import ProductWording
+from symbolic.wording.products import ProductWording
 from symbolic.wording.rationals import Wording, parts_of, quotient, times
+from symbolic.wording.setting import Proposal
 
 _EXAMPLE = 'Write a product of functions of the indices, as in "f(m)*g(m + n)".'
 _TRIES = 40  # admitted values

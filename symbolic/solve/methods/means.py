@@ -11,9 +11,10 @@ from symbolic.kernel.balance import Flow, Move
 from symbolic.kernel.cells import Affine, Cell, cases
 from symbolic.kernel.language import Node, tree
 from symbolic.solve.methods import linear
-from symbolic.solve.problem import GiveUp, Problem, Proposal
+from symbolic.solve.problem import GiveUp, Problem
 from symbolic.wording.algebra import Algebra
 from symbolic.wording.rationals import Wording, times
+from symbolic.wording.setting import Proposal
 
 _MASS, _MOMENT = 0, 1
 _NOT_LINEAR = "the mean steps are not linear in the state"

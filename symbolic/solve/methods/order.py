@@ -14,8 +14,9 @@ from symbolic.solve.methods import (
     partial_balance,
     recurrences,
 )
-from symbolic.solve.methods.families import by_phases, without_transient
-from symbolic.solve.problem import GiveUp, Method, Problem, Proposal
+from symbolic.solve.methods.reductions import by_phases, without_transient
+from symbolic.solve.problem import GiveUp, Method, Problem
+from symbolic.wording.setting import Proposal
 
 
 def in_turn(*methods: Method) -> Method:

@@ -16,12 +16,15 @@ from symbolic.kernel.cells import Affine, Cell, Stuck, cases, span
 from symbolic.kernel.language import tree
 from symbolic.search.regions import regions
 from symbolic.solve.methods import traffic
-from symbolic.solve.problem import GiveUp, Problem, Proposal
+from symbolic.solve.methods.ratios import integrated
+from symbolic.solve.problem import GiveUp, Problem
 from symbolic.solve.structure import steps
+from symbolic.solve.structure.steps import Step
 from symbolic.wording.algebra import Algebra
-from symbolic.wording.product_wording import ProductWording
-from symbolic.wording.products import Product, Step, integrated
+from symbolic.wording.products import ProductWording
 from symbolic.wording.rationals import Wording, length, times
+from symbolic.wording.running_products import Product
+from symbolic.wording.setting import Proposal
 
 _NEAR = 5  # an index below this, at a corner, is at a literal bound
 _CASES = 150  # whose equations are used

@@ -12,13 +12,14 @@ from symbolic.kernel.algebra import Rational
 from symbolic.kernel.cells import Affine, Cell, Stuck
 from symbolic.kernel.language import Node, tree
 from symbolic.solve.methods import linear
-from symbolic.solve.problem import GiveUp, Problem, Proposal
+from symbolic.solve.problem import GiveUp, Problem
 from symbolic.solve.structure.levels import HERE, LEVEL, Levels, Row
 from symbolic.solve.structure.single_states import SingleStates, State
 from symbolic.wording.algebra import Algebra, comparison
-from symbolic.wording.product_wording import ProductWording
-from symbolic.wording.products import PLACE, Product, Running
+from symbolic.wording.products import ProductWording
 from symbolic.wording.rationals import Wording, renamed, shortest, times, total
+from symbolic.wording.running_products import PLACE, Product, Running
+from symbolic.wording.setting import Proposal
 
 Weight = dict[str, Node]  # the formula that goes with each unknown constant, which is named by its family
 _BOUNDARY = 2  # levels after the first, whose equations are left to fix the constants
@@ -26,8 +27,6 @@ _MOST_TERMS = 60  # of a coefficient
 
 
 def proposals(problem: Problem) -> Iterator[Proposal]:
-    if wide := [family for family in problem.chain.states if problem.indices(family)[1:]]:
-        raise GiveUp(f"'{wide[0]}' has more than one long index")
     wording = Wording(problem, problem.algebra())
     weights = _System(wording, skip=0).solution() or _System(wording, skip=1).solution()
     if weights is None:
@@ -80,15 +79,16 @@ class _System:
         self.wording, self.problem, self.algebra, self.skip = wording, wording.problem, wording.algebra, skip
         self.lows: dict[str, int] = {}  # where the formula of each family with an index starts
         self.weights: dict[str, Weight] = {}
+        indices = self.problem.levels()
         for family, cells in self.problem.flows.states.items():
-            index = [Affine.of(name) for name in self.problem.indices(family)]
-            if not index:
+            if family not in indices:
                 self.weights[family] = {family: tree.ONE}
-            elif not cells or not all(cell.is_bounded(-index[0]) for cell in cells):
+                continue
+            level = Affine.of(indices[family])
+            if not cells or not all(cell.is_bounded(-level) for cell in cells):
                 raise GiveUp(f"'{family}' has no first state")
-            else:
-                self.lows[family] = min(cell.settled().least(index[0]) for cell in cells) + skip
-        self.levels = Levels(wording, list(self.lows), max(self.lows.values(), default=0) + _BOUNDARY)
+            self.lows[family] = min(cell.settled().least(level) for cell in cells) + skip
+        self.levels = Levels(wording, indices, max(self.lows.values(), default=0) + _BOUNDARY)
 
     def solution(self) -> dict[str, Node] | None:
         """None if the first states do not follow the recurrences."""
@@ -188,7 +188,7 @@ class _System:
         if self.skip:
             first = self.wording.formula(constants.get(_first(family), self.algebra.zero))
             node = Node("if", (comparison("==", HERE - self.lows[family] + 1, set()), first, node))
-        return renamed(node, {LEVEL: tree.name(self.problem.indices(family)[0])})
+        return renamed(node, {LEVEL: tree.name(self.levels.indices[family])})
 
 
 def _first(family: str) -> str:

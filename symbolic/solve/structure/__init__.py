@@ -1,1 +1,1 @@
-"""What the methods read off a chain: its steps, levels, stretches and single states."""
+"""What the methods read off a chain: its steps, levels, stretches, families, states and closed classes."""

@@ -22,6 +22,7 @@ from symbolic.search.witness import shown
 from symbolic.solve.problem import GiveUp, Problem
 from symbolic.solve.structure.single_states import STATES, Rates, finite_rates, literal_rates, state_text
 from symbolic.wording.conditions import describe
+from symbolic.wording.stretches import pinned
 
 T = TypeVar("T")
 Sizes = Mapping[str, int]  # values of the integer parameters
@@ -73,7 +74,7 @@ def of_literal_chain(problem: Problem) -> str | None:
 def several_classes(problem: Problem) -> Classes | None:
     """At the first admitted values that are seen to have them."""
     for sizes in _sizes_to_try(problem):
-        cell = _at(Cell(problem.chain.integers), sizes)
+        cell = pinned(Cell(problem.chain.integers), sizes)
         admitted = list(points(problem.normal, cell, _VALUES))
         if not admitted:
             continue
@@ -101,11 +102,6 @@ def _sizes_to_try(problem: Problem) -> list[Sizes]:
     return [dict(zip(names, values, strict=True)) for values in distinct]
 
 
-def _at(cell: Cell, sizes: Sizes) -> Cell:
-    zeros = [Affine.of(name) - size for name, size in sizes.items()]
-    return cell.where(*zeros, *(-zero for zero in zeros))
-
-
 def _at_any_rates(problem: Problem, sizes: Sizes) -> str | None:
     with suppress(*_OUT_OF_REACH):
         if rates := finite_rates(problem, problem.lean_algebra(), sizes, STATES):
@@ -113,7 +109,7 @@ def _at_any_rates(problem: Problem, sizes: Sizes) -> str | None:
     with suppress(*_OUT_OF_REACH):
         moves = list(_possible_moves(problem, sizes))
         states = problem.flows.states
-        cells = ((family, _at(cell, sizes)) for family in states for cell in states[family])
+        cells = ((family, pinned(cell, sizes)) for family in states for cell in states[family])
         blocks = [Block(family, cell) for family, cell in cells if not cell.is_empty]
         return _by_conservation(problem, blocks, moves) or _among_blocks(problem, sizes, blocks, moves)
     return None
@@ -134,7 +130,7 @@ def _at_values(problem: Problem, sizes: Sizes, values: Values) -> str | None:
 def _possible_moves(problem: Problem, sizes: Sizes) -> Iterator[Move]:
     """Without the states at which a rate such as n*(N - n) is zero."""
     for move in problem.flows.moves:
-        cases = signs_by_case(problem.normal, move.rule.rate.full, _at(move.cell, sizes), sharp=True)
+        cases = signs_by_case(problem.normal, move.rule.rate.full, pinned(move.cell, sizes), sharp=True)
         yield from (move._replace(cell=cell) for cell, possible in cases if possible != signs.ZERO)
 
 

@@ -1,6 +1,6 @@
 """Equations between neighbouring levels, for families with one index, beyond their first states."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 
 from symbolic.kernel.algebra import Rational
@@ -16,11 +16,11 @@ _LARGE = 4  # by which an integer parameter is taken to pass the first level
 
 
 class Levels:
-    """For `families`, from the level `start` on."""
+    """From the level `start` on. `indices` names the level of each family that has one."""
 
-    def __init__(self, wording: Wording, families: Sequence[str], start: int) -> None:
+    def __init__(self, wording: Wording, indices: Mapping[str, str], start: int) -> None:
         self.wording, self.problem, self.algebra = wording, wording.problem, wording.algebra
-        self.families, self.start = families, start
+        self.indices, self.families, self.start = indices, list(indices), start
         large = (Affine.of(name) - min(size, start + _LARGE) for name, size in self.problem.sizes.items())
         self._tail = assumed(self.problem.chain)[-1].extended(LEVEL).where(HERE - start, *large)
 
@@ -39,7 +39,7 @@ class Levels:
 
     def walls(self, family: str) -> list[list[Affine]]:
         """The constraints of each cell of the family, in LEVEL."""
-        here = {self.problem.indices(family)[0]: HERE}
+        here = {self.indices[family]: HERE}
         return [[form.subs(here) for form in cell.given] for cell in self.problem.flows.states[family]]
 
     def _levels(self, families: Iterable[str]) -> Cell:

@@ -11,25 +11,12 @@ from symbolic.kernel.language import tree
 from symbolic.solve.problem import GiveUp, Problem
 from symbolic.solve.structure import steps
 from symbolic.wording.algebra import Algebra
+from symbolic.wording.stretches import pinned
 
 State = tuple[str, tuple[int, ...]]
 Rates = Mapping[State, Mapping[State, Rational]]  # by source, then by target
 STATES, QUICK_STATES = 400, 16  # the most that are listed
 _NEIGHBOURS = 400  # of one state
-
-
-class AtSizes(Cell):
-    """Decides each condition at the given sizes, while a formula keeps their names."""
-
-    def __init__(self, sizes: Mapping[str, int]) -> None:
-        super().__init__(())
-        self._sizes = sizes
-
-    def holds(self, form: Affine) -> bool:
-        return self._sizes.keys() >= {*form.names} and form.at(self._sizes) >= 0
-
-    def where(self, *constraints: Affine) -> Cell:
-        return self
 
 
 def state_text(state: State) -> str:
@@ -66,7 +53,7 @@ class SingleStates:
     """The chain at given `sizes`. If those are `named`, a rate keeps their names; if not, it has numbers."""
 
     def __init__(self, problem: Problem, algebra: Algebra, sizes: Mapping[str, int], *, named: bool) -> None:
-        self.problem, self.algebra, self.cell = problem, algebra, AtSizes(sizes)
+        self.problem, self.algebra, self.cell = problem, algebra, pinned(Cell(tuple(sizes)), sizes)
         self._numbers = {name: Affine(size) for name, size in sizes.items()}
         self._in_rates = {} if named else self._numbers
         self._rates: dict[tuple, Rational] = {}

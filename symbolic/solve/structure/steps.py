@@ -8,9 +8,10 @@ from symbolic.kernel.balance import Flow, Move, State
 from symbolic.kernel.cells import Affine, Cell, Stuck, cases, coalesced, span
 from symbolic.solve.problem import Problem
 from symbolic.wording.algebra import ANYWHERE, Algebra
-from symbolic.wording.products import Step
-from symbolic.wording.rationals import Wording, choice
+from symbolic.wording.choices import choice
+from symbolic.wording.rationals import Wording
 
+Step = tuple[int, ...]  # a change of the indices
 _MOST_INDICES = 5  # among which the steps of a rule with `for` are looked for
 
 

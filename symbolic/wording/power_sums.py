@@ -6,14 +6,14 @@ from itertools import combinations, groupby
 from symbolic.kernel.algebra import Rational
 from symbolic.kernel.cells import Affine
 from symbolic.kernel.language import Node, tree
-from symbolic.solve.methods import roots
-from symbolic.solve.methods.root_field import Field
-from symbolic.solve.problem import Proposal
-from symbolic.solve.structure.lines import Stretch
+from symbolic.wording import roots
 from symbolic.wording.algebra import comparison
 from symbolic.wording.poles import common_zero, meeting_bases, without_poles
-from symbolic.wording.products import PLACE
 from symbolic.wording.rationals import length, renamed
+from symbolic.wording.root_field import Field
+from symbolic.wording.running_products import PLACE
+from symbolic.wording.setting import Proposal
+from symbolic.wording.stretches import Stretch
 
 Weights = list[tuple[Stretch, Rational]]
 _HERE = Affine.of(PLACE)
@@ -61,7 +61,7 @@ def _merged(field: Field, weights: Weights) -> Weights:
         for stretch, value in reversed(weights) if backwards else weights:
             last, formula = merged[-1] if merged else (stretch, value)
             is_neighbour = merged and last.family == stretch.family
-            if is_neighbour and not field.is_nonzero(field.algebra.subs(formula - value, {}, stretch)):
+            if is_neighbour and not field.is_nonzero(field.algebra.subs(formula - value, {}, stretch.cell)):
                 ends = (stretch.low, last.high) if backwards else (last.low, stretch.high)
                 merged[-1] = stretch.between(*ends), formula
             else:

@@ -11,12 +11,12 @@ from flint import fmpq
 from symbolic.kernel.algebra import POSITIVE, Rational
 from symbolic.kernel.cells import Stuck, assumed
 from symbolic.kernel.exact import evaluate, numbers
-from symbolic.solve.methods import roots
-from symbolic.solve.methods.roots import Root
-from symbolic.solve.problem import Problem
+from symbolic.wording import roots
 from symbolic.wording.algebra import Algebra
-from symbolic.wording.products import PLACE
 from symbolic.wording.rationals import Wording
+from symbolic.wording.roots import Root
+from symbolic.wording.running_products import PLACE
+from symbolic.wording.setting import Setting
 
 _POLE_COSTS = 50  # symbols that are worth a divisor which may be zero
 _SOME_INDEX = fmpq(7)
@@ -25,7 +25,7 @@ _SOME_INDEX = fmpq(7)
 class Field:
     """With the roots as they are at `values`, which also tell what is zero for a hidden reason."""
 
-    def __init__(self, problem: Problem, algebra: Algebra, found: list[Root], values: dict[str, Any]) -> None:
+    def __init__(self, problem: Setting, algebra: Algebra, found: list[Root], values: dict[str, Any]) -> None:
         self.problem, self.algebra, self.roots = problem, algebra, found
         self.irrational = {roots.name_of(algebra, root): root for root in found if root.polynomial}
         self.values = values | {name: root.value for name, root in self.irrational.items()}

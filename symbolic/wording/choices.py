@@ -1,9 +1,11 @@
-"""A table of formulas, as one formula that chooses among them by the indices."""
+"""Formulas for several states or cells, as one formula that chooses among them by the indices."""
 
 from collections.abc import Sequence
 from itertools import groupby
 
+from symbolic.kernel.cells import Cell
 from symbolic.kernel.language import Node, tree
+from symbolic.wording.algebra import comparison
 
 _IN_A_ROW = 16  # choices
 
@@ -28,3 +30,18 @@ def _choice(index: Node, runs: Sequence[tuple[Node, list[int]]]) -> Node:
     values = [value for _, run in runs[:count] for value in run]
     test = Node("<=" if values[1:] else "==", (index, tree.number(values[-1])))
     return Node("if", (test, _choice(index, runs[:count]), _choice(index, runs[count:])))
+
+
+def choice(branches: Sequence[tuple[Cell, Node]], sizes: set[str]) -> Node:
+    """`a if ... else b if ... else c`, where each condition says only what tells its cell from later ones."""
+    (cell, node), *later = branches
+    others = [other for other, own in later if own != node]
+    if not others:
+        return node
+    forms = sorted(dict.fromkeys(cell.unsolved()), key=lambda form: -len(form.terms))
+    for form in list(forms):
+        rest = [other for other in forms if other != form]
+        if all(other.where(*rest).is_empty for other in others):
+            forms = rest
+    tests = (comparison("==" if cell.holds(-form) else ">=", form, sizes) for form in forms)
+    return Node("if", (tree.apply("and", *dict.fromkeys(tests)), node, choice(later, sizes)))

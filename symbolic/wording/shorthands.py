@@ -4,8 +4,9 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from symbolic.kernel.language import Node, tree
-from symbolic.solve.problem import Problem, Proposal
+from symbolic.wording.quotients import replaced
 from symbolic.wording.rationals import length
+from symbolic.wording.setting import Proposal, Setting
 
 _LONG_BASE = 28  # characters, from which a base is named even if it stands once
 _LONG_SUM = 24  # from which a sum is named if it repeats
@@ -13,7 +14,7 @@ _BEYOND_HELP = 20_000  # characters
 _MOST_SUMS = 4
 
 
-def named(problem: Problem, proposal: Proposal) -> Proposal:
+def named(problem: Setting, proposal: Proposal) -> Proposal:
     if sum(map(length, proposal.weights.values())) > _BEYOND_HELP:
         return proposal
     weights, define = dict(proposal.weights), dict(proposal.define)
@@ -26,7 +27,7 @@ def named(problem: Problem, proposal: Proposal) -> Proposal:
     def name(node: Node, wanted: Sequence[str]) -> None:
         word = problem.fresh(wanted, constants)
         for table in (weights, define):
-            table.update({key: _replaced(own, node, tree.name(word)) for key, own in table.items()})
+            table.update({key: replaced(own, node, tree.name(word)) for key, own in table.items()})
         define[word] = node
         constants.add(word)
 
@@ -46,10 +47,6 @@ def named(problem: Problem, proposal: Proposal) -> Proposal:
         if repeated := [node for node, count in sums.items() if count > 1 and length(node) >= _LONG_SUM]:
             name(max(repeated, key=length), "DEFG")
     return proposal._replace(weights=weights, define=_in_order(define))
-
-
-def _replaced(node: Node, old: Node, new: Node) -> Node:
-    return new if node == old else node._replace(args=tuple(_replaced(arg, old, new) for arg in node.args))
 
 
 def _in_order(define: Mapping[str, Node]) -> dict[str, Node]:
