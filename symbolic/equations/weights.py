@@ -33,20 +33,20 @@ def weights(model: Model | str) -> dict[Any, Any]:
     chain = model._chain
     if not chain.solution:
         raise InputError("the model has no [solution]. Add one.", chain.origin)
-    normal, found = Normaliser(chain, Proposals()), Lookup[Any]()
+    normal, by_state = Normaliser(chain, Proposals()), Lookup[Any]()
     try:
         with time_limit(limits.SECONDS):
             for state, entry in zip(model.solution, chain.solution.values(), strict=True):
                 inside = chain.contains(entry.name, tuple(map(tree.name, entry.indices)))
                 states = _Domain(normal, domain(chain, entry.indices, inside))
                 weight = _without_integer_powers(states.expression(entry.formula.full))
-                found[state] = model._in_own_symbols(weight)
+                by_state[state] = model._in_own_symbols(weight)
     except (Stuck, OutOfTime) as cause:
         why = str(cause) or f"it takes over {limits.SECONDS:g} s"
         raise InputError(
             f"the weights cannot be rewritten, because {why}. Simplify the solution.", chain.origin
         ) from None
-    return found
+    return by_state
 
 
 def faithful(chain: Chain, node: Node, family: str | None = None) -> Any:
@@ -135,8 +135,8 @@ class _Domain(NamedTuple):
     def _signs(self, node: Node) -> set[int] | None:
         """The signs that `node` may take; None if it is not shown to be defined."""
         with suppress(Stuck, InputError):
-            found = (case for cell in self.cells for case in signs_by_case(self.normal, node, cell))
-            return {sign for _, possible in found for sign in possible}
+            by_case = (case for cell in self.cells for case in signs_by_case(self.normal, node, cell))
+            return {sign for _, possible in by_case for sign in possible}
         return None
 
     def _limits(self, binder: Node) -> tuple[Any, Any, Any]:

@@ -80,14 +80,14 @@ class Closer:
 
     def poles(self, formula: Formula) -> list[Node]:
         """Conditions such as lambda != mu, without which the closed form of a sum would divide by zero."""
-        ring, reals, found = self.normal.ring, self.normal.context.reals, []
+        ring, reals, conditions = self.normal.ring, self.normal.context.reals, []
         with suppress(Stuck):
             for cell, value in self._cases(partial(self.normal.value, formula.full, {})):
                 for factor, _ in (f for term in value.terms for f in ring.factors(term.coefficient.bottom)):
                     if 0 in reals.of_poly(factor.poly, cell):
                         sides = (ring.node(factor.poly, sign) for sign in (1, -1))
-                        found.append(self.normal.constants.written(tree.apply("!=", *sides)))
-        return list(dict.fromkeys(found))
+                        conditions.append(self.normal.constants.written(tree.apply("!=", *sides)))
+        return list(dict.fromkeys(conditions))
 
     def closed(self, formula: Formula, is_better: Judge) -> Formula | None:
         """A proved form of `formula` with its sums closed, as far as they close."""
@@ -114,12 +114,12 @@ class Closer:
 
     def _cases(self, attempt: Callable[[Cell], Any]) -> list[tuple[Cell, Any]]:
         """The widest first."""
-        found = []
+        by_cell = []
         for case in (case for whole in assumed(self.chain) for case in cases(whole, attempt)):
-            found.append(case)
-            if len(found) > _MAX_CASES:
+            by_cell.append(case)
+            if len(by_cell) > _MAX_CASES:
                 raise Stuck("a formula has too many cases")
-        return sorted(found, key=lambda case: (len(case[0].solved), case[0].thin(100) is not None))
+        return sorted(by_cell, key=lambda case: (len(case[0].solved), case[0].thin(100) is not None))
 
     def _holds(self, left: Node, right: Node) -> bool:
         """By the checker, and then, if its numbers are small enough, at one point by exact arithmetic."""
@@ -136,11 +136,11 @@ class Closer:
         return True
 
 
-def _by_cases(found: Sequence[tuple[Cell, Node]], base: Cell) -> Iterator[Node]:
+def _by_cases(by_cell: Sequence[tuple[Cell, Node]], base: Cell) -> Iterator[Node]:
     """The general case alone, which often serves for all; and then with the special ones."""
-    (_, node), *special = found
+    (_, node), *special = by_cell
     yield node
-    for cell, own in special:
-        node = Node("if", (tree.apply("and", *describe(cell, hide=[base])), own, node))
+    for cell, formula in special:
+        node = Node("if", (tree.apply("and", *describe(cell, hide=[base])), formula, node))
     if special:
         yield node

@@ -38,10 +38,10 @@ class Finder:
         if is_series and self._in_time(partial(closer.stays_open, defined)):
             self._adopt(Closer(closer.chain, given, with_series=True))
         if self.normaliser is defined and self._in_time(partial(closer.poles, defined)):
-            found = (
+            by_sum = (
                 self._in_time(partial(closer.poles, total)) or [] for total in (defined, *self._sums.values())
             )
-            poles = list(dict.fromkeys(pole for own in found for pole in own))
+            poles = list(dict.fromkeys(pole for conditions in by_sum for pole in conditions))
             if not _is_example_on(self._chain, poles) and self._adopt(
                 Closer(supposing(closer.chain, poles), given)
             ):
@@ -58,43 +58,47 @@ class Finder:
         return True
 
     def probabilities(self) -> dict[str, Formula]:
-        closer, found = self._closer, {}
+        closer, probabilities = self._closer, {}
         one = closer.read(tree.ONE)
         share = self._share(one)
         if not self._long:
             share = self._in_time(partial(closer.quotient, one, self.normaliser, lambda _: True)) or share
         for family, entry in self._chain.solution.items():
             weight = entry.formula._replace(written=closer.in_known_names(entry.formula.written))
-            found[family] = self._share(weight)
+            probabilities[family] = self._share(weight)
             if not self._long:
                 product = side_by_side(share.written, weight.written)
                 is_shorter = len(tree.text(flattened(product))) < len(tree.text(product))
                 written = flattened(product) if is_shorter else product
-                found[family] = Formula(written, side_by_side(share.full, weight.full), "")
+                probabilities[family] = Formula(written, side_by_side(share.full, weight.full), "")
             if not entry.indices:
-                found[family] = self._best(found[family], partial(closer.quotient, weight, self.normaliser))
-        return found
+                probabilities[family] = self._best(
+                    probabilities[family], partial(closer.quotient, weight, self.normaliser)
+                )
+        return probabilities
 
     def measures(self, begin: Callable[[str], None]) -> dict[str, Formula]:
-        closer, found = self._closer, {}
+        closer, measures = self._closer, {}
         for name, total in self._sums.items():
             begin(name)
             if constant := sums.constant(self._chain, name):
-                found[name] = closer.read(closer.in_known_names(constant))
+                measures[name] = closer.read(closer.in_known_names(constant))
             elif self._in_time(partial(closer.converges, self._summands[name])):
                 top = self._best(total, partial(closer.closed, total))
-                found[name] = self._best(self._share(top), partial(closer.quotient, top, self.normaliser))
+                measures[name] = self._best(self._share(top), partial(closer.quotient, top, self.normaliser))
             else:
-                found[name] = self._share(total)
+                measures[name] = self._share(total)
                 self.unbounded.append(name)
         for name, formula in self._chain.derived.items():
             begin(name)
             node = closer.in_known_names(formula.written)
             plain = closer.read(
-                flattened(tree.substitute(node, {k: own.written for k, own in found.items()}), self._long)
+                flattened(
+                    tree.substitute(node, {k: measure.written for k, measure in measures.items()}), self._long
+                )
             )
-            found[name] = self._best(plain, partial(closer.closed, plain))
-        return found
+            measures[name] = self._best(plain, partial(closer.closed, plain))
+        return measures
 
     @property
     def is_nested(self) -> bool:
@@ -109,7 +113,7 @@ class Finder:
     def _best(self, plain: Formula, attempt: Callable[[Judge], Formula | None]) -> Formula:
         return (
             self._in_time(
-                lambda: attempt(lambda found: self._cost(found.written) <= self._cost(plain.written))
+                lambda: attempt(lambda option: self._cost(option.written) <= self._cost(plain.written))
             )
             or plain
         )
@@ -118,9 +122,11 @@ class Finder:
         """A normaliser that holds a sum is read only once."""
         if self._long and tree.holds_any(self._long, ["sum"]):
             node = replaced(node, self._long, tree.name("normaliser"))
-        found = [part for part in tree.walk(node) if part.op == "sum"]
-        nested = [part for part in found if tree.holds_any(part.args[0], ["sum"]) or part.args[2].op == "oo"]
-        return len(tree.text(node)) + _SUM_COST * len(found) + _NESTED_COST * len(nested)
+        all_sums = [part for part in tree.walk(node) if part.op == "sum"]
+        nested = [
+            part for part in all_sums if tree.holds_any(part.args[0], ["sum"]) or part.args[2].op == "oo"
+        ]
+        return len(tree.text(node)) + _SUM_COST * len(all_sums) + _NESTED_COST * len(nested)
 
     def _in_time(self, work: Callable[[], Any]) -> Any:
         with suppress(OutOfTime, Stuck), time_limit(min(_SECONDS_EACH, self._deadline - monotonic())):

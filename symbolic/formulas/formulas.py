@@ -95,10 +95,10 @@ class Formulas(Result):
         """`name`, and then each probability and measure, with `name` for a long normaliser."""
         whole = self._normaliser.written
         is_long = tree.holds_any(whole, ["sum"]) or len(tree.text(whole)) > LONG
-        found = (*self._probabilities.values(), *self._measures.values())
+        results = (*self._probabilities.values(), *self._measures.values())
         return [
             name,
-            *(flattened(replaced(one.written, whole, name)) if is_long else one.written for one in found),
+            *(flattened(replaced(one.written, whole, name)) if is_long else one.written for one in results),
         ]
 
     def __repr__(self) -> str:

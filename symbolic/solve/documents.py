@@ -31,8 +31,12 @@ def without_solution(model: Model) -> Model:
     holding = {
         n for n, entry in chain.shorthands.items() if tree.free_names(entry.formula.full) & {*chain.unknowns}
     }
-    gone, own = holding | {*chain.unknowns}, ("unknowns", "satisfy", "define", "notation")
-    if chain.solution and gone and not gone & words({k: v for k, v in document.items() if k not in own}):
+    gone, solution_keys = holding | {*chain.unknowns}, ("unknowns", "satisfy", "define", "notation")
+    if (
+        chain.solution
+        and gone
+        and not gone & words({k: v for k, v in document.items() if k not in solution_keys})
+    ):
         del document["unknowns"], document["satisfy"]
         for key in document.keys() & {"define", "notation", "describe"}:
             document[key] = {k: v for k, v in document[key].items() if _name(k) not in gone}

@@ -112,7 +112,8 @@ def _cases(node: Node) -> list[tuple[Node, Node]]:
         return [(tree.TRUE, node)]
     test, then, otherwise = node.args
     inner = [
-        (test if own == tree.TRUE else tree.apply("and", test, own), weight) for own, weight in _cases(then)
+        (test if condition == tree.TRUE else tree.apply("and", test, condition), weight)
+        for condition, weight in _cases(then)
     ]
     return inner + _cases(otherwise)
 
@@ -140,8 +141,8 @@ class Unsolved(Proof):
 
     def to_json(self) -> dict[str, Any]:
         tried = [attempt._asdict() for attempt in self.tried]
-        own = {"solution": None, "unknowns": [], "satisfy": [], "method": None, "tried": tried}
-        return super().to_json() | own | {"witness": self._breach}
+        of_solve = {"solution": None, "unknowns": [], "satisfy": [], "method": None, "tried": tried}
+        return super().to_json() | of_solve | {"witness": self._breach}
 
     def __repr__(self) -> str:
         lines = [self.model.title, f"{self.reason[0].upper()}{self.reason[1:]}."]

@@ -35,9 +35,9 @@ def _update(document: MutableMapping[str, Any], old: Mapping[str, Any], new: Map
     for key, value in new.items():
         if isinstance(value, dict) and isinstance(old.get(key), dict):
             moved = _moved(old[key], value) if key == "define" else []
-            for own in moved:
-                del document[key][own]
-            _update(document[key], {own: old[key][own] for own in old[key] if own not in moved}, value)
+            for name in moved:
+                del document[key][name]
+            _update(document[key], {name: old[key][name] for name in old[key] if name not in moved}, value)
         elif old.get(key) != value:
             document[key] = value
 

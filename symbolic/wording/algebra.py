@@ -97,7 +97,7 @@ class Algebra:
             factors = [(Node("pow", (self.node(f), args[1])), count) for f, count in self.factors(base)]
             if all(min(factor.top.coeffs()) > 0 for factor, _ in self.factors(base)):
                 return self.product(
-                    *(self.atom(self.substituted(own, {})) ** count for own, count in factors)
+                    *(self.atom(self.substituted(power, {})) ** count for power, count in factors)
                 )
         if op in ("rf", "binomial"):
             return self._rising(op, read(args[0], bound), affine(args[1], bound, cell))
@@ -148,9 +148,9 @@ class Algebra:
             form = self.as_form(argument)
             shift = Fraction(form.constant - 1 if form and 0 < form.constant <= _WRITTEN_OUT else 0)
             self._gammas.append(known := argument - self.ring.number(shift))
-        own = self.one if known == self.one else self.atom(Node("gamma", (self.node(known),)))
+        atom = self.one if known == self.one else self.atom(Node("gamma", (self.node(known),)))
         steps = self._rising("rf", known if shift >= 0 else argument, Affine(abs(int(shift))))
-        return own * steps if shift >= 0 else own / steps
+        return atom * steps if shift >= 0 else atom / steps
 
     def literal(self, value: Rational) -> Fraction | None:
         if not (value.top.is_constant() and value.bottom.is_constant()):
@@ -192,15 +192,15 @@ class Algebra:
 
     def collected(self, poly: Poly, variables: list[str]) -> dict[tuple[int, ...], Rational]:
         """The coefficient of each monomial in `variables`."""
-        found = {(): poly} if poly else dict[tuple[int, ...], Poly]()
+        parts = {(): poly} if poly else dict[tuple[int, ...], Poly]()
         for variable in variables:
-            found = {
+            parts = {
                 (*degrees, degree): part
-                for degrees, whole in found.items()
+                for degrees, whole in parts.items()
                 for degree, part in enumerate(self.ring.coefficients(whole, variable))
                 if part
             }
-        return {degrees: self.ring.whole(part) for degrees, part in found.items()}
+        return {degrees: self.ring.whole(part) for degrees, part in parts.items()}
 
     def node(self, value: Rational) -> Node:
         """`value` multiplied out, to be read again. `wording` writes it for a person."""
@@ -238,8 +238,8 @@ class Algebra:
             total = sum(filter(None, forms), Affine())
             if total == Affine():
                 return tree.apply("+", *rest)
-            own = total.node().args if total.node().op == "+" else (total.node(),)
-            return tree.apply("+", *((*own, *rest) if forms[0] else (*rest, *own)))
+            whole = total.node().args if total.node().op == "+" else (total.node(),)
+            return tree.apply("+", *((*whole, *rest) if forms[0] else (*rest, *whole)))
         return node._replace(args=tuple(self.substituted(arg, bound, cell) for arg in node.args))
 
     def plain_form(self, node: Node, bound: Bindings, cell: Cell = ANYWHERE) -> Affine | None:

@@ -35,7 +35,7 @@ def _choice(index: Node, runs: Sequence[tuple[Node, list[int]]]) -> Node:
 def choice(branches: Sequence[tuple[Cell, Node]], sizes: set[str]) -> Node:
     """`a if ... else b if ... else c`, where each condition says only what tells its cell from later ones."""
     (cell, node), *later = branches
-    others = [other for other, own in later if own != node]
+    others = [other for other, formula in later if formula != node]
     if not others:
         return node
     forms = sorted(dict.fromkeys(cell.unsolved()), key=lambda form: -len(form.terms))

@@ -24,9 +24,11 @@ def worded(field: Field, weights: Weights) -> Iterator[Proposal]:
     """The closed form; with sums for what may be 0/0; on a scale at which not all may be 0; with provisos."""
     weights = _merged(field, weights)
     counter = field.problem.fresh("kjil", field.irrational)
-    if found := _symmetric(field, weights, counter):
-        yield from found
-    weights = min(_on_each_scale(field, weights), key=lambda own: sum(field.cost(value) for _, value in own))
+    if symmetric := _symmetric(field, weights, counter):
+        yield from symmetric
+    weights = min(
+        _on_each_scale(field, weights), key=lambda scaled: sum(field.cost(value) for _, value in scaled)
+    )
     yield from _proposals(field, weights, {})
     summed = [(stretch, _without_poles(field, stretch, value, counter)) for stretch, value in weights]
     if summed != weights:
@@ -118,7 +120,7 @@ def _symmetric(field: Field, weights: Weights, counter: str) -> list[Proposal]:
             options.append(field.plainest(first * now + (second - first * (r + s)) * before))
         return min(options, key=field.cost)
 
-    own = [
+    rewritten = [
         (at, value if at.is_single else in_terms(at, value))
         for at, value in next(_on_each_scale(field, weights))
     ]
@@ -129,7 +131,7 @@ def _symmetric(field: Field, weights: Weights, counter: str) -> list[Proposal]:
     )
     term = tree.apply("*", Node("**", (x, k.node())), Node("**", (y, (n - k).node())))
     forms = (closed, Node("sum", (term, tree.ZERO, n.node()), counter))
-    return [next(_proposals(field, own, {f"{name}({index})": form})) for form in forms]
+    return [next(_proposals(field, rewritten, {f"{name}({index})": form})) for form in forms]
 
 
 def _typical_point(field: Field, stretch: Stretch) -> dict[str, int]:
@@ -154,26 +156,26 @@ def _proposals(field: Field, weights: Weights, define: Mapping[str, Node]) -> It
             below[factor] = max(below.get(factor, 0), -count)
     cleared = algebra.product(*(factor**count for factor, count in below.items() if len(factor.top) > 1))
     factors = [dict(field.wording.factors(value)) for _, value in weights if value]
-    shared = (f for f in factors[0] if not algebra.indices(f) and all(own.get(f, 0) > 0 for own in factors))
-    common = algebra.product(*(f ** min(own[f] for own in factors) for f in shared if f != -algebra.one))
+    shared = (f for f in factors[0] if not algebra.indices(f) and all(n.get(f, 0) > 0 for n in factors))
+    common = algebra.product(*(f ** min(n[f] for n in factors) for f in shared if f != -algebra.one))
     options = (_written(field, weights, scale) for scale in dict.fromkeys([algebra.one, cleared / common]))
-    for nodes in sorted(options, key=lambda own: sum(map(length, own.values()))):
+    for nodes in sorted(options, key=lambda option: sum(map(length, option.values()))):
         names = set().union(*map(tree.free_names, (*nodes.values(), *define.values())))
         used = [root for name, root in field.irrational.items() if name in names]
-        for own in roots.statements(field.wording, used):
-            yield Proposal(nodes, _HOW, {**own.define, **define}, own.unknowns, own.satisfy)
+        for stated in roots.statements(field.wording, used):
+            yield Proposal(nodes, _HOW, {**stated.define, **define}, stated.unknowns, stated.satisfy)
 
 
 def _written(field: Field, weights: Weights, scale: Rational) -> dict[str, Node]:
-    found, formula = {}, field.wording.formula
-    for family, own in groupby(weights, key=lambda item: item[0].family):
-        *earlier, (_, last) = own
+    by_family, formula = {}, field.wording.formula
+    for family, stretches in groupby(weights, key=lambda item: item[0].family):
+        *earlier, (_, last) = stretches
         node = formula(last * scale)
         for stretch, value in reversed(earlier):
             op = "==" if stretch.is_single else "<="
             test = comparison(op, _HERE - (stretch.high or 0), field.algebra.integers)
             node = Node("if", (test, formula(value * scale), node))
-        found[family] = renamed(
+        by_family[family] = renamed(
             node, dict(zip([PLACE], map(tree.name, field.problem.indices(family)), strict=False))
         )
-    return found
+    return by_family

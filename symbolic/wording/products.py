@@ -66,7 +66,7 @@ class ProductWording:
 
     def _clip(self, op: str, *forms: Affine) -> Affine:
         node = Node(op, tuple(form.node() for form in forms))
-        name = next((name for name, own in self.clipped.items() if own == node), f"&{len(self.clipped)}")
+        name = next((name for name, known in self.clipped.items() if known == node), f"&{len(self.clipped)}")
         self.clipped[name] = node
         return Affine.of(name)
 
@@ -91,11 +91,11 @@ class ProductWording:
         algebra, result = self.algebra, Product(product.factor, dict(product.powers))
         counts = Counter[tuple[Rational, Affine]]()
         for whole, end, count in product.running:
-            for factor, own in self.wording.factors(whole):
+            for factor, times_over in self.wording.factors(whole):
                 if PLACE in algebra.indices(factor):
-                    counts[factor, end] += count * own
+                    counts[factor, end] += count * times_over
                 else:
-                    result = result.times(Product(algebra.one, {end: factor ** (count * own)}))
+                    result = result.times(Product(algebra.one, {end: factor ** (count * times_over)}))
         for (low, end), (high, other_end) in permutations(counts, 2):
             for shift in _SHIFTS if end == other_end and counts[low, end] * counts[high, end] < 0 else ():
                 if algebra.subs(low, {PLACE: Affine.of(PLACE) + shift}) == high:
@@ -119,18 +119,18 @@ class ProductWording:
                     self.sizes.extended(PLACE).where(Affine.of(PLACE) - 1), read, settle=False
                 ):
                     pieces.setdefault(value, []).append(cell)
-            found = self._cut(running, pieces) if len(pieces) == 2 and all(pieces) else None
-            result = result.times(found or Product(self.algebra.one, {}, [running]))
+            parts = self._split(running, pieces) if len(pieces) == 2 and all(pieces) else None
+            result = result.times(parts or Product(self.algebra.one, {}, [running]))
         return self._cancelled(result)
 
-    def _cut(self, running: Running, pieces: Mapping[Rational, list[Cell]]) -> Product | None:
+    def _split(self, running: Running, pieces: Mapping[Rational, list[Cell]]) -> Product | None:
         algebra, place, (_, end, count) = self.algebra, Affine.of(PLACE), running
         for (below, (cell, *more)), (above, _) in permutations(pieces.items()):
             walls = [form for form in cell.pruned() if form[PLACE] == -1]
             if more or len(walls) != 1:
                 continue
             last = walls[0].solve(PLACE)
-            usual, own = (algebra.subs(value, {PLACE: last}) for value in (above, below))
+            usual, special = (algebra.subs(value, {PLACE: last}) for value in (above, below))
             if cell.holds(place - last) and usual and not self.wording.may_vanish(usual):
                 is_first = last == Affine(1)
                 test = (
@@ -138,7 +138,9 @@ class ProductWording:
                     if is_first
                     else comparison("<", end - last, algebra.integers)
                 )
-                odd = algebra.atom(Node("if", (test, tree.ONE, self.wording.formula((own / usual) ** count))))
+                odd = algebra.atom(
+                    Node("if", (test, tree.ONE, self.wording.formula((special / usual) ** count)))
+                )
                 return Product(odd, {}, [Running(above, end, count)])
             if last.terms and last.constant < 0 and not algebra.subs(below - above, {PLACE: last + 1}):
                 last += 1
@@ -238,7 +240,9 @@ class ProductWording:
     def _in_indices(self, form: Affine) -> Affine:
         """`b` for `N - a`, if the states have a + b == N."""
         options = (form + wall * sign for wall in self._totals() for sign in (1, -1))
-        return next((own for own in options if len(own.terms) == 1 and own.names[0] in self.indices), form)
+        return next(
+            (option for option in options if len(option.terms) == 1 and option.names[0] in self.indices), form
+        )
 
     def _totals(self) -> list[Affine]:
         """The forms that are 0 at all states."""
@@ -285,10 +289,10 @@ class ProductWording:
 
 
 def _by_base(one: Rational, powers: Sequence[tuple[Affine, Rational]]) -> dict[Rational, Affine]:
-    found: dict[Rational, Affine] = {}
+    exponents: dict[Rational, Affine] = {}
     for exponent, base in powers:
-        if base**-1 in found:
+        if base**-1 in exponents:
             base, exponent = base**-1, -exponent
         if base != one:
-            found[base] = found.get(base, Affine()) + exponent
-    return found
+            exponents[base] = exponents.get(base, Affine()) + exponent
+    return exponents

@@ -38,8 +38,8 @@ def shortest(nodes: Iterable[Node]) -> Node:
 
 def quotient(parts: Parts) -> Node:
     def side(sign: int) -> list[Node]:
-        own = [(node, count * sign) for node, count in parts if count * sign > 0 and node != tree.ONE]
-        return [node if count == 1 else Node("**", (node, tree.number(count))) for node, count in own]
+        powers = [(node, count * sign) for node, count in parts if count * sign > 0 and node != tree.ONE]
+        return [node if count == 1 else Node("**", (node, tree.number(count))) for node, count in powers]
 
     top, bottom = tree.apply("*", *side(1)), side(-1)
     return Node("/", (top, tree.apply("*", *bottom))) if bottom else top
@@ -114,22 +114,22 @@ class Wording(Generic[S]):
         normal, cell = self.problem.normal, assumed(self.problem.chain)[-1]
         if not {*self.algebra.variables(value)} <= {*self.problem.chain.constants}:
             return True
-        own = normal.value(self.algebra.node(value), {}, cell).rational()
-        return own is None or 0 in normal.context.reals.of(own, cell)
+        rational = normal.value(self.algebra.node(value), {}, cell).rational()
+        return rational is None or 0 in normal.context.reals.of(rational, cell)
 
     def factors(self, value: Rational) -> list[tuple[Rational, int]]:
         """The irreducible factors, each positive at the admitted values; then -1, if it is needed."""
-        found, minus, sign = [], -self.algebra.one, 1
+        positive, minus, sign = [], -self.algebra.one, 1
         for factor, count in self.algebra.factors(value):
             if self.is_negative(factor):
                 factor, sign = -factor, sign * (-1) ** abs(count)
             if factor != self.algebra.one:
-                found.append((factor, count))
-        return found + ([(minus, 1)] if sign < 0 else [])
+                positive.append((factor, count))
+        return positive + ([(minus, 1)] if sign < 0 else [])
 
     def formula(self, value: Rational) -> Node:
         options = [self._factored(value, _DEPTH)]
-        own = dict(self.algebra.factors(value)) if value else {}
+        counts = dict(self.algebra.factors(value)) if value else {}
         for known, name in self._shorthands:
             for base, node in ((known, name), (self.algebra.one - known, tree.minus(tree.ONE, name))):
                 factors = (
@@ -138,7 +138,7 @@ class Wording(Generic[S]):
                     else []
                 )
                 for sign in (1, -1):
-                    if factors and all(own.get(factor, 0) * count * sign > 0 for factor, count in factors):
+                    if factors and all(counts.get(factor, 0) * count * sign > 0 for factor, count in factors):
                         options.append(
                             times(quotient([(node, sign)]), self._factored(value / base**sign, _DEPTH))
                         )
@@ -232,14 +232,14 @@ class Wording(Generic[S]):
         self, factor: Rational, exponents: Mapping[Rational, Affine]
     ) -> tuple[Rational, dict[Rational, Affine]]:
         """The same product, where the exponents take in as much of `factor` as helps."""
-        found = {}
+        shifted = {}
         for base, exponent in exponents.items():
             factor, exponent = factor * base**exponent.constant, exponent - exponent.constant
             if exponent.terms:
                 costs = {k: self.symbols(factor / base**k) + (0.6 if k else 0) for k in _SHIFTS}
                 shift = min(costs, key=costs.__getitem__)
-                factor, found[base] = factor / base**shift, exponent + shift
-        return factor, found
+                factor, shifted[base] = factor / base**shift, exponent + shift
+        return factor, shifted
 
     def with_powers(self, factor: Rational, exponents: Mapping[Rational, Affine], depth: int = 0) -> Node:
         """`factor` times each base**exponent."""
@@ -313,7 +313,7 @@ class Wording(Generic[S]):
 
     def _nested(self, poly: Poly) -> Node | None:
         """y**2*(a + x/y*(b + x/y*c)), for two variables and one degree. It has the fewest parts to prove."""
-        names, degrees = self.ring.names(poly), {sum(own) for own in poly.monoms()}
+        names, degrees = self.ring.names(poly), {sum(monomial) for monomial in poly.monoms()}
         if len(names) != 2 or len(degrees) != 1 or len(poly) != (degree := int(degrees.pop())) + 1:
             return None
         ratio, (node, *lower) = (

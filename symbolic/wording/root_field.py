@@ -25,9 +25,11 @@ _SOME_INDEX = fmpq(7)
 class Field:
     """With the roots as they are at `values`, which also tell what is zero for a hidden reason."""
 
-    def __init__(self, problem: Setting, algebra: Algebra, found: list[Root], values: dict[str, Any]) -> None:
-        self.problem, self.algebra, self.roots = problem, algebra, found
-        self.irrational = {roots.name_of(algebra, root): root for root in found if root.polynomial}
+    def __init__(
+        self, problem: Setting, algebra: Algebra, all_roots: list[Root], values: dict[str, Any]
+    ) -> None:
+        self.problem, self.algebra, self.roots = problem, algebra, all_roots
+        self.irrational = {roots.name_of(algebra, root): root for root in all_roots if root.polynomial}
         self.values = values | {name: root.value for name, root in self.irrational.items()}
         self.wording = Wording(problem, algebra, self.values)
         normal, cell = problem.normal, assumed(problem.chain)[-1]
@@ -47,8 +49,8 @@ class Field:
     def may_vanish(self, factor: Rational) -> bool:
         """Unless its coefficients have one sign once t/(1 + t) is put for each name that is below 1."""
         for name in (name for name in self._fractions if name in self.algebra.variables(factor)):
-            own = self.algebra.ring.variable(name)
-            factor = self.algebra.put(factor, name, own / (self.algebra.one + own))
+            variable = self.algebra.ring.variable(name)
+            factor = self.algebra.put(factor, name, variable / (self.algebra.one + variable))
         return min(factor.top.coeffs()) < 0 < max(factor.top.coeffs())
 
     def cost(self, value: Rational) -> float:
@@ -79,8 +81,8 @@ class Field:
         used = [root for name, root in self.irrational.items() if name in algebra.variables(value)]
         for start in dict.fromkeys([value, *self._reduced(value, used)]) if used else ():
             yield start
-            own = [root for name, root in self.irrational.items() if name in algebra.variables(start)]
-            yield from self._eliminated(start, roots.relations(algebra, own))
+            left = [root for name, root in self.irrational.items() if name in algebra.variables(start)]
+            yield from self._eliminated(start, roots.relations(algebra, left))
 
     def _reduced(self, value: Rational, used: Sequence[Root]) -> Iterator[Rational]:
         """u + v*r, if `value` holds only roots of one quadratic."""

@@ -39,13 +39,13 @@ def polynomial_at(algebra: Algebra, root: Root) -> Rational:
 
 def relations(algebra: Algebra, roots: Sequence[Root]) -> list[Rational]:
     """What vanishes at the irrational `roots`. For both roots of a quadratic, those are Vieta's formulas."""
-    found = list[Rational]()
+    zeros = list[Rational]()
     for at, root in enumerate(roots):
-        own = polynomial_at(algebra, root)
+        zero = polynomial_at(algebra, root)
         for other in (other for other in roots[:at] if other.polynomial == root.polynomial):
-            own = (own - polynomial_at(algebra, other)) / (root.base - other.base)
-        found.append(own)
-    return found
+            zero = (zero - polynomial_at(algebra, other)) / (root.base - other.base)
+        zeros.append(zero)
+    return zeros
 
 
 class Statement(NamedTuple):

@@ -27,7 +27,7 @@ def named(problem: Setting, proposal: Proposal) -> Proposal:
     def name(node: Node, wanted: Sequence[str]) -> None:
         word = problem.fresh(wanted, constants)
         for table in (weights, define):
-            table.update({key: replaced(own, node, tree.name(word)) for key, own in table.items()})
+            table.update({key: replaced(formula, node, tree.name(word)) for key, formula in table.items()})
         define[word] = node
         constants.add(word)
 

@@ -9,7 +9,7 @@ from symbolic.wording.running_products import PLACE
 
 
 def pinned(cell: Cell, sizes: Mapping[str, int]) -> Cell:
-    """`cell` at these values. It decides conditions by them, and a formula that is read on it keeps the names."""
+    """`cell` at these values. They decide conditions, but a formula that is read on it keeps their names."""
     zeros = [Affine.of(name) - size for name, size in sizes.items()]
     return cell.where(*zeros, *(-zero for zero in zeros))
 

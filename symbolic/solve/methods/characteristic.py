@@ -19,27 +19,27 @@ def roots_at(
     algebra: Algebra, factors: Sequence[tuple[Rational, int]], values: Mapping[str, Any], names: Sequence[str]
 ) -> list[Root]:
     """All roots of the linear and quadratic factors, and those of the others inside the unit circle."""
-    found, unused = [], list(names)
+    roots, unused = [], list(names)
     for factor, count in factors:
         parts = algebra.ring.coefficients(factor.top, VARIABLE)
         has_powers = any(VARIABLE in algebra.names_in(v) for v in algebra.variables(factor) if v != VARIABLE)
         if len(parts) == 2 and not has_powers:
             base = Rational(-parts[0], parts[1])
-            found.append(Root(base, evaluate.value(algebra.node(base), values), count))
+            roots.append(Root(base, evaluate.value(algebra.node(base), values), count))
             continue
-        own = _numerical(algebra, factor, values)
-        if has_powers or len(parts) > 3 or any(not root.imag.is_zero() for root in own):
-            own = [root for root in own if abs(root) < 1]
-        if len(own) > min(len(unused), 2) or any(not root.imag.is_zero() for root in own):
+        zeros = _numerical(algebra, factor, values)
+        if has_powers or len(parts) > 3 or any(not root.imag.is_zero() for root in zeros):
+            zeros = [root for root in zeros if abs(root) < 1]
+        if len(zeros) > min(len(unused), 2) or any(not root.imag.is_zero() for root in zeros):
             raise GiveUp("the weights need complex roots, or more roots than two of one polynomial")
-        for value in sorted((root.real for root in own), key=lambda v: (bool(abs(v) > 1), -float(v))):
+        for value in sorted((root.real for root in zeros), key=lambda v: (bool(abs(v) > 1), -float(v))):
             if same := next(
                 (name for name in algebra.reals & values.keys() if value.overlaps(values[name])), None
             ):
-                found.append(Root(algebra.ring.variable(same), values[same], count))
+                roots.append(Root(algebra.ring.variable(same), values[same], count))
             else:
-                found.append(Root(algebra.real(unused.pop(0)), value, count, factor))
-    return found
+                roots.append(Root(algebra.real(unused.pop(0)), value, count, factor))
+    return roots
 
 
 def _numerical(algebra: Algebra, factor: Rational, values: Mapping[str, Any]) -> list[Any]:

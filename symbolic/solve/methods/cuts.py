@@ -55,13 +55,13 @@ def proposals(problem: Problem) -> Iterator[Proposal]:
     for values in problem.samples(_SAMPLES):
         try:
             with precise():
-                found = characteristic.roots_at(algebra, factors, values, names)
+                roots = characteristic.roots_at(algebra, factors, values, names)
         except GiveUp as complex_roots:
             obstacle = complex_roots
             continue
-        if (pattern := tuple((root.base, root.size) for root in found)) not in seen:
+        if (pattern := tuple((root.base, root.size) for root in roots)) not in seen:
             seen.add(pattern)
-            field = Field(problem, algebra, found, values)
+            field = Field(problem, algebra, roots, values)
             if weights := _weights(field, equations):
                 yield from worded(field, weights)
                 return
@@ -84,8 +84,8 @@ def _characteristic(algebra: Algebra, equations: Equations) -> list[tuple[Ration
         row: dict[Stretch, Rational] = {}
         for term in terms:
             if term.source.is_single or not (term.over or term.place[PLACE]):
-                own = (algebra.powers[v] for v in algebra.variables(term.rate) if v in algebra.powers)
-                driving |= {base: None for base, index in own if index == PLACE} or {algebra.one: None}
+                powers = (algebra.powers[v] for v in algebra.variables(term.rate) if v in algebra.powers)
+                driving |= {base: None for base, index in powers if index == PLACE} or {algebra.one: None}
                 continue
             value = _flow(algebra, term, Mode(term.source, z)) / algebra.ring.variable(power)
             varying = [v for v in algebra.variables(value) if PLACE in algebra.names_in(v)]
@@ -132,14 +132,14 @@ def _weights(field: Field, equations: Equations) -> Weights | None:
                 for mode in modes[term.source]:
                     linear.add(row, mode, _flow(algebra, term, mode))
             rows += _by_monomial(algebra, row)
-    unknowns = [mode for own in modes.values() for mode in own]
+    unknowns = [mode for group in modes.values() for mode in group]
     basis = linear.null_space(rows, unknowns, algebra.one, field.is_nonzero)
     if len(basis) != 1:
         return None
     parts = {
-        s: [basis[0][m] * m.at(algebra, _HERE) for m in own if m in basis[0]] for s, own in modes.items()
+        s: [basis[0][m] * m.at(algebra, _HERE) for m in group if m in basis[0]] for s, group in modes.items()
     }
-    return [(stretch, sum(own, algebra.zero)) for stretch, own in parts.items()]
+    return [(stretch, sum(group, algebra.zero)) for stretch, group in parts.items()]
 
 
 def _by_monomial(algebra: Algebra, row: Mapping[Mode, Rational]) -> list[dict[Mode, Rational]]:

@@ -58,10 +58,10 @@ def _within(wording: Wording, family: str) -> Node:
     for step in steps.steps_within(problem, family):
         step = max(step, tuple(-change for change in step))
         target = [Affine.of(index) + change for index, change in zip(indices, step, strict=True)]
-        if step not in ratios and (found := _ratios(wording, family, (family, target))):
-            ratios[step] = thin[step] = steps.one_formula(wording, found)
-            if len(found) == 1:
-                thin[step] = algebra.subs(ratios[step], {}, found[0][0].settled())
+        if step not in ratios and (by_cell := _ratios(wording, family, (family, target))):
+            ratios[step] = thin[step] = steps.one_formula(wording, by_cell)
+            if len(by_cell) == 1:
+                thin[step] = algebra.subs(ratios[step], {}, by_cell[0][0].settled())
     for given in (ratios, thin):
         product, constants = integrated(algebra, indices, given)
         if not any(algebra.indices(value) for value in constants.values()):
@@ -107,9 +107,9 @@ def _bases(
             if any(change % size for change in step) or root**size != value:
                 raise GiveUp(f"the steps within '{family}' skip states, whose weights they leave open")
             step, value, size = tuple(change // size for change in step), root, 1
-        for at, (other, own) in enumerate(rows):
+        for at, (other, ratio) in enumerate(rows):
             count = other[column] // step[column]
-            rows[at] = tuple(a - count * b for a, b in zip(other, step, strict=True)), own / value**count
+            rows[at] = tuple(a - count * b for a, b in zip(other, step, strict=True)), ratio / value**count
         if size == 1:
             solved.append((column, step, value))
         else:
@@ -146,17 +146,17 @@ def _failing_cycle(
 def _linked(wording: Wording, link: Move, known: Node) -> Node:
     """The weights of the family that `link` leaves, from the `known` ones of the family that it enters."""
     problem, algebra, family = wording.problem, wording.algebra, link.rule.family
-    own = dict(zip(link.rule.indices, map(Affine.of, problem.indices(family)), strict=True))
-    target = [form.subs(own) for form in link.target]
-    found = _ratios(wording, family, (link.family, target))
-    if not found:
+    bound = dict(zip(link.rule.indices, map(Affine.of, problem.indices(family)), strict=True))
+    target = [form.subs(bound) for form in link.target]
+    by_cell = _ratios(wording, family, (link.family, target))
+    if not by_cell:
         raise GiveUp(f"a rule from '{family}' to '{link.family}' has the rate 0")
     ratio, there = (
-        steps.one_formula(wording, found),
+        steps.one_formula(wording, by_cell),
         dict(zip(problem.indices(link.family), target, strict=True)),
     )
-    cell = found[0][0].settled()
-    if not steps.steps_within(problem, family) or len(found) > 1 or not cell.solved:
+    cell = by_cell[0][0].settled()
+    if not steps.steps_within(problem, family) or len(by_cell) > 1 or not cell.solved:
         weight = algebra.substituted(known, there)
         if not problem.indices(family):
             return wording.formula(algebra.read(weight, {}, cell) / ratio)

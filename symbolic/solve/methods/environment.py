@@ -25,34 +25,34 @@ _LONG_QUEUE = 10**6
 def proposals(method: Method, problem: Problem) -> Iterator[Proposal]:
     """`method` solves the environment."""
     lists = [entry.indices for entry in problem.chain.states.values()]
-    shared = [index for index in lists[0] if all(index in own for own in lists)]
-    for index in shared if any(own[1:] for own in lists) else ():
+    shared = [index for index in lists[0] if all(index in group for group in lists)]
+    for index in shared if any(group[1:] for group in lists) else ():
         wording = Wording(problem, problem.algebra())
         if (rates := _queue(wording, index)) is None:
             continue
         (up, down), algebra, here = rates, wording.algebra, Affine.of(index)
         up = algebra.subs(up, {index: here - 1})
         running = Running(algebra.subs(up / down, {index: Affine.of(PLACE)}), here, 1)
-        cells = [cell for own in problem.flows.states.values() for cell in own]
+        cells = [cell for group in problem.flows.states.values() for cell in group]
         queue = ProductWording(wording, lists[0], cells).formula(Product(algebra.one, {}, [running]))
-        for found in method(_environment(wording, index, up / down)):
-            weights = {family: times(queue, node) for family, node in found.weights.items()}
-            yield found._replace(
-                weights=weights, how=f"{index} is independent of the rest, where {found.how}"
+        for proposal in method(_environment(wording, index, up / down)):
+            weights = {family: times(queue, node) for family, node in proposal.weights.items()}
+            yield proposal._replace(
+                weights=weights, how=f"{index} is independent of the rest, where {proposal.how}"
             )
     raise GiveUp("no index is a queue of its own")
 
 
 def _change(problem: Problem, move: Move, index: str) -> Affine:
-    own = move.rule.indices[problem.indices(move.rule.family).index(index)]
-    return move.target[problem.indices(move.family).index(index)] - Affine.of(own)
+    name = move.rule.indices[problem.indices(move.rule.family).index(index)]
+    return move.target[problem.indices(move.family).index(index)] - Affine.of(name)
 
 
 def _queue(wording: Wording, index: str) -> tuple[Rational, Rational] | None:
     """The rates at which `index` rises and falls by 1, if it is endless and they depend on it alone."""
     problem, algebra, rates = wording.problem, wording.algebra, []
     changes = [_change(problem, move, index) for move in problem.flows.moves]
-    cells = [cell for own in problem.flows.states.values() for cell in own]
+    cells = [cell for group in problem.flows.states.values() for cell in group]
     if any(c.terms or abs(c.constant) > 1 for c in changes) or any(
         c.is_bounded(Affine.of(index), problem.chain.integers) for c in cells
     ):
@@ -75,7 +75,7 @@ def _environment(wording: Wording, index: str, ratio: Rational) -> Problem:
     problem, chain = wording.problem, wording.problem.chain
 
     def without(family: str, items: Sequence) -> tuple:
-        return tuple(item for own, item in zip(problem.indices(family), items, strict=True) if own != index)
+        return tuple(item for name, item in zip(problem.indices(family), items, strict=True) if name != index)
 
     states = {}
     for family, entry in chain.states.items():
@@ -84,15 +84,15 @@ def _environment(wording: Wording, index: str, ratio: Rational) -> Problem:
     rules = []
     for move in problem.flows.moves:
         rule = move.rule
-        own = rule.indices[problem.indices(rule.family).index(index)]
-        if move.cell.is_bounded(Affine.of(own), chain.integers):
+        name = rule.indices[problem.indices(rule.family).index(index)]
+        if move.cell.is_bounded(Affine.of(name), chain.integers):
             continue
         rate = wording.algebra.read(rule.rate.full)
         if _change(problem, move, index) == Affine(-1):
-            rate *= wording.algebra.subs(ratio, {index: Affine.of(own)})
+            rate *= wording.algebra.subs(ratio, {index: Affine.of(name)})
         target = Node("state", tuple(form.node() for form in without(move.family, move.target)), move.family)
-        walls = (Node(">=", (form.node(), tree.ZERO)) for form in move.cell.given if not form[own])
-        put = partial(tree.substitute, values={own: tree.number(_LONG_QUEUE)})
+        walls = (Node(">=", (form.node(), tree.ZERO)) for form in move.cell.given if not form[name])
+        put = partial(tree.substitute, values={name: tree.number(_LONG_QUEUE)})
         rules.append(
             rule._replace(
                 indices=without(rule.family, rule.indices),

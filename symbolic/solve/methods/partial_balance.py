@@ -84,9 +84,9 @@ def _shapes(wording: Wording, indices: Sequence[str]) -> Iterator[Product]:
             rises.setdefault(step, []).append(move)
     falling, rising = (
         integrated(
-            algebra, indices, {s: r for s, moves in own.items() if (r := steps.joint_rate(wording, moves))}
+            algebra, indices, {s: r for s, moves in rates.items() if (r := steps.joint_rate(wording, moves))}
         )[0]
-        for own in (falls, rises)
+        for rates in (falls, rises)
     )
     shapes = [falling, falling.times(rising), Product(algebra.one)]
     return (shape for at, shape in enumerate(shapes) if shape not in shapes[:at])
@@ -103,7 +103,7 @@ class _Network:
 
     def equations(self, places: Iterable[Region]) -> list[Rational] | None:
         """What must vanish for balance at those places. None if some of it cannot."""
-        algebra, found = self.algebra, dict[Rational, None]()
+        algebra, equations = self.algebra, dict[Rational, None]()
         for residual in islice(self._residuals(places), _CASES):
             for equation in _coefficients(algebra, residual):
                 atoms = algebra.atoms.keys() & algebra.ring.names(equation.top)
@@ -111,8 +111,8 @@ class _Network:
                     continue  # It holds a power such as x**K, and is no polynomial.
                 if not traffic.causes(algebra, equation, [*self.unknowns]):
                     return None
-                found[equation] = None
-        return list(found)
+                equations[equation] = None
+        return list(equations)
 
     def _residuals(self, places: Iterable[Region]) -> Iterator[Rational]:
         for family, cell in places:
@@ -182,7 +182,7 @@ class _Network:
             Affine.of(index): values[base] for index, base in zip(self.indices, self.bases, strict=True)
         }
         product, states = self.shape.times(Product(self.algebra.one, powers)), self.problem.flows.states
-        cells = [cell for own in states.values() for cell in own]
+        cells = [cell for group in states.values() for cell in group]
         common = ProductWording(self.wording, self.indices, cells).formula(product)
         shares = {family: self.wording.formula(values[name]) for family, name in self.shares.items()}
         return {family: times(shares.get(family, tree.ONE), common) for family in states}

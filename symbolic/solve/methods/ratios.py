@@ -27,18 +27,18 @@ def integrated(
         counts = (n for value in values.values() for f, n in algebra.factors(value) if algebra.indices(f))
         return sum(map(abs, counts))
 
-    found, left = Product(algebra.one), dict(ratios)
+    product, left = Product(algebra.one), dict(ratios)
     while before := varying(left):
         for part in _parts(algebra, indices, left):
             tick()
             steps = {step: dict(zip(indices, step, strict=True)) for step in left}
             rest = {step: value / part.ratio(algebra, steps[step]) for step, value in left.items()}
             if varying(rest) < before:
-                found, left = found.times(part), rest
+                product, left = product.times(part), rest
                 break
         else:
             break
-    return found, left
+    return product, left
 
 
 def _parts(algebra: Algebra, indices: Sequence[str], ratios: Mapping[Step, Rational]) -> Iterator[Product]:

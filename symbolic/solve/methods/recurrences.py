@@ -40,15 +40,15 @@ def _shifted(algebra: Algebra, row: Row, by: int) -> Row:
 
 def _without(algebra: Algebra, row: Row, family: str, by: Row) -> Row | None:
     """`row` with `family` eliminated, if the row `by` has it at a single shift."""
-    shifts = [shift for own, shift in by if own == family]
+    shifts = [shift for other, shift in by if other == family]
     if len(shifts) != 1:
         return None
     tick()
     result = dict(row)
     for key in (key for key in row if key[0] == family):
         moved = _shifted(algebra, by, key[1] - shifts[0])
-        for own, value in moved.items():
-            linear.add(result, own, -value * row[key] / moved[key])
+        for other, value in moved.items():
+            linear.add(result, other, -value * row[key] / moved[key])
     return {key: value for key, value in result.items() if value}
 
 
@@ -182,7 +182,7 @@ class _System:
 
     def _written(self, family: str, constants: Mapping[str, Rational]) -> Node:
         terms = self.weights[family].items()
-        node = total(self.wording.scaled(constants[name], own) for name, own in terms if name in constants)
+        node = total(self.wording.scaled(constants[name], term) for name, term in terms if name in constants)
         if family not in self.lows:
             return node
         if self.skip:

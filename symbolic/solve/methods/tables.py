@@ -66,8 +66,8 @@ def tables(problem: Problem, algebra: Algebra) -> Iterator[Table]:
     for at, choice in enumerate(product(_LEVELS, repeat=len(choosing))):
         window = _Window(chain, dict(zip(choosing, choice, strict=True)))
         for way in [window.by_levels] if at else [window.by_levels, window.forwards]:
-            if way(_TRIAL_DEPTH, number, fmpq(1)) and (found := way(_DEPTHS[widest], number, fmpq(1))):
-                yield Table(found, partial(window.formulas, way))
+            if way(_TRIAL_DEPTH, number, fmpq(1)) and (weights := way(_DEPTHS[widest], number, fmpq(1))):
+                yield Table(weights, partial(window.formulas, way))
     if len(problem.chain.integers) == 1 and not problem.quick:
         yield from _by_size(problem, algebra, number)
 
@@ -83,15 +83,15 @@ class _Window:
         return self._levels.get(state[0], _LEVELS[0])(state[1])
 
     def states(self, depth: int) -> list[State]:
-        found = list[State]()
+        states = list[State]()
         for family in self.chain.problem.chain.states:
             forms = [Affine.of(index) for index in self.chain.problem.indices(family)]
             walls = [form * sign + depth for form in forms for sign in (1, -1)]
             walls += [-sum(forms, Affine()) + depth] if self.level((family, (1, 1))) == 2 else []
-            found += (
+            states += (
                 s for s in islice(self.chain.states(family, walls), _MOST_STATES) if self.level(s) <= depth
             )
-        return sorted(found, key=self.level)
+        return sorted(states, key=self.level)
 
     def inflows(self, state: State) -> dict[State, Rational] | None:
         if state not in self._inflows:
@@ -104,28 +104,30 @@ class _Window:
 
     def _equations(self, states: Sequence[State], value: Callable[[Rational], Any]) -> list[dict[State, Any]]:
         """The balance equations that hold no other states."""
-        found, inside = [], {*states}
+        equations, inside = [], {*states}
         for state in states:
             sources = self.inflows(state)
             if sources is not None and sources.keys() <= inside:
-                found.append({source: value(rate) for source, rate in sources.items()})
-                linear.add(found[-1], state, -value(self.chain.outflow(state)))
-        return found
+                equations.append({source: value(rate) for source, rate in sources.items()})
+                linear.add(equations[-1], state, -value(self.chain.outflow(state)))
+        return equations
 
     def forwards(self, depth: int, value: Callable[[Rational], Any], one: Any) -> dict[State, Any] | None:
         """The weights that the equations of the first states fix, with no help from later ones."""
         states = self.states(depth)
         basis = linear.null_space(self._equations(states, value), states, one)
         first = next((state for state in states if any(state in vector for vector in basis)), None)
-        own = [{s: v / vector[first] for s, v in vector.items()} for vector in basis if first in vector]
+        scaled = [{s: v / vector[first] for s, v in vector.items()} for vector in basis if first in vector]
         others = [vector for vector in basis if first not in vector]
         free = [
-            s for s in states if any(s in v for v in others) or any(v.get(s) != own[0].get(s) for v in own)
+            s
+            for s in states
+            if any(s in v for v in others) or any(v.get(s) != scaled[0].get(s) for v in scaled)
         ]
         last = min(map(self.level, free), default=depth + 1) - 1
-        if not own or last < depth - 2:
+        if not scaled or last < depth - 2:
             return None
-        return {state: own[0].get(state, one - one) for state in states if self.level(state) <= last}
+        return {state: scaled[0].get(state, one - one) for state in states if self.level(state) <= last}
 
     def by_levels(self, depth: int, value: Callable[[Rational], Any], one: Any) -> dict[State, Any] | None:
         """Each level from those below, in the chain that ends with it. None unless that is exact."""
@@ -178,7 +180,7 @@ def _by_size(problem: Problem, algebra: Algebra, number: Numbers) -> Iterator[Ta
 
     def formulas(states: Sequence[State]) -> dict[State, Rational]:
         each = (solved(size, lambda rate: rate, algebra.one) for size in {at[-1] for _, at in states})
-        return {state: weight for own in each for state, weight in own.items()}
+        return {state: weight for at_size in each for state, weight in at_size.items()}
 
     yield Table(
         {s: w for size in chains for s, w in solved(size, number, fmpq(1)).items()}, formulas, (name,)

@@ -41,9 +41,9 @@ def _put(formula: Formula, values: Mapping[str, Node]) -> Formula:
 
 def _split(chain: Chain, phases: Mapping[str, Phases]) -> Chain:
     def each(family: str, indices: Sequence[str]) -> Iterator[tuple[str, tuple[str, ...], dict[str, Node]]]:
-        own = phases[family]
-        for values in product(*own.values()):
-            fixed = {indices[at]: tree.number(value) for at, value in zip(own, values, strict=True)}
+        ranges = phases[family]
+        for values in product(*ranges.values()):
+            fixed = {indices[at]: tree.number(value) for at, value in zip(ranges, values, strict=True)}
             yield (
                 name_in_phase(family, values),
                 tuple(index for index in indices if index not in fixed),
@@ -51,9 +51,12 @@ def _split(chain: Chain, phases: Mapping[str, Phases]) -> Chain:
             )
 
     def target(family: str, args: tuple[Node, ...]) -> Node:
-        own = phases[family]
-        rest, short = tuple(a for at, a in enumerate(args) if at not in own), tuple(args[at] for at in own)
-        *earlier, last = product(*own.values())
+        ranges = phases[family]
+        rest, short = (
+            tuple(a for at, a in enumerate(args) if at not in ranges),
+            tuple(args[at] for at in ranges),
+        )
+        *earlier, last = product(*ranges.values())
         result = Node("state", rest, name_in_phase(family, last))
         for values in earlier:
             test = tree.equal(short, tuple(map(tree.number, values)))

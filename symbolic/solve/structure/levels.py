@@ -53,7 +53,7 @@ class Levels:
         """One formula for all `levels`. It need not be right at the last, where a finite family ends."""
         following = [form.subs({LEVEL: HERE + 1}) for form in levels.given]
         pieces = cases(levels, value, settle=False)
-        inner = [(cell, own) for cell, own in pieces if not cell.where(*following).is_empty]
+        inner = [(cell, rate) for cell, rate in pieces if not cell.where(*following).is_empty]
         return steps.one_formula(self.wording, inner) if inner else self.algebra.zero
 
     def _rate(self, levels: Cell, source: tuple[str, int], families: Iterable[str], shift: int) -> Rational:

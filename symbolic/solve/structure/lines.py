@@ -80,19 +80,19 @@ class Lines:
 
     def _refine(self, is_wanted: Callable[[list[Stretch]], bool]) -> bool:
         """Split stretches where their equation changes. Whether any was split."""
-        found = []
+        refined = []
         for stretch in self.stretches:
             parts = dict(parts_of(stretch, self.terms))
             for part, terms in parts.items() if is_wanted(list(parts)) else ():
                 varies = any(not t.over and self._varies(t.rate) for t in terms)
                 if varies and (part.count or math.inf) > _SHORT_IF_VARYING:
                     raise GiveUp(f"the rates of '{part.family}' depend on its index")
-                found += part.singles() if varies or _is_short(part) else [part]
+                refined += part.singles() if varies or _is_short(part) else [part]
             if not is_wanted(list(parts)):
-                found.append(stretch)
-        if len(found) > _MOST_STRETCHES:
+                refined.append(stretch)
+        if len(refined) > _MOST_STRETCHES:
             raise GiveUp("it has too many thresholds")
-        is_split, self.stretches = len(found) > len(self.stretches), found
+        is_split, self.stretches = len(refined) > len(self.stretches), refined
         return is_split
 
     def _varies(self, rate: Rational) -> bool:
@@ -102,7 +102,7 @@ class Lines:
 
     def terms(self, stretch: Stretch) -> list[Term]:
         """The inflows, less the outflow."""
-        flows, algebra, found = self.problem.flows, self.algebra, list[Term]()
+        flows, algebra, inflows = self.problem.flows, self.algebra, list[Term]()
         out = algebra.zero
         for flow, over in self._present(flows.outflows, stretch):
             rate = algebra.read(flow.rule.rate.full, flow.bound, stretch.cell, split=True)
@@ -113,12 +113,12 @@ class Lines:
                 inside = flow._replace(constraints=(*flow.constraints, *source.holding(index)))
                 for part, over in _summed(inside, stretch):
                     rate = algebra.read(flow.rule.rate.full, part.bound, stretch.cell, split=True)
-                    found.append(Term(rate, source, part.source[0] if part.source else Affine(), over))
+                    inflows.append(Term(rate, source, part.source[0] if part.source else Affine(), over))
         here = stretch.cell.reduce(_HERE)
         around = (
             s for s in self._of_family(stretch.family) if all(map(stretch.cell.decide, s.holding(here)))
         )
-        return [*found, Term(-out, next(around), here)]
+        return [*inflows, Term(-out, next(around), here)]
 
     def _of_family(self, family: str) -> list[Stretch]:
         return [stretch for stretch in self.stretches if stretch.family == family]

@@ -32,14 +32,14 @@ def points(names: Sequence[str], constraints: Sequence[Affine]) -> Iterator[dict
         yield {}
         return
     name, *rest = names
-    own, forms = Affine.of(name), [form.tight() for form in constraints if form.terms]
+    variable, forms = Affine.of(name), [form.tight() for form in constraints if form.terms]
     if rest:
         cell = Cell(tuple(names), tuple(forms))
         if cell.is_empty:
             return
-        if not (cell.is_bounded(own) and cell.is_bounded(-own)):
+        if not (cell.is_bounded(variable) and cell.is_bounded(-variable)):
             raise OverflowError
-        lows, highs = [cell.least(own)], [-cell.least(-own)]
+        lows, highs = [cell.least(variable)], [-cell.least(-variable)]
     else:
         lows, highs = [-f.constant for f in forms if f[name] > 0], [f.constant for f in forms if f[name] < 0]
         if not (lows and highs):
@@ -69,10 +69,10 @@ class SingleStates:
         """None if there are more than `most`."""
         every = (state for family in self.problem.chain.states for state in sorted_within(self, family, most))
         try:
-            found = list(islice(every, most + 1))
+            states = list(islice(every, most + 1))
         except OverflowError:
             return None
-        return found if len(found) <= most else None
+        return states if len(states) <= most else None
 
     def _flows(self, flows: Mapping[str, list[Flow]], state: State) -> Iterator[tuple[Flow, list[Affine]]]:
         here = dict(zip(self.problem.indices(state[0]), map(Affine, state[1]), strict=True))
@@ -91,7 +91,7 @@ class SingleStates:
 
     def inflows(self, state: State) -> dict[State, Rational] | None:
         """The rate from each state that leads to `state`; None if those are too many."""
-        found: dict[State, Rational] = {}
+        rates: dict[State, Rational] = {}
         for flow, constraints in self._flows(self.problem.flows.inflows, state):
             try:
                 sources = list(islice(points(flow.names, constraints), _NEIGHBOURS + 1))
@@ -102,8 +102,8 @@ class SingleStates:
             for point in sources:
                 forms = (form.subs(self._numbers) for form in flow.source)
                 source = flow.rule.family, tuple(form.at(point) for form in forms)
-                found[source] = found.get(source, self.algebra.zero) + self._rate(flow, point)
-        return {source: rate for source, rate in found.items() if rate}
+                rates[source] = rates.get(source, self.algebra.zero) + self._rate(flow, point)
+        return {source: rate for source, rate in rates.items() if rate}
 
     def outflow(self, state: State) -> Rational:
         """The rate of leaving `state`, with any way back to itself that `inflows` has."""

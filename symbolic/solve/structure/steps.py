@@ -27,12 +27,12 @@ def literal_step(move: Move) -> Step | None:
 
 def steps_within(problem: Problem, family: str) -> list[Step]:
     """The literal steps of the family's rules; and for a rule with `for`, the shortest that it allows."""
-    found, count = list[Step](), len(problem.indices(family))
+    steps, count = list[Step](), len(problem.indices(family))
     for move in problem.flows.moves:
         if move.family != family or move.rule.family != family:
             continue
         if step := literal_step(move):
-            found.append(step)
+            steps.append(step)
         elif move.rule.extra and count <= _MOST_INDICES:
             for step in product((0, 1, -1), repeat=count):
                 zeros = [form - change for form, change in zip(changes(move), step, strict=True)]
@@ -40,17 +40,17 @@ def steps_within(problem: Problem, family: str) -> list[Step]:
                     0 < sum(map(abs, step)) <= 2
                     and not move.cell.where(*zeros, *(-z for z in zeros)).is_empty
                 ):
-                    found.append(step)
-    return [step for step in dict.fromkeys(found) if any(step)]
+                    steps.append(step)
+    return [step for step in dict.fromkeys(steps) if any(step)]
 
 
 def cells_with(problem: Problem, family: str, other: State) -> list[Cell]:
     """The states of `family` at which `other`, given in their indices, is a state too."""
     bound = dict(zip(problem.indices(other[0]), other[1], strict=True))
     both = (
-        cell.where(*(form.subs(bound) for form in own.given))
+        cell.where(*(form.subs(bound) for form in of_other.given))
         for cell in problem.flows.states[family]
-        for own in problem.flows.states[other[0]]
+        for of_other in problem.flows.states[other[0]]
     )
     return [cell for cell in both if not cell.is_empty]
 
@@ -60,10 +60,10 @@ def rate(problem: Problem, algebra: Algebra, source: State, target: State, cell:
     result = algebra.zero
     for flow in problem.flows.at(problem.flows.inflows, target, cell):
         if flow.rule.family == source[0]:
-            zeros = [own - wanted for own, wanted in zip(flow.source, source[1], strict=True)]
-            if found := flow.where_zero(zeros).on(cell):
+            zeros = [actual - wanted for actual, wanted in zip(flow.source, source[1], strict=True)]
+            if present := flow.where_zero(zeros).on(cell):
                 given = dict(zip(flow.rule.indices, source[1], strict=True))  # with no total put for one
-                result += total_rate(algebra, found._replace(bound={**found.bound, **given}), cell)
+                result += total_rate(algebra, present._replace(bound={**present.bound, **given}), cell)
     return result
 
 
@@ -100,14 +100,14 @@ def joint_rate(wording: Wording, moves: Sequence[Move]) -> Rational | None:
             result += algebra.read(move.rule.rate.full, bound, cell) if flow.on(cell) else algebra.zero
         return result
 
-    found = list(pieces(problem.flows.states[family], total))
-    return one_formula(wording, found) if found else None
+    rates = list(pieces(problem.flows.states[family], total))
+    return one_formula(wording, rates) if rates else None
 
 
-def one_formula(wording: Wording, found: Sequence[tuple[Cell, Rational]]) -> Rational:
+def one_formula(wording: Wording, by_cell: Sequence[tuple[Cell, Rational]]) -> Rational:
     """A value that is right on each cell. It has a choice only where no piece's formula serves another."""
     algebra, groups = wording.algebra, dict[Rational, list[Cell]]()
-    for cell, value in sorted(found, key=lambda piece: len(piece[0].settled().solved)):
+    for cell, value in sorted(by_cell, key=lambda piece: len(piece[0].settled().solved)):
         same = next((known for known in groups if _agree(algebra, known, value, cell)), value)
         groups.setdefault(same, []).append(cell)
     if len(groups) == 1:
