@@ -37,6 +37,7 @@ bench: $(READY) ## run the benchmarks
 soak: $(READY) ## test at length, on random chains and on damaged model files
 	$(RUN) tests.soak.chains
 	$(RUN) tests.soak.published
+	$(RUN) tests.soak.signs
 	$(RUN) tests.soak.parser
 	$(RUN) tests.soak.solve
 	$(RUN) tests.soak.scripts
