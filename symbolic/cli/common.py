@@ -3,11 +3,12 @@
 import io
 import json
 import os
+import shutil
 import signal
 import sys
 import traceback
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -76,6 +77,7 @@ def _exit_statuses() -> Iterator[None]:
 
 
 def _show_warning(message: Warning | str, *source: object, **more: object) -> None:
+    shown_warnings().append(str(message))
     note(f"Warning: {message}")
 
 
@@ -90,12 +92,12 @@ def note(text: str) -> None:
     click.echo(printable(text), err=True)
 
 
-def say_json(data: object) -> None:
+def say_json(data: Mapping[str, Any]) -> None:
     say(_json(data))
 
 
-def _json(data: object) -> str:
-    return json.dumps(data, indent=2, allow_nan=False)
+def _json(data: Mapping[str, Any]) -> str:
+    return json.dumps(with_warnings(data), indent=2, allow_nan=False)
 
 
 def say_proof(proof: "Proof", as_json: bool, status: int) -> None:
@@ -118,18 +120,22 @@ def deliver(content: str | bytes, path: str | Path | None = None) -> None:
         click.echo(content.encode() if isinstance(content, str) else content, nl=False)
 
 
-def say_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, is_folded: bool = True) -> None:
-    """A table whose cells stay text. It wraps only in a terminal, so that a pipe gets whole lines."""
-    from rich import box
-    from rich.console import Console
-    from rich.table import Column, Table
-    from rich.text import Text
+def shown_warnings() -> list[str]:
+    """What this command has warned of through Python's `warnings`, as it does in reading a file."""
+    context = click.get_current_context(silent=True)
+    return context.meta.setdefault("symbolic.warnings", []) if context else []
 
-    columns = (Column(Text(printable(title)), overflow="fold") for title in header)
-    table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for row in rows:
-        table.add_row(*(Text(printable(cell)) for cell in row))
-    console = Console(width=None if is_folded and sys.stdout.isatty() else 100_000)
-    with console.capture() as printed:
-        console.print(table)
-    click.echo("\n".join(line.rstrip() for line in printed.get().splitlines()))
+
+def with_warnings(data: Mapping[str, Any]) -> Mapping[str, Any]:
+    """A program that reads the JSON may never see standard error."""
+    shown = shown_warnings()
+    return {**data, "warnings": [*dict.fromkeys([*shown, *data.get("warnings", [])])]} if shown else data
+
+
+def say_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, keys: int = 1) -> None:
+    """The first `keys` columns name a row. It is fitted only to a terminal: a pipe gets whole lines."""
+    from symbolic.cli import tables
+
+    room = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
+    begin_output()
+    click.echo(tables.text([[printable(cell) for cell in row] for row in (header, *rows)], keys, room))

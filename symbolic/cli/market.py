@@ -32,7 +32,7 @@ _QUANTILES = 0.5, 0.9, 0.99
     help="Also show the share that waits no longer than T. May be repeated.",
 )
 def market(file: str, as_json: bool, as_model: bool, chances: tuple[float], times: tuple[float]) -> None:
-    """Compute a matching market's figures, or print its model.
+    """Compute a matching market's performance measures, or print its model.
 
     \b
     FILE lists the types, as in
@@ -42,9 +42,11 @@ def market(file: str, as_json: bool, as_model: bool, chances: tuple[float], time
       rider = { rate = 3, reneging = inf, accepts = ["driver"] }
     """
     if as_model and (as_json or chances or times):
-        raise InputError("prints a model file and no figures. Leave out the other options.", "--model")
+        raise InputError(
+            "prints a model file and no performance measures. Leave out the other options.", "--model"
+        )
     if not all(0 <= chance <= 0.999999 for chance in chances):
-        raise InputError("must lie from 0 to 0.999999. Give a chance such as 0.95.", "--quantile")
+        raise InputError("must lie from 0 to 0.999999. Give a probability such as 0.95.", "--quantile")
     if not all(0 <= time < math.inf for time in times):
         raise InputError("must be a finite time. Give 0 or more.", "--within")
     from symbolic.markets import product_form
@@ -55,18 +57,19 @@ def market(file: str, as_json: bool, as_model: bool, chances: tuple[float], time
     if as_model:
         say(product_form.model_file(loaded._graph).rstrip("\n"))
         return
-    figures = loaded.solve()
-    waits = _waits(figures, sorted(set(chances or _QUANTILES)), sorted(set(times)))
+    measures = loaded.solve()
+    waits = _waits(measures, sorted(set(chances or _QUANTILES)), sorted(set(times)))
     if as_json:
         by_type = {
-            key: {n: None if math.isnan(x) else x for n, x in getattr(figures, key).items()}
+            key: {n: None if math.isnan(x) else x for n, x in getattr(measures, key).items()}
             for key in BY_TYPE
         }
-        totals = {"matches": figures.matches, "match_rate": figures.match_rate}
-        say_json({"empty": figures.empty, **by_type, **totals, "waits": waits})
+        totals = {"matches": measures.matches, "match_rate": measures.match_rate}
+        say_json({"empty": measures.empty, **by_type, **totals, "waits": waits})
         return
-    for header, rows in figures._tables():
-        say_table(header, rows)
+    # The first table has a row for each type, and the second for each pair of types.
+    for keys, (header, rows) in enumerate(measures._tables(), 1):
+        say_table(header, rows, keys=keys)
         say()
     if listed := [(name, end, wait) for name, ends in waits.items() for end, wait in ends.items() if wait]:
         first, rows = listed[0][2], []
@@ -75,18 +78,18 @@ def market(file: str, as_json: bool, as_model: bool, chances: tuple[float], time
         for name, outcome, wait in listed:
             numbers = [wait["mean"], *wait["quantiles"].values(), *wait["within"].values()]
             rows.append([name, outcome, *map(shown, numbers)])
-        say_table(["type", "outcome", "mean wait", *header], rows)
+        say_table(["type", "outcome", "mean wait", *header], rows, keys=2)
         say()
-    say(figures._summary())
+    say(measures._summary())
 
 
-def _waits(figures: Any, chances: list[float], times: list[float]) -> dict[str, dict[str, Any]]:
+def _waits(measures: Any, chances: list[float], times: list[float]) -> dict[str, dict[str, Any]]:
     """By type and outcome, the summary of the wait, or None for an outcome that does not occur."""
     waits: dict[str, dict[str, Any]] = {
-        name: {"matched": None, "abandoned": None} for name in figures.waiting
+        name: {"matched": None, "abandoned": None} for name in measures.waiting
     }
-    for name, outcome in figures._waits:
-        wait = figures.wait(name, outcome)
+    for name, outcome in measures._waits:
+        wait = measures.wait(name, outcome)
         waits[name][outcome] = {
             "mean": wait.mean,
             "quantiles": dict(zip(map(str, chances), wait.quantile(chances).tolist(), strict=True)),

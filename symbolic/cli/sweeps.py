@@ -1,4 +1,4 @@
-"""`eval` over ranges of values: the points, and their figures as a table, as CSV or as JSON."""
+"""`eval` over ranges of values: the points, and their results as a table, as CSV or as JSON."""
 
 import csv
 import io
@@ -11,7 +11,7 @@ from time import monotonic
 from typing import Any, NamedTuple
 
 from symbolic import limits
-from symbolic.cli.common import note, say, say_table
+from symbolic.cli.common import note, say, say_table, shown_warnings, with_warnings
 from symbolic.clock import OutOfTime, seconds_left
 from symbolic.errors import InputError, printable
 from symbolic.kernel.language import exact_number
@@ -24,7 +24,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@")  # A spreadsheet computes a cell that sta
 
 
 class Point(NamedTuple):
-    """A point with no figures has the `refusal` in their place."""
+    """A point with no result has the `refusal` in its place."""
 
     values: Values
     result: Evaluation | None
@@ -35,7 +35,7 @@ class Point(NamedTuple):
         return self.result.warnings if self.result else [str(self.refusal)]
 
     @property
-    def figures(self) -> dict[str, float]:
+    def numbers(self) -> dict[str, float]:
         if self.result is None:
             return {}
         of_classes = {
@@ -46,7 +46,8 @@ class Point(NamedTuple):
         return of_classes or {**self.result.unknowns, **self.result.probabilities, **self.result.measures}
 
     def to_json(self) -> dict[str, Any]:
-        return self.result.to_json() if self.result else {"measures": None, "refused": str(self.refusal)}
+        data = self.result.to_json() if self.result else {"measures": None, "refused": str(self.refusal)}
+        return dict(with_warnings(data))
 
 
 def value_range(text: str, place: str) -> list[Fraction]:
@@ -114,14 +115,14 @@ def warn(points: Sequence[Point], names: Sequence[str]) -> None:
     for point in points:
         place = " ".join(f"{name}={shown(point.values[name])}" for name in names)
         for remark in dict.fromkeys(point.remarks):
-            places.setdefault(("Warning" if point.result else "No figures", remark), []).append(place)
+            places.setdefault(("Warning" if point.result else "No values", remark), []).append(place)
     for (kind, remark), own in places.items():
         where = "" if len(own) == len(points) else f" at {', '.join(own)}"
         note(f"{kind}{where}: {remark}")
 
 
-def _figure_names(points: Sequence[Point]) -> list[str]:
-    return [*dict.fromkeys(name for point in points for name in point.figures)]
+def _columns(points: Sequence[Point]) -> list[str]:
+    return [*dict.fromkeys(name for point in points for name in point.numbers)]
 
 
 def say_points(points: Sequence[Point], names: Sequence[str]) -> None:
@@ -130,23 +131,23 @@ def say_points(points: Sequence[Point], names: Sequence[str]) -> None:
     def cell(value: float | None) -> str:
         return "-" if value is None else "undefined" if math.isnan(value) else f"{value:.6g}"
 
-    figures = _figure_names(points)
+    columns = _columns(points)
     methods = {point.result.summary() for point in points if point.result}
     if len(methods) == 1:
         say(f"Method: {min(methods)}")
     rows = []
     for point in points:
-        own = point.figures
-        row = [*(shown(point.values[name]) for name in names), *(cell(own.get(name)) for name in figures)]
+        own = point.numbers
+        row = [*(shown(point.values[name]) for name in names), *(cell(own.get(name)) for name in columns)]
         if len(methods) > 1:
             row.append(point.result.summary() if point.result else "-")
         rows.append(row)
     say()
-    say_table([*names, *figures, *(["method"] if len(methods) > 1 else [])], rows, is_folded=False)
+    say_table([*names, *columns, *(["method"] if len(methods) > 1 else [])], rows, keys=len(names))
 
 
 def as_csv(points: Sequence[Point], names: Sequence[str]) -> str:
-    """Numbers have all their digits, and a figure that does not exist is an empty cell."""
+    """Numbers have all their digits, and a value that does not exist is an empty cell."""
 
     def text(words: str) -> str:
         line = printable(" ".join(words.split()))
@@ -158,17 +159,17 @@ def as_csv(points: Sequence[Point], names: Sequence[str]) -> str:
     def setting(value: Fraction) -> str:
         return number(float(value)) if "/" in shown(value) else shown(value)  # 1/3 would be read as a date.
 
-    figures, source = _figure_names(points), io.StringIO()
+    columns, source = _columns(points), io.StringIO()
     writer = csv.writer(source, lineterminator="\n")
-    writer.writerow(map(text, [*names, *figures, "method", "warnings"]))
+    writer.writerow(map(text, [*names, *columns, "method", "warnings"]))
     for point in points:
-        own = point.figures
+        own = point.numbers
         writer.writerow(
             [
                 *(setting(point.values[name]) for name in names),
-                *(number(own.get(name, math.nan)) for name in figures),
+                *(number(own.get(name, math.nan)) for name in columns),
                 point.result.summary() if point.result else "",
-                text(" ".join(point.remarks)),
+                text(" ".join(dict.fromkeys([*shown_warnings(), *point.remarks]))),
             ]
         )
     return source.getvalue()

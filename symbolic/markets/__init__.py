@@ -1,1 +1,1 @@
-"""A compatibility graph -> a `Model`, or its performance figures."""
+"""A compatibility graph -> a `Model`, or its performance measures."""

@@ -1,4 +1,4 @@
-"""A market's performance figures, exact or simulated."""
+"""A market's performance measures, exact or simulated."""
 
 import html
 import math
@@ -62,7 +62,7 @@ class Figures(Generic[Number]):
         return self._waits[name, outcome]()
 
     def _tables(self) -> Iterator[Table]:
-        """The figures as text: by type, then by pair."""
+        """The measures as text: by type, then by pair."""
         columns = ("waiting", "mean_wait", "share_matched", "share_abandoned", "share_lost")
         yield (
             ["type", *(column.replace("_", " ") for column in columns)],
@@ -98,7 +98,7 @@ def shown(number: Any) -> str:
 
 
 def solve(graph: Graph) -> Figures[float]:
-    """The exact figures of `graph`."""
+    """The exact performance measures of `graph`."""
     log_empty = 0.0
     fates: dict[str, solver.Fate] = {}
     for network in list(nodes.components(graph)):  # One that is too large is refused before any is solved.

@@ -33,13 +33,13 @@ class Market:
         return product_form.build(self._graph)
 
     def solve(self) -> figures.Figures[float]:
-        """The long-run figures, to a relative 1e-7. The method is numerical, not proved by machine."""
+        """The long-run performance measures, to a relative 1e-7. The method is numerical, and not proved."""
         return figures.solve(self._graph)
 
     def simulate(
         self, arrivals: int = 200_000, *, seed: int = 0, confidence: float = 0.95
     ) -> figures.Figures[simulation.Estimate]:
-        """The same figures from a simulation, each with its interval at this `confidence`."""
+        """The same measures from a simulation, each with its interval at this `confidence`."""
         return simulation.simulate(self._graph, arrivals, seed, confidence)
 
     def draw(self, ax: Any = None) -> Any:

@@ -29,14 +29,15 @@ def log_survival(network: Network, ages: Array) -> Array:
 
 
 def fits(network: Network, pieces: Array) -> bool:
-    """Whether a mesh stays within the limits when its panels are cut into `pieces`."""
+    """Whether a mesh stays within the limits when its panels are split into `pieces`."""
     return np.ceil(np.maximum(pieces, 1)).sum() <= min(PANELS, CELLS / max(network.holds.shape))
 
 
 def out_of_reach(network: Network) -> InputError:
     return InputError(
-        "the figures cannot be computed to seven digits within the limits of memory and rounding. "
-        "Bring the arrival rates nearer to the reneging rates, merge types, or use smoother patience.",
+        "the performance measures cannot be computed to seven digits within the limits of memory and "
+        "rounding. Bring the arrival rates nearer to the reneging rates, merge types, "
+        "or use smoother patience.",
         network.origin,
     )
 

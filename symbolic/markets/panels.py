@@ -50,7 +50,7 @@ class Mesh:
         self.ages[:, -1] = np.nextafter(edges[1:], 0)
 
     def split(self, pieces: Array) -> "Mesh":
-        """The mesh with each panel cut into its number of equal `pieces`, rounded up."""
+        """The mesh with each panel split into its number of equal `pieces`, rounded up."""
         ends = np.concatenate([[0], np.cumsum(np.ceil(np.maximum(pieces, 1)))])
         return Mesh(np.unique(np.interp(np.arange(ends[-1] + 1), ends, self.edges)))
 

@@ -58,12 +58,14 @@ class Fixed:
 class Continuous:
     """A continuous distribution of `scipy.stats`: frozen, or of the newer kind such as `Uniform`."""
 
+    mean: float  # The reader sets it, from `means.checked_mean`.
+
     def __init__(self, given: Any) -> None:
         self.given, self.is_frozen = given, hasattr(given, "sf")
         with np.errstate(all="ignore"):
             low, high = given.support()
             self.support = float(low), float(high)
-            self.mean, self.median = float(given.mean()), float(given.median())
+            self.median = float(given.median())
 
     def cdf(self, time: Array) -> Array:
         with np.errstate(all="ignore"):
@@ -74,6 +76,10 @@ class Continuous:
         # Some distributions compute 1 - cdf, which rounding can take below 0.
         with np.errstate(all="ignore"):
             return np.log(np.clip(survival(time), 0, 1))
+
+    def log_density(self, time: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return self.given.logpdf(time)
 
     def sample(self, count: int, random: np.random.Generator) -> Array:
         if self.is_frozen:

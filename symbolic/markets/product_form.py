@@ -38,7 +38,7 @@ def _waiters_and_takers(graph: Graph) -> tuple[list[Type], list[Type], Fraction]
     def refuse(cause: str) -> InputError:
         return InputError(
             f"there is no product-form model, because {cause}. It needs one reneging rate for all of one "
-            "side, and reneging = inf for all of the other. The market's figures need neither.",
+            "side, and reneging = inf for all of the other. Its performance measures need neither.",
             graph.origin,
         )
 
@@ -93,7 +93,7 @@ class _Builder:
             if len(blocks) > limits.INDICES:
                 raise InputError(
                     f"its model would pass the limit of {limits.INDICES} indices in a state. "
-                    "Use fewer types, or ask for the market's figures, which allow far larger graphs.",
+                    "Use fewer types, or ask for the performance measures, which allow far larger graphs.",
                     self.graph.origin,
                 )
         return sorted(blocks, key=lambda block: (len(block), sorted(block)))

@@ -13,6 +13,7 @@ from symbolic.errors import InputError, shorten, suggest
 from symbolic.kernel.language import check_keys, exact_number
 from symbolic.locks import importing
 from symbolic.markets.graph import Graph, Type
+from symbolic.markets.means import checked_mean
 from symbolic.markets.patience import Continuous, Exponential, Fixed, Patience
 
 TYPES = 200
@@ -247,10 +248,11 @@ def _continuous(frozen: Any, place: str) -> Patience:
         raise InputError("has parameters that SciPy rejects. Check its shape and scale.", place)
     if low < 0:
         raise InputError(f"can be negative, down to {low:g}. Truncate it at 0, or choose another.", place)
-    if not 0 < patience.mean < math.inf:
-        raise InputError("has no finite mean. Choose a lighter tail: a Lomax shape must be above 1.", place)
     if not 1 / MAGNITUDE <= patience.median <= MAGNITUDE:
         raise InputError(
             f"has a median outside {1 / MAGNITUDE:g} to {MAGNITUDE:g}. Check its parameters.", place
         )
-    return Fixed(low) if low == high else patience
+    if low == high:
+        return Fixed(low)
+    patience.mean = checked_mean(patience, place)
+    return patience

@@ -58,7 +58,7 @@ class Estimate:
 
 
 def simulate(graph: Graph, arrivals: int, seed: int, confidence: float) -> Figures[Estimate]:
-    """The figures of about `arrivals` arrivals of all types together."""
+    """The performance measures of about `arrivals` arrivals of all types together."""
     _check(graph, arrivals, seed, confidence)
     size, random = int(arrivals) // _BATCHES, np.random.default_rng(int(seed))
     count = size * (_BATCHES + 2 * _MARGIN)
@@ -87,7 +87,7 @@ def simulate(graph: Graph, arrivals: int, seed: int, confidence: float) -> Figur
             stacklevel=3,
         )
     mate_kinds = np.where(mate < 0, -1, kinds[mate])
-    return _figures(graph, kinds[counted], mate_kinds[counted], waits[counted], alone[counted], confidence)
+    return _estimates(graph, kinds[counted], mate_kinds[counted], waits[counted], alone[counted], confidence)
 
 
 def _check(graph: Graph, arrivals: Any, seed: Any, confidence: Any) -> None:
@@ -97,7 +97,7 @@ def _check(graph: Graph, arrivals: Any, seed: Any, confidence: Any) -> None:
     if not isinstance(seed, int | np.integer) or seed < 0:
         raise InputError("must be a whole number. Give 0 or more.", "simulate, seed")
     if not (isinstance(confidence, Real) and 0 < float(confidence) < 1):
-        raise InputError("must lie between 0 and 1. Give a chance such as 0.95.", "simulate, confidence")
+        raise InputError("must lie between 0 and 1. Give a probability such as 0.95.", "simulate, confidence")
     if not any(kind.rate for kind in graph.types):
         raise InputError(
             "nothing arrives, so there is nothing to simulate. Give a positive rate.", graph.origin
@@ -139,7 +139,7 @@ def _match(
     return mate
 
 
-def _figures(
+def _estimates(
     graph: Graph, kinds: Indices, mate_kinds: Indices, waits: Array, alone: Any, confidence: float
 ) -> Figures[Estimate]:
     with importing:

@@ -1,6 +1,5 @@
 """A generator or a transition matrix -> the tables of a model. Its row sums tell which it is."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from fractions import Fraction
@@ -13,9 +12,11 @@ from symbolic import limits
 from symbolic.errors import InputError, shorten
 from symbolic.kernel.exact import evaluate, numbers
 from symbolic.kernel.language import Node, Scope, tree
+from symbolic.model import labels
 
 EXACT = 1e-12  # the relative error of a row sum that is taken for the noise of floats
 ROUNDED = 5e-9  # and for a spreadsheet's nine decimals, with a warning
+NEARLY = 0.03  # and for a table with two decimals, which is refused
 _TRIES = 200
 
 
@@ -44,12 +45,20 @@ class Rates(NamedTuple):
     rates: Any
 
 
-def tables(matrix: Matrix) -> tuple[dict[str, Any], Rates | None]:
-    """The model's tables; and its rates apart, if they are too many to be rules."""
+class Reading(NamedTuple):
+    """The model's tables; its rates apart, if they are too many to be rules; and what had to be assumed."""
+
+    document: dict[str, Any]
+    rates: Rates | None
+    warnings: Sequence[str] = ()
+
+
+def tables(matrix: Matrix) -> Reading:
     is_numeric = isinstance(matrix.values, np.ndarray)
     names = [] if is_numeric else sorted(set().union(*map(tree.free_names, matrix.values)))
     samples = [matrix.values] if is_numeric else _samples(matrix, names)
-    is_discrete = _is_discrete(matrix, samples)
+    total, warnings = _row_total(matrix, samples)
+    is_discrete = total == 1
     index = tree.fresh("n", names)
     document: dict[str, Any] = {"time": "discrete"} if is_discrete else {}
     document |= {"parameters": names, "states": {f"pi({index})": f"0 <= {index} <= {matrix.size - 1}"}}
@@ -59,7 +68,8 @@ def tables(matrix: Matrix) -> tuple[dict[str, Any], Rates | None]:
         if names:
             message = f"with formulas, it may have at most {limits.RULES:,} entries off its diagonal."
             raise InputError(f"{message} Give numbers, or write its rules in a model file.", matrix.origin)
-        return document, Rates(matrix.size, matrix.rows[moves], matrix.columns[moves], samples[0][moves])
+        rates = Rates(matrix.size, matrix.rows[moves], matrix.columns[moves], samples[0][moves])
+        return Reading(document, rates, warnings)
     nodes = [tree.number(_fraction(value)) for value in matrix.values] if is_numeric else list(matrix.values)
     nodes = _scaled(matrix, nodes) if is_discrete else nodes
     amount = "probability" if is_discrete else "rate"
@@ -74,7 +84,15 @@ def tables(matrix: Matrix) -> tuple[dict[str, Any], Rates | None]:
         for node, is_move in zip(nodes, moves, strict=True)
         if (is_move or is_discrete) and tree.free_names(node) and _has_minus(node)
     )
-    return document | {"assume": list(dict.fromkeys(signed))}, None
+    return Reading(document | {"assume": list(dict.fromkeys(signed))}, None, warnings)
+
+
+def described(names: Sequence[str], left_out: Sequence[str] = ()) -> dict[str, Any]:
+    """The table [describe], with the states' labels and the parts of a file that are not in the matrix."""
+    is_numbered = list(names) == [str(at) for at in range(len(names))]
+    parts = [] if is_numbered else [", ".join(f"{at} is {name}" for at, name in enumerate(names))]
+    parts += [f"read without {labels.listed(left_out)}"] if left_out else []
+    return {"describe": {"pi": "; ".join(parts)}} if parts else {}
 
 
 def _has_minus(node: Node) -> bool:
@@ -96,14 +114,14 @@ def _samples(matrix: Matrix, names: Sequence[str]) -> list[Any]:
             full[node] = (
                 node if node.op == "num" else scope.formula(node, matrix.place(row, column), "number").full
             )
-    random, found, wanted = Random(0), [], 2 if names else 1
+    random, samples, wanted = Random(0), [], 2 if names else 1
     for _ in range(_TRIES if names else 1):
         point = {name: numbers.exact(Fraction(random.randint(1, 10**6), 10**6)) for name in names}
         floats = {node: _float(formula, point) for node, formula in full.items()}
         sample = np.array([floats[node] for node in matrix.values], dtype=float)
-        found += [sample] if np.isfinite(sample).all() else []
-        if len(found) == wanted:
-            return found
+        samples += [sample] if np.isfinite(sample).all() else []
+        if len(samples) == wanted:
+            return samples
     at = np.flatnonzero(~np.isfinite(sample))[0]
     message = f"`{shorten(tree.text(matrix.values[at]))}` has no finite value. Mend it."
     raise InputError(message, matrix.place(matrix.rows[at], matrix.columns[at]))
@@ -126,16 +144,17 @@ def _errors(matrix: Matrix, samples: Sequence[Any], axis: Any, total: int) -> An
     return np.max([of(np.asarray(values, dtype=float)) for values in samples], axis=0)
 
 
-def _is_discrete(matrix: Matrix, samples: Sequence[Any]) -> bool:
+def _row_total(matrix: Matrix, samples: Sequence[Any]) -> tuple[int, list[str]]:
+    """What every row adds up to, 0 or 1; with a warning if that takes rounding."""
     errors = [_errors(matrix, samples, matrix.rows, total) for total in (0, 1)]
     tolerance = max(matrix.noise, ROUNDED)
-    for total, found in enumerate(errors):
-        if found.max() <= tolerance:
-            if found.max() > matrix.noise:
-                remedy = "Its entries are taken for rounded. Write them as fractions to be rid of this."
-                message = f"it misses a sum of {total} by a relative {found.max():.0e}. {remedy}"
-                warnings.warn(f"{matrix.place(int(found.argmax()))}: {message}", stacklevel=2)
-            return total == 1
+    for total, misses in enumerate(errors):
+        if misses.max() <= matrix.noise:
+            return total, []
+        if misses.max() <= tolerance:
+            remedy = "Its entries are taken for rounded. Write them as fractions to be rid of this."
+            message = f"it misses a sum of {total} by a relative {misses.max():.0e}. {remedy}"
+            return total, [f"{matrix.place(int(misses.argmax()))}: {message}"]
     total = int(np.median(errors[1]) <= np.median(errors[0]))
     columns = [_errors(matrix, samples, matrix.columns, own).max() <= tolerance for own in (0, 1)]
     total = columns.index(True) if any(columns) else total
@@ -154,7 +173,7 @@ def _is_discrete(matrix: Matrix, samples: Sequence[Any]) -> bool:
         remedy = (
             "Write one entry by the others, as in 1 - p - q; a generator has minus their sum on its diagonal."
         )
-    elif errors[total][row] < 0.03:
+    elif errors[total][row] < NEARLY:
         remedy = (
             "Its entries seem to be rounded. Write them as fractions, such as 1/3, or with all their digits."
         )
@@ -184,13 +203,30 @@ def _scaled(matrix: Matrix, nodes: list[Node]) -> list[Node]:
 
 
 def of_trees(entries: Sequence[Sequence[Node]], origin: str, row_names: Sequence[str] = ()) -> Matrix:
-    found = [(r, c, node) for r, row in enumerate(entries) for c, node in enumerate(row) if node != tree.ZERO]
-    rows, columns = (np.array([entry[axis] for entry in found], dtype=int) for axis in (0, 1))
-    return Matrix(len(entries), rows, columns, [node for _, _, node in found], origin, row_names)
+    filled = [
+        (r, c, node) for r, row in enumerate(entries) for c, node in enumerate(row) if node != tree.ZERO
+    ]
+    rows, columns = (np.array([entry[axis] for entry in filled], dtype=int) for axis in (0, 1))
+    return Matrix(len(entries), rows, columns, [node for _, _, node in filled], origin, row_names)
 
 
-def of_object(matrix: Any, read: Callable[[Any, str], Node], origin: str) -> Matrix:
-    """A SciPy sparse or SymPy matrix, an array, or a list of rows. `read` takes an entry that is no float."""
+def from_python(matrix: Any, read: Callable[[Any, str], Node], origin: str) -> Reading:
+    """The columns of a DataFrame are put in the order of its rows. `read` takes any entry but a float."""
+    if not (hasattr(matrix, "iloc") and hasattr(matrix, "columns") and len({*matrix.shape}) == 1):
+        return tables(_of_object(matrix, read, origin))
+    rows, columns = ([str(label) for label in axis.tolist()] for axis in (matrix.index, matrix.columns))
+    pairing = labels.paired(rows, columns)
+    # A DataFrame numbers an axis that was given no labels.
+    unlabelled = [type(axis).__name__ == "RangeIndex" for axis in (matrix.index, matrix.columns)]
+    if any(unlabelled) and pairing.assumed:
+        pairing, rows = labels.Pairing(range(len(rows))), columns if unlabelled[0] else rows
+    document, rates, warnings = tables(_of_object(matrix.iloc[:, list(pairing.places)], read, origin))
+    assumed = [f"{origin}: {warning}" for warning in pairing.warnings(rows, columns)]
+    return Reading(described(rows) | document, rates, [*assumed, *warnings])
+
+
+def _of_object(matrix: Any, read: Callable[[Any, str], Node], origin: str) -> Matrix:
+    """A SciPy sparse or SymPy matrix, an array, or a list of rows."""
     is_sparse = hasattr(matrix, "tocoo")
     if not is_sparse:
         is_array = hasattr(matrix, "dtype") or hasattr(matrix, "dtypes")
@@ -213,14 +249,14 @@ def of_object(matrix: Any, read: Callable[[Any, str], Node], origin: str) -> Mat
     rows, columns = (matrix.row, matrix.col) if is_sparse else np.nonzero(matrix)
     values = matrix.data if is_sparse else matrix[rows, columns]
     values = values if values.dtype.kind == "f" else values.astype(float)
-    found = Matrix(
+    entries = Matrix(
         size, rows, columns, values, origin, noise=max(EXACT, 8 * float(np.finfo(values.dtype).eps))
     )
     for at in np.flatnonzero(~np.isfinite(values))[:1]:
         raise InputError(
-            f"{values[at]} is not a finite number. Write one.", found.place(rows[at], columns[at])
+            f"{values[at]} is not a finite number. Write one.", entries.place(rows[at], columns[at])
         )
-    return found
+    return entries
 
 
 def _listed(matrix: Any) -> Any:

@@ -1,6 +1,7 @@
 """The public `Model`: built from a file or from SymPy objects, and seen as SymPy expressions."""
 
 import os
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from symbolic import files, limits
-from symbolic.errors import InputError
+from symbolic.errors import InputError, printable
 from symbolic.kernel.language import Chain, Entry, Node, fields, parse, read, tree
 from symbolic.locks import importing
 from symbolic.model import catalogue, writer
@@ -82,7 +83,11 @@ class Model(Result):
     def from_matrix(cls, matrix: Any, **keys: Any) -> "Model":
         """The chain with this generator or transition matrix. Its states are pi(0), pi(1), ... in row order.
 
-        It is a NumPy array, a SciPy sparse or SymPy matrix, or a list of rows. `keys` are as for `replace`.
+        It is a NumPy array, a SciPy sparse or SymPy matrix, a list of rows, or a pandas DataFrame, whose
+        columns are matched to its rows by their labels. `keys` are as for `replace`.
+
+        >>> Model.from_matrix([[-2, 2], [3, -3]]).time
+        'continuous'
         """
         with importing:
             from symbolic.model import matrix as matrices
@@ -92,7 +97,8 @@ class Model(Result):
         def read(entry: Any, place: str) -> Node:
             return fields.entry(_plain(entry, place, given), place)
 
-        document, rates = matrices.tables(matrices.of_object(matrix, read, "the matrix"))
+        document, rates, assumed = matrices.from_python(matrix, read, "the matrix")
+        _warn(assumed)
         return from_document(_updated(document, keys, given), "the matrix", rates)._adopt({}, given)
 
     def _read(self, document: dict[str, Any], origin: str) -> "Model":
@@ -125,7 +131,7 @@ class Model(Result):
     def replace(self, **keys: Any) -> "Model":
         """This model with other values for some keys; None removes a key.
 
-        Unless `derived` is among them, a derived figure goes when a name that it uses goes.
+        Unless `derived` is among them, a derived measure goes when a name that it uses goes.
         """
         given: list[Any] = []
         document = _updated(self._document, keys, given)
@@ -290,10 +296,16 @@ def load(name_or_path: str | os.PathLike[str]) -> Model:
         with importing:
             from symbolic.model import spreadsheet
 
-        document, rates = spreadsheet.read(path, os.fspath(name_or_path))
+        document, rates, assumed = spreadsheet.read(path, os.fspath(name_or_path))
+        _warn(assumed)
     else:
         document, rates = files.read_toml(path), None
     return from_document({"title": Path(path).stem, **document}, os.fspath(name_or_path), rates)
+
+
+def _warn(messages: Iterable[str]) -> None:
+    for message in messages:
+        warnings.warn(printable(message), stacklevel=3)
 
 
 def as_model(model: "Model | str | os.PathLike[str]", *, for_numbers: bool = False) -> Model:

@@ -1,202 +1,95 @@
-"""A matrix in a .csv file, as spreadsheets save it: among titles, labels, totals and empty rows."""
+"""A matrix in a .csv file: the first table in it whose rows add up, and what that table leaves out."""
 
-import csv
-import io
+import math
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
 
 from symbolic import files
-from symbolic.errors import InputError, decimal_comma, shorten
+from symbolic.errors import InputError, decimal_comma
 from symbolic.kernel.language import Node, fields
-from symbolic.model import matrix
-from symbolic.model.matrix import Rates
+from symbolic.model import labels, matrix, sheets
+from symbolic.model.labels import quoted
+from symbolic.model.matrix import Reading
+from symbolic.model.sheets import TOTAL, Line, Sheet, Table, is_number
 
-_TOTAL = re.compile(r"(grand |row |column )?(totals?|sum(me|a)?|Σ|check):?", re.IGNORECASE)
 _MISSING = re.compile(r"[-+]?(nan|inf(inity)?)|n/a|null|#[A-Z/0]+[!?]?|#+|-+|\?", re.IGNORECASE)
-_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
-_TITLES = 30  # lines above the header
 _COMMA = re.compile(r"(?<=\d),(?=\d)")
 _THOUSANDS = r"[-+−]?([1-9]\d{{0,2}})\{}(\d{{3}})"
 _DATE = re.compile(r"\d\d?[-. ]+(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)|[A-Z][a-z]{2}-\d\d")
 
 
-class _Line(NamedTuple):
-    number: int
-    cells: list[str]
-
-
-class _Table(NamedTuple):
-    """One way to see a matrix in the file."""
-
-    above: list[_Line]  # titles
-    labels: list[str]  # of the rows, or else of the columns; empty if there are none
-    lines: list[_Line]
-
-
-def read(path: Path, origin: str) -> tuple[dict[str, Any], Rates | None]:
-    """The tables of the model, and what `matrix.tables` keeps apart."""
+def read(path: Path, origin: str) -> Reading:
     text, guessed = files.read_text(path)
-    lines, delimiter = _lines(text, origin)
-    failures = []
-    for table in _tables(_without_totals(lines)):
+    sheet = sheets.sheet(text, origin)
+    table, (document, rates, warnings) = _first_matrix(sheet, origin)
+    if guessed & {*"".join(document["parameters"])}:
+        raise InputError("the file is not UTF-8, so its letters are ambiguous. Save it as UTF-8.", origin)
+    left_out = dict(_left_out(table, sheet))
+    remarks = [*table.warnings]
+    if doubtful := [part for part, is_doubtful in left_out.items() if is_doubtful]:
+        remarks.append(
+            f"the matrix is read without {labels.listed(doubtful)}. "
+            "A state needs a row and a column, with its entries. Delete what belongs to no state."
+        )
+    titles = [", ".join(line.filled) for line in table.above if line.filled]
+    prose = ({"title": titles[0]} if titles else {}) | matrix.described(table.names, list(left_out))
+    return Reading(prose | document, rates, [*(f"{origin}: {remark}" for remark in remarks), *warnings])
+
+
+def _first_matrix(sheet: Sheet, origin: str) -> tuple[Table, Reading]:
+    failures: list[tuple[Table, InputError]] = []
+    for table in _tables(sheet):
+        if any((table.rows, [*table.places]) == (other.rows, [*other.places]) for other, _ in failures):
+            continue
+        names = [_row_name(row, table.label_place) for row in table.rows]
         try:
-            entries = _entries(table, delimiter, origin)
-            names = [f"line {line.number}" for line in table.lines]
-            names = [f"{n} ('{shorten(x, 30)}')" for n, x in zip(names, table.labels, strict=False)] or names
-            document, rates = matrix.tables(matrix.of_trees(entries, origin, names))
+            entries = _entries(table, sheet.delimiter, origin)
+            return table, matrix.tables(matrix.of_trees(entries, origin, names))
         except InputError as failure:
-            failures.append(failure)
-            continue
-        if guessed & {*"".join(document["parameters"])}:
-            raise InputError("the file is not UTF-8, so its letters are ambiguous. Save it as UTF-8.", origin)
-        return _described(table) | document, rates
-    raise failures[0] if failures else _not_square(lines, origin)
+            failures.append((table, failure))
+    if not failures:
+        raise sheets.not_square(sheet, origin)
+    # The fault is in the table that is most nearly a matrix. Of equals, that is the one without the totals.
+    raise max(failures, key=lambda failure: (_sound_rows(failure[0]), -len(failure[0].rows)))[1]
 
 
-def _lines(text: str, origin: str) -> tuple[list[_Line], str]:
-    """Those that are not empty, and what parts their cells."""
-    told = re.match(r'"?sep=(.)"?\n', text)
-    text = re.sub(r"(?m)^[ \t]*#(?![A-Z/0]+[!?]|N/A).*|\A\"?sep=.\"?$", "", text)
-    # A title, a label or a decimal comma may bring in a sign too, so the comma comes last.
-    outside = [re.sub(r'"[^"]*"', "0", line) for line in text.split("\n")]
-    counts = {sign: sum(sign in line for line in outside) for sign in "\t;|,"}
-    usual = (sign for sign, count in counts.items() if 2 * count > max(counts.values()))
-    delimiter = told[1] if told else next(usual, " ")
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != "\t")
-    try:
-        found = [_Line(reader.line_num, list(map(_plain, row))) for row in reader]
-    except csv.Error as error:
-        raise InputError(f"not valid CSV ({error}). Mend it.", f"{origin}, line {reader.line_num}") from None
-    lines = [line for line in found if any(line.cells)]
-    if not lines:
-        raise InputError("it is empty. Write a square matrix, one row to a line.", origin)
-    return lines, delimiter
-
-
-def _plain(cell: str) -> str:
-    return cell.strip(" \t\n\u00a0\u200b\ufeff").translate(_FULL_WIDTH)
-
-
-def _is_number(cell: str) -> bool:
-    return bool(re.fullmatch(r"[-+−=']*[\d.,]*\d[\d.,/]*([eE][-+]?\d+)? ?%?", cell))
-
-
-def _is_word(cell: str) -> bool:
-    """Whether it is a name, or no formula at all."""
-    if not cell or _is_number(cell):
-        return False
-    with suppress(InputError):
-        return _formula(cell, "").op == "name"
-    return True
-
-
-def _without_totals(lines: list[_Line]) -> list[_Line]:
-    """Also without the notes below the matrix, and without the columns that are empty beside it."""
-
-    def is_note(line: _Line) -> bool:
-        filled = [cell for cell in line.cells if cell]
-        return bool(_TOTAL.fullmatch(filled[0])) or all(map(_is_word, filled))
-
-    def is_title(line: _Line) -> bool:
-        filled = [cell for cell in line.cells if cell]
-        return len(filled) == 1 and not _is_number(filled[0])
-
-    while lines[1:] and is_note(lines[-1]):
-        lines = lines[:-1]
-    used = [at for line in lines if not is_title(line) for at, cell in enumerate(line.cells) if cell] or [0]
-    first, last = min(used), max(used)
-    has_total = any(_TOTAL.fullmatch(cell) for line in lines for cell in line.cells[last : last + 1])
-    last -= 1 if has_total and last > first else 0
-    return [line if is_title(line) else line._replace(cells=line.cells[first : last + 1]) for line in lines]
-
-
-def _are_labels(cells: Sequence[str]) -> bool:
-    if all(cell.isdecimal() and len(cell) < 9 for cell in cells):
-        return [int(cell) for cell in cells] == list(range(int(cells[0]), int(cells[0]) + len(cells)))
-    return all(cells) and len({*cells}) == len(cells) and 2 * sum(map(_is_word, cells)) > len(cells)
-
-
-def _tables(lines: list[_Line]) -> Iterator[_Table]:
-    """By labels that the rows and the columns share; or else by position, with a column of labels or none."""
-    if (table := _by_labels(lines)) is not None:
+def _tables(sheet: Sheet) -> Iterator[Table]:
+    """Last of all, a labelled row that is blank is taken for an absorbing state of a transition matrix."""
+    labelled = []
+    for table in sheets.tables(sheet):
         yield table
-        return
-    data = [line for line in lines if any(map(_is_number, line.cells[1:]))] or lines
-    width = max(len(line.cells) for line in data)
-    for skipped in (1, 0):
-        size = width - skipped
-        if not skipped < size <= len(lines):
-            continue
-        above, block = lines[:-size], lines[-size:]
-        labels = [line.cells[0] for line in block] if skipped else []
-        header = [cell for cell in above[-1].cells if cell][-size:] if above else []
-        has_header = len(header) == size and _are_labels(header)
-        above = above[:-1] if has_header else above
-        if has_header and _are_crossed(labels, header):
-            return
-        if (not skipped or _are_labels(labels)) and all(map(_is_text, above)):
-            rows = [line._replace(cells=line.cells[skipped:]) for line in block]
-            yield _Table(above, labels or (header if has_header else []), rows)
-    filled = [at for at in range(width) if any(line.cells[at : at + 1] != [""] for line in data)]
-    if len(filled) < width:  # An empty column is a spacer, since it is not one of zeros.
-        kept = [[cell for at, cell in enumerate(line.cells) if at in filled] or line.cells for line in lines]
-        yield from _tables([line._replace(cells=cells) for line, cells in zip(lines, kept, strict=True)])
+        labelled += [table] if table.header and table.label_place is not None and not table.warnings else []
+    for table in labelled:
+        rows, names = list(table.rows), []
+        for at, (row, place) in enumerate(zip(table.rows, table.places, strict=True)):
+            if not any(table.entries(row)):
+                cells = ["1" if other == place else row.cell(other) for other in range(max(table.places) + 1)]
+                rows[at] = row._replace(cells=cells + row.cells[len(cells) :])
+                names.append(_row_name(row, table.label_place))
+        if names:
+            warning = f"a blank row is taken for an absorbing state: {labels.listed(names)}."
+            yield table._replace(rows=rows, warnings=[f"{warning} Write 1 on its diagonal."])
 
 
-def _are_crossed(labels: Sequence[str], header: Sequence[str]) -> bool:
-    """Whether some row's label heads another column, and not its own."""
-    rows, columns = ([cell.casefold() for cell in cells] for cells in (labels, header))
-    return any(row != column and row in columns for row, column in zip(rows, columns, strict=False))
+def _row_name(row: Line, label_place: int | None) -> str:
+    return f"line {row.number}" + ("" if label_place is None else f" ({quoted(row.cell(label_place))})")
 
 
-def _by_labels(lines: list[_Line]) -> _Table | None:
-    """The columns may come in any order, and have others among them."""
-    for at, header in enumerate(lines[:_TITLES]):
-        above, block = lines[:at], lines[at + 1 :]
-        for column in range(min((len(line.cells) for line in block), default=0) if block[1:] else 0):
-            labels = [line.cells[column] for line in block]
-            others = [cell if place != column else "" for place, cell in enumerate(header.cells)]
-            if not (
-                all(labels) and len({*labels}) == len(labels) and all(others.count(x) == 1 for x in labels)
-            ):
-                continue
-            corner = header.cells[column] if column < len(header.cells) else ""
-            rest = [cell for cell in others if cell and cell not in labels]
-            are_labels = _are_labels(labels) or not any(map(_is_number, labels)) and not corner
-            if (
-                are_labels
-                and not _is_number(corner)
-                and all(map(_is_word, rest))
-                and all(map(_is_text, above))
-            ):
-                places = [others.index(label) for label in labels]
-                if all(max(places) < len(line.cells) for line in block):
-                    return _Table(
-                        above, labels, [ln._replace(cells=[ln.cells[p] for p in places]) for ln in block]
-                    )
-    return None
-
-
-def _is_text(line: _Line) -> bool:
-    filled = [cell for cell in line.cells if cell]
-    return not _is_number(filled[0]) and (
-        len(filled) == 1 or _is_word(filled[0]) and sum(map(_is_number, filled)) < 2
-    )
-
-
-def _entries(table: _Table, delimiter: str, origin: str) -> list[list[Node]]:
-    size, found = len(table.lines), []
+def _entries(table: Table, delimiter: str, origin: str) -> list[list[Node]]:
+    size, entries = len(table.rows), []
     _refuse_ambiguous(table, delimiter, origin)
-    for number, cells in table.lines:
-        place = f"{origin}: line {number}"
-        if len(cells) != size:
-            message = f"it has {len(cells)} entries, but the matrix has {size} rows."
+    for row in table.rows:
+        place = f"{origin}: line {row.number}"
+        count = sum(at < len(row.cells) for at in table.places)
+        is_label_alone = table.label_place is not None and len(row.filled) == 1
+        if count < size and not is_label_alone:
+            message = f"it has {count} entries, but the matrix has {size} rows."
             raise InputError(f"{message} Give each row an entry for each state.", place)
-        found.append([_formula(cell, f"{place}, the entry for pi({at})") for at, cell in enumerate(cells)])
-    return found
+        cells = enumerate(table.entries(row))
+        entries.append([_formula(cell, f"{place}, the entry for pi({at})") for at, cell in cells])
+    return entries
 
 
 def _formula(cell: str, place: str) -> Node:
@@ -213,9 +106,9 @@ def _formula(cell: str, place: str) -> Node:
     return fields.entry(text or "0", place)
 
 
-def _refuse_ambiguous(table: _Table, delimiter: str, origin: str) -> None:
+def _refuse_ambiguous(table: Table, delimiter: str, origin: str) -> None:
     """1,000 may be one or a thousand, and so may 1.000 beside decimal commas. Other entries can tell."""
-    cells = [(line.number, cell) for line in table.lines for cell in line.cells if _is_number(cell)]
+    cells = [(row.number, cell) for row in table.rows for cell in table.entries(row) if is_number(cell)]
     thousands = {sign: re.compile(_THOUSANDS.format(sign)) for sign in ",."}
     marks = {
         sign for sign in ",." for _, cell in cells if sign in cell and not thousands[sign].fullmatch(cell)
@@ -228,23 +121,48 @@ def _refuse_ambiguous(table: _Table, delimiter: str, origin: str) -> None:
                 raise InputError(f"'{cell}' can be read in two ways. {remedy}", f"{origin}: line {number}")
 
 
-def _described(table: _Table) -> dict[str, Any]:
-    found: dict[str, Any] = {}
-    if table.above:
-        found["title"] = ", ".join(filter(None, table.above[0].cells))
-    if table.labels and table.labels != [str(at) for at in range(len(table.labels))]:
-        found["describe"] = {"pi": ", ".join(f"{at} is {label}" for at, label in enumerate(table.labels))}
-    return found
+def _sum(cells: Sequence[str]) -> float:
+    """NaN unless each is a number or empty."""
+    with suppress(InputError, OverflowError):
+        nodes = [_formula(cell, "") for cell in cells]
+        return sum(float(node.number) if node.op == "num" else math.nan for node in nodes)
+    return math.nan
 
 
-def _not_square(lines: Sequence[_Line], origin: str) -> InputError:
-    data = [line for line in lines if any(map(_is_number, line.cells))] or list(lines)
-    odd = next((line for line in data if len(line.cells) != len(data[0].cells)), None)
-    if odd:
-        cause = f"it has {len(odd.cells)} cells, but line {data[0].number} has {len(data[0].cells)}."
-        remedy = "Give each row the same number; with decimal commas, part them by semicolons."
-        return InputError(f"{cause} {remedy}", f"{origin}: line {odd.number}")
-    cause = f"it has {len(data)} lines of {len(data[0].cells)} cells, which make no square matrix."
-    return InputError(
-        f"{cause} Give a row and a column for each state, and the same labels for both, or none.", origin
+def _is_near(value: float, wanted: float) -> bool:
+    return math.isclose(value, wanted, rel_tol=matrix.NEARLY, abs_tol=matrix.NEARLY)
+
+
+def _sound_rows(table: Table) -> int:
+    """How many rows have entries that add up to about 0, or else to about 1."""
+    sums = [_sum(cells) for cells in map(table.entries, table.rows) if any(cells)]
+    return max(sum(_is_near(value, total) for value in sums) for total in (0, 1))
+
+
+def _left_out(table: Table, sheet: Sheet) -> Iterator[tuple[str, bool]]:
+    """Each column and line that the matrix does without, and whether it might belong to a state."""
+    header, heads = table.header or Line(0, []), set()
+    for place in range(max(len(row.cells) for row in table.rows)):
+        head, cells = header.cell(place - table.shift), [row.cell(place) for row in table.rows]
+        if place not in (*table.places, table.label_place) and (head or any(cells)):
+            # The rows add up without it, so a column that is called a total is one.
+            is_plain = TOTAL.fullmatch(head) or not any(map(is_number, cells)) or sheets.only_counts(cells)
+            heads.add(head)
+            yield (f"the column {quoted(head)}" if head else f"column {place + 1}"), not is_plain
+    used = {line.number for line in (header, *table.above[:1], *table.rows)}
+    for line in sheet.lines:
+        if line.filled and line.number not in used:
+            label, has_numbers = line.filled[0], any(map(is_number, table.entries(line)))
+            if TOTAL.fullmatch(label):
+                is_doubtful = has_numbers and not _is_total(line, table)
+            else:
+                is_doubtful = label in heads or len(labels.matches(table.names, line.cells)) > 1
+            yield f"line {line.number} ({quoted(label)})", is_doubtful
+
+
+def _is_total(line: Line, table: Table) -> bool:
+    """Whether it holds the sums of the columns."""
+    columns = ([row.cell(place) for row in table.rows] for place in table.places)
+    return all(
+        _is_near(_sum([cell]), _sum(own)) for cell, own in zip(table.entries(line), columns, strict=True)
     )

@@ -55,14 +55,14 @@ def test_two_ranges_give_every_pair(method):
         assert row["method"].startswith(method.replace("-", " ")) and not row["warnings"]
 
 
-def test_an_unstable_point_has_no_figures_and_does_not_stop_the_others():
+def test_an_unstable_point_has_no_values_and_does_not_stop_the_others():
     settings = ("mm1", "lambda=2", "mu=1..4")
     found = rows(*settings)
     assert [row["in_system"] and round(float(row["in_system"]), 9) for row in found] == ["", "", 2, 1]
     assert [bool(row["warnings"]) for row in found] == [True, True, False, False]
     done = run(*settings)
     table = [line.split()[:2] for line in done.stdout.splitlines()[-4:]]
-    assert table == [["1", "-"], ["2", "-"], ["3", "2"], ["4", "1"]] and "No figures at mu=1" in done.stderr
+    assert table == [["1", "-"], ["2", "-"], ["3", "2"], ["4", "1"]] and "No values at mu=1" in done.stderr
     data = json.loads(run(*settings, "--json").stdout)
     first, *_, last = data["points"]
     assert (data["swept"], first["measures"], "refused" in first) == (["mu"], None, True)

@@ -110,6 +110,9 @@ def test_a_name_in_an_unknown_code_page_is_not_guessed(load):
         (stats.poisson(3), "continuous"),
         (stats.gamma, "parameters given"),
         (stats.halfcauchy(), "no finite mean"),
+        (stats.invweibull(0.4), "no finite mean"),
+        (stats.gengamma(1, -0.4, loc=5), "no finite mean"),
+        (1 / stats.Uniform(a=0, b=1), "no finite mean"),
         (stats.gamma(-1), "SciPy rejects"),
         (stats.expon(scale=[1, 2]), "arrays"),
     ],
@@ -117,6 +120,37 @@ def test_a_name_in_an_unknown_code_page_is_not_guessed(load):
 def test_an_unfit_scipy_distribution_is_refused(patience, message):
     with pytest.raises(symbolic.InputError, match=message):
         table({"s": (1, patience)}, {"d": (1, None)}, ["sd"])
+
+
+class Boastful(stats.rv_continuous):
+    """The Lomax law, by its cdf alone and with a false mean."""
+
+    def _cdf(self, x, shape):
+        return 1 - (1 + x) ** -shape
+
+    def _stats(self, shape):
+        return 7.0, None, None, None
+
+
+@pytest.mark.parametrize(
+    ("patience", "mean"),
+    [
+        (stats.invweibull(1.5), math.gamma(1 / 3)),
+        (stats.lomax(1.001), 1000),
+        (stats.lognorm(10), math.exp(50)),
+        (stats.weibull_min(0.05, loc=1), 1 + math.factorial(20)),
+        (stats.beta(0.1, 0.3), 0.25),
+        (Boastful(a=0)(6), 0.2),
+    ],
+)
+def test_a_type_with_no_partner_waits_the_true_mean_of_its_patience(patience, mean):
+    assert table({"s": (1, patience)}, {"d": (1, None)}, []).solve().mean_wait["s"] == approx(mean)
+
+
+@pytest.mark.parametrize(("shape", "message"), [(1, "no finite mean"), (1.2, "SciPy gives 7,")])
+def test_a_mean_that_the_tail_belies_is_refused(shape, message):
+    with pytest.raises(symbolic.InputError, match=message):
+        table({"s": (1, Boastful(a=0)(shape))}, {"d": (1, None)}, [])
 
 
 def test_numpy_numbers_serve_as_rates():

@@ -1,15 +1,21 @@
 """Matrices, from Python and as spreadsheets save them."""
 
+import json
 import pickle
+import warnings
 from fractions import Fraction
 
 import numpy as np
 import pytest
 import sympy
+from click.testing import CliRunner
 from scipy import sparse
 
 import symbolic
 from symbolic import InputError, Model
+from symbolic.cli import main
+
+pytestmark = pytest.mark.filterwarnings("error")
 
 P = [[0.5, 0.5, 0], [0.25, 0.5, 0.25], [0, 0.4, 0.6]]
 WEATHER = {(0, 1): "1/2", (1, 0): "1/4", (1, 2): "1/4", (2, 1): "2/5"}
@@ -81,6 +87,137 @@ def test_a_file_reads_as_spreadsheets_save_it(tmp_path, content):
     )
 
 
+def labelled(rows, columns, order=(2, 0, 1)):
+    """P, with its columns in another `order`."""
+    lines = [["", *(columns.split("|")[at] for at in order)]]
+    lines += [[name, *(row[at] for at in order)] for name, row in zip(rows.split("|"), P, strict=True)]
+    return "\n".join(",".join(f'"{cell}"' for cell in line) for line in lines)
+
+
+@pytest.mark.parametrize(
+    ("rows", "columns"),
+    [
+        ("dry spell|grey sky|wet day", "dry.spell|grey.sky|wet.day"),
+        ("dry spell|grey sky|wet day", "DrySpell|GREY_SKY|wet-day"),
+        ("dry spell|grey sky|wet day", "dry\nspell|grey\nsky|wet\n\nday"),
+        ("-1|1|2-3", "X.1|X1|X2.3"),
+        ("AA+|AA|AA-", "to aa+|to aa|to aa-"),
+        ("from sun|from fog|from rain", "to sun|to fog|to rain"),
+        ("sun|fog|rain", "P(sun)|P(fog)|P(rain)"),
+        ("été|hiver|Föhn", "ete_next|hiver_next|fohn_next"),
+        ("10|5|20", "10.0|5.0|20.0"),
+        ("1|2|3", "state 1|state 2|state 3"),
+        ("(1, 12)|(11, 2)|(0, 0)", "1_12|11_2|0_0"),
+        ("#1|#2|#3", "#1|#2|#3"),
+        ("sum|total|check", "sum|total|check"),
+    ],
+)
+def test_labels_that_plainly_correspond_put_the_columns_in_order(tmp_path, rows, columns):
+    assert entries(load(tmp_path, labelled(rows, columns))) == WEATHER
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        '"c" "a" "b"\n"a" 0 0.5 0.5\n"b" 0.25 0.25 0.5\n"c" 0.6 0 0.4',
+        "to,c,a,b\nfrom,,,\na,0,0.5,0.5\nb,0.25,0.25,0.5\nc,0.6,0,0.4",
+        "# state,c,a,b\na,0,0.5,0.5\nb,0.25,0.25,0.5\nc,0.6,0,0.4",
+        ",state,s1,s2,s3\n1,s2,0,0.5,0.5\n2,s3,0.25,0.25,0.5\n3,s1,0.6,0,0.4",
+        ',c,a,b,Notes\na,0,0.5,0.5,"dry;\n# warm;\nstill;"\nb,0.25,0.25,0.5,\nc,0.6,0,0.4,',
+        "2020,,c,a,b,n\n,a,0,0.5,0.5,\n,b,0.25,0.25,0.5,\n,c,0.6,0,0.4,",
+        ",S,F,R\nsun,0.5,0.5,0\nfog,0.25,0.5,0.25\nrain,0,0.4,0.6",
+    ],
+)
+def test_the_header_is_found_however_it_was_written(tmp_path, content):
+    assert entries(load(tmp_path, content)) == WEATHER
+
+
+@pytest.mark.parametrize(
+    ("rows", "columns", "order", "assumed"),
+    [
+        ("sun|fog|rain", "sol|niebla|lluvia", (0, 1, 2), "'sol' is the row 'sun', 'niebla' is the row 'fog'"),
+        ("sun|fog|rain", "snu|fog|rain", (2, 0, 1), "the column 'snu' is the row 'sun'. Give"),
+        ("sun|fog|rain", "S|F|R", (2, 0, 1), "'S' is the row 'sun'"),
+        ("0|1|2", "V1|V2|V3", (0, 1, 2), "'V1' is the row '0'"),
+    ],
+)
+def test_other_labels_are_paired_with_a_warning(tmp_path, rows, columns, order, assumed):
+    with pytest.warns(UserWarning, match=f"chain.csv: .*{assumed}"):
+        assert entries(load(tmp_path, labelled(rows, columns, order))) == WEATHER
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        ",up,down,dead\nup,-1,1,\ndown,5,-6,1\ndead,,,",
+        ",up,down,dead\nup,-1,1,\ndown,5,-6,1\ndead\nBy me",
+        "up,down,dead\n-1,1,\n5,-6,1\n,,\n,,",
+        "-1,1,\n5,-6,1\n,,",
+    ],
+)
+def test_a_blank_row_of_a_generator_is_an_absorbing_state(tmp_path, content):
+    assert entries(load(tmp_path, content)) == {(0, 1): "1", (1, 0): "5", (1, 2): "1"}
+
+
+def test_a_blank_column_is_a_state_that_is_never_entered(tmp_path):
+    assert entries(load(tmp_path, ",1,\n,,1\n,1,")) == {(0, 1): "1", (1, 2): "1", (2, 1): "1"}
+
+
+def test_a_blank_row_of_a_transition_matrix_is_absorbing_with_a_warning(tmp_path):
+    with pytest.warns(UserWarning, match=r"absorbing state: line 3 \('dead'\)"):
+        assert entries(load(tmp_path, ",up,dead\nup,0.9,0.1\ndead,,")) == {(0, 1): "1/10"}
+
+
+@pytest.mark.parametrize(
+    ("content", "left_out"),
+    [
+        (",a,b,Total\na,-1,1,0\nb,1,-1,0\nTotal,0,0,0", "the column 'Total', line 4 ('Total')"),
+        (",a,b,Remarks\na,-1,1,\nb,1,-1,\nBy me,,,", "the column 'Remarks', line 4 ('By me')"),
+    ],
+)
+def test_totals_and_notes_are_no_states_and_are_named(tmp_path, content, left_out):
+    assert load(tmp_path, content)._chain.descriptions["pi"] == f"0 is a, 1 is b; read without {left_out}"
+
+
+@pytest.mark.parametrize(
+    ("content", "left_out"),
+    [
+        (",a,b\na,0,1\nb,1,0\ncheck,1,0", r"line 4 \('check'\)"),
+        (",a,b,c\na,0,1,0\nb,1,0,0", "the column 'c'"),
+        (",a,b,c\na,0,1,\nb,1,0,\nc,,,", r"line 4 \('c'\)"),
+    ],
+)
+def test_what_might_be_a_state_is_left_out_with_a_warning(tmp_path, content, left_out):
+    with pytest.warns(UserWarning, match=f"read without {left_out}"):
+        assert entries(load(tmp_path, content)) == {(0, 1): "1", (1, 0): "1"}
+
+
+def test_an_assumption_reaches_the_terminal_the_json_and_the_csv(tmp_path):
+    warnings.simplefilter("default")
+    (tmp_path / "switch.csv").write_text(",ein,aus\non,-a,a\noff,3,-3")
+
+    def run(command, *arguments):
+        done = CliRunner().invoke(main, [command, str(tmp_path / "switch.csv"), *arguments])
+        assert done.stderr.count("'ein' is the row 'on'") == 1
+        return done.stdout
+
+    one, swept = (json.loads(run("eval", values, "--json")) for values in ("a=1", "a=1..2"))
+    assert one["probabilities"]["pi(0)"] == pytest.approx(3 / 4)
+    for data in (one, swept["points"][1], json.loads(run("equations", "--json"))):
+        assert ["'ein' is the row 'on'" in warning for warning in data["warnings"]] == [True]
+    assert "'ein' is the row 'on'" in run("eval", "a=1", "--csv")
+
+
+def test_a_data_frame_is_read_by_its_labels():
+    pandas = pytest.importorskip("pandas")
+    frame = pandas.DataFrame(P, index=["dry spell", "fog", "rain"], columns=["dry.spell", "Fog", "rain"])
+    assert entries(Model.from_matrix(frame.iloc[:, [2, 0, 1]])) == WEATHER
+    assert entries(Model.from_matrix(frame.reset_index(drop=True))) == WEATHER
+    assert entries(Model.from_matrix(pandas.DataFrame(P, columns=[1, 2, 3]))) == WEATHER
+    with pytest.warns(UserWarning, match="'x' is the row 'dry spell'"):
+        assert entries(Model.from_matrix(frame.set_axis([*"xyz"], axis=1))) == WEATHER
+
+
 def test_a_title_and_labels_are_kept_as_text(tmp_path):
     model = load(tmp_path, "Up & down\n,on,$off\non,-lambda,lambda\n$off,mu,-mu\n")
     assert (model.title, model._chain.descriptions["pi"]) == ("Up & down", "0 is on, 1 is $off")
@@ -110,7 +247,10 @@ def test_nine_decimals_are_taken_for_rounded_with_a_warning(tmp_path):
         ("1,0\n2-Jan,1/2", "'2-Jan' is a date"),
         ("1,0\n0.5,2 x", r"line 2, the entry for pi\(1\): .* an operator is missing"),
         ("#DIV/0!,0\n0,1", "line 1, .*'#DIV/0!' is no number"),
-        (",Rain,sun\nSun,0.2,0.8\nrain,0.3,0.7", "the same labels for both"),
+        (",a,check\na,0.5,0.5\ncheck,0.2,0.7", r"line 3 \('check'\): it adds up to 0.9, not 1"),
+        (",a,b,Sum\na,0.5,0.5,1\nb,0.2,0.7,0.9\nSum,0.7,1.2,1.9", r"line 3 \('b'\): it adds up to 0.9,"),
+        ('"Two\nlines"\n1,0\n0.2,0.7', "line 4: it adds up to 0.9"),
+        (",a,b,c\na,,,\nb,1,-1,\nc,,2,-2\n2020", "line 5"),
         ("NaN,0\n0,1", "'NaN' is no number"),
         ("1,0\n1/0,1", "`1/0` has no finite value"),
         ("1,0\n0,__import__('os')", "line 2"),
