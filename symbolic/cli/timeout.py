@@ -66,8 +66,11 @@ def timeout_option(command: Callable[..., None]) -> Callable[..., None]:
         # Where another program calls the command, the process is not ours to end.
         if sys.stdout is sys.__stdout__ and context.find_root().obj == PROGRAM:
             _go_on_in_a_child(limit)
+            in_time = clock.time_limit(seconds + clock.GRACE)  # by the same clock as the child's end
+        else:
+            in_time = clock.limit_with_grace(seconds)
         try:
-            with clock.limit_with_grace(seconds):
+            with in_time:
                 command(**options)
         except clock.OutOfTime:
             _end_with(limit.last_word)
