@@ -175,7 +175,8 @@ def _function_name(text: str) -> str:
 
 def _with_functions(model: "Model", settings: Sequence[str]) -> "Model":
     """The model with each setting "mu(n)=..." in its [example]."""
-    from symbolic.kernel.language import function_value, scope_of
+    from symbolic.kernel.language import scope_of
+    from symbolic.model.annotations import function_value
     from symbolic.model.model import from_document
 
     chain, given = model._chain, dict[str, tuple[str, str]]()
@@ -195,7 +196,8 @@ def _with_functions(model: "Model", settings: Sequence[str]) -> "Model":
 def _settings(chain: "Chain", settings: tuple[str, ...]) -> dict[str, list[Fraction]]:
     """Each name with its values, of which a range has several."""
     from symbolic.cli.sweeps import value_range
-    from symbolic.kernel.language import check_value, exact_number, identifier
+    from symbolic.kernel.language import exact_number, identifier
+    from symbolic.model.annotations import check_value
 
     declared, values = (*chain.parameters, *chain.integers), {}
     for setting in settings:

@@ -11,9 +11,11 @@ from typing import Any, NamedTuple
 
 from symbolic import files, limits
 from symbolic.errors import InputError, printable
-from symbolic.kernel.language import Chain, Entry, Node, fields, parse, read, tree
+from symbolic.kernel.language import Chain, Entry, Node, fields, parse, tree
+from symbolic.model.annotations import read
 from symbolic.locks import importing
 from symbolic.model import catalogue, writer
+from symbolic.model.annotations import read
 from symbolic.model.substitution import still_derived, substituted
 from symbolic.results import Lookup, Result
 

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from symbolic.errors import InputError, shorten
-from symbolic.kernel.language import Chain, Node, constant, fields, function_value, read, scope_of, tree
+from symbolic.kernel.language import Chain, Node, constant, fields, scope_of, tree
+from symbolic.model.annotations import check_value, function_value, read
 
 
 def substituted(document: Mapping[str, Any], chain: Chain, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -20,7 +21,7 @@ def substituted(document: Mapping[str, Any], chain: Chain, given: Mapping[str, A
         word = fields.declared_name(key, declared, "a parameter", f"{place}, {shorten(key)}")
         values[word] = _read(value, f"{place}, {word}")
         if (number := constant(values[word], place)) is not None:
-            fields.check_value(number, word in chain.integers, f"{place}, {word}")
+            check_value(number, word in chain.integers, f"{place}, {word}")
     used = set().union(*map(tree.free_names, values.values()))
 
     def put(text: Any, local: Iterable[str] = ()) -> Any:

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 from symbolic.errors import InputError
 from symbolic.kernel.exact import evaluate, numbers
-from symbolic.kernel.language import Chain, Entry, Node, function_value, scope_of, tree
+from symbolic.kernel.language import Chain, Entry, Node, scope_of, tree
+from symbolic.model.annotations import function_value
 from symbolic.model.model import Model, from_document
 from symbolic.model.substitution import substituted
 from symbolic.numeric.methods import NotStationary

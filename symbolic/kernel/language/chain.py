@@ -1,7 +1,7 @@
 """The validated model that every stage reads. `reader` alone builds one."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -85,12 +85,13 @@ class Chain:
     solution: Mapping[str, Entry]  # empty if the model has none
     measures: Mapping[str, Mapping[str, Entry]]
     derived: Mapping[str, Formula]  # its names are parameters, measures, flows and earlier derived measures
-    example: Mapping[str, Fraction]
-    example_functions: Mapping[str, Entry]
     equations: tuple[Claim, ...]
     identities: tuple[Claim, ...]
-    notation: Mapping[str, Notation]
-    descriptions: Mapping[str, str]  # of parameters, shorthands and families: plain text, for a reader
+    # No verdict rests on these, which `model/` reads.
+    example: Mapping[str, Fraction] = field(default_factory=dict)
+    example_functions: Mapping[str, Entry] = field(default_factory=dict)
+    notation: Mapping[str, Notation] = field(default_factory=dict)
+    descriptions: Mapping[str, str] = field(default_factory=dict)  # plain text, for a reader
 
     @property
     def reals(self) -> tuple[str, ...]:

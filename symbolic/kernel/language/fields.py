@@ -1,7 +1,5 @@
 """Single values of a TOML file, checked: text, numbers, names, lists and tables."""
 
-import re
-import unicodedata
 from collections.abc import Collection
 from decimal import Decimal
 from fractions import Fraction
@@ -10,15 +8,9 @@ from typing import Any
 
 from symbolic import limits
 from symbolic.errors import InputError, shorten, suggest
-from symbolic.kernel.language.chain import Notation
 from symbolic.kernel.language.parser import identifier, parse
 from symbolic.kernel.language.size_limits import constant
 from symbolic.kernel.language.tree import Node
-
-_SCRIPT = r"(?:\\?[^\W_]+|\{[\\, ]*[^\W_](?:[^\W_]|[\\, ])*\})"
-_NOTATION = re.compile(rf"\\?([^\W\d_]+)(?:_({_SCRIPT}))?(?:\^({_SCRIPT}))?(?:_({_SCRIPT}))?")
-# In double quotation marks, "\theta" is a tab and then "heta".
-_UNESCAPE = str.maketrans({"\t": r"\t", "\b": r"\b", "\n": r"\n", "\r": r"\r", "\f": r"\f"})
 
 
 def table(value: object, place: str) -> dict[str, Any]:
@@ -82,13 +74,6 @@ def exact_number(value: object, place: str) -> Fraction:
     return result
 
 
-def check_value(value: Fraction, whole: bool, place: str) -> None:
-    """Refuse what no parameter can be. 0 passes, as the limit of positive values."""
-    if value < 0 or (whole and value.denominator != 1):
-        wanted = "a whole number, 0 or more" if whole else "a positive number"
-        raise InputError(f"cannot be {shorten(str(value))}. Give {wanted}.", place)
-
-
 def new_names(value: object, place: str, taken: Collection[str], limit: int) -> tuple[str, ...]:
     names: list[str] = []
     for word in listed(value, place, limit):
@@ -112,13 +97,3 @@ def declared_name(key: str, known: Collection[str], role: str, place: str) -> st
         if spelling in known:
             return spelling
     raise InputError(f"is not {role}. {suggest(word, known)}", place)
-
-
-def notation(value: object, place: str) -> Notation:
-    source = text(value.translate(_UNESCAPE) if isinstance(value, str) else value, place)
-    source = unicodedata.normalize("NFKC", source)
-    found = _NOTATION.fullmatch(source) if len(source) <= limits.NAME_LENGTH else None
-    if not found or (found[2] and found[4]):
-        raise InputError('must be a letter or word with scripts. Write it as in "pi^L" or "pi_{0,0}".', place)
-    parts = (found[1], found[2] or found[4] or "", found[3] or "")
-    return Notation(*(re.sub(r"[\\{} ]", "", part) for part in parts))

@@ -1,22 +1,19 @@
 """The tables of a model file -> a validated `Chain`."""
 
-from collections.abc import Callable, Collection, Mapping
-from fractions import Fraction
+from collections.abc import Collection, Mapping
 from types import MappingProxyType
-from typing import Any, TypeVar
+from typing import Any
 
 from symbolic import limits
 from symbolic.errors import InputError, shorten, suggest
 from symbolic.kernel.language import fields, tree
 from symbolic.kernel.language.chain import Chain, Claim, Entry, Formula, Rule
-from symbolic.kernel.language.fields import exact_number
 from symbolic.kernel.language.functions import FUNCTIONS, IRRATIONAL
 from symbolic.kernel.language.kinds import Kind
 from symbolic.kernel.language.parser import identifier
 from symbolic.kernel.language.scope import Scope
 from symbolic.kernel.language.tree import Node, conjuncts
 
-T = TypeVar("T")
 FORMAT = 1
 _AMOUNTS = {"continuous": "rate", "discrete": "probability"}  # what a rule gives, in each kind of time
 _RESERVED = (*(FUNCTIONS.keys() - {*IRRATIONAL}), *tree.BINDERS)
@@ -27,8 +24,8 @@ KEYS = (
 )
 
 
-def read(document: Mapping[str, Any], origin: str) -> Chain:
-    """Validate `document`; errors name `origin`."""
+def read_chain(document: Mapping[str, Any], origin: str) -> Chain:
+    """Validate all that a verdict may rest on; errors name `origin`."""
     return _Reader(document, origin).chain()
 
 
@@ -47,21 +44,13 @@ def check_keys(table: object, known: Collection[str], needed: Collection[str], p
     return table
 
 
-def function_value(scope: Scope, key: str, value: object, place: str, unknowns: Collection[str]) -> Entry:
-    """The entry `"mu(n)" = "min(n, 3)"`: a formula in the arguments and the parameters."""
-    head = fields.expression(key, place)
-    word = fields.declared_name(head.name, scope.functions, "one of `functions`", place)
-    count = scope.functions[word]
-    if len(head.args) != count or any(arg.op != "name" for arg in head.args):
-        raise InputError(f"'{word}' takes {count} argument(s). Give each a name, as in \"{word}(n)\".", place)
-    taken = (*scope.parameters, *scope.integers)
-    args = fields.new_names([arg.name for arg in head.args], place, taken, limits.INDICES)
-    formula = scope.formula(fields.expression(value, place), place, "number", args)
-    if tree.holds_any(formula.full, ["function"]) or tree.free_names(formula.full) & {*unknowns}:
-        raise InputError(
-            "it holds a function or an unknown. Write it in its arguments and the parameters.", place
-        )
-    return Entry(word, args, formula)
+def table_of(document: Mapping[str, Any], key: str, origin: str) -> dict[str, Any]:
+    table = fields.table(document.get(key, {}), place := f"{origin}: [{key}]")
+    for word in _BEFORE_TABLES:
+        value = table.get(word)
+        if isinstance(value, list) or (key, word, value) == ("states", "time", "discrete"):
+            raise InputError(f"move '{word}' above the first [table].", place)
+    return table
 
 
 def _as_spelled(node: Node, measures: Collection[str], others: Collection[str]) -> Node:
@@ -100,12 +89,7 @@ class _Reader:
         return fields.new_names(self.document.get(key, []), self.place(key), taken, limit)
 
     def table(self, key: str) -> dict[str, Any]:
-        table = fields.table(self.document.get(key, {}), self.place(f"[{key}]"))
-        for word in _BEFORE_TABLES:
-            value = table.get(word)
-            if isinstance(value, list) or (key, word, value) == ("states", "time", "discrete"):
-                raise InputError(f"move '{word}' above the first [table].", self.place(f"[{key}]"))
-        return table
+        return table_of(self.document, key, self.origin)
 
     def tables(self, key: str) -> list[tuple[Any, str]]:
         found = fields.listed(self.document.get(key, []), self.place(f"[[{key}]]"))
@@ -184,12 +168,8 @@ class _Reader:
             solution=solution,
             measures=MappingProxyType(measures),
             derived=self.derived([*measures, *sorted(flows)]),
-            example=self.example(),
-            example_functions=self.example_functions(),
             equations=self.claims("equation"),
             identities=self.claims("identity"),
-            notation=self.by_name("notation", fields.notation),
-            descriptions=self.by_name("describe", fields.text),
         )
 
     def hypotheses(self, key: str) -> tuple[Formula, ...]:
@@ -315,40 +295,3 @@ class _Reader:
                 raise InputError(f"'{min(both)}' is both a parameter and a measure. Rename one.", place)
             derived[key] = formula
         return MappingProxyType(derived)
-
-    def example(self) -> Mapping[str, Fraction]:
-        values = {}
-        for key, value in self.table("example").items():
-            place = self.place(f"[example] {shorten(key)}")
-            if self.is_function_key(key):
-                continue
-            if identifier(key) in self.unknowns:
-                raise InputError("is an unknown, which `satisfy` fixes. Leave it out.", place)
-            word = fields.declared_name(key, self.given, "a parameter", place)
-            if word in values:
-                raise InputError(f"'{word}' has two values. Keep one.", place)
-            values[word] = exact_number(value, place)
-            fields.check_value(values[word], word in self.integers, place)
-        return MappingProxyType(values)
-
-    def is_function_key(self, key: str) -> bool:
-        return bool(self.functions) and ("(" in key or identifier(key) in self.functions)
-
-    def example_functions(self) -> Mapping[str, Entry]:
-        entries: dict[str, Entry] = {}
-        for key in filter(self.is_function_key, self.table("example")):
-            place = self.place(f'[example] "{shorten(key)}"')
-            entry = function_value(self.scope, key, self.table("example")[key], place, self.unknowns)
-            if entries.setdefault(entry.name, entry) is not entry:
-                raise InputError(f"'{entry.name}' has two values. Keep one.", place)
-        return MappingProxyType(entries)
-
-    def by_name(self, table: str, read: Callable[[object, str], T]) -> Mapping[str, T]:
-        """A table that says something of parameters, shorthands and families."""
-        known = (*self.declared, *self.functions, *self.scope.shorthands, *self.scope.families)
-        result = {}
-        for key, value in self.table(table).items():
-            place = self.place(f"[{table}] {shorten(key)}")
-            word = fields.declared_name(key, known, "a parameter, shorthand or family", place)
-            result[word] = read(value, place)
-        return MappingProxyType(result)
