@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 from symbolic import files, limits
 from symbolic.errors import InputError, printable
 from symbolic.kernel.language import Chain, Entry, Node, fields, parse, tree
-from symbolic.model.annotations import read
 from symbolic.locks import importing
 from symbolic.model import catalogue, writer
 from symbolic.model.annotations import read

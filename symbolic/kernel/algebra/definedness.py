@@ -5,6 +5,7 @@ values because the expression is defined there, which is what this module shows.
 """
 
 from functools import partial
+from math import prod
 
 from symbolic.errors import shorten
 from symbolic.kernel.algebra import signs, terms, zero_test
@@ -204,9 +205,9 @@ class SignFinder:
             if exponent != count * (exponent[name] // unit):
                 return ANY
             base *= factor.rational ** (exponent[name] // unit)
-        rest = terms.quotient(ring, ratio, terms.make_term(ring, -ring.one, moving.items(), []))
+        rest = prod((f.rational**e.constant for f, e in ratio.powers.items()), start=-ratio.coefficient)
         shift = next((shift for shift in sorted(range(-8, 9), key=abs) if base**shift == rest), None)
-        if rest is None or self.reals.of(base, cell) != POSITIVE:
+        if self.reals.of(base, cell) != POSITIVE:
             return ANY
         falls = self.reals.of(ring.one - base, cell)
         if shift is not None:

@@ -158,10 +158,8 @@ class Normaliser(Converter):
         if self.chain.unknowns:  # The sign of an unknown makes all else plainer.
             inequalities.sort(key=lambda fact: len(fact.value.top) > 1)
         for fact in inequalities * 2:
-            found = reals.of(fact.value, self._base) if self.chain.unknowns else ANY
-            if not found & fact.signs:
-                return False
-            if found == ANY or not found <= fact.signs:
+            known = reals.of(fact.value, self._base)
+            if known == ANY or not known <= fact.signs:
                 reals = reals.assuming(*fact)
         self.context.admitted = self.context.reals = reals
         return all(reals.of(value, self._base) & wanted for value, wanted in facts)
@@ -183,15 +181,17 @@ class Normaliser(Converter):
                     return Fact(offset, POSITIVE)
         return None
 
-    def _coefficients(self, zero: Poly, name: str) -> list[Poly]:
-        """Those of the powers of `name`, if the last is never zero and no constant is defined by `name`."""
+    def _coefficients(self, zero: Poly, name: str, degree: int) -> list[Poly]:
+        """Those of the powers of `name`, if it always has that degree and no constant is defined by it."""
+        parts = self.ring.coefficients(zero, name)
+        if len(parts) != degree + 1:
+            return []
         taken = (
             *map(tree.free_names, self.constants.nodes.values()),
             *(self.ring.names(r.poly) for r in self.constants.relations),
         )
-        if not self.ring.has(zero, name) or any(name in names for names in taken):
+        if any(name in names for names in taken):
             return []
-        parts = self.ring.coefficients(zero, name)
         return [] if 0 in self.context.reals.of_poly(parts[-1], self._base) else parts
 
     def _linear(self, zeros: Sequence[Poly], names: Sequence[str]) -> Solved | None:
@@ -201,7 +201,7 @@ class Normaliser(Converter):
                 (name, Rational(-parts[0], parts[1]))
                 for name in reversed(names)
                 if name in self.chain.reals
-                and len(parts := self._coefficients(zero, name)) == 2
+                and (parts := self._coefficients(zero, name, 1))
                 and (parts[0] or name in self.chain.unknowns)
             ]
             if len(options) == 1:
@@ -215,7 +215,7 @@ class Normaliser(Converter):
     def _quadratic(self, zeros: Sequence[Poly], count: int) -> tuple[str, list[Poly]] | None:
         for zero in zeros if count < _MAX_QUADRATICS else ():
             names = [name for name in self.chain.unknowns if self.ring.has(zero, name)]
-            if len(names) == 1 and len(parts := self._coefficients(zero, names[0])) == 3:
+            if len(names) == 1 and (parts := self._coefficients(zero, names[0], 2)):
                 return names[0], parts
         return None
 
@@ -242,8 +242,7 @@ class Normaliser(Converter):
         else:
             self.context.admitted = self.context.reals = self.context.reals.assuming(square, NOT_NEGATIVE)
             plain = real_powers.sqrt(self.context, Value.of(ring, square), self._base).rational()
-            if plain is None:
-                raise Stuck("the root of a discriminant is not a constant")
+            assert plain is not None  # No index enters, so the root is a constant.
             root = plain
         return name, (root * ring.number(choices.pop(0)) - b) / (ring.number(2) * a)
 
@@ -285,9 +284,11 @@ class Normaliser(Converter):
         """Eliminate a parameter x if `zero` is slope*x + rest, with a rational slope."""
         ring = self.ring
         for name in self.chain.parameters:
-            own = Value(ring, (t for t in zero.terms if terms.mentions(ring, t, name))).rational()
-            parts = ring.coefficients(own.top, name) if own and not ring.has(own.bottom, name) else []
-            if own is None or len(parts) != 2:
+            own = (
+                Value(ring, (t for t in zero.terms if terms.mentions(ring, t, name))).rational() or ring.zero
+            )
+            parts = ring.coefficients(own.top, name) if not ring.has(own.bottom, name) else []
+            if len(parts) != 2:
                 continue
             if 0 not in self.context.reals.of(slope := Rational(parts[1], own.bottom), self._base):
                 self.implied[name] = (Value.of(ring, ring.variable(name)) - zero * slope**-1, node)

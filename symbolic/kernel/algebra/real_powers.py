@@ -45,8 +45,7 @@ def exp(context: Context, exponent: Value, cell: Cell) -> Value:
     for term in exponent.terms:
         own = Value(ring, [term])
         logarithm = next((a for a, n in term.atoms.items() if _is_call(a, "log") and n == 1), None)
-        rest = own.replace(logarithm, Value.of(ring, ring.one)).rational() if logarithm else None
-        if logarithm and rest is not None:
+        if logarithm and (rest := own.replace(logarithm, Value.of(ring, ring.one)).rational()):
             parts.append(_simple(context, terms.operands(logarithm)[0], rest, cell))
         elif (plain := own.rational()) is not None:
             parts.append(_simple(context, None, plain, cell))

@@ -51,15 +51,13 @@ def vanishes(context: Context, value: Value, cell: Cell) -> bool:
 
 def _vanishes_by_units(reals: Reals, value: Value, cell: Cell) -> bool:
     ring, units = reals.ring, reals.constants.units
-    if not units or any(0 in reals.of_poly(poly, where) for poly, where in _divisors(value, cell)):
-        return False
     tops = [term.coefficient.top for term in by_units(reals, value, cell).terms]
     for unit in units:
         # Where the cell fixes its exponents, a unit gives a polynomial that is zero.
         if plain := Value(ring, [unit]).subs(cell.solved).rational():
             zero = reals.causes((plain - ring.one).top, cell)
             tops = [top for top in tops if top.gcd(zero) != zero]
-    return not tops
+    return not tops and all(0 not in reals.of_poly(poly, where) for poly, where in _divisors(value, cell))
 
 
 def _vanishes_by_relations(context: Context, value: Value, cell: Cell) -> bool:
@@ -71,7 +69,7 @@ def _vanishes_by_relations(context: Context, value: Value, cell: Cell) -> bool:
         if name in names:
             relations.insert(0, Relation(name, ring.shift(poly, cell.solved)))
             names |= {*ring.names(poly)}
-    if not relations or any(remainder(ring, t.coefficient.top, relations) for t in _joined(value, relations)):
+    if any(remainder(ring, t.coefficient.top, relations) for t in _joined(value, relations)):
         return False
     doubtful = [(poly, where) for poly, where in divisors if 0 in reals.of_poly(poly, where)]
     if doubtful and not _is_smooth(reals, relations, cell):

@@ -30,12 +30,11 @@ def is_shown(normal: Normaliser) -> bool:
     bare = Normaliser(replace(chain, satisfy=()), normal.context.search)
     for solution in normal.solutions:
         with suppress(Stuck):
-            for formula in solution.values():
-                _signs(bare, formula, {})  # It must be defined.
+            # Where a formula is undefined and the parts are not, they do not depend on its unknown.
             if all(_signs(bare, tree.minus(*p.args), solution) <= tree.SIGNS[p.op] for p in parts):
                 return True
     with suppress(Split, Stuck, NoDerivative):
-        return len(chain.unknowns) == 1 and _changes_sign(bare, chain.unknowns[0], parts)
+        return _changes_sign(bare, chain.unknowns[0], parts)
     return False
 
 
@@ -50,7 +49,7 @@ def _changes_sign(bare: Normaliser, name: str, parts: list[Node]) -> bool:
     """The intermediate value theorem, for one equation and a bound on one or on both sides."""
     equations = [tree.minus(*part.args) for part in parts if part.op == "=="]
     lows, highs = list(_bounds(name, parts, 1)), list(_bounds(name, parts, -1))
-    if len(equations) != 1 or max(len(lows), len(highs)) > 1 or len(lows + highs) != len(parts) - 1:
+    if len(equations) != 1 or max(len(lows), len(highs)) > 1 or len(equations + lows + highs) != len(parts):
         return False
     if lows and highs and _signs(bare, tree.minus(highs[0], lows[0]), {}) != POSITIVE:
         return False

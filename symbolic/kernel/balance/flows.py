@@ -76,14 +76,8 @@ class Flow(NamedTuple):
         It splits the cell on the constraints that `names` do not enter.
         """
         flow = self.apart(cell)
-        names, constraints = flow.names, []
-        for form in map(cell.reduce, flow.constraints):
-            if not form.terms and form.constant < 0:
-                return None
-            constraints.append(form)
-        flow = Flow(
-            self.rule, {key: cell.reduce(f) for key, f in flow.bound.items()}, names, tuple(constraints)
-        )
+        names, constraints = flow.names, tuple(map(cell.reduce, flow.constraints))
+        flow = Flow(self.rule, {key: cell.reduce(f) for key, f in flow.bound.items()}, names, constraints)
         outer = [form for form in constraints if not any(form[name] for name in names)]
         open_ = [form for form in outer if not cell.holds(form)]
         if (open_ or names) and cell.extended(*names).where(*flow.constraints).is_empty:

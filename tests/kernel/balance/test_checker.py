@@ -1,5 +1,6 @@
 """The checker believes nothing that it is handed. No spot check stands in front of it here."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 from itertools import count
 
@@ -12,7 +13,7 @@ from symbolic.kernel.algebra.certificates import Path, Telescoper
 from symbolic.kernel.balance import is_admitted
 from symbolic.kernel.balance.checker import Checker, Theorem, Unproved
 from symbolic.kernel.balance.proposals import Region
-from symbolic.kernel.balance.refutation import counterexample
+from symbolic.kernel.balance.refutation import Counterexample, counterexample
 from symbolic.kernel.cells.forms import Affine
 from symbolic.kernel.stationary.theorem import stationary
 from symbolic.search.proposals import Proposals
@@ -250,3 +251,41 @@ def test_a_theorem_serves_only_the_claim_that_it_is_about():
     ):
         with pytest.raises(TypeError, match="theorem|Theorem"):
             attempt()
+
+
+@pytest.mark.parametrize(("a", "n", "is_accepted"), [(1, 1, True), (3, 1, False), (1, 0, False)])
+def test_an_identity_needs_a_point_that_meets_its_hypotheses(a, n, is_accepted):
+    checker = checker_of(identity("n == n", "n >= 1", ["a < b"]))
+    values = {"a": fmpq(a), "b": fmpq(2), "N": fmpq(0), "n": fmpq(n)}
+    with nullcontext() if is_accepted else pytest.raises(Unproved):
+        assert checker.identity(checker.chain.identities[0], values).claim
+
+
+def test_only_the_kernel_makes_a_counterexample():
+    with pytest.raises(TypeError):
+        Counterexample(0, 1, object())
+
+
+@pytest.mark.parametrize(
+    ("states", "base", "is_refused"),
+    [
+        ("i >= 0 and j >= 0", "-1/2", True),
+        ("i >= 0 and j >= 0", "1/2", False),
+        ("0 <= i <= 9 and 0 <= j <= 9", "-1/2", False),
+        ("i >= 0 and j == 0", "-1/2", False),
+    ],
+)
+def test_an_infinite_double_sum_is_reordered_only_if_its_terms_have_one_sign(states, base, is_refused):
+    document = {
+        "states": {"q(i, j)": states, "end()": "true"},
+        "transition": [rule("q(i, j)", "end()", "1")],
+        "solution": {"q(i, j)": f"({base})**i/2**j", "end()": "1"},
+    }
+    with pytest.raises(Unproved) as raised:
+        balance_theorem(checker_of(document))
+    assert any("differ in sign" in gap.reason for _, gap in raised.value.gaps) == is_refused
+
+
+def test_equations_that_leave_an_unknown_free_are_refused():
+    with pytest.raises(InputError, match="leave an unknown free"):
+        checker_of(line("a", "b", "r**n", unknowns=["r", "s"], satisfy=["r == s", "2*s == 2*r"]))

@@ -1,0 +1,50 @@
+"""What is learnt from `assume` and `satisfy` follows from them."""
+
+import pytest
+
+from symbolic.kernel.algebra.signs import ANY, NEGATIVE, POSITIVE
+from tests.kernel.algebra.hypotheses import Under, solving
+
+
+@pytest.mark.parametrize(
+    ("satisfy", "signs"),
+    [
+        (["r == -a"], NEGATIVE),
+        (["r == a - b"], ANY),
+        (["r**5 + r == 1"], POSITIVE),
+        (["r**2 == a + 1", "r < 0"], NEGATIVE),
+        (["r**2 == a + 1", "r > 0"], POSITIVE),
+    ],
+    ids=str,
+)
+def test_an_unknown_has_the_signs_that_its_equation_gives(satisfy, signs):
+    under = solving(*satisfy)
+    assert not under.normal.contradictory and under.signs("r") == signs
+
+
+@pytest.mark.parametrize(
+    "satisfy", [["r**2 == -a"], ["r == a", "r < 0"], ["r**5 + r == 3", "r**5 + r == 4"]], ids=str
+)
+def test_equations_with_no_solution_contradict_each_other(satisfy):
+    assert solving(*satisfy).normal.contradictory
+
+
+@pytest.mark.parametrize("equation", ["a == sqrt(a) + 2", "N*a == N", "a**3 + a == 1"])
+def test_a_parameter_is_eliminated_only_where_a_formula_in_the_others_always_gives_it(equation):
+    assert Under(assume=["(N + 1)*a == b**3"]).normal.fixed.keys() == {"a"}
+    assert not Under(assume=[equation]).normal.fixed
+
+
+@pytest.mark.parametrize(
+    ("equation", "implied"),
+    [("(N + 1)*a == b**N", {"a"}), ("N*a == b**N - 1", set()), ("a**2 + a == b**N", set())],
+)
+def test_a_power_gives_a_parameter_only_through_a_slope_that_is_never_zero(equation, implied):
+    assert Under(assume=[equation]).normal.implied.keys() == implied
+
+
+@pytest.mark.parametrize(
+    ("equation", "count"), [("a**N == b**N", 1), ("a**N + b**N == 3", 0), ("a**N == factorial(N)", 0)]
+)
+def test_only_two_products_of_powers_make_a_unit(equation, count):
+    assert len(Under(assume=[equation]).normal.constants.units) == count
