@@ -63,12 +63,11 @@ def timeout_option(command: Callable[..., None]) -> Callable[..., None]:
         output = json.dumps({"verdict": "undecided", "reason": reason}) if options.get("as_json") else ""
         message = f"There is no result, because {reason}. Give a longer --timeout."
         limit = context.meta[__name__] = _Limit(seconds, LastWord(output, message, UNDECIDED))
+        in_time = clock.limit_with_grace(seconds)
         # Where another program calls the command, the process is not ours to end.
         if sys.stdout is sys.__stdout__ and context.find_root().obj == PROGRAM:
             _go_on_in_a_child(limit)
             in_time = clock.time_limit(seconds + clock.GRACE)  # by the same clock as the child's end
-        else:
-            in_time = clock.limit_with_grace(seconds)
         try:
             with in_time:
                 command(**options)
