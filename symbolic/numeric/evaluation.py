@@ -4,11 +4,10 @@ Each method's code is imported only when it is needed, since SymPy or SciPy take
 """
 
 import functools
-import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from symbolic import limits
 from symbolic.errors import InputError
@@ -16,8 +15,8 @@ from symbolic.kernel.cells import Affine, Stuck, domain
 from symbolic.kernel.language import Chain, tree
 from symbolic.model.model import Model
 from symbolic.numeric.function_values import refusing_unstable, require_positive, with_formulas
-from symbolic.numeric.live import Functions, both_refused, is_past_limit
-from symbolic.numeric.methods import CLOSED_FORM, closed_form_proof, method_named
+from symbolic.numeric.live import Functions, by_either
+from symbolic.numeric.methods import CLOSED_FORM, ChainRefused, closed_form_proof, method_named
 from symbolic.numeric.results import Evaluation
 from symbolic.proof.results import Proof
 
@@ -56,7 +55,7 @@ class _Plan:
     """One set of measures: by the closed form that `proof` is about, if any, and else by the linear solve."""
 
     def __init__(self, model: Model, proof: Proof | None, method: str | None) -> None:
-        self.model, self.method, self.module = model, method, None
+        self.model, self.proof, self.method, self.module = model, proof, method, None
         if proof is not None:
             from symbolic.numeric.export import planned
 
@@ -71,44 +70,56 @@ class _Plan:
     def at(self, values: Values) -> Evaluation:
         if self.module is None:
             return self.linear.at(values)
-        try:
-            return self.by_closed_form(values)
-        except InputError as first:
-            if self.method or not self.model._chain.rules or not is_past_limit(first):
-                raise
-            try:
-                return self.linear.at(values)
-            except InputError:
-                raise both_refused(first) from None
+        if self.method or not self.model._chain.rules:
+            result, doubts = self.by_closed_form(values)
+        else:
+            result, doubts = by_either(
+                lambda: self.by_closed_form(values), lambda: self.by_linear_solve(values)
+            )
+        return result._replace(warnings=[*dict.fromkeys(map(str, doubts))])
+
+    def by_linear_solve(self, values: Values) -> tuple[Evaluation, list[str]]:
+        result = self.linear.at(values)
+        return result, [*result.warnings]
 
     @functools.cached_property
     def functions(self) -> Functions:
         assert self.module
         return Functions(self.module.source(""))
 
-    def by_closed_form(self, values: Values) -> Evaluation:
+    def may_be_reducible(self, values: Values) -> bool:
+        """The proof is for positive rates. At a rate of 0, weights that the user gave stand as they are."""
+        assert self.proof is not None
+        chain = self.model._chain
+        if not chain.rules or self.proof.balance != "proved":
+            return False
+        has_zero = any(values[name] == 0 for name in chain.parameters)
+        return not self.proof.stationary or (has_zero and not chain.solution)
+
+    def by_closed_form(self, values: Values) -> tuple[Evaluation, list[str]]:
         assert self.module
-        writer, functions, chain = self.module.writer, self.functions, self.model._chain
+        writer, chain, doubts = self.module.writer, self.model._chain, [*self.module.doubts]
         keywords = {key: values[name] for key, name in writer.keywords.items()}
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            measures, log_normaliser = functions.measures(**keywords), functions.log_normaliser(**keywords)
-            unknowns = functions.unknowns(**keywords) if chain.unknowns and chain.solution else {}
-            probabilities = {
-                tree.state_text(family, indices): getattr(functions, writer.families[family])(
-                    *indices, **keywords
-                )
-                for family, indices in ([] if chain.measures else self.linear.few_states(values))
-            }
-        doubts = [*self.module.doubts, *dict.fromkeys(str(warning.message) for warning in caught)]
-        stationary = self.module.stationary
-        if stationary.verdict != "proved" and "irreducible" in stationary.reason and chain.rules:
+
+        def call(name: str, *indices: int) -> Any:
+            result, more = getattr(self.functions, name)._quiet(*indices, **keywords)
+            doubts.extend(more)
+            return result
+
+        measures, log_normaliser = call("measures"), call("log_normaliser")
+        unknowns = call("unknowns") if chain.unknowns and chain.solution else {}
+        probabilities = {
+            tree.state_text(family, indices): call(writer.families[family], *indices)
+            for family, indices in ([] if chain.measures else self.linear.few_states(values))
+        }
+        if self.may_be_reducible(values):
             with suppress(InputError):
                 if classes := self.linear.several_classes(values):
-                    doubts.append(f"{classes}. These figures are those of the [solution].")
-        return Evaluation(
-            CLOSED_FORM, measures, doubts, log_normaliser, probabilities=probabilities, unknowns=unknowns
+                    doubts.append(f"{classes}. These values are those of the closed form.")
+        result = Evaluation(
+            CLOSED_FORM, measures, [], log_normaliser, probabilities=probabilities, unknowns=unknowns
         )
+        return result, doubts
 
 
 class Evaluator:
@@ -137,10 +148,10 @@ class Evaluator:
             return self.plan.at(values)
         try:
             return self.plan_with_means.at(values)
+        except ChainRefused:
+            raise
         except InputError as error:
-            if "mean_" not in str(error):
-                raise
-            result = self.plan.at(values)
+            result = self.plan.at(values)  # If this serves, the means were at fault.
             return result._replace(
                 warnings=[*result.warnings, f"The means of the indices are left out: {error}"]
             )

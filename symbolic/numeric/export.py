@@ -102,7 +102,7 @@ def planned(model: Model, proof: Proof, method: str | None) -> "Module | None":
         measures = model._document.get("measures", {})
         solved = from_document({**proof.model._document, "measures": measures}, model._chain.origin)
     try:
-        module = Module(solved, proof)
+        module = Module(solved, proof, is_found=solved is not model)
     except Unplanned:
         if method or not model._chain.rules:
             raise
@@ -137,8 +137,8 @@ def _warn(doubts: Iterable[str]) -> None:
 class Module:
     """A model's module. `doubts` are the warnings that go with it."""
 
-    def __init__(self, model: Model, proof: Proof) -> None:
-        chain = model._chain
+    def __init__(self, model: Model, proof: Proof, *, is_found: bool = False) -> None:
+        chain, subject = model._chain, "closed form that was found" if is_found else "solution"
         if proof.balance == "refuted":
             raise Refuted(
                 f"the solution is refuted, so it gives no numbers. {proof.witness} Mend it.", chain.origin
@@ -146,13 +146,13 @@ class Module:
         self.stationary, self.doubts = proof.stationary, []
         if self.stationary.verdict == "refuted":
             raise NotStationary(
-                f"the solution is not stationary: {self.stationary.reason}. Mend the model.", chain.origin
+                f"the {subject} is not stationary: {self.stationary.reason}. Mend the model.", chain.origin
             )
         if proof.balance != "proved":
             self.doubts.append(f"The solution is not proved to balance: {proof._balance.reason}.")
         elif self.stationary.verdict != "proved":
             self.doubts.append(
-                f"The solution balances, but is not proved stationary: {self.stationary.reason}."
+                f"The {subject} balances, but is not proved stationary: {self.stationary.reason}."
             )
         is_stationary = self.stationary.verdict == "proved"
         conditions = self.stationary._formulas if is_stationary else ()
@@ -164,7 +164,12 @@ class Module:
                 self.writer = Writer(
                     chain,
                     Verdict(
-                        proof.balance == "proved", is_stationary, stable, self.stationary.necessary, supposed
+                        proof.balance == "proved",
+                        is_stationary,
+                        stable,
+                        self.stationary.necessary,
+                        supposed,
+                        is_found,
                     ),
                 )
         except OutOfTime:

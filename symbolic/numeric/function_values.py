@@ -94,7 +94,7 @@ def _points(count: int, sizes: Sequence[int]) -> Iterator[tuple[int, ...]]:
 def require_positive(chain: Chain, formulas: Mapping[str, Entry], values: Mapping[str, Fraction]) -> None:
     """Refuse a formula that is not positive at a sample of the arguments at which the model uses it.
 
-    No figure rests on the sample, since the model with its formulas put in is proved afresh.
+    No result rests on the sample, since the model with its formulas put in is proved afresh.
     """
     exact: dict[str, Any] = {name: numbers.exact(value) for name, value in values.items()}
     sizes = [int(values[name]) for name in chain.integers]

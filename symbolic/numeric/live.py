@@ -3,22 +3,34 @@
 A pickle holds the source, so the process that loads it neither proves nor plans anything.
 """
 
+import inspect
 import linecache
-from collections.abc import Callable
-from functools import cache, lru_cache, partial, update_wrapper, wraps
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from functools import cache, lru_cache, partial, update_wrapper
 from types import ModuleType
-from typing import Any
+from typing import Any, TypeVar
 
 from symbolic.errors import InputError
 from symbolic.locks import importing
-from symbolic.numeric.runtime.results import AccuracyWarning, Figures, TooLong
+from symbolic.numeric.runtime.results import AccuracyWarning, Figures, FormulaDoubt, Quiet, with_warnings
+
+Result = TypeVar("Result")
+WayOut = Callable[[], str] | None  # gives the source of a linear solve, for where a closed form fails
+
+
+class FormulaFails(InputError):
+    """The closed form has no result at these values, but the linear solve may have."""
+
+
+class PastLimit(FormulaFails):
+    """A limit on its sums is the cause."""
+
 
 # These replace the module's own classes, which another process could not import.
 _SHARED = {
-    "ParameterError": InputError,
-    "NoDistribution": InputError,
-    "AccuracyWarning": AccuracyWarning,
-    "Figures": Figures,
+    **{"ParameterError": InputError, "NoDistribution": InputError},
+    **{kind.__name__: kind for kind in (FormulaFails, PastLimit, FormulaDoubt, AccuracyWarning, Figures)},
 }
 
 
@@ -32,11 +44,6 @@ def _namespace(source: str) -> dict[str, Any]:
     return namespace
 
 
-WayOut = (
-    Callable[[], str] | None
-)  # gives the source of a linear solve, for values past a closed form's limits
-
-
 def linear_source(document: dict[str, Any], origin: str) -> str:
     """A way out, for the model with these tables. Nothing is imported until it is taken."""
     from symbolic.model.model import from_document
@@ -47,35 +54,75 @@ def linear_source(document: dict[str, Any], origin: str) -> str:
     return LinearModule(from_document(document, origin)).source("")
 
 
-def is_past_limit(error: InputError) -> bool:
-    """Whether a closed form was refused for a limit of its summation. Each module has its own `TooLong`."""
-    return type(error.__context__).__name__ == TooLong.__name__
-
-
-def both_refused(closed_form: InputError) -> InputError:
-    return InputError(
-        f"{closed_form} The linear solve gives no figures either; force that method to see why."
-    )
-
-
-def _with_way_out(namespace: dict[str, Any], name: str, way_out: Callable[[], str]) -> Any:
-    """The closed form's function, with the linear solve's in its place wherever it passes a limit."""
-    inner, spare = namespace[name].__wrapped__, cache(way_out)
-    solution = next(value for value in namespace.values() if type(value).__name__ == "Solution")
-
-    @wraps(inner)
-    def either(*args: Any, **given: Any) -> Any:
+def by_either(
+    closed_form: Callable[[], tuple[Result, list[str]]], linear_solve: Callable[[], tuple[Result, list[str]]]
+) -> tuple[Result, list[str]]:
+    """A result and its warnings: the closed form's, unless that fails or the linear solve is surer."""
+    try:
+        result, doubts = closed_form()
+    except PastLimit as limit:
         try:
-            return inner(*args, **given)
-        except InputError as first:
-            if not is_past_limit(first):
-                raise
-            try:
-                return _namespace(spare())[name](*args, **given)
-            except InputError:
-                raise both_refused(first) from None
+            return linear_solve()
+        except InputError:
+            message = f"{limit} The linear solve gives no values either; force that method to see why."
+            raise InputError(message) from None
+    except FormulaFails:
+        pass
+    else:
+        if any(isinstance(doubt, FormulaDoubt) for doubt in doubts):
+            with suppress(InputError):
+                other, other_doubts = linear_solve()
+                if not other_doubts:
+                    return other, []
+        return result, doubts
+    return linear_solve()  # Outside the handler, so that a refusal does not cite the closed form.
 
-    return solution.public(either)
+
+def _is_single(value: Any) -> bool:
+    return not (isinstance(value, Sequence) or getattr(value, "ndim", 0))
+
+
+def _point_by_point(quiet: Quiet, args: Sequence[Any], given: Mapping[str, Any], indices: set[str]) -> Any:
+    """`quiet` at each point to which the parameters broadcast, with the results put together."""
+    import numpy as np  # `eval` may do without it.
+
+    parameters = {key: value for key, value in given.items() if key not in indices}
+    shape = np.broadcast_shapes(*map(np.shape, parameters.values()))
+    whole = np.broadcast_shapes(*map(np.shape, (*args, *given.values())))
+    numbers = np.broadcast_to(np.arange(np.prod(shape)).reshape(shape), whole)
+    columns, doubts = dict[str | None, Any](), []
+    for number in range(np.prod(shape)):
+        here = numbers == number
+        point = {key: np.broadcast_to(value, shape).flat[number] for key, value in parameters.items()}
+        named = {key: np.broadcast_to(given[key], whole)[here] for key in indices & given.keys()}
+        result, more = quiet(*(np.broadcast_to(index, whole)[here] for index in args), **named, **point)
+        for key, value in result.items() if isinstance(result, dict) else [(None, result)]:
+            columns.setdefault(key, np.empty(whole))[here] = value
+        doubts += more
+    return columns[None] if None in columns else Figures({str(k): v for k, v in columns.items()}), doubts
+
+
+def _with_way_out(closed_form: Any, name: str, way_out: Callable[[], str]) -> Any:
+    """The closed form's function, with the linear solve's in its place at each point that needs it."""
+    linear_module = cache(lambda: _namespace(way_out()))
+    signature = inspect.signature(closed_form).parameters
+    indices = {key for key, argument in signature.items() if argument.kind != argument.KEYWORD_ONLY}
+
+    def at_point(*args: Any, **given: Any) -> tuple[Any, list[str]]:
+        return by_either(
+            lambda: closed_form._quiet(*args, **given), lambda: linear_module()[name]._quiet(*args, **given)
+        )
+
+    def quiet(*args: Any, **given: Any) -> tuple[Any, list[str]]:
+        if all(_is_single(value) for key, value in given.items() if key not in indices):
+            return at_point(*args, **given)
+        with suppress(FormulaFails):
+            result, doubts = closed_form._quiet(*args, **given)
+            if not any(isinstance(doubt, FormulaDoubt) for doubt in doubts):
+                return result, doubts
+        return _point_by_point(at_point, args, given, indices)
+
+    return with_warnings(closed_form, quiet)
 
 
 class Function(partial[Any]):
@@ -91,9 +138,13 @@ class Function(partial[Any]):
 
 
 def _function(source: str, name: str, way_out: WayOut = None) -> Function:
-    plain = _namespace(source)[name]
-    if way_out and name != "unknowns":  # A linear solve has none.
-        plain = _with_way_out(_namespace(source), name, way_out)
+    namespace = _namespace(source)
+    plain = namespace[name]
+    if way_out:
+        solution = next(value for value in namespace.values() if isinstance(value, namespace["Solution"]))
+        # A linear solve has no unknowns, and only the user's weights give it a normaliser.
+        if name != "unknowns" and not (name == "log_normaliser" and solution.is_found):
+            plain = _with_way_out(plain, name, way_out)
     function = Function(plain)
     update_wrapper(function, plain)
     function._origin = source, name, way_out

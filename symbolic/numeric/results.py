@@ -43,16 +43,18 @@ class Evaluation(NamedTuple):
         return f"{self.method} on {states}; relative error {error} ({self.error_kind})"
 
     def to_json(self) -> dict[str, Any]:
-        def figures(measures: Mapping[str, float]) -> dict[str, float | None]:
+        def finite(measures: Mapping[str, float]) -> dict[str, float | None]:
             return {name: _finite(value) for name, value in measures.items()}
 
-        data: dict[str, Any] = {"measures": figures(self.measures), "log_normaliser": self.log_normaliser}
+        data: dict[str, Any] = {"measures": finite(self.measures), "log_normaliser": self.log_normaliser}
         if self.unknowns:
-            data["unknowns"] = figures(self.unknowns)
+            data["unknowns"] = finite(self.unknowns)
         if self.probabilities:
             data["probabilities"] = dict(self.probabilities)
         if self.classes:
-            data["classes"] = [own._asdict() | {"measures": figures(own.measures)} for own in self.classes]
+            data["classes"] = [
+                closed._asdict() | {"measures": finite(closed.measures)} for closed in self.classes
+            ]
         data["method"] = self.method
         if self.error_kind:
             data |= {

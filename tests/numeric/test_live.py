@@ -38,7 +38,7 @@ def test_a_copy_gives_the_same_warning_and_the_warning_pickles():
 def test_a_failed_lookup_lists_what_exists():
     figures = functions("mm1").measures(lambda_=1, mu=2)
     assert isinstance(figures, dict) and figures.get("size") is None
-    with pytest.raises(KeyError, match="'size' is not a figure.*in_system"):
+    with pytest.raises(KeyError, match="'size' is not a measure.*in_system"):
         figures["size"]
     with pytest.raises(AttributeError, match="no function 'p'.*log_pi, measures, pi"):
         _ = functions("mm1").p

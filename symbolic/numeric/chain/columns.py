@@ -1,6 +1,6 @@
 """A formula at many states at once, in floats of unlimited range, with a bound on each entry's error.
 
-An entry that has lost digits, as 0.3 - 0.1*n does at n = 3, is computed again exactly.
+An entry that has lost digits, as 0.3 - 0.1*n does at n = 3, is computed again exactly, or in more digits.
 """
 
 from __future__ import annotations
@@ -8,14 +8,15 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from symbolic.numeric.chain.terms import RELATIONS, Term, exactly, is_whole, names_in, subterms
+from symbolic.numeric.chain.terms import EXTRA_DIGITS, RELATIONS, Term, is_whole, names_in, refined, subterms
 from symbolic.numeric.runtime.arrays import Scaled, entry, joined, log_sizes, replaced
-from symbolic.numeric.runtime.numbers import UNDEFINED, Exact, Real
-from symbolic.numeric.runtime.results import Imprecise, ParameterError
+from symbolic.numeric.runtime.numbers import UNDEFINED, Ball, Exact, Real
+from symbolic.numeric.runtime.results import ParameterError
 from symbolic.numeric.runtime.work import WORK
 
 ROUNDING = 1.2e-16  # of one operation on floats, with room for the products of errors
@@ -27,10 +28,14 @@ REPAIRS = ((1e-13, 500), (1e-10, 200_000))
 GLANCE_REPAIRS = ((1e-6, 50),)
 TABLE_RANGE = 100_000  # Larger factorials come from the log of the gamma function.
 MAX_SUMMANDS = 10_000_000  # that are held at once
+ANY_SIGN = 2.0  # A number that may be 0 is held as a bound on its size, with this relative error.
 
 
 class Column(NamedTuple):
-    """Numbers, and a bound on the relative error of each. One that is undefined is not finite."""
+    """Numbers, and a bound on the relative error of each. One that is undefined is not finite.
+
+    One of which nothing is known, as its digits are lost, has an infinite error.
+    """
 
     values: Scaled
     errors: Any
@@ -44,7 +49,11 @@ def column_of(x: Any) -> Column:
         return Column(Scaled.of(x.astype(float)), ROUNDING)
     error = 0.0
     if type(x) is not Exact and x.is_defined and x.error:
-        error = float(x.error / abs(x.value)) if x.value else math.inf
+        if abs(x.value) <= x.error:
+            if x.error.is_infinite():
+                return Column(Scaled.of(np.float64(math.nan)), math.inf)
+            return Column(Scaled.of(entry(Ball(2 * x.error, Decimal(0)))), ANY_SIGN)
+        error = float(x.error / abs(x.value))
     return Column(Scaled.of(entry(x)), error + ROUNDING)
 
 
@@ -214,7 +223,11 @@ class Table(NamedTuple):
                 break
             if repaired := self.rows(poor).singly(term, most):
                 return overlaid(column, poor, repaired)
-        return column
+        if self.glance:
+            return column
+        # The errors were added up to first order, so a large one is no bound.
+        is_lost = (column.errors >= 1) | (np.isnan(column.errors) & np.isfinite(column.values.mantissa))
+        return Column(column.values, np.where(is_lost, math.inf, column.errors))
 
     def computed(self, term: Term) -> Any:
         op, args = term.op, term.args
@@ -299,12 +312,9 @@ class Table(NamedTuple):
     def at_one(self, term: Term, indices: Mapping[str, int]) -> Real:
         if self.glance and max(map(abs, indices.values()), default=0) > GLANCE_RANGE.get(term.op, math.inf):
             return UNDEFINED
-        WORK.steps = 0
+        values = {name: Exact(value) for name, value in indices.items()}
         try:
-            with WORK.more_digits(40):
-                return exactly(term, {name: Exact(value) for name, value in indices.items()})
-        except Imprecise:
-            return UNDEFINED
+            return refined(term, values, EXTRA_DIGITS[:1] if self.glance else EXTRA_DIGITS)
         except (ArithmeticError, ParameterError):
             if self.glance:
                 return UNDEFINED

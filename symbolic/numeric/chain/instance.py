@@ -28,6 +28,7 @@ TOO_DENSE = f"the chain needs more than the limit of {MAX_JUMPS:,} jumps"
 FIRST_FOR_LIMIT = 32
 PROBED = (16_384, 128, 0)  # how far every jump of one state is looked at, for one, two or more `for` names
 TAIL_RUNGS = 24  # samples of a `for` name beyond the reach
+POOREST_RATE = 1e-3  # A rate with a larger relative error would leave no digit in the results.
 
 
 class Jumps(NamedTuple):
@@ -254,12 +255,13 @@ class Instance:
         self, move: Move, points: Points, sources: Any, table: Table, column: Column, is_tail: Any
     ) -> Jumps:
         rates, errors = column
-        unknown = ~(np.isfinite(rates.mantissa) & (errors < 1e-3))
+        unknown = ~(np.isfinite(rates.mantissa) & (errors < POOREST_RATE))
         faults = [("negative", (rates.mantissa < 0) & ~unknown)]
         if table.glance:
             rates = Scaled(np.where(unknown, math.nan, rates.mantissa), rates.exponent)
         else:
-            faults.append(("undefined, or has lost its digits,", unknown))
+            is_undefined = ~np.isfinite(rates.mantissa) & ~np.isinf(errors)
+            faults += [("undefined", is_undefined), ("too near 0 for its digits to be found", unknown)]
         for fault, where in faults:
             if where.any():
                 amount = "probability" if self.rules.is_discrete else "rate"
@@ -316,7 +318,7 @@ class Instance:
             jumps = jumps.only(~jumps.is_tail)
             totals = sums_by(jumps.sources, jumps.rates, points.shape[1])
             slack = (np.bincount(jumps.sources, minlength=points.shape[1]) + 8) * ROUNDING
-            if (over := totals.as_floats() > 1 + slack + np.fmin(jumps.error, 1e-3)).any():
+            if (over := totals.as_floats() > 1 + slack + np.fmin(jumps.error, POOREST_RATE)).any():
                 raise NoResult(
                     f"the probabilities at {self.text(points[:, over.argmax()])} add up to "
                     f"{float(as_decimal(totals[over.argmax()])):.15g}, which is over 1",
@@ -360,10 +362,17 @@ class Instance:
             at, table = self.table(points, mean.family, mean.indices, glance=glance)
             if len(at):
                 column = overlaid(column, at, table.numbers(self.term(mean.formula)))
-        if not glance and (unknown := ~(np.isfinite(column.values.mantissa) & (column.errors < 1))).any():
-            raise NoResult(
-                f"{reward!r} is undefined at {self.text(points[:, unknown.argmax()])}",
+        is_lost = np.isinf(column.errors)
+        for fault, where, remedy in (
+            (
+                "is undefined",
+                ~np.isfinite(column.values.mantissa) & ~is_lost,
                 "Give it a value there with `if`.",
-                reward,
-            )
+            ),
+            ("has lost all its digits", is_lost, "Write it with no terms that cancel."),
+        ):
+            if not glance and where.any():
+                raise NoResult(
+                    f"{reward!r} {fault} at {self.text(points[:, where.argmax()])}", remedy, reward
+                )
         return column

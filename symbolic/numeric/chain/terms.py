@@ -6,18 +6,21 @@ Python's parser reads the text, with a stand-in for each name and number. Nothin
 from __future__ import annotations
 
 import ast
+import functools
 import math
 import operator
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from symbolic.numeric.runtime.accuracy import UNDERFLOW, UNKNOWN
 from symbolic.numeric.runtime.functions import binomial, estimated_sum, factorial, rf
 from symbolic.numeric.runtime.irrational import exp_of, ln_of, power_of, sqrt_of
-from symbolic.numeric.runtime.numbers import UNDEFINED, Exact, Real, number
+from symbolic.numeric.runtime.numbers import UNDEFINED, Ball, Exact, Real, number
 from symbolic.numeric.runtime.parameters import add_to_zero
-from symbolic.numeric.runtime.results import ParameterError
+from symbolic.numeric.runtime.results import Imprecise, ParameterError, TooLong
 from symbolic.numeric.runtime.work import WORK
 
 WORDS = re.compile(r"(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)|[^\s()+\-*/<>=!,^]+")
@@ -28,14 +31,21 @@ RELATIONS = {
 RELATION_SIGNS = {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "==", ast.NotEq: "!="}
 # Each operator as a sum or a product, and what it does to its right side.
 CHAINED = {ast.Add: ("+", ""), ast.Sub: ("+", "neg"), ast.Mult: ("*", ""), ast.Div: ("*", "inverse")}
+SERIES = ("exp", "log")
+EXTRA_DIGITS = (40, 120, 400, 1200, 3000)  # tried in turn, where a formula's terms cancel
+AS_A_FLOAT = Decimal("1e-17")  # a relative error that is lost in the rounding to a float
 
 
 class Term(NamedTuple):
-    """An operation. `value` is that of a `constant`, or the name of a `name`, `call` or bound index."""
+    """An operation. `value` is that of a `constant`, or the name of a `name`, `call` or bound index.
+
+    A constant that was rounded keeps its `formula`, so that it can be had in more digits.
+    """
 
     op: str
     args: tuple[Term, ...] = ()
     value: Any = None
+    formula: Term | None = None
 
 
 def read_term(text: str) -> Term:
@@ -141,7 +151,7 @@ def exactly(term: Term, values: Mapping[str, Real]) -> Any:
     """The value of a `resolved` term: a truth value, or a number with its error."""
     op, args = term.op, term.args
     if op == "constant":
-        return term.value
+        return term.value if term.formula is None else in_digits(term.formula)
     if op == "name":
         return values[term.value]
     if op == "if":
@@ -158,10 +168,61 @@ def exactly(term: Term, values: Mapping[str, Real]) -> Any:
         return add_to_zero(*left, *(-x for x in right))
     if op in RELATIONS:
         return RELATIONS[op](*parts)
+    if op in SERIES and all(type(x) is Exact for x in parts):
+        return by_series(op, tuple((x.top, x.bottom) for x in parts), WORK.digits)
     try:
         return number((term.value if op == "callable" else EXACT_OPERATIONS[op])(*parts))
     except ZeroDivisionError:
         return UNDEFINED
+
+
+@functools.lru_cache(maxsize=4096)
+def by_series(op: str, fractions: tuple[tuple[int, int], ...], digits: int) -> Real:
+    """It is slow in many `digits`, and the sums of one state after another ask for the same values."""
+    return EXACT_OPERATIONS[op](*(Exact(*fraction) for fraction in fractions))
+
+
+def in_digits(constant: Term) -> Real:
+    """Its value in the digits that are in force."""
+    if (key := ("constant", id(constant), WORK.digits)) not in WORK.kept:
+        WORK.kept[key] = exactly(constant, {}), constant
+    return WORK.kept[key][0]
+
+
+def refined(term: Term, values: Mapping[str, Real], extra_digits: Sequence[int] = EXTRA_DIGITS) -> Any:
+    """`exactly`, with more digits until it is as good as a float. If none will do, the best that was got."""
+    best = UNKNOWN
+    for extra in extra_digits:
+        WORK.steps = 0
+        try:
+            with WORK.more_digits(extra):
+                result = exactly(term, values)
+        except Imprecise:
+            continue
+        except TooLong:
+            if extra == extra_digits[0]:
+                raise
+            break
+        if (
+            type(result) is not Ball
+            or not result.is_defined
+            or result.error <= abs(result.value) * AS_A_FLOAT
+        ):
+            return result
+        if 2 * result.error > best.error:  # The error is not one of rounding.
+            break
+        best = result
+        if abs(best.value) + best.error < UNDERFLOW:
+            break
+    return best
+
+
+def folded(term: Term) -> Term:
+    """The constant that a term with no names comes to."""
+    value = refined(term, {}, (0, *EXTRA_DIGITS))
+    if value is UNKNOWN:
+        raise Imprecise("a formula rests on a number that cannot be told from 0")
+    return Term("constant", value=value, formula=term if type(value) is Ball else None)
 
 
 def accumulated(binder: Term, values: Mapping[str, Real]) -> Real:
@@ -178,7 +239,7 @@ def accumulated(binder: Term, values: Mapping[str, Real]) -> Real:
         int(exactly(high, values)),
         [values[name] for name in sorted(names_in(body) - {binder.value})],
     )
-    key = id(binder), first, *(int(x) if is_whole(x) else id(x) for x in outer)
+    key = id(binder), WORK.digits, first, *(int(x) if is_whole(x) else id(x) for x in outer)
     done, result, _ = WORK.kept.get(key, (math.inf, None, None))
     if done > last:
         done, result = first - 1, Exact(0 if binder.op == "sum" else 1)
@@ -201,7 +262,7 @@ def resolved(term: Term, names: Mapping[str, Term], functions: Mapping[str, Call
             index += "'"
         body = resolved(term.args[0], {**names, term.value: Term("name", value=index)}, functions)
         result = Term(term.op, (body, *(resolved(end, names, functions) for end in term.args[1:])), index)
-        return result if names_in(result) else Term("constant", value=exactly(result, {}))
+        return result if names_in(result) else folded(result)
     args = tuple(resolved(arg, names, functions) for arg in term.args)
     if term.op == "call" and term.value in functions:
         return functions[term.value](*args)
@@ -210,8 +271,8 @@ def resolved(term: Term, names: Mapping[str, Term], functions: Mapping[str, Call
     result = Term(term.value, args) if term.op == "call" else term._replace(args=args)
     fixed = tuple(arg for arg in args if arg.op == "constant")
     if len(fixed) == len(args):
-        return Term("constant", value=exactly(result, {}))
+        return folded(result)
     if term.op in ("+", "*") and len(fixed) > 1:
-        joint = Term("constant", value=exactly(Term(term.op, fixed), {}))
+        joint = folded(Term(term.op, fixed))
         return Term(term.op, (joint, *(arg for arg in args if arg.op != "constant")))
     return result

@@ -1,4 +1,4 @@
-"""The mean visits to each state before the chain is in one of some taboo states, with a checked error bound.
+"""The mean visits to each state before the chain stops, with a checked error bound.
 
 They solve A x = b, where A is the identity less the transposed jump probabilities. No entry of the inverse of
 A is negative. So if A y is at least the size of the residual, y bounds the error, whatever found x and y.
@@ -22,9 +22,16 @@ TINY = 1e-290  # covers what underflows, where the largest source is 1
 SHARP = 1e-11  # A relative bound below this is not worth improving.
 
 
-def factored(matrix: Any, ordering: str = "MMD_AT_PLUS_A") -> Any:
+class Singular(ArithmeticError):
+    """Rounding has left a pivot of 0."""
+
+
+def factored(matrix: Any, ordering: str = "MMD_AT_PLUS_A", relax: int | None = None, panel: int = 4) -> Any:
     """With no pivoting, the factors of such a matrix subtract only on the diagonal."""
-    return splu(matrix.tocsc(), ordering, diag_pivot_thresh=0, panel_size=4, options={"SymmetricMode": True})
+    try:
+        return splu(matrix.tocsc(), ordering, 0, relax, panel, options={"SymmetricMode": True})
+    except RuntimeError as error:
+        raise Singular(error) from None
 
 
 def direct_solver(matrix: Any) -> Callable[[Any], Any]:
@@ -45,7 +52,7 @@ class Krylov:
     def __init__(self, matrix: Any) -> None:
         self.matrix = matrix.tocsr()
         self.scale: Any = None
-        lower, upper = (splu(part(matrix).tocsc(), "NATURAL", 0, 1, 1) for part in (tril, triu))
+        lower, upper = (factored(part(matrix), "NATURAL", relax=1, panel=1) for part in (tril, triu))
         diagonal = matrix.diagonal()
         self.sweeps = lambda b: upper.solve(diagonal * lower.solve(b))  # Gauss and Seidel's, there and back
 
@@ -76,11 +83,11 @@ class Krylov:
 
 
 class VisitEquations:
-    """The equations of the states that are `free`. The edges have their jump probabilities in `chances`."""
+    """The chain stops at the first state that is not `free`. `chances` are the edges' jump probabilities."""
 
     def __init__(self, edges: Edges, chances: Any, free: Any, error: float, *, is_direct: bool) -> None:
         self.size, self.error = int(free.sum()), error  # `error` is that of the chances
-        places = np.where(free, free.cumsum() - 1, self.size)  # All taboo states share the last place.
+        places = np.where(free, free.cumsum() - 1, self.size)  # All the stops share the last place.
         leaving_free = np.flatnonzero(free[edges.sources])
         self.sources, self.targets = places[edges.sources[leaving_free]], places[edges.targets[leaving_free]]
         self.chances = chances[leaving_free]
@@ -88,7 +95,7 @@ class VisitEquations:
         self.inflow = padded[: self.size, : self.size].T
         self.outflow = np.bincount(self.sources, self.chances, self.size)
         self.degrees = self.gathered(np.ones(len(leaving_free)), np.ones(len(leaving_free))) + 4
-        # The shift keeps the factors regular where the taboo states are next to never reached.
+        # The shift keeps the factors regular where the stops are next to never reached.
         matrix = diags_array(self.outflow * (1 + 4 * ROUNDING)) - self.inflow
         self.solve = direct_solver(matrix) if is_direct else Krylov(matrix).solve
 
@@ -131,7 +138,7 @@ class VisitEquations:
         errors = self.bound(abs(b - self.times(x)) + noise)
         if (errors <= SHARP * x + 1e-250).all() or not np.isfinite(x).all():
             return x, errors
-        # That bound grows with the time to reach a taboo state. Here the rounding of each flow counts as a
+        # That bound grows with the time to reach a stop. Here the rounding of each flow counts as a
         # change in its rate instead, which moves the visits by a share that grows only with their number.
         first = x
         for _ in range(12):

@@ -20,7 +20,7 @@ from symbolic.numeric.chain.columns import ROUNDING, sums_by
 from symbolic.numeric.chain.elimination import eliminated
 from symbolic.numeric.chain.finite import Edges
 from symbolic.numeric.chain.rules import NoResult
-from symbolic.numeric.chain.visits import VisitEquations
+from symbolic.numeric.chain.visits import Singular, VisitEquations
 from symbolic.numeric.runtime.arrays import Scaled, joined, log_sizes
 
 MAX_PINS = 16
@@ -167,7 +167,7 @@ def stationary_weights(
             return solver.weights(pins, deep=deep)
         except Lingers as lingers:
             state = lingers.args[0]
-        except RuntimeError:  # SuperLU met a pivot of 0.
+        except Singular:
             break
         if state in pins or (not may_move and not solver.is_direct):
             if solver.is_direct or width > MAX_WIDTH:

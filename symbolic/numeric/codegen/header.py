@@ -12,8 +12,12 @@ from symbolic.standalone.line_wrap import INDENT, prose
 _ACCURACY = (
     f"Relative {TOLERANCE:g}; where the bound on a result's error is larger, an AccuracyWarning says so.",
     "A value too small for a float is 0, and its log is still right.",
-    "What a parameter of 0 leaves undefined is its limit; a derived figure with no limit is nan.",
+    "What a parameter of 0 leaves undefined is its limit; a derived value with no limit is nan.",
     f"Bad or unstable values, and sums of over {MAX_TERMS:,} terms, raise ValueError.",
+)
+_FOUND = (
+    "These weights were found for general values, and may fail at special ones, such as a rate of 0. "
+    "This file then raises ValueError, as it cannot switch to the linear solve."
 )
 
 
@@ -56,7 +60,7 @@ def header(writer: Writer, stationary: Stationary, doubts: Sequence[str], comman
             *(stability if is_proved else ["Not known."]),
             *(text for text in writer.ratio_tests if "needed" in text or not is_proved),
         ],
-        "Accuracy": [*_ACCURACY, *estimate],
+        "Accuracy": [*_ACCURACY, *estimate, *([_FOUND] if writer.is_found else [])],
     }
     verdicts = [f"Source: {chain.source}"] if chain.source else []
     if is_proved:

@@ -24,7 +24,7 @@ _OFFERED = {
 }
 _ACCURACY = (
     f"Relative {SOLVE_TOLERANCE:g}; where a result's error is larger, an AccuracyWarning says so.",
-    "The error is bounded if every state is solved, and estimated if the states are cut. What measures() "
+    "The error is bounded if every state is solved, and estimated if the chain is truncated. What measures() "
     "returns has the attributes states, error and error_kind.",
     f"Bad or unstable values, several closed classes, or over {MAX_STATES:,} states raise ValueError.",
 )
@@ -65,7 +65,7 @@ class _Interface:
         families = {family: (names[family], names.new(f"log_{family}")) for family in chain.states}
         names.used |= {*keywords, *functions}
         self.solver, self.rules, self.unknowns = map(names.new, ("SOLVER", "RULES", "model_unknowns"))
-        self.add("measures", (), "Every measure, flow and derived figure, by name.", "measures")
+        self.add("measures", (), "Every measure, flow and derived value, by name.", "measures")
         self.add("log_normaliser", (), "The log of the sum of the model's [solution].", "log_normaliser")
         for number, (family, entry) in enumerate(chain.states.items()):
             taken = {
@@ -147,7 +147,7 @@ class LinearModule:
         self.code, self.wiring = "\n\n\n".join(interface.code), "\n".join(wiring)
         self.public, self.title = sorted(interface.called), chain.title
         self.notes = [f"Source: {chain.source}"] if chain.source else []
-        self.notes.append("The figures come from a linear solve of the rules at the end of this file.")
+        self.notes.append("The values come from a linear solve of the rules at the end of this file.")
         formulas = [
             f"{key}: a callable, or a formula in {', '.join(f.arguments)} as text"
             + (f"; {f.example} if it is left out" if f.example else "")

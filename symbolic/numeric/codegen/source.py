@@ -36,7 +36,7 @@ RESERVED = {
     "raised_size",
 }
 _FOR_FUNCTIONS = ("function_of", "ProbedLoop", "OpenSolution")
-_SUBJECT = 40  # the most letters of a figure's key that go into a name
+_SUBJECT = 40  # the most letters of a measure's key that go into a name
 
 
 class Verdict(NamedTuple):
@@ -47,6 +47,7 @@ class Verdict(NamedTuple):
     conditions: Sequence[Formula]
     is_necessary: bool = False  # whether the weights' sum is infinite where the conditions fail
     supposed: Sequence[str] = ()  # further conditions, in words
+    is_found: bool = False  # whether they were found for the model, and not given with it
 
 
 def _docstring(text: str) -> str:
@@ -113,6 +114,9 @@ class Writer:
             arguments.append("is_estimated=True")
         if poles := with_poles(chain):
             arguments.append(self._list("poles=", poles))
+        self.is_found = verdict.is_found
+        if self.is_found:
+            arguments.append("is_found=True")
         kind = "OpenSolution" if chain.functions else "Solution"
         wiring += block(f"{self.solution} = {kind}(", [*arguments, *special], ")", 0)
         wiring += [f"{name} = {self.solution}.public({name})" for name in self.public]
@@ -234,7 +238,7 @@ class Writer:
         return self.planner.products((*indices, *extra), condition, summand)
 
     def _sums(self) -> str:
-        """Add the function that builds the normaliser and each figure's sum."""
+        """Add the function that builds the normaliser and each measure's sum."""
         chain, body = self.chain, Body(self.names, self.planner)
         weights = {e.name: self._sum(e.name, e.indices, tree.ONE) for e in chain.states.values()}
         self.ratio_tests = convergence.conditions(self.planner.rays, chain.parameters, self.declared)
@@ -353,9 +357,7 @@ class Writer:
             head = block(f"def {name}(", arguments, f") -> {result}:", 0, packed=True)
             self._sections.append([*head, _docstring(summary), *block(f"return {function}(", given, ")", 1)])
 
-        add(
-            "measures", (), "Every measure, flow and derived figure, by name.", f"{solution}.measures", values
-        )
+        add("measures", (), "Every measure, flow and derived value, by name.", f"{solution}.measures", values)
         add("log_normaliser", (), "The log of the sum of the weights.", f"{solution}.log_normaliser", values)
         if solved:
             add(

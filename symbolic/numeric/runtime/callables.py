@@ -14,7 +14,7 @@ from typing import Any
 from symbolic.numeric.runtime.functions import estimated_sum, key_of
 from symbolic.numeric.runtime.interface import Solution
 from symbolic.numeric.runtime.numbers import Exact, Real, log_size, number
-from symbolic.numeric.runtime.results import ParameterError, TooLong
+from symbolic.numeric.runtime.results import ParameterError, Quiet, TooLong
 from symbolic.numeric.runtime.sums import EndlessLoop
 from symbolic.numeric.runtime.work import MAX_STEPS, WORK
 
@@ -101,14 +101,10 @@ class OpenSolution(Solution):
         super().__init__(*args, **keys)
         self.functions, self.supposed, self.is_estimated = functions, supposed, True  # `at_point` says so.
 
-    def public(self, function: Callable[..., Any], stacklevel: int = 2) -> Callable[..., Any]:
+    def quiet(self, function: Callable[..., Any]) -> Quiet:
         """A function may be given in the model's own spelling too."""
-        checked, keywords = (
-            super().public(function, stacklevel + 1),
-            {name: key for key, name in self.functions.items()},
-        )
+        checked, keywords = super().quiet(function), {name: key for key, name in self.functions.items()}
 
-        @functools.wraps(function)
         def respelled(*args: Any, **given: Any) -> Any:
             if twice := [
                 name for name, key in keywords.items() if name != key and {name, key} <= given.keys()

@@ -63,7 +63,7 @@ class Nonlinear(NamedTuple):
                 if admits(enclosed or near) and not any(overlap(enclosed or near, other) for other in found):
                     found.append(enclosed or self.unproved(near))
         WORK.cause = cause
-        WORK.doubts.append("the solution of `satisfy` was searched for, and is not shown to be the only one")
+        WORK.doubts.append("a root of the unknowns' equations was searched for, and may not be the only one")
         return found
 
     def isolated(self, known: Vector, admits: Admits) -> list[Vector]:
@@ -88,7 +88,9 @@ class Nonlinear(NamedTuple):
     def unproved(self, point: Vector) -> Vector:
         if WORK.digits < 400:
             raise Imprecise
-        WORK.doubts.append("`satisfy` holds to within rounding, but is not shown to have a solution there")
+        WORK.doubts.append(
+            "the unknowns' equations hold to within rounding, but are not shown to have a root there"
+        )
         return point
 
     def starts(self) -> list[Vector]:

@@ -28,7 +28,9 @@ def may_be_zero(x: Real) -> bool:
 def agree(left: Real, right: Real) -> bool:
     """An equation that is not needed to find the unknowns."""
     if may_be_zero(gap := number(left - right)) and not gap.is_zero:
-        WORK.doubts.append("a spare equation of `satisfy` holds to within rounding, and is not shown to hold")
+        WORK.doubts.append(
+            "a spare equation for the unknowns holds to within rounding, and is not shown to hold"
+        )
     return may_be_zero(gap)
 
 

@@ -7,6 +7,7 @@ So the chain is solved in a small window, whose walls stop each index on its own
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,10 +19,13 @@ from symbolic.numeric.chain.elimination import eliminated
 from symbolic.numeric.chain.finite import Edges
 from symbolic.numeric.chain.instance import Instance, Jumps
 from symbolic.numeric.chain.points import Lookup, Points, distances
-from symbolic.numeric.chain.visits import factored
+from symbolic.numeric.chain.rules import NoResult
+from symbolic.numeric.chain.visits import Singular, factored
 from symbolic.numeric.runtime.arrays import Scaled, joined
 
 GLANCE_JUMPS = 500_000  # of `for` rules, in one glance
+# A run in a window ends at such a rate for each jump. If rounding loses one, the matrix is singular.
+END_RATES = (1e-13, 1e-10, 1e-7)
 
 
 class Drifts(NamedTuple):
@@ -175,5 +179,10 @@ def long_run(edges: Edges, starts: Any) -> Any:
             visits = np.zeros(size + 1)
             visits[members] = (solved[0] / solved[0].sum()).as_floats()
             return visits[:-1]
-    factors = factored(diags_array(matrix.sum(axis=1) + 1e-13) - matrix.T)
-    return abs(factors.solve(factors.solve(np.bincount(starts, minlength=size).astype(float))))
+    counts = np.bincount(starts, minlength=size).astype(float)
+    for rate in END_RATES:
+        with suppress(Singular):
+            factors = factored(diags_array(matrix.sum(axis=1) + rate) - matrix.T)
+            if np.isfinite(visits := abs(factors.solve(factors.solve(counts)))).all():
+                return visits
+    raise NoResult("the drift of the chain cannot be computed", "Choose rates that are nearer to each other.")

@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import base64
-import functools
 import inspect
 import io
 import threading
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -17,7 +15,7 @@ from symbolic.numeric.chain.instance import Instance
 from symbolic.numeric.chain.rules import NoResult, Rules, Unspecified
 from symbolic.numeric.chain.values import RulesAtValues, working_at
 from symbolic.numeric.runtime.parameters import Parameters, whole_numbers
-from symbolic.numeric.runtime.results import AccuracyWarning, Figures, ParameterError
+from symbolic.numeric.runtime.results import Figures, ParameterError, with_warnings
 from symbolic.numeric.stationary.kept import SeveralClasses
 from symbolic.numeric.stationary.solver import SteadyState
 
@@ -43,18 +41,14 @@ class LinearSolve:
             name for name in inspect.signature(function).parameters if name not in self.parameters.names
         ]
 
-        @functools.wraps(function)
-        def checked(*args: Any, **given: Any) -> Any:
-            others_given = dict.fromkeys(self.functions) | {
-                name: given.pop(name) for name in others if name in given
-            }
-            self.local.messages = []
-            result = function(*args, **others_given, **self.parameters.respelled(given))
-            for message in dict.fromkeys(self.local.messages):
-                warnings.warn(message, AccuracyWarning, stacklevel=2)
-            return result
+        def checked(*args: Any, **given: Any) -> tuple[Any, list[str]]:
+            named = {name: given.pop(name) for name in others if name in given}
+            given = dict.fromkeys(self.functions) | named | self.parameters.respelled(given)
+            messages: list[str] = []
+            self.local.messages = messages
+            return function(*args, **given), messages
 
-        return checked
+        return with_warnings(function, checked)
 
     def at_each(self, given: Sequence[Any], compute: Callable[[SteadyState, int], Any]) -> list[Any]:
         """`compute(analysis, number)` for each point to which the parameters broadcast."""
