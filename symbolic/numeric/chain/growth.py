@@ -48,7 +48,7 @@ def grown(
     """At most `most` new states, each within the budget of one of the `exits`.
 
     `costs` is a column with what a step of each index takes from a budget. The search passes through
-    states of the graph that are not among the `solved`, if those are given.
+    states of the chain that are not among the `solved`, if those are given.
     """
     costs = chain.instance.is_long[:, None] * 1.0 if costs is None else costs
     instance, targets = chain.instance, chain.exits.targets.take(exits, axis=1)

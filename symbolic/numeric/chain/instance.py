@@ -25,16 +25,24 @@ from symbolic.numeric.runtime.results import TooLong
 MAX_STATES = 2_000_000
 MAX_JUMPS = 20_000_000
 TOO_DENSE = f"the chain needs more than the limit of {MAX_JUMPS:,} jumps"
-FIRST_FOR_LIMIT = 32
+FIRST_FOR_LIMIT = 32  # It is doubled as needed.
 PROBED = (16_384, 128, 0)  # how far every jump of one state is looked at, for one, two or more `for` names
-TAIL_RUNGS = 24  # samples of a `for` name beyond the reach
+TAIL_RUNGS = 24  # samples of a `for` name in its tail
+OPEN_TAIL = 0.01  # A tail with this share of a state's rate may hide a peak between its samples.
+EXACT_TAIL = 4  # Up to so many times the limit, a sample's rate must be defined; further out it is a glance.
+LOG_DIVERGENT = 5  # If the farthest samples are within this of the total rate, it has no finite sum.
+LOG_ROUNDING_MARGIN = 1e-13  # Two sums of the same rates may differ by this.
+LOG_SAMPLING_MARGIN = 3  # The samples of a tail may be out by a factor of 20, and still miss no peak.
+PHASE_RANGE, MAX_PHASES = 64, 256  # Short indices count as phases, while all their values are few to keep.
+MAX_SAMPLES = 200_000  # of one region; one that has more is left out
+CORNER_SEARCH = 50_000  # points of a region that are tried, if none next to its corners is a state
 POOREST_RATE = 1e-3  # A rate with a larger relative error would leave no digit in the results.
 
 
 class Jumps(NamedTuple):
     """Jumps from the states at the places `sources`.
 
-    Where `is_tail`, a jump stands for several of a `for` rule beyond the reach, and has their total rate.
+    Where `is_tail`, a jump stands for several of a `for` rule's tail, and has their total rate.
     Where `is_open`, such jumps have much of their rule's rate, so that a peak may lie between the samples.
     """
 
@@ -132,10 +140,12 @@ class Instance:
 
     @functools.cached_property
     def is_long(self) -> Any:
-        """For each row of indices, whether its range is long. The others are phases, and are never cut."""
+        """For each row of indices, whether its range is long. The others are phases, kept in full."""
         spans = self.bounding_box[1] - self.bounding_box[0] + 1.0
         order = spans.argsort()
-        return np.isin(np.arange(self.width), order[(spans[order] > 64) | (spans[order].cumprod() > 256)])
+        return np.isin(
+            np.arange(self.width), order[(spans[order] > PHASE_RANGE) | (spans[order].cumprod() > MAX_PHASES)]
+        )
 
     def cells_of(self, family: int, names: Sequence[str]) -> Iterator[Polyhedron]:
         """The family's cells, in other names for its indices, which further names may follow."""
@@ -174,7 +184,7 @@ class Instance:
         parts = [self.placed(0, [], 0)]
         for family, cell in self.regions:
             with suppress(TooLong):
-                spread = cell.spread([], 1, offsets(len(cell.names)), 200_000)
+                spread = cell.spread([], 1, offsets(len(cell.names)), MAX_SAMPLES)
                 parts.append(self.placed(family, spread.values, len(spread.origins)))
         points = united(*parts)
         return points[:, self.contains(points)]
@@ -184,21 +194,21 @@ class Instance:
         """The corners of the regions, the nearest to the origin first."""
         points = self.samples(lambda dimension: np.arange(2 if dimension <= 3 else 1))
         if not points.size:  # as where an equation has large multiples
-            points = self.samples(lambda dimension: np.arange(round(50_000 ** (1 / max(dimension - 1, 1)))))
+            points = self.samples(
+                lambda dimension: np.arange(round(CORNER_SEARCH ** (1 / max(dimension - 1, 1))))
+            )
         return points[:, np.abs(points[1:]).sum(axis=0).argsort(kind="stable")]
 
     def jumps(
         self, points: Points, for_limit: float, *, glance: bool = False
     ) -> Iterator[tuple[Move, Jumps]]:
-        """The jumps whose rate is not 0. A `for` name goes `reach` values from each end of its range.
-
-        In a glance, a rate that is not known is NaN.
-        """
+        """The jumps whose rate is not 0. In a `glance`, a rate that is not known is NaN."""
         if self.rules.matrix:  # Such a chain is always solved whole.
             sources, targets, rates = self.rules.matrix
             ends = self.placed(0, [targets], len(targets))
+            never = np.zeros(len(rates), bool)
             jumps = Jumps(
-                sources.astype(np.int64), ends, Scaled.of(rates.astype(float)), rates < 0, rates < 0, ROUNDING
+                sources.astype(np.int64), ends, Scaled.of(rates.astype(float)), never, never, ROUNDING
             )
             yield Move("the matrix", 0, (), 0, (), ""), jumps
         room, present = MAX_JUMPS, {*np.flatnonzero(np.bincount(points[0])).tolist()}
@@ -230,8 +240,8 @@ class Instance:
                     )
 
     def sampled_rates(self, move: Move, table: Table, spread: CellPoints, for_limit: float) -> Column:
-        """Beyond the reach, a sample has the rate of all the jumps for which it stands, roughly."""
-        is_tail, is_far = spread.offsets >= for_limit, spread.offsets >= 4 * for_limit
+        """In the tail, a sample has the rate of all the jumps for which it stands, roughly."""
+        is_tail, is_far = spread.offsets >= for_limit, spread.offsets >= EXACT_TAIL * for_limit
         if not is_tail.any():
             return table.numbers(self.term(move.rate))
         column = stretched(np.int64(0), table.size)
@@ -245,7 +255,7 @@ class Instance:
             column = overlaid(column, far, Column(Scaled(sizes, values.exponent), 0))
         rates = Scaled.of(column.values.mantissa * spread.counts, column.values.exponent)
         farthest = np.flatnonzero(spread.offsets > FARTHEST / 2)
-        if not table.glance and log_total(rates[farthest]) > log_total(rates) - 5:
+        if not table.glance and log_total(rates[farthest]) > log_total(rates) - LOG_DIVERGENT:
             raise NoResult(
                 f"{move.place}: its rates add up to infinity", "Make them fall faster, or bound `for`."
             )
@@ -261,7 +271,7 @@ class Instance:
             rates = Scaled(np.where(unknown, math.nan, rates.mantissa), rates.exponent)
         else:
             is_undefined = ~np.isfinite(rates.mantissa) & ~np.isinf(errors)
-            faults += [("undefined", is_undefined), ("too near 0 for its digits to be found", unknown)]
+            faults += [("undefined", is_undefined), ("too near 0 to be computed", unknown)]
         for fault, where in faults:
             if where.any():
                 amount = "probability" if self.rules.is_discrete else "rate"
@@ -275,7 +285,7 @@ class Instance:
             beyond, total = (
                 sums_by(sources, abs(rates) * part, points.shape[1]) for part in (is_tail * 1.0, 1.0)
             )
-            is_open = is_tail & ((beyond / total).as_floats() > 0.01)[sources]
+            is_open = is_tail & ((beyond / total).as_floats() > OPEN_TAIL)[sources]
         indices = [np.clip(table.plain(self.term(text)), -ENDLESS, ENDLESS) for text in move.target]
         jumps = Jumps(
             sources, self.placed(move.to, indices, table.size), abs(rates), is_tail, is_open, errors.max()
@@ -283,7 +293,7 @@ class Instance:
         return jumps.only(rates.mantissa != 0)
 
     def least_for_limit(self, point: Points) -> int:
-        """A reach at which the samples beyond it miss no peak of the rates, by all the jumps of one state."""
+        """A `for` limit whose tail hides no peak of the rates, by all the jumps of one state."""
         most = (
             PROBED[min(max(len(move.each) for move in self.rules.moves), len(PROBED)) - 1]
             if self.has_for
@@ -291,14 +301,17 @@ class Instance:
         )
 
         def totals(for_limit: int) -> Any:
-            """The logs of the rate within the reach, and beyond it."""
+            """The logs of the rate within the limit, and beyond it."""
             jumps = self.together([j for move, j in self.jumps(point, for_limit, glance=True) if move.each])
             jumps = jumps.only(~np.isnan(jumps.rates.mantissa))
             return np.array([log_total(jumps.rates[part]) for part in (~jumps.is_tail, jumps.is_tail)])
 
         for_limit = FIRST_FOR_LIMIT
         whole = totals(most)[0] if most > for_limit else 0
-        while for_limit < most and whole > np.logaddexp.reduce(totals(for_limit) + [1e-13, 3]):
+        while for_limit < most:
+            listed, sampled = totals(for_limit)
+            if not whole > np.logaddexp(listed + LOG_ROUNDING_MARGIN, sampled + LOG_SAMPLING_MARGIN):
+                break
             for_limit *= 2
         return for_limit
 
@@ -349,7 +362,7 @@ class Instance:
         return jumps
 
     def rewards(self, reward: str, points: Points, for_limit: float, *, glance: bool = False) -> Column:
-        """What a figure is the mean of: a measure's formula, or the rate of a flow."""
+        """A measure's value, or a flow's rate, in each state."""
         column = stretched(np.int64(0), points.shape[1])
         means = [mean for mean in self.rules.means if mean.name == reward]
         if any(move.flow == reward for move in self.rules.moves):

@@ -20,7 +20,7 @@ Form = tuple[int, ...]
 ENDLESS = 2**60  # the end of a range that has none
 FARTHEST = 2**50  # The samples of such a range end here, beyond every integer parameter.
 MAX_CELLS = 5000
-MANY_CELLS = 64  # A formula is not cut further for its later operands.
+MANY_CELLS = 64  # A formula is not split further for its later operands.
 
 
 class CellPoints(NamedTuple):

@@ -20,6 +20,10 @@ from symbolic.numeric.chain.finite import Edges
 
 TINY = 1e-290  # covers what underflows, where the largest source is 1
 SHARP = 1e-11  # A relative bound below this is not worth improving.
+NEGLIGIBLE = 1e-250  # Nor is an absolute one below this: so few visits are solved again in other units.
+MANY_JUMPS = 12  # from each state; with more, minimum degree is slow
+BAND_FILL = 8  # A band is factored as it stands if it has at most so many times the matrix's entries.
+REFINEMENTS = 12  # Each gains some digits, unless the factors have lost them all.
 
 
 class Singular(ArithmeticError):
@@ -37,12 +41,14 @@ def factored(matrix: Any, ordering: str = "MMD_AT_PLUS_A", relax: int | None = N
 def direct_solver(matrix: Any) -> Callable[[Any], Any]:
     """A band is factored as it stands. With long jumps, finding a band is far quicker than minimum degree."""
     size, order = matrix.shape[0], np.arange(matrix.shape[0])
-    if matrix.nnz > 12 * size:
+    if matrix.nnz > MANY_JUMPS * size:
         order = reverse_cuthill_mckee(matrix.tocsr())
     places, entries = order.argsort(), matrix.tocoo()
-    if abs(places[entries.row] - places[entries.col]).max(initial=0) * size > 8 * matrix.nnz:
+    if abs(places[entries.row] - places[entries.col]).max(initial=0) * size > BAND_FILL * matrix.nnz:
         return factored(matrix).solve
-    factors = factored(matrix.tocsr()[order][:, order] if matrix.nnz > 12 * size else matrix, "NATURAL")
+    factors = factored(
+        matrix.tocsr()[order][:, order] if matrix.nnz > MANY_JUMPS * size else matrix, "NATURAL"
+    )
     return lambda b: factors.solve(b[order])[places]
 
 
@@ -136,15 +142,15 @@ class VisitEquations:
         x = abs(self.solve(b))
         noise = (self.degrees * ROUNDING + self.error) * (self.traffic(x) + b)
         errors = self.bound(abs(b - self.times(x)) + noise)
-        if (errors <= SHARP * x + 1e-250).all() or not np.isfinite(x).all():
+        if (errors <= SHARP * x + NEGLIGIBLE).all() or not np.isfinite(x).all():
             return x, errors
         # That bound grows with the time to reach a stop. Here the rounding of each flow counts as a
         # change in its rate instead, which moves the visits by a share that grows only with their number.
         first = x
-        for _ in range(12):
+        for _ in range(REFINEMENTS):
             residual = self.residual(x[self.sources] * self.chances, b)
             step = self.solve(residual)
-            if (abs(step) <= SHARP / 10 * x + 1e-250).all():
+            if (abs(step) <= SHARP / 10 * x + NEGLIGIBLE).all():
                 break
             x = abs(x + step)
         else:

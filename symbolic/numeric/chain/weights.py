@@ -23,11 +23,17 @@ from symbolic.numeric.chain.rules import NoResult
 from symbolic.numeric.chain.visits import Singular, VisitEquations
 from symbolic.numeric.runtime.arrays import Scaled, joined, log_sizes
 
-MAX_PINS = 16
-MAX_STAGES = 30
+MAX_PINS = 16  # Each costs a solve. A chain with no more states than this is eliminated at once.
+MAX_STAGES = 30  # each of which goes down by STAGE_FLOOR
 MAX_WIDTH = 4000  # of a chain that is factored: the most states at one distance from a pin
 STAGE_FLOOR = 1e-200  # Fewer visits than this are found again in another stage, in smaller units.
-ACCEPTED = 4e-9
+ACCEPTED = 4e-9  # the relative error of a weight; twice that, after normalising, is within the tolerance
+HUB_RATIO, HUB_DEGREE = (
+    20,
+    1000,
+)  # A hub has many times the mean number of jumps into it, and so many at least.
+NARROW_WIDTH, NARROW_DEGREE, NARROW_WORK = 20, 20, 20_000_000  # Within these, elimination is quick.
+FILLING_SECTION = 120  # With fewer states across it, no chain's factors fill in much.
 
 
 class Weights(NamedTuple):
@@ -149,19 +155,21 @@ def stationary_weights(
     solver = Pinned(edges, error)
     # A state that most others lead to would fill the factors, unless it is pinned.
     inward = np.bincount(edges.targets)
-    hubs = np.flatnonzero(inward > max(20 * inward.mean(), edges.size / 20, 1000))[: MAX_PINS // 2].tolist()
-    pins = sorted({*hubs, *(modes if len(modes) > 1 or not hubs else ())}) or [
-        likely_state(edges, solver.chances)
-    ]
+    is_hub = inward > max(HUB_RATIO * inward.mean(), edges.size / HUB_RATIO, HUB_DEGREE)
+    hubs = np.flatnonzero(is_hub)[: MAX_PINS // 2].tolist()
+    pins = sorted({*hubs, *(modes if len(modes) > 1 or not hubs else ())})
+    pins = pins or [likely_state(edges, solver.chances)]
     width = chain_width(edges, pins[0])
     degree = len(edges.sources) / edges.size
-    is_narrow = len(edges.sources) * width <= 20_000_000 and degree <= 20
+    is_narrow = (
+        width <= NARROW_WIDTH and degree <= NARROW_DEGREE and len(edges.sources) * width <= NARROW_WORK
+    )
     # The factors of a plane stay sparse, but not those of a chain in three dimensions.
-    would_fill = max(section, width / 2) > max(120, 2 * degree, math.sqrt(5 * edges.size))
+    would_fill = max(section, width / 2) > max(FILLING_SECTION, 2 * degree, math.sqrt(5 * edges.size))
     solver.is_direct = width <= MAX_WIDTH and not would_fill
     may_move = len(pins) == 1 and not hubs
     while len(pins) <= MAX_PINS:
-        if is_narrow and width <= 20 and (deep or len(pins) > 1):
+        if is_narrow and (deep or len(pins) > 1):
             break
         try:
             return solver.weights(pins, deep=deep)

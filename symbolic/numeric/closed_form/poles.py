@@ -4,7 +4,7 @@ from symbolic.kernel.language import Chain, Node, tree
 
 
 def with_poles(chain: Chain) -> list[str]:
-    """The figures whose formulas may divide by 0 at positive values. An empty name is the weights'."""
+    """The measures whose formulas may divide by 0 at positive values. An empty name is the weights'."""
     formulas = [("", entry.formula) for entry in chain.solution.values()]
     formulas += [(name, entry.formula) for name, table in chain.measures.items() for entry in table.values()]
     formulas += [(rule.name, rule.rate) for rule in chain.rules if rule.name]

@@ -12,8 +12,8 @@ class _Unfit(Exception):
 
 
 def quick_terms(code: str) -> int:
-    """The most terms that keep every figure within the tolerance; 0 if the functions in `code` are unfit."""
-    known: dict[str | int, int] = {}  # for names and figures; the normaliser's key is 0
+    """The most terms that keep every measure within the tolerance; 0 if the functions in `code` are unfit."""
+    known: dict[str | int, int] = {}  # for names and measures; the normaliser's key is 0
     try:
         for node in (node for function in ast.parse(code).body for node in ast.iter_child_nodes(function)):
             if isinstance(node, ast.Assign):

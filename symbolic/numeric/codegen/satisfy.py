@@ -1,4 +1,4 @@
-"""The function that solves `satisfy`, for a model whose rates or figures use an unknown."""
+"""The function that solves `satisfy`, for a model whose rates or measures use an unknown."""
 
 from typing import Any, NamedTuple
 

@@ -87,7 +87,7 @@ class Quick:
 
     @np.errstate(all="raise")
     def figures(self, sums: Callable[..., Any], derived: Any, values: Sequence[Any]) -> list[float] | None:
-        """Every figure; or None, if a number leaves the range of a float or a tail is not small."""
+        """Every measure; or None, if a number leaves the range of a float or a tail is not small."""
         stand_ins = {"Terms": self.terms, "Weighted": self.weighted, "Times": self.product}
         stand_ins |= {"Running": self.running, "Total": self.total}
         floats = [np.float64(float(value)) for value in values]

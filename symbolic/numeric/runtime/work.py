@@ -13,7 +13,7 @@ from symbolic.numeric.runtime.results import TooLong
 
 DIGITS = (30, 50, 150, 400, 1200, 3000)  # tried in turn; with the first, arrays hold floats
 MAX_TERMS = 50_000_000  # of one sum in floats
-MAX_STEPS = 500_000  # of the sums and products that are taken term by term, for one figure
+MAX_STEPS = 500_000  # of the sums and products that are taken term by term, for one result
 # What is undefined becomes NaN, and is an error only if a result depends on it.
 ARITHMETIC = decimal.Context(Emin=-(10**17), Emax=10**17, traps=[decimal.Overflow, decimal.Underflow])
 

@@ -11,6 +11,7 @@ from symbolic.numeric.chain.instance import Instance
 from symbolic.numeric.chain.points import Points, united
 
 NAMED = 4  # classes, and states of each
+SUBSTANTIAL = 4  # A component with fewer states may be a scrap that the truncation has left.
 
 
 class Classes(NamedTuple):
@@ -19,16 +20,18 @@ class Classes(NamedTuple):
 
 
 def closed_classes(chain: FiniteChain, modes: Any, seeds: Any) -> Classes:
-    """`modes` and `seeds` are places. The mass may gather round a mode, and a seed is far from the cut.
+    """`modes` and `seeds` are places. The mass may gather round a mode, and a seed is far from the exits.
 
-    A cut leaves many small components along its edge. So one that has exits counts only if it has a mode, or
-    if it has a seed and most of its states have no exit.
+    A truncation leaves many small components along its edge. So one that has exits counts only if it has a
+    mode, or if it has a seed and most of its states have no exit.
     """
     labels, sizes = chain.components, np.bincount(chain.components)
     leaking = np.bincount(labels[np.unique(chain.exits.sources[~chain.exits.is_tail])], minlength=len(sizes))
     counts = chain.is_sink & (leaking == 0)
     seeded = labels[seeds]
-    counts[seeded] |= chain.is_sink[seeded] & (sizes[seeded] >= 4) & (2 * leaking[seeded] < sizes[seeded])
+    counts[seeded] |= (
+        chain.is_sink[seeded] & (sizes[seeded] >= SUBSTANTIAL) & (2 * leaking[seeded] < sizes[seeded])
+    )
     counts[labels[modes]] = True
     anchors = np.unique(labels, return_index=True)[1]
     for places in (seeds, modes):
@@ -39,7 +42,7 @@ def closed_classes(chain: FiniteChain, modes: Any, seeds: Any) -> Classes:
         if counts[np.unique(labels[chain.reached(anchors[label])])].sum() > 1
     ]
     counts[left] = False
-    return Classes(np.sort(anchors[counts]), bool((sizes[left] >= 4).any()))
+    return Classes(np.sort(anchors[counts]), bool((sizes[left] >= SUBSTANTIAL).any()))
 
 
 def set_text(instance: Instance, points: Points) -> str:

@@ -1,4 +1,4 @@
-"""The stationary distribution of a chain that is cut to a set of states, and what the cut may cost."""
+"""The stationary distribution of a truncated chain, and what the truncation may cost."""
 
 from __future__ import annotations
 
@@ -16,31 +16,38 @@ from symbolic.numeric.chain.points import Points, distances, nearest_of
 from symbolic.numeric.chain.weights import stationary_weights
 from symbolic.numeric.runtime.arrays import Scaled, joined, log_sizes
 
-LOG_SHALLOW = -550.0  # Below this, weights need a deep solve.
+LOG_SHALLOW = -550.0  # Below this, weights near underflow, and need a deep solve: one in several units.
 SUMMING = 64 * ROUNDING  # the relative error of NumPy's pairwise sum of positive terms
 BULK_DEPTH = 7.0  # how far the logs of the weights fall within the bulk round a mode
+POWER_RADIUS = 128  # With less, the inner shells, each half as far out as the last, hold too few states.
+# A power is steady if two inner shells agree on it to within a gap and a share, and the outer ones roughly.
+POWER_GAP, POWER_SHARE, OUTER_POWER_GAP = 0.15, 0.05, 0.75
+ROUND_GROWTH = 4  # About so many times the states are the most that one round asks for,
+LEAST_STRETCH = 3  # apart from some steps, which get a small set going.
+SPARE_LENGTH = 1.1  # The slope may flatten beyond the edge.
+WIDTH_DEPTH = 6  # The mass is as wide as the states whose logs are within this of their mode's.
 
 
 class Average(NamedTuple):
-    """A mean under the cut. All but `value` and `terms` are logs."""
+    """A mean in the truncated chain."""
 
     value: Scaled
     terms: Scaled
-    size: float  # of the sum of the terms' absolute values
-    rounding: float  # of a bound on the error of `value`, for the chain as it is cut
-    largest: float  # of the largest value of which it is the mean
+    log_size: float  # of the sum of the terms' absolute values
+    log_rounding: float  # of a bound on the error of `value`, apart from that of the truncation
+    log_largest: float  # of the largest value of which it is the mean
 
 
 class Distribution:
     """On the states that `anchor` reaches. A jump that leaves them lands on the nearest mode instead.
 
-    `anchor` and `modes` are places in the graph. `members` has the place of each entry of the arrays here.
+    `anchor` and `modes` are places in the chain. `members` has the place of each entry of the arrays here.
     """
 
     def __init__(self, chain: FiniteChain, anchor: int, modes: Any, *, deep: bool) -> None:
         self.chain, self.members, self.anchor = chain, chain.reached(anchor), anchor
         self.size, self.points = len(self.members), chain.points.take(self.members, axis=1)
-        self.places = np.full(chain.size + 1, -1)  # The last is for a state that the graph lacks.
+        self.places = np.full(chain.size + 1, -1)  # The last is for a state that the chain lacks.
         self.places[self.members] = np.arange(self.size)
         modes = modes[(chain.components[modes] == chain.components[anchor]) & (modes != anchor)]
         self.modes = self.places[np.r_[anchor, modes]]
@@ -77,8 +84,8 @@ class Distribution:
     def bulk(self) -> Any:
         """Whether each entry is likely, and joined to a mode by likely ones. The last is for the entry -1.
 
-        Any other state may belong to a mode that is not known yet. The cut drains such a mode, even one
-        that lies inside it, so the weights there say nothing.
+        Any other state may belong to a mode that is not known yet. The exits drain such a mode, even one
+        that is kept, so the weights there say nothing.
         """
         is_likely = self.logs > self.logs[self.modes[self.homes]] - BULK_DEPTH
         edges = self.edges.only(is_likely[self.edges.sources] & is_likely[self.edges.targets])
@@ -151,14 +158,14 @@ class Distribution:
     def power_of(self, terms: Scaled, centre: Points) -> float | None:
         """The p for which the terms at a distance n, taken together, go as n**-p; None if there is none."""
         away = distances(self.points, centre)
-        if (radius := away.max()) < 128:
+        if (radius := away.max()) < POWER_RADIUS:
             return None
         shells = np.minimum(np.log2(radius / (away + 0.5)).clip(0), 7).astype(np.int64)
         logs = log_sizes(sums_by(shells, abs(terms), 8)) / math.log(2)
-        # The cut bends the outer shells, so they only confirm what the inner ones show.
+        # The truncation bends the outer shells, so they only confirm what the inner ones show.
         outer, *inner = 1 + np.array([(logs[3] - logs[1]) / 2, logs[4] - logs[3], logs[5] - logs[4]])
-        is_steady = abs(inner[0] - inner[1]) < 0.15 + 0.05 * abs(inner[0]) and abs(outer - inner[0]) < 0.75
-        return float(inner[0]) if is_steady else None
+        is_steady = abs(inner[0] - inner[1]) < POWER_GAP + POWER_SHARE * abs(inner[0])
+        return float(inner[0]) if is_steady and abs(outer - inner[0]) < OUTER_POWER_GAP else None
 
     def budgets(self, exits: Any, drops: Any) -> tuple[Any, Any]:
         """How far to go beyond some of the exits, for their flows to fall by the logs `drops`.
@@ -184,13 +191,13 @@ class Distribution:
             near, far = (self.find(np.r_[sources[:1], sources[1:] - k * repeats * steps]) for k in (1, 2))
             local = (self.logs[far] - self.logs[near]) / (repeats * strides)
             slopes = np.where((near >= 0) & (far >= 0) & (near != far), local, slopes)
-        stretch, deepest = 4 ** (1 / self.dimension) - 1, drops.max(initial=1)
-        lengths = (
-            np.fmin(1.1 * drops / np.maximum(slopes, 1e-30), (stretch * along + 3) * drops / deepest) + 1
-        )
+        stretch, deepest = ROUND_GROWTH ** (1 / self.dimension) - 1, drops.max(initial=1)
+        forecast = SPARE_LENGTH * drops / np.maximum(slopes, 1e-30)
+        lengths = np.fmin(forecast, (stretch * along + LEAST_STRETCH) * drops / deepest) + 1
         # A search spreads little along an index in which the mass is narrow, or the states are few so far.
-        widths = np.ptp(offsets[:, self.logs > self.logs[self.modes[self.homes]] - 6], axis=1) + 1
-        costs = is_long * np.maximum(6 / widths, deepest / (stretch * abs(offsets).max(axis=1) + 3))[:, None]
+        widths = np.ptp(offsets[:, self.logs > self.logs[self.modes[self.homes]] - WIDTH_DEPTH], axis=1) + 1
+        longest = stretch * abs(offsets).max(axis=1) + LEAST_STRETCH
+        costs = is_long * np.maximum(WIDTH_DEPTH / widths, deepest / longest)[:, None]
         return np.maximum(lengths * (abs(steps * costs) / strides).max(axis=0, initial=0), 1e-9), costs
 
     def depth_at(self, stretch: float, *, is_power: bool) -> float:

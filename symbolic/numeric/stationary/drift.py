@@ -24,6 +24,13 @@ from symbolic.numeric.chain.visits import Singular, factored
 from symbolic.numeric.runtime.arrays import Scaled, joined
 
 GLANCE_JUMPS = 500_000  # of `for` rules, in one glance
+MAX_FOR_LIMIT = 5000  # It is raised in a glance until about here,
+SMALL_TAIL = 1e-6  # or until the tail of each `for` rule has at most this probability.
+UNKNOWN_TAIL = 0.1  # With more in the tail, a state's jumps are not known.
+FAR_SHARE, FAR_STEPS = 0.01, 100  # A far jump changes the distance by this share, and by so many steps.
+SLOW_PACE = 1e-3  # An index that moves this much more rarely than another is seen on its own time scale.
+HELD = 1e-4  # A window holds the chain if less than this probability is at its walls.
+RAREST_FACTORED = 1e-7  # A factorisation would lose a rarer jump.
 # A run in a window ends at such a rate for each jump. If rounding loses one, the matrix is singular.
 END_RATES = (1e-13, 1e-10, 1e-7)
 
@@ -46,8 +53,8 @@ def jump_chances(instance: Instance, points: Points, most: int = GLANCE_JUMPS) -
         jumps = jumps.only((jumps.targets != points.take(jumps.sources, axis=1)).any(axis=0))
         chances = (jumps.rates / sums_by(jumps.sources, jumps.rates, count)[jumps.sources]).as_floats()
         tails = np.bincount(jumps.sources, chances * jumps.is_tail + jumps.is_open, count)
-        if not (tails > 1e-6).any() or 4 * len(chances) > most or for_limit > 5000:
-            return jumps, np.nan_to_num(chances), tails < 0.1
+        if not (tails > SMALL_TAIL).any() or 4 * len(chances) > most or for_limit > MAX_FOR_LIMIT:
+            return jumps, np.nan_to_num(chances), tails < UNKNOWN_TAIL
         for_limit *= 4
 
 
@@ -133,23 +140,20 @@ class Windows:
             1 + lengths_of(x[1:] - centre[1:]) for x in (states.take(sources, axis=1), jumps.targets)
         )
         change = after / before - 1
-        is_far = (abs(change) > 0.01) & (lengths_of(rest) > 100)
+        is_far = (abs(change) > FAR_SHARE) & (lengths_of(rest) > FAR_STEPS)
         flows = visits[sources] * chances
         # A long jump counts by the log of the distance, or rare doublings would outweigh frequent resets.
         pushes = rest * flows * np.where(is_far, np.log(after / before) / change, 1)
-        # An index that moves far more slowly than another is seen on its own time scale.
         moves = abs(jumps.targets[1:] - states[1:].take(sources, axis=1)).clip(0, 1) * flows
         paces = np.array([np.bincount(window, row, count) for row in moves])
-        pushes *= np.where((paces > 0) & (paces < 1e-3 * paces.max(axis=0)), paces.max(axis=0) / paces, 1)[
-            :, window
-        ]
+        is_slow = (paces > 0) & (paces < SLOW_PACE * paces.max(axis=0))
+        pushes *= np.where(is_slow, paces.max(axis=0) / paces, 1)[:, window]
         gross = np.bincount(window, lengths_of(pushes), count)
         direction = np.array([np.bincount(window, row, count) for row in pushes]) / np.where(
             gross > 0, gross, 1
         )
-        direction[
-            :, (np.bincount(owners, ~is_known, count) > 0) | (np.bincount(owners, None, count) == 0)
-        ] = math.nan
+        is_unknown = (np.bincount(owners, ~is_known, count) > 0) | (np.bincount(owners, None, count) == 0)
+        direction[:, is_unknown] = math.nan
         at_wall = np.bincount(sources, rest.any(axis=0), size) > 0
         likeliest, top = points.copy(), best(visits)
         likeliest[:, owners[top]] = states[:, top]
@@ -157,7 +161,7 @@ class Windows:
             likeliest,
             direction,
             np.bincount(window, lengths_of(pushes) * jumps.is_tail, count) / gross,
-            (np.bincount(owners, visits * at_wall, count) < 1e-4) & ~np.isnan(direction).any(axis=0),
+            (np.bincount(owners, visits * at_wall, count) < HELD) & ~np.isnan(direction).any(axis=0),
             np.bincount(window, flows * is_far, count)
             / np.bincount(window, flows * rest.any(axis=0) * ~is_far, count),
         )
@@ -166,8 +170,8 @@ class Windows:
 def long_run(edges: Edges, starts: Any) -> Any:
     """Multiples of where the chain is, long after each of the `starts`. It need not be irreducible."""
     size, matrix = edges.size, edges.matrix(edges.rates.as_floats())
-    if (rarest := matrix.data.min(initial=1)) < 1e-7:
-        # A factorisation would lose such a jump. The runs start anew from one more state, far more rarely.
+    if (rarest := matrix.data.min(initial=1)) < RAREST_FACTORED:
+        # The runs start anew from one more state, far more rarely.
         ends = (
             np.r_[edges.sources, np.arange(size), [size] * len(starts)],
             np.r_[edges.targets, [size] * size, starts],

@@ -1,4 +1,4 @@
-"""The states in hand: all of a small chain, or those that its mass and its modes have called for so far."""
+"""The states that are kept: all of a small chain, or those that its modes have called for so far."""
 
 from __future__ import annotations
 
@@ -18,9 +18,17 @@ from symbolic.numeric.stationary.classes import classes_text, closed_classes
 from symbolic.numeric.stationary.distribution import Distribution
 from symbolic.numeric.stationary.scouts import Scouts
 
-WHOLE = 300_000  # A finite chain of at most so many states is not cut.
-WHOLE_SOLID = 20_000  # the same, where it extends in three or more directions
+WHOLE = 300_000  # A finite chain of at most so many states is not truncated: its solve takes seconds.
+WHOLE_SOLID = 20_000  # the same, where it is not thin, for then its factors fill in
+THIN_LAYERS = 40  # A thin chain has fewer states than so many squares on its longest range.
+WHOLE_IF_SHARE = 3  # A finite chain of which a third is needed is solved whole, which bounds its error.
 WIDE_LOOK = 50_000  # states that are examined before a class is called closed, or transient
+FIRST_SIZE = 2000  # So many states cost next to nothing, and are added whatever the need.
+FIRST_GROWTH, FIRST_GROWTH_WITH_FOR = 20, 4  # of the seeds; a `for` rule gives each state many jumps
+MOST_GROWTH = 6  # of one round, so that a wrong forecast wastes little
+MEAN_DEGREE = 40  # Growth with no aim stops where the jumps outnumber the wanted states by this.
+LEAST_STEPS = 4  # beyond each exit, in growth with no aim
+LOG_BETTER_MODE = 2  # A mode is moved only to a state that is this much likelier, so that it stays put.
 TOO_MANY = f"the chain needs more than the limit of {MAX_STATES:,} states"
 
 
@@ -29,24 +37,21 @@ class SeveralClasses(NoResult):
 
 
 class KeptStates:
-    """`modes` are the states near which the mass may gather; the first is the likeliest that is known."""
+    """`modes` are the states near which the mass may gather; the first is the likeliest that is known.
+
+    `seeds` are the first states, round that mode. `chain` is the finite chain on all that are kept.
+    """
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.modes = self.seeds = instance.placed(0, [], 0)
-        self.is_whole = self.has_looked = self.has_scouted = False
+        self.is_whole = self.has_looked = self.has_sought_modes = False
         self.doubts: list[str] = []
-        points = instance.all_states(MAX_STATES if instance.rules.matrix else WHOLE)
-        if instance.rules.matrix and points is None:
-            raise BeyondLimit(TOO_MANY)
-        if points is not None and points.shape[1] > WHOLE_SOLID and not instance.rules.matrix:
-            low, high = instance.bounding_box
-            points = points if points.shape[1] < 40 * (high - low + 1.0).max() ** 2 else None
-        if not (instance.corners if points is None else points).size:
+        points = self.all_states_if_few()
+        first = (instance.corners if points is None else points)[:, :1]
+        if not first.size:
             raise NoResult("no state meets the conditions in [states]", "Mend them, or choose other values.")
-        self.for_limit = instance.for_limit = instance.least_for_limit(
-            (instance.corners if points is None else points)[:, :1]
-        )
+        self.for_limit = instance.for_limit = instance.least_for_limit(first)
         if points is not None:
             self.take_all(points)
             return
@@ -54,7 +59,24 @@ class KeptStates:
         self.seeds = self.scouts.small.states(self.modes)[1]
         self.for_limit = max(self.for_limit, instance.least_for_limit(self.modes))
         self.take(self.seeds)
-        self.widen(min(self.chain.size * (4 if instance.has_for else 20), 2000), most_steps=2)
+        growth = FIRST_GROWTH_WITH_FOR if instance.has_for else FIRST_GROWTH
+        self.widen(min(self.chain.size * growth, FIRST_SIZE), most_steps=2)
+
+    def all_states_if_few(self) -> Points | None:
+        """None if the chain is to be truncated. One that came as a matrix never is."""
+        if self.instance.rules.matrix:
+            if (points := self.instance.all_states(MAX_STATES)) is None:
+                raise BeyondLimit(TOO_MANY)
+            return points
+        points = self.instance.all_states(WHOLE)
+        if points is None or points.shape[1] <= WHOLE_SOLID or self.is_thin(points):
+            return points
+        return None
+
+    def is_thin(self, points: Points) -> bool:
+        """Whether the states extend in little more than two directions."""
+        low, high = self.instance.bounding_box
+        return points.shape[1] < THIN_LAYERS * (high - low + 1.0).max() ** 2
 
     @functools.cached_property
     def scouts(self) -> Scouts:
@@ -68,7 +90,7 @@ class KeptStates:
         self.take(points)
 
     def take(self, points: Points) -> None:
-        """Make the graph, with a reach that holds nearly all the rate of each `for` rule."""
+        """Make the finite chain, with a `for` limit that holds nearly all the rate of each rule."""
         while (chain := FiniteChain(self.instance, points, self.for_limit)).exits.is_open.any():
             self.for_limit *= 2
         self.chain = chain
@@ -77,14 +99,14 @@ class KeptStates:
         points = united(self.chain.points, points)
         if points.shape[1] > MAX_STATES:
             raise BeyondLimit(TOO_MANY)
-        # A finite chain of which much is needed is better solved whole, for then its error is bounded.
-        if (everything := self.instance.all_states(min(3 * points.shape[1], MAX_STATES))) is not None:
+        everything = self.instance.all_states(min(WHOLE_IF_SHARE * points.shape[1], MAX_STATES))
+        if everything is not None:
             self.take_all(everything)
         else:
             self.take(points)
 
     def grow(self, exits: Any, budgets: Any, costs: Any = None, solved: Points = None) -> None:
-        room = min(6 * self.chain.size + 2000, MAX_STATES - self.chain.size)
+        room = min(MOST_GROWTH * self.chain.size + FIRST_SIZE, MAX_STATES - self.chain.size)
         if len(exits) and not room:
             raise BeyondLimit(TOO_MANY)
         self.add(grown(self.chain, exits, budgets, room, costs, solved))
@@ -94,9 +116,9 @@ class KeptStates:
         for _ in range(most_steps):
             chain = self.chain
             exits = np.flatnonzero(~chain.exits.is_tail)
-            if chain.size >= size or not len(exits) or len(chain.edges.sources) > 40 * size:
+            if chain.size >= size or not len(exits) or len(chain.edges.sources) > MEAN_DEGREE * size:
                 return
-            steps = max(size // len(exits), 4)
+            steps = max(size // len(exits), LEAST_STEPS)
             self.add(grown(chain, exits, np.full(len(exits), steps), min(size, MAX_STATES) - chain.size))
 
     def join(self, modes: Points) -> None:
@@ -115,7 +137,7 @@ class KeptStates:
                 )
             )
         exits = np.flatnonzero(~self.chain.exits.is_tail)
-        self.grow(exits, np.full(len(exits), 4))
+        self.grow(exits, np.full(len(exits), LEAST_STEPS))
 
     def look_wide(self) -> None:
         """Classes that seem apart may meet further out, above all where the rules change."""
@@ -152,10 +174,10 @@ class KeptStates:
         return int(anchors[0])
 
     def solve(self, *, deep: bool) -> Distribution:
-        anchor = self.anchor()  # It may change the graph.
-        distribution = Distribution(self.chain, anchor, self.chain.lookup.find(self.modes), deep=deep)
-        self.modes = distribution.points[:, distribution.modes]
-        return distribution
+        anchor = self.anchor()  # It may change the chain.
+        pi = Distribution(self.chain, anchor, self.chain.lookup.find(self.modes), deep=deep)
+        self.modes = pi.points[:, pi.modes]
+        return pi
 
     def refuse_escape(self) -> None:
         if not self.is_whole and (escape := self.scouts.escape) is not None:
@@ -165,20 +187,20 @@ class KeptStates:
                 "Choose a less loaded system.",
             )
 
-    def is_settled(self, distribution: Distribution, *, is_converged: bool) -> bool:
+    def is_settled(self, pi: Distribution, *, is_converged: bool) -> bool:
         """Whether the solve stands. If not, the modes or the states have changed."""
         if self.is_whole:
             return True
-        if not self.has_scouted and (is_converged or distribution.size > WIDE_LOOK // 2):
-            self.has_scouted = True
-            modes = self.scouts.other_modes(self.modes[:, :1], distribution.is_in_bulk)
-            if modes.size and (self.scouts.escape is None or not len(distribution.exits)):
+        if not self.has_sought_modes and (is_converged or pi.size > WIDE_LOOK // 2):
+            self.has_sought_modes = True
+            modes = self.scouts.other_modes(self.modes[:, :1], pi.is_in_bulk)
+            if modes.size and (self.scouts.escape is None or not len(pi.exits)):
                 self.join(modes)
                 return False
         if self.scouts.escape is not None:
-            if not len(distribution.exits):
+            if not len(pi.exits):
                 self.doubts = [
-                    "these are the figures of the one closed class that was found, but the chain may never "
+                    "these are the values of the one closed class that was found, but the chain may never "
                     f"enter it: it drifts outward at {self.instance.text(self.scouts.escape[:, 0])}"
                 ]
             elif self.has_looked:
@@ -189,16 +211,14 @@ class KeptStates:
                 return False
         return True
 
-    def move_anchor(self, distribution: Distribution) -> bool:
+    def move_anchor(self, pi: Distribution) -> bool:
         """Put the first mode at the likeliest state near it. Tells whether that shows it to be transient."""
         if self.is_whole:
             return False
-        labels = self.chain.components[distribution.members]
-        is_beyond = labels != labels[distribution.modes[0]]
-        is_transient = distribution.chances.as_floats()[is_beyond].sum() > 0.5
-        logs = np.where((distribution.homes == 0) & (is_beyond == is_transient), distribution.logs, -math.inf)
-        if is_transient or (
-            len(distribution.modes) == 1 and logs.max() > distribution.logs[distribution.modes[0]] + 2
-        ):
-            self.modes = np.hstack([distribution.points[:, [logs.argmax()]], self.modes[:, 1:]])
+        labels = self.chain.components[pi.members]
+        is_beyond = labels != labels[pi.modes[0]]
+        is_transient = pi.chances.as_floats()[is_beyond].sum() > 0.5
+        logs = np.where((pi.homes == 0) & (is_beyond == is_transient), pi.logs, -math.inf)
+        if is_transient or (len(pi.modes) == 1 and logs.max() > pi.logs[pi.modes[0]] + LOG_BETTER_MODE):
+            self.modes = np.hstack([pi.points[:, [logs.argmax()]], self.modes[:, 1:]])
         return bool(is_transient)

@@ -1,4 +1,8 @@
-"""Where the mass may lie. Scouts follow the drift from samples of every region that the rules tell apart."""
+"""The search for the modes of the distribution. It is a sample, and can miss one.
+
+A scout is a point that is moved along the chain's drift, in legs, until it comes to rest. One starts from
+each of some samples of every region that the rules tell apart.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The linear solve gives the right figures with no cut given, or else says why there are none."""
+"""The linear solve gives the right measures with no truncation given, or else says why there are none."""
 
 import math
 from pathlib import Path
