@@ -11,7 +11,7 @@ from scipy.sparse.linalg import spsolve
 import symbolic
 from benchmarks.timing import seconds
 
-CUT = 225
+MOST_WAITING = 225
 
 
 def market(scale: float, **more: float) -> dict[str, float]:
@@ -20,7 +20,7 @@ def market(scale: float, **more: float) -> dict[str, float]:
 
 
 def by_hand(lambda_1: float, lambda_2: float, mu_1: float, mu_2: float, theta_s: float) -> dict[str, float]:
-    """The measures and flows of Theorem 1, by running sums of logarithms to a cut-off chosen by hand."""
+    """The measures and flows of Theorem 1, by running sums of logarithms to a truncation chosen by hand."""
     supply, demand = lambda_1 + lambda_2, mu_1 + mu_2
     count = int(max(supply - demand, lambda_2 - mu_2, 0) / theta_s + 12 * (supply / theta_s) ** 0.5 + 50)
     i = np.arange(1.0, count + 1)
@@ -39,7 +39,7 @@ def by_hand(lambda_1: float, lambda_2: float, mu_1: float, mu_2: float, theta_s:
     running = np.logaddexp.accumulate
     level, passed = running(f), running(f - s * miss) + s * miss
     log_z, gamma = total(g + level), lambda_1 / supply
-    assert g[-1] + level[-1] < log_z - 35, "the cut-off is too near"
+    assert g[-1] + level[-1] < log_z - 35, "the truncation is too near"
     known, unknown = mean(g[1:] + running(f[1:] + np.log(i))), mean(g[1:] + running(level)[:-1])
     head_known, head_unknown = mean(g[1:] + running(f[1:])), mean(g[1:])
     return {
@@ -58,17 +58,17 @@ def by_hand(lambda_1: float, lambda_2: float, mu_1: float, mu_2: float, theta_s:
 def sparse_solve(
     lambda_1: float, lambda_2: float, mu_1: float, mu_2: float, theta_s: float
 ) -> Callable[[], float]:
-    """A function that solves the chain cut at m + n <= CUT for the chance that it is empty."""
-    size, gamma = np.arange(CUT + 1), lambda_1 / (lambda_1 + lambda_2)
-    m, n = np.nonzero(size[:, None] + size <= CUT)
-    number = np.zeros((CUT + 2, CUT + 2), int)
+    """A function that solves the chain truncated at m + n <= MOST_WAITING for the chance that it is empty."""
+    size, gamma = np.arange(MOST_WAITING + 1), lambda_1 / (lambda_1 + lambda_2)
+    m, n = np.nonzero(size[:, None] + size <= MOST_WAITING)
+    number = np.zeros((MOST_WAITING + 2, MOST_WAITING + 2), int)
     number[m, n] = np.arange(len(m))
     moves = [
-        (m + n < CUT, m, n + 1, lambda_1 + lambda_2 + 0 * m),
+        (m + n < MOST_WAITING, m, n + 1, lambda_1 + lambda_2 + 0 * m),
         (m >= 1, m - 1, n, mu_2 + m * theta_s),
         (n >= 1, m, n - 1, mu_2 * (m == 0) + n * theta_s),
         (n >= 1, m + n, 0 * n, mu_1 * (1 - gamma) ** n),
-        *((n > k, m + k, n - k - 1, mu_1 * gamma * (1 - gamma) ** k + 0 * m) for k in range(CUT)),
+        *((n > k, m + k, n - k - 1, mu_1 * gamma * (1 - gamma) ** k + 0 * m) for k in range(MOST_WAITING)),
     ]
     columns = [(rate[on], number[a[on], b[on]], number[m[on], n[on]]) for on, a, b, rate in moves]
     rates, targets, sources = map(np.concatenate, zip(*columns, strict=True))
@@ -91,15 +91,17 @@ def main() -> None:
     print("One-sided measures(), against a hand-written sum of logarithms")
     for scale in (1, 100, 1000):
         exported, baseline = partial(one.measures, **market(scale)), partial(by_hand, **market(scale))
-        figures = exported()
-        assert all(np.isclose(figures[name], value, rtol=1e-7, atol=0) for name, value in baseline().items())
+        measures = exported()
+        assert all(np.isclose(measures[name], value, rtol=1e-7, atol=0) for name, value in baseline().items())
         own, other = (1e3 * seconds(work, 2000 // scale + 20) for work in (exported, baseline))
         print(f"  rates x {scale:<5} {own:6.2f} ms against {other:5.2f} ms: {own / other:.1f} times")
 
     exported, solve = partial(one.measures, **market(1)), sparse_solve(**market(1))
     assert np.isclose(exported()["empty"], solve(), rtol=1e-7, atol=0)
     own, other = seconds(exported, 500), seconds(solve)
-    print(f"SciPy's sparse solve, cut at {CUT}: {other:.2f} s, or {other / own:,.0f} times as long")
+    print(
+        f"SciPy's sparse solve, up to {MOST_WAITING}: {other:.2f} s, or {other / own:,.0f} times as long"
+    )
 
     for low in (1_000, 5_000_000):
         print(f"Ten times the market, from rates x {low:,} to x {10 * low:,}")

@@ -59,7 +59,7 @@ def priority_by_hand() -> float:
     return by_hand(number, rules, 90 * 421 + 150) @ b
 
 
-def figure(path: Path, name: str, **values: int) -> Callable[[], float]:
+def measure(path: Path, name: str, **values: int) -> Callable[[], float]:
     """All the work, from the file on."""
 
     def work() -> float:
@@ -94,10 +94,10 @@ def million() -> None:
 
 
 def main() -> None:
-    figure(TANDEM, "customers")()  # for the imports
+    measure(TANDEM, "customers")()  # for the imports
     for title, ours, baseline in (
-        ("blocking-tandem at c = 255", figure(TANDEM, "customers", c=255), tandem_by_hand),
-        ("priority-impatient", figure(PRIORITY, "second"), priority_by_hand),
+        ("blocking-tandem at c = 255", measure(TANDEM, "customers", c=255), tandem_by_hand),
+        ("priority-impatient", measure(PRIORITY, "second"), priority_by_hand),
     ):
         (found, own), (right, other) = timed(ours), timed(baseline)
         assert abs(found / right - 1) < 1e-8

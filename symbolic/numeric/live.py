@@ -79,7 +79,7 @@ def by_either(
 
 
 def _is_single(value: Any) -> bool:
-    return not (isinstance(value, Sequence) or getattr(value, "ndim", 0))
+    return not (isinstance(value, Sequence) or getattr(value, "ndim", 0) > 0)
 
 
 def _point_by_point(quiet: Quiet, args: Sequence[Any], given: Mapping[str, Any], indices: set[str]) -> Any:
