@@ -63,7 +63,7 @@ class Nonlinear(NamedTuple):
                 if admits(enclosed or near) and not any(overlap(enclosed or near, other) for other in found):
                     found.append(enclosed or self.unproved(near))
         WORK.cause = cause
-        WORK.doubts.append("a root of the unknowns' equations was searched for, and may not be the only one")
+        WORK.doubts.append("the unknowns' root was searched for, and is not shown to be the only one")
         return found
 
     def isolated(self, known: Vector, admits: Admits) -> list[Vector]:
