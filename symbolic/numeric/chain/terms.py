@@ -31,6 +31,7 @@ RELATIONS = {
 RELATION_SIGNS = {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "==", ast.NotEq: "!="}
 # Each operator as a sum or a product, and what it does to its right side.
 CHAINED = {ast.Add: ("+", ""), ast.Sub: ("+", "neg"), ast.Mult: ("*", ""), ast.Div: ("*", "inverse")}
+EXACT_BINOMIALS = 10_000  # Up to here they have no more digits than are ever used.
 SERIES = ("exp", "log")
 EXTRA_DIGITS = (40, 120, 400, 1200, 3000)  # tried in turn, where a formula's terms cancel
 AS_A_FLOAT = Decimal("1e-17")  # a relative error that is lost in the rounding to a float
@@ -129,6 +130,13 @@ def raised(base: Real, exponent: Real) -> Real:
     return base**exponent if base.is_defined and is_whole(exponent) else power_of(base, exponent, "**")
 
 
+def ways_to_choose(x: Real, n: Real) -> Real:
+    """An alternating sum asks for many of these in many digits, so whole ones are kept exact."""
+    if is_whole(x) and 0 <= int(x) <= EXACT_BINOMIALS and int(n) >= 0:
+        return Exact(math.comb(int(x), int(n)))
+    return binomial(x, n)
+
+
 EXACT_OPERATIONS: dict[str, Any] = {
     "+": lambda *terms: sum(terms[1:], terms[0]),
     "*": lambda *factors: math.prod(factors[1:], start=factors[0]),
@@ -139,7 +147,7 @@ EXACT_OPERATIONS: dict[str, Any] = {
     "abs": abs,
     "rf": rf,
     "factorial": factorial,
-    "binomial": binomial,
+    "binomial": ways_to_choose,
     "pow": raised,
     "sqrt": lambda x: sqrt_of(x, "sqrt"),
     "exp": exp_of,

@@ -51,7 +51,7 @@ def rf(x: Real, n: Real) -> Real:
     with WORK.more_digits(int(log_size(x + n) / math.log(10)) + 5):  # those of the logs' whole parts
         # Every 32nd value is kept, for the next terms of a sum to start from.
         whole = n - n % 32
-        if (key := (key_of(x), whole)) not in WORK.kept:
+        if (key := (key_of(x), "rf", whole, WORK.digits)) not in WORK.kept:
             if (start := (key_of(x), 0, WORK.digits)) not in WORK.kept:
                 WORK.kept[start] = stirling(x), x
             WORK.kept[key] = (stirling(x + whole) - WORK.kept[start][0]).exp(), x
