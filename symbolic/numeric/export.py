@@ -48,13 +48,13 @@ def _lambdified(model: Model, timeout: float, method: str | None) -> tuple[Modul
     with _in_time(timeout, model):
         module = module_for(model, method, timeout)
         source = module.source("")
-    if isinstance(module, Module) and model._chain.functions:
-        build = partial(_lambdified, timeout=timeout, method=method)
-        return open_functions(model, Functions(source), build), module.doubts
     way_out = None
     if isinstance(module, Module) and method is None and model._chain.rules:
         way_out = partial(linear_source, model._document, model._chain.origin)
-    return Functions(source, way_out), list(module.doubts)
+    functions: ModuleType = Functions(source, way_out)
+    if isinstance(module, Module) and model._chain.functions:
+        functions = open_functions(model, functions, partial(_lambdified, timeout=timeout, method=method))
+    return functions, list(module.doubts)
 
 
 def export(
@@ -102,7 +102,7 @@ def planned(model: Model, proof: Proof, method: str | None) -> "Module | None":
         measures = model._document.get("measures", {})
         solved = from_document({**proof.model._document, "measures": measures}, model._chain.origin)
     try:
-        module = Module(solved, proof, is_found=solved is not model)
+        module = Module(solved, proof, found_for=None if solved is model else model)
     except Unplanned:
         if method or not model._chain.rules:
             raise
@@ -137,8 +137,12 @@ def _warn(doubts: Iterable[str]) -> None:
 class Module:
     """A model's module. `doubts` are the warnings that go with it."""
 
-    def __init__(self, model: Model, proof: Proof, *, is_found: bool = False) -> None:
-        chain, subject = model._chain, "closed form that was found" if is_found else "solution"
+    def __init__(self, model: Model, proof: Proof, *, found_for: Model | None = None) -> None:
+        """If the solution was found, `found_for` is the model as the user wrote it."""
+        chain, is_found = model._chain, found_for is not None
+        subject = "closed form that was found" if is_found else "solution"
+        written = [formula.full for formula in (found_for or model)._chain.assume]
+        provided = [formula for formula in chain.assume if formula.full not in written]
         if proof.balance == "refuted":
             raise Refuted(
                 f"the solution is refuted, so it gives no numbers. {proof.witness} Mend it.", chain.origin
@@ -170,6 +174,7 @@ class Module:
                         self.stationary.necessary,
                         supposed,
                         is_found,
+                        provided,
                     ),
                 )
         except OutOfTime:

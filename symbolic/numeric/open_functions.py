@@ -54,7 +54,7 @@ class _Choices:
                 raise InputError(f"{name} is given twice. Give it once.")
             value = found[0] if found else None
             if callable(value) and not getattr(value, "is_Symbol", False):
-                callables[name] = value
+                callables[self.spelling[name]] = value
             elif value is not None:
                 formulas[name] = read_formula(chain, name, _plain(value, f"the value of {name}", []))
             elif name in chain.example_functions:

@@ -5,13 +5,15 @@ import runpy
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 import pytest
 
 import symbolic
 from symbolic.numeric.evaluation import Evaluator
-from symbolic.numeric.live import by_either
+from symbolic.numeric.export import planned
+from symbolic.numeric.live import Functions, by_either, linear_source
 from symbolic.numeric.runtime.results import FormulaDoubt
 from tests.numeric.chains import LINE, chain, line
 
@@ -108,3 +110,18 @@ def test_each_thread_gets_the_warnings_of_its_point():
     with ThreadPoolExecutor(4) as pool:
         counts = [len(result.warnings) for result in pool.map(lambda a: at(evaluator, a=a), values)]
     assert counts == [0, 1] * 20 and warnings.filters is filters
+
+
+def test_a_condition_that_was_added_with_the_weights_is_not_blamed_on_the_user():
+    solved = BUFFER.replace(assume=["a != b"], solution={"p(n)": "(a - b)**2*(a/b)**n"})
+    source = planned(BUFFER, symbolic.prove(solved), None).source("")
+    functions = Functions(source, partial(linear_source, BUFFER._document, "buffer"))
+    assert functions.measures(a=[1, 2], b=2, K=1)["x"] == pytest.approx([1 / 3, 1 / 2])
+    with pytest.raises(symbolic.InputError, match="closed form that was found"):
+        Functions(source).measures(a=2, b=2, K=1)
+
+
+def test_a_closed_form_gives_way_with_a_callable_too():
+    keys = {"parameters": ["b"], "integers": ["K"], "functions": ["lambda(n)"]}
+    buffer = symbolic.lambdify(line("lambda(n) if n < K else 0", "b", states={"p(n)": "0 <= n <= K"}, **keys))
+    assert buffer.p(3, lambda_=lambda n: n + 1, b=[0, 1], K=3) == pytest.approx([1, 6 / 10])

@@ -28,11 +28,11 @@ MAX_STAGES = 30  # each of which goes down by STAGE_FLOOR
 MAX_WIDTH = 4000  # of a chain that is factored: the most states at one distance from a pin
 STAGE_FLOOR = 1e-200  # Fewer visits than this are found again in another stage, in smaller units.
 ACCEPTED = 4e-9  # the relative error of a weight; twice that, after normalising, is within the tolerance
-HUB_RATIO, HUB_DEGREE = (
-    20,
-    1000,
-)  # A hub has many times the mean number of jumps into it, and so many at least.
-NARROW_WIDTH, NARROW_DEGREE, NARROW_WORK = 20, 20, 20_000_000  # Within these, elimination is quick.
+HUB_RATIO = 20  # A hub has so many times the mean number of jumps into it,
+HUB_DEGREE = 1000  # and at least so many; fewer add little to the factors.
+NARROW_WIDTH = 20  # Elimination is quick in a chain no wider than this,
+NARROW_DEGREE = 20  # with so many jumps from a state,
+NARROW_WORK = 20_000_000  # and so many jumps times its width.
 FILLING_SECTION = 120  # With fewer states across it, no chain's factors fill in much.
 
 

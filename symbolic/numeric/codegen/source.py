@@ -48,6 +48,7 @@ class Verdict(NamedTuple):
     is_necessary: bool = False  # whether the weights' sum is infinite where the conditions fail
     supposed: Sequence[str] = ()  # further conditions, in words
     is_found: bool = False  # whether they were found for the model, and not given with it
+    provided: Sequence[Formula] = ()  # what was added to `assume` as they were found
 
 
 def _docstring(text: str) -> str:
@@ -98,7 +99,7 @@ class Writer:
         self._interface(tables, solved)
         planned_from = len(self._sections)
         arguments = [self._parameters(), self._list("", self.figures), self._sums()]
-        arguments += [self._stability(verdict), *self._assumed(), *self._derived()]
+        arguments += [self._stability(verdict), *self._assumed(verdict.provided), *self._derived()]
         formulas = [
             self._functions[name] for name in ("model_sums", "model_derived") if name in self._functions
         ]
@@ -309,8 +310,12 @@ class Writer:
         left, right = ([*side.args] if side.op == "+" else [side] for side in node.args)
         return Node("add_to_zero", (*left, *(Node("neg", (term,)) for term in right if term != tree.ZERO)))
 
-    def _assumed(self) -> list[str]:
-        return self._conditions("assumed", {tree.text(f.written): f.full for f in self.chain.assume})
+    def _assumed(self, provided: Sequence[Formula]) -> list[str]:
+        assumed = [formula for formula in self.chain.assume if formula not in provided]
+        return [
+            *self._conditions("assumed", {tree.text(f.written): f.full for f in assumed}),
+            *self._conditions("provided", {tree.text(f.written): f.full for f in provided}),
+        ]
 
     def _stability(self, verdict: Verdict) -> str:
         sufficient = {tree.text(formula.written): formula.full for formula in verdict.conditions}

@@ -102,11 +102,13 @@ class Solution:
         is_estimated: bool = False,
         poles: Sequence[str] = (),
         is_found: bool = False,
+        provided: Callable[..., Conditions] | None = None,
     ) -> None:
         self.parameters, self.stability, self.assumed = parameters, stability, assumed
         self.means, self.keys, self.sums, self.derived = means, [*means, *derived_keys], sums, derived
         self.poles = poles
         self.is_found = is_found  # whether the weights were found for the model, and not given with it
+        self.provided = provided  # what such weights need beyond the model's assumptions, such as p != q
         self.quick = quick  # makes a first attempt at the measures
         self.is_estimated = is_estimated  # whether the header says that an infinite sum is estimated
         self.latest: tuple[Any, Real] = None, None  # for a caller who asks for one state after another
@@ -152,6 +154,8 @@ class Solution:
                 raise refusal(
                     f"the values break the model's assumption {broken}", "Choose values that meet it."
                 )
+            if broken := parameters.broken(values, self.provided):
+                raise failure(f"the weights need {broken}")
             unproved = parameters.broken(values, stability.sufficient)
             is_covered = (
                 unproved

@@ -20,8 +20,9 @@ LOG_SHALLOW = -550.0  # Below this, weights near underflow, and need a deep solv
 SUMMING = 64 * ROUNDING  # the relative error of NumPy's pairwise sum of positive terms
 BULK_DEPTH = 7.0  # how far the logs of the weights fall within the bulk round a mode
 POWER_RADIUS = 128  # With less, the inner shells, each half as far out as the last, hold too few states.
-# A power is steady if two inner shells agree on it to within a gap and a share, and the outer ones roughly.
-POWER_GAP, POWER_SHARE, OUTER_POWER_GAP = 0.15, 0.05, 0.75
+POWER_GAP = 0.15  # A power is steady if two inner shells agree on it to within this,
+POWER_SHARE = 0.05  # plus this share of it,
+OUTER_POWER_GAP = 0.75  # and the outer ones, which the truncation bends, to within this.
 ROUND_GROWTH = 4  # About so many times the states are the most that one round asks for,
 LEAST_STRETCH = 3  # apart from some steps, which get a small set going.
 SPARE_LENGTH = 1.1  # The slope may flatten beyond the edge.

@@ -27,7 +27,8 @@ GLANCE_JUMPS = 500_000  # of `for` rules, in one glance
 MAX_FOR_LIMIT = 5000  # It is raised in a glance until about here,
 SMALL_TAIL = 1e-6  # or until the tail of each `for` rule has at most this probability.
 UNKNOWN_TAIL = 0.1  # With more in the tail, a state's jumps are not known.
-FAR_SHARE, FAR_STEPS = 0.01, 100  # A far jump changes the distance by this share, and by so many steps.
+FAR_JUMP_SHARE = 0.01  # A far jump changes the distance by this share,
+FAR_JUMP_STEPS = 100  # and by so many steps.
 SLOW_PACE = 1e-3  # An index that moves this much more rarely than another is seen on its own time scale.
 HELD = 1e-4  # A window holds the chain if less than this probability is at its walls.
 RAREST_FACTORED = 1e-7  # A factorisation would lose a rarer jump.
@@ -140,7 +141,7 @@ class Windows:
             1 + lengths_of(x[1:] - centre[1:]) for x in (states.take(sources, axis=1), jumps.targets)
         )
         change = after / before - 1
-        is_far = (abs(change) > FAR_SHARE) & (lengths_of(rest) > FAR_STEPS)
+        is_far = (abs(change) > FAR_JUMP_SHARE) & (lengths_of(rest) > FAR_JUMP_STEPS)
         flows = visits[sources] * chances
         # A long jump counts by the log of the distance, or rare doublings would outweigh frequent resets.
         pushes = rest * flows * np.where(is_far, np.log(after / before) / change, 1)

@@ -35,10 +35,10 @@ LOG_LONGEST_WAIT = 140  # so the time that it takes counts only up to this.
 SUMMABLE = 1.15  # Terms that fall as a lower power of n are not told from those with no finite sum.
 POWER_SPAN = 8  # A power tail is extrapolated from the terms beyond the radius over this.
 ROUGH = 1e-3  # A heavy tail may leave this much error, with a warning.
-EDGE_RADII, FAR_RADII = 4, 1000  # A measure's growth near the edge is compared with that far beyond it.
-# With no drift far out, the power of the tail shows only well beyond the last corner: at so many times its
-# distance, to which some states are added since it may be 0.
-POWER_SHOWS, POWER_SHOWS_PLUS = 64, 16
+EDGE_RADII = 4  # A measure's growth near the edge, which is within so many radii,
+FAR_RADII = 1000  # is compared with its growth beyond so many.
+POWER_SHOWS = 64  # With no drift far out, a tail's power shows at so many times the last corner's distance,
+POWER_SHOWS_PLUS = 16  # to which this is added, since it may be 0.
 
 # The early refusal.
 LARGE = 100_000  # From so many states on, the tail's form is taken to show whether the limit will do.

@@ -15,3 +15,4 @@ def test_every_carried_file_is_listed_and_no_two_define_the_same_name():
     defined = [{d.name for d in Library([path.read_text("utf-8")]).definitions} for path in paths]
     counts = Counter(name for names in defined for name in names)
     assert [name for name, count in counts.items() if count > 1] == []
+    assert [name for name in counts if not name.isidentifier()] == []  # `A, B = ...` would be left out.
