@@ -20,7 +20,7 @@ from symbolic.numeric.chain.finite import Edges
 
 TINY = 1e-290  # covers what underflows, where the largest source is 1
 SHARP = 1e-11  # A relative bound below this is not worth improving.
-NEGLIGIBLE = 1e-250  # Nor is an absolute one below this: so few visits are solved again in other units.
+FEW_VISITS = 1e-250  # Nor is an absolute one below this: so few visits are solved again in other units.
 MANY_JUMPS = 12  # from each state; with more, minimum degree is slow
 BAND_FILL = 8  # A band is factored as it stands if it has at most so many times the matrix's entries.
 REFINEMENTS = 12  # Each gains some digits, unless the factors have lost them all.
@@ -142,7 +142,7 @@ class VisitEquations:
         x = abs(self.solve(b))
         noise = (self.degrees * ROUNDING + self.error) * (self.traffic(x) + b)
         errors = self.bound(abs(b - self.times(x)) + noise)
-        if (errors <= SHARP * x + NEGLIGIBLE).all() or not np.isfinite(x).all():
+        if (errors <= SHARP * x + FEW_VISITS).all() or not np.isfinite(x).all():
             return x, errors
         # That bound grows with the time to reach a stop. Here the rounding of each flow counts as a
         # change in its rate instead, which moves the visits by a share that grows only with their number.
@@ -150,7 +150,7 @@ class VisitEquations:
         for _ in range(REFINEMENTS):
             residual = self.residual(x[self.sources] * self.chances, b)
             step = self.solve(residual)
-            if (abs(step) <= SHARP / 10 * x + NEGLIGIBLE).all():
+            if (abs(step) <= SHARP / 10 * x + FEW_VISITS).all():
                 break
             x = abs(x + step)
         else:

@@ -33,7 +33,7 @@ RESERVED = {
         "AccuracyWarning",
     ),
     *("measures", "log_normaliser", "figures", "annotations", "sum_of", "product_of", "nudge", "Quick"),
-    "raised_size",
+    *("raised_size", "FormulaFails", "PastLimit", "FormulaDoubt", "NoDistribution"),
 }
 _FOR_FUNCTIONS = ("function_of", "ProbedLoop", "OpenSolution")
 _SUBJECT = 40  # the most letters of a measure's key that go into a name
