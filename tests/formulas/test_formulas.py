@@ -16,6 +16,7 @@ from symbolic.kernel.exact import evaluate, numbers
 from symbolic.kernel.language.parser import parse
 from symbolic.kernel.language.scope import scope_of
 from symbolic.kernel.stationary import totals
+from symbolic.wording import normal_forms
 from tests.kernel.test_published import FOLDER
 from tests.proof.harness import FALSE, identity, line, model, tables
 from tests.proof.oracle import Oracle, close, head
@@ -108,8 +109,8 @@ def test_a_mean_that_may_be_infinite_gets_no_closed_form():
 
 
 def test_a_wrong_proposal_is_never_shown(monkeypatch):
-    honest = closing._gathered
-    monkeypatch.setattr(closing, "_gathered", lambda show, value: honest(show, value) + 1)
+    honest = normal_forms._gathered
+    monkeypatch.setattr(normal_forms, "_gathered", lambda show, value: honest(show, value) + 1)
     monkeypatch.setattr(closing.Spotter, "search", lambda *_: None)
     found = symbolic.formulas("mm1").to_json()
     assert all("sum(" in text for text in (found["normaliser"], found["measures"]["in_system"]))
