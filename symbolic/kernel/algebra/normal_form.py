@@ -77,8 +77,9 @@ class Normaliser(Converter):
                 outcomes = dict(self._branches(_Branch(signed=signed)))
                 possible = [branch for branch in outcomes if outcomes[branch]]
                 if len(possible) < 2:
-                    # The latest is learnt already.
-                    return bool(possible) and (possible == list(outcomes)[-1:] or self._learn(possible[0]))
+                    if possible and possible != list(outcomes)[-1:]:  # The latest is learnt already.
+                        self._learn(possible[0])
+                    return bool(possible)
         return self._learn(None)
 
     def _branches(self, branch: _Branch) -> Iterator[tuple[_Branch, bool]]:

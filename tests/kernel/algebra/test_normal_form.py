@@ -29,6 +29,11 @@ def test_equations_with_no_solution_contradict_each_other(satisfy):
     assert solving(*satisfy).normal.contradictory
 
 
+def test_inequalities_that_exclude_each_other_are_a_contradiction():
+    assert Under(assume=["a < b", "a > 2*b"]).normal.contradictory
+    assert not Under(assume=["a < 2*b", "a > b"]).normal.contradictory
+
+
 @pytest.mark.parametrize("equation", ["a == sqrt(a) + 2", "N*a == N", "a**3 + a == 1"])
 def test_a_parameter_is_eliminated_only_where_a_formula_in_the_others_always_gives_it(equation):
     assert Under(assume=["(N + 1)*a == b**3"]).normal.fixed.keys() == {"a"}

@@ -14,7 +14,7 @@ from tests.kernel.algebra.hypotheses import Under
     ["a**(1/(a - b))", "exp(1/(a - b))", "0**(a - b)", "log(a - b)", "sqrt(a**n - b**n)", "log(a - a)"],
 )
 def test_an_operand_that_may_leave_its_domain_has_no_normal_form(text):
-    with pytest.raises(Stuck):
+    with pytest.raises(Stuck, match="positive|zero denominator"):
         Under().value(text)
 
 

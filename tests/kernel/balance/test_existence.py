@@ -19,7 +19,7 @@ from tests.kernel.algebra.hypotheses import solving
         (["r**3 == 1", "r > 2", "r < 1/2"], False),
         (["r**3 + 1/(r - 1) == a", "0 < r < 3 + a"], False),
         (["r == exp(r)", "r > 0"], False),
-        (["r**2 == (r + 1)**(N + 2)", "r > 0"], False),
+        (["r**2 == (r*r + 1)**(N + 1)", "r > 0"], False),
         (["(N*r**2 - 1)/(N*r + 1) == 0", "r > 0"], False),
     ],
     ids=str,
