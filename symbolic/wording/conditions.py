@@ -36,7 +36,7 @@ def wordings(normal: Normaliser, condition: Condition, sizes: Cell) -> Iterator[
     exempt = tuple(node for node in outside if pieces(node, {}, sizes))
     if exempt:
         yield Words(exempt, None)
-    for same in (*_in_parameters(normal, margin, guard), margin):
+    for same in (*_in_parameters(normal, margin, guard), _in_unknowns(normal, margin)):
         plain = _above_zero(normal, same, guard)
         shorter = _in_shorthands(normal, ring.one - same, guard) if len(tree.text(plain)) > _LONG else ()
         for comparison in sorted([plain, *shorter], key=lambda node: len(tree.text(node))):
@@ -60,6 +60,17 @@ def _in_parameters(normal: Normaliser, margin: Rational, guard: Cell) -> Iterato
                 of_ratio = normal.context.reals.of((bound - value) / margin, guard)
                 if of_ratio in (POSITIVE, NEGATIVE):
                     yield (bound - ring.variable(name)) * ring.number(sum(of_ratio))
+
+
+def _in_unknowns(normal: Normaliser, margin: Rational) -> Rational:
+    """With the unknown in place of a root of either sign, which is defined by it."""
+    ring, roots = normal.ring, normal.constants.roots
+    for unknown, value in normal.fixed.items():
+        for root in (name for name in ring.names(value.top) if name in roots and roots[name].signed):
+            if len(parts := ring.coefficients(value.top, root)) == 2 and not ring.has(value.bottom, root):
+                solved = Rational(ring.variable(unknown).top * value.bottom - parts[0], parts[1])
+                margin = ring.compose(margin.top, root, solved) / ring.compose(margin.bottom, root, solved)
+    return margin
 
 
 def _above_zero(normal: Normaliser, margin: Rational, guard: Cell) -> Node:

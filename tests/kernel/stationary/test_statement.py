@@ -65,3 +65,9 @@ def test_a_comparison_is_dropped_only_if_it_never_holds():
     sometimes = line("1 + log(a)", "1", "(1 + log(a))**n", states, integers=["K"], assume=["log(a) > -1"])
     assert printed(never, wordings) == ["K < 1"]
     assert printed(sometimes, wordings) == ["K < 1 or log(a) < 0"]
+
+
+def test_a_condition_on_a_root_of_either_sign_is_worded_in_its_unknown():
+    keys = {"integers": ["K"], "unknowns": ["r"], "satisfy": ["r**2 == a", "r > -1"]}
+    document = line("1 + r", "1", "(1 + r)**n", "n >= 0 and (K >= 1 or n == 0)", **keys)
+    assert printed(document, wordings) == ["K < 1 or r < 0"]
