@@ -9,7 +9,7 @@ from symbolic.kernel.algebra import Normaliser, Path, Rational, Reals, Ring, Tel
 from symbolic.kernel.cells import Affine, Cell
 from symbolic.kernel.exact import Values
 from symbolic.kernel.language import Chain
-from symbolic.search import gosper, unknowns
+from symbolic.search import gosper, overlaps, unknowns
 from symbolic.search.points import points
 from symbolic.search.signs import SignProposals
 
@@ -26,6 +26,7 @@ class Proposals(SignProposals):
         super().__init__()
         self._known: dict[tuple, Telescoper | None] = {}
 
+    sum_splits = staticmethod(overlaps.sum_splits)
     eliminations = staticmethod(unknowns.eliminations)
     landmarks = staticmethod(unknowns.landmarks)
 

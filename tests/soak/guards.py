@@ -306,6 +306,7 @@ def main(parts, tests, kernel, jobs, only_list):
     sys.meta_path.insert(0, switches)
     trial = Trial(switches, jobs)
     options = ["-qq", "--capture=sys", "--tb=line", "-pno:cacheprovider", "-pno:faulthandler"]
+    options.append("--assert=plain")  # Otherwise pytest imports zero_test.py itself, with no switches.
     pytest.main([*tests, *options], [trial])
     if trial.survivors is None:
         click.echo("No guard was tried: the tests must pass first.")

@@ -52,8 +52,8 @@ def outcomes(
 
 def gaps(context: Context, cell: Cell, value: Callable[[Cell], Value]) -> Iterator[Gap]:
     """Where one value is not shown to be zero."""
-    found = outcomes(context, cell, lambda part: [(None, value(part))])
-    return (outcome for outcome in found if isinstance(outcome, Gap))
+    covering = outcomes(context, cell, lambda part: [(None, value(part))])
+    return (outcome for outcome in covering if isinstance(outcome, Gap))
 
 
 def _attempt(context: Context, parts: Parts, alarm: Alarm, cell: Cell) -> Case | Gap:
@@ -61,13 +61,13 @@ def _attempt(context: Context, parts: Parts, alarm: Alarm, cell: Cell) -> Case |
         closures, context.log[:] = tuple(context.log), []
         return closures
 
-    logged()
+    context.log.clear()
     try:
-        found = [(tag, value, logged()) for tag, value in parts(cell)]
-        cancelled, multiplier = zero_test.cancel(context, [value for _, value, _ in found], cell)
+        tagged = [(tag, value, logged()) for tag, value in parts(cell)]
+        cancelled, multiplier = zero_test.cancel(context, [value for _, value, _ in tagged], cell)
         residual = terms.total(context.ring, cancelled)
         if not residual or relations.vanishes(context, residual, cell):
-            done = tuple(Part(*a, b) for a, b in zip(found, cancelled, strict=True))
+            done = tuple(Part(*a, b) for a, b in zip(tagged, cancelled, strict=True))
             return Case(cell, done, multiplier, logged(), residual)
         gap = Gap(cell, "terms are left that do not cancel", residual)
     except Stuck as stuck:

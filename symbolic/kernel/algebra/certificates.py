@@ -39,6 +39,11 @@ class Certificates(SignSearch, Protocol):
     def paths(self, ring: Ring, term: Term, last: Affine | None, cell: Cell) -> Iterable[Path]:
         """Ways to reach the sum of `term` from 0 to `last` by induction."""
 
+    def sum_splits(
+        self, ring: Ring, name: str, term: Term, last: Affine | None, other: Term, end: Affine | None
+    ) -> Iterable[Affine]:
+        """Where to split the sum of `term` up to `last`, so that a part is like that of `other` to `end`."""
+
     def coordinates(self, names: Sequence[str], forms: Sequence[Affine]) -> Iterable[Sequence[Affine]]:
         """Variables for a multiple sum over `names`, outermost first, given the forms in its term."""
 

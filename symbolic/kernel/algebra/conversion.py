@@ -67,7 +67,6 @@ class Converter:
         # These are keyed by a node's identity, and hold the node so that it stays its own.
         self._constants: dict[int, tuple[Node, Value]] = {}
         self._products: dict[tuple, tuple[Node, Value]] = {}
-        self._names: dict[int, tuple[Node, set[str]]] = {}
         self._integers_seen = 0
         self._start()
 
@@ -85,7 +84,7 @@ class Converter:
 
     def __getstate__(self) -> dict[str, object]:
         """Without what is keyed by identity, which another process would take for other nodes'."""
-        return vars(self) | {"_constants": {}, "_products": {}, "_names": {}}
+        return vars(self) | {"_constants": {}, "_products": {}}
 
     def _forget(self) -> None:
         self._constants.clear()
@@ -100,7 +99,8 @@ class Converter:
         return self.value(entry.formula.full, dict(zip(entry.indices, indices, strict=True)), cell)
 
     def value(self, node: Node, bound: Bindings, cell: Cell) -> Value:
-        if known := self._constants.get(id(node)):
+        # A constant is free of the cell and the signs. It was read with no parameter hidden by an index.
+        if (known := self._constants.get(id(node))) and self.ring.reals.isdisjoint(bound):
             return known[1]
         if node.op == "product":
             return self._product(node, bound, cell)
@@ -113,11 +113,9 @@ class Converter:
     def _product(self, node: Node, bound: Bindings, cell: Cell) -> Value:
         """Neighbouring states share most of their products, so the latest are remembered."""
         self._integers_seen += 1
-        log, ends = (
-            self.context.log,
-            frozenset((n, cell.reduce(bound[n])) for n in self._names_in(node) & bound.keys()),
-        )
-        if (key := (id(node), cell, ends, self.context.reals)) not in self._products:
+        log = self.context.log
+        indices = frozenset((name, cell.reduce(bound[name])) for name in tree.free_names(node) & bound.keys())
+        if (key := (id(node), cell, indices, self.context.reals)) not in self._products:
             mark, value = len(log), self._value(node, bound, cell)
             if len(log) > mark:  # Its sums are to be recorded each time.
                 return value
@@ -125,11 +123,6 @@ class Converter:
                 self._products.clear()
             self._products[key] = node, value
         return self._products[key][1]
-
-    def _names_in(self, node: Node) -> set[str]:
-        if id(node) not in self._names:
-            self._names[id(node)] = node, tree.free_names(node)
-        return self._names[id(node)][1]
 
     def _is_variable(self, node: Node, bound: Bindings) -> bool:
         name = node.name
@@ -162,9 +155,8 @@ class Converter:
         if op == "if":
             return part(args[1 if truth(args[0], bound, cell) else 2])
         if op == "**":
-            return self._respelled(
-                products.power(self.context, part(args[0]), affine(args[1], bound, cell), cell), cell
-            )
+            power = products.power(self.context, part(args[0]), affine(args[1], bound, cell), cell)
+            return self._respelled(power, cell)
         if op == "state":
             return part(self.chain.weight(node.name, args))
         if op == "function":
@@ -198,6 +190,8 @@ class Converter:
         return products.factorial(self.context, affine(node.args[0], bound, cell), cell)
 
     def _rising(self, node: Node, bound: Bindings, cell: Cell) -> Value:
+        if tree.holds_any(node.args[0], ["oo"]):  # A sum in it must converge even if there is no factor.
+            self.value(node.args[0], bound, cell)
         if cell.decide(affine(node.args[1], bound, cell)):
             return self.value(as_product(node), bound, cell)
         if node.op == "rf":

@@ -47,12 +47,8 @@ def by_induction(
     context: Context, term: Term, name: str, last: Affine | None, path: Path, cell: Cell, close: Close
 ) -> Closure | None:
     """Zeilberger: if S(j) = ratio(j) S(j - 1) all along `path`, the sum is S(0) times a running product."""
-    ring, index = context.ring, Affine.of(name)
-    if (
-        abs(path.step) != 1
-        or not {path.variable, *path.start.names} <= {*cell.free}
-        or path.start[path.variable]
-    ):
+    ring, search, index = context.ring, context.search, Affine.of(name)
+    if abs(path.step) != 1 or not {path.variable, *path.start.names} <= {*cell.free}:
         return None
     counter = cell.extended(name).fresh("j")
     step = Affine.of(counter)
@@ -76,20 +72,17 @@ def by_induction(
         (current, end), (previous, _) = moved(step, {}), moved(step - 1, {})
         shape = current.with_coefficient(ring.one)
         shift, other = terms.step_ratio(ring, shape, name), terms.quotient(ring, previous, shape)
-        proposal = (
-            shift and other and context.search.telescope(ring, name, shift, [current.coefficient, other])
-        )
-        if not proposal or along.is_empty:
+        proposal = shift and other and search.telescope(ring, name, shift, [current.coefficient, other])
+        if not proposal:
             return None
         ratio = proposal.multiples[0]
         # The term was shown valid on the cell only; the path may leave it.
-        products.require_valid(
-            context, current, along.extended(name).where(index, *([end - index] if end else []))
-        )
+        summed = along.extended(name).where(index, *([end - index] if end else []))
+        products.require_valid(context, current, summed)
         products.require_nonzero(context, ratio.bottom, along.where(step - 1))
         if not (along.holds(end) if end else decays(context, current, name, along, 1)):
             return None
-        if {*ring.names(ratio.top * ratio.bottom)} - {*ring.reals, *along.free}:
+        if not ring.is_within(ratio, along.free):
             return None
         if not all(shown for _, shown in cases(along.where(step - 1).extended(name), holds)):
             return None

@@ -101,9 +101,8 @@ def product(context: Context, name: str, constraints: Sequence[Affine], cell: Ce
             raise
         if len(constraints) > MAX_CUTS:
             raise Stuck("a product has too many cases") from None
-        return terms.product(
-            ring, (product(context, name, c, cell, b) for c, b in cut(name, constraints, body, split))
-        )
+        parts = cut(name, constraints, body, split)
+        return terms.product(ring, (product(context, name, c, cell, b) for c, b in parts))
     except Stuck:
         if count.terms or count.constant > MAX_UNROLLED:
             raise
@@ -115,9 +114,8 @@ def cut(
 ) -> list[tuple[list[Affine], Body]]:
     """The parts into which `split` cuts the range of a sum or product."""
     if not split.modulus:
-        return [
-            ([*constraints, form], body) for form in sorted((split.form, ~split.form), key=lambda f: f[name])
-        ]
+        sides = sorted((split.form, ~split.form), key=lambda form: form[name])
+        return [([*constraints, form], body) for form in sides]
     # The constraint 0 >= 0 counts this cut.
     return [
         (
@@ -279,10 +277,5 @@ def require_valid(context: Context, term: Term, cell: Cell) -> None:
 def rational_product(context: Context, value: Rational, name: str, count: Affine, cell: Cell) -> Value:
     """The product of `value`, which has no pole in range, for `name` from 1 to `count`."""
     ring, index = context.ring, Affine.of(name)
-    return product(
-        context,
-        name,
-        [index - 1, count - index],
-        cell,
-        lambda at, _: Value.of(ring, ring.subs(value, {name: at})),
-    )
+    bounds = [index - 1, count - index]
+    return product(context, name, bounds, cell, lambda at, _: Value.of(ring, ring.subs(value, {name: at})))

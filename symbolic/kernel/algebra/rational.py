@@ -17,6 +17,7 @@ Poly = Any  # a flint.fmpz_mpoly
 MAX_TERMS = 300_000
 MAX_DEGREE = 400
 _MANY_TERMS, _HIGH_DEGREE = 5000, 30  # from which one call of FLINT may take long
+_MAX_FACTORED = 20_000  # terms; a monomial or a linear polynomial is easy at any size
 _TOO_LARGE = "a polynomial grew too large"
 
 
@@ -204,6 +205,10 @@ class Ring:
     def mentions(self, value: Rational, name: str) -> bool:
         return self.has(value.top, name) or self.has(value.bottom, name)
 
+    def is_within(self, value: Rational, integers: Iterable[str]) -> bool:
+        """Whether each variable in `value` is real, or one of `integers`."""
+        return {*self.names(value.top), *self.names(value.bottom)} <= {*self.reals, *integers}
+
     def monomials(self, poly: Poly) -> list[tuple[int, list[tuple[str, int]]]]:
         """Each term as its coefficient and its (variable, degree) pairs."""
         return [
@@ -287,11 +292,8 @@ class Ring:
         key = _Key(poly)
         if key not in self._factored:
             tick()
-            if (
-                poly.total_degree() > 1
-                and len(poly) > 1
-                and (len(poly) > 20_000 or max(poly.degrees()) > MAX_DEGREE)
-            ):
+            is_large = len(poly) > _MAX_FACTORED or max(poly.degrees()) > MAX_DEGREE
+            if is_large and len(poly) > 1 and poly.total_degree() > 1:
                 raise Stuck(_TOO_LARGE)
             content, parts = self._irreducibles(poly)
             primes = flint.fmpz(abs(content)).factor() if abs(content) < 2**64 else [(abs(content), 1)]

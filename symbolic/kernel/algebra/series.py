@@ -8,7 +8,7 @@ from symbolic.kernel.algebra.certificates import Closure, Context
 from symbolic.kernel.algebra.rational import Rational
 from symbolic.kernel.algebra.signs import POSITIVE
 from symbolic.kernel.algebra.telescoping import telescoped
-from symbolic.kernel.algebra.terms import RunningProduct, Term, Value, X
+from symbolic.kernel.algebra.terms import RunningProduct, Term, Value
 from symbolic.kernel.cells.cells import Cell
 from symbolic.kernel.cells.forms import Affine
 
@@ -25,7 +25,9 @@ class _Series(NamedTuple):
 def closed(context: Context, term: Term, name: str, low: Affine, cell: Cell, total: Sum) -> Value | None:
     """The convergent sum of `term` from `low` on, as a multiple of a series plus a sum that telescopes."""
     ring, index = context.ring, Affine.of(name)
-    ends = [a.end for a, n in term.atoms.items() if _is_factorial(a) and n < 0 and a.end[name] == 1]  # type: ignore[union-attr]
+    # Any shift is valid. This one turns a factorial below the line into k!.
+    below = (atom for atom, count in term.atoms.items() if count < 0)
+    ends = [atom.end for atom in below if isinstance(atom, RunningProduct) and atom.end[name] == 1]
     shift = ends[0] - index if ends else -low
     low = low + shift
     outside, inside = terms.separate(ring, terms.subs(ring, term, {name: index - shift}), name)
@@ -35,9 +37,8 @@ def closed(context: Context, term: Term, name: str, low: Affine, cell: Cell, tot
 
     def standard(at: Affine, inner: Cell) -> Value:
         counter = inner.extended(name).fresh("i")
-        return products.rational_product(
-            context, ring.subs(series.ratio, {name: Affine.of(counter)}), counter, at, inner
-        )
+        ratio = ring.subs(series.ratio, {name: Affine.of(counter)})
+        return products.rational_product(context, ratio, counter, at, inner)
 
     like = standard(index, cell.extended(name).where(index - low)).terms
     relation = telescoped(context, inside, like, name, low, None, cell) if len(like) == 1 else None
@@ -45,9 +46,8 @@ def closed(context: Context, term: Term, name: str, low: Affine, cell: Cell, tot
         return None
     multiple = Value(ring, [outside]) * relation.multiples[0]
     # The constant that stands for the series is right only at the admitted values, so no pole may meet it.
-    if multiple and 0 in context.reals.of_term(
-        outside.with_coefficient(ring.whole(relation.multiples[0].bottom)), cell
-    ):
+    divisors = outside.with_coefficient(ring.whole(relation.multiples[0].bottom))
+    if multiple and 0 in context.reals.of_term(divisors, cell):
         return None
     whole = series.value()
     context.log += [relation, Closure("series", name, Affine(), None, like[0], whole, cell)]
@@ -55,12 +55,8 @@ def closed(context: Context, term: Term, name: str, low: Affine, cell: Cell, tot
     return relation.result * Value(ring, [outside]) + multiple * (whole - first)
 
 
-def _is_factorial(atom: terms.Atom) -> bool:
-    return isinstance(atom, RunningProduct) and atom.factor.affine == Affine.of(X)
-
-
 def _like(context: Context, term: Term, name: str, cell: Cell) -> _Series | None:
-    """The series whose terms are those of `term` but for a rational factor."""
+    """A convergent series whose terms may be those of `term` but for a rational factor."""
     ring, reals, k = context.ring, context.reals, context.ring.variable(name)
     ratio = terms.step_ratio(ring, term, name)
     if ratio is None:
@@ -79,6 +75,6 @@ def _like(context: Context, term: Term, name: str, cell: Cell) -> _Series | None
         return _Series(
             x * (a + k - ring.one) / k, lambda: real_powers.power(context, rest, Value.of(ring, -a), cell)
         )
-    if (len(top), len(bottom)) == (1, 1) and 0 not in reals.of(x, cell):  # x**k/(k + 1), to -log(1 - x)/x.
+    if 0 not in reals.of(x, cell):  # x**k/(k + 1) adds up to -log(1 - x)/x.
         return _Series(x * k / (k + ring.one), lambda: real_powers.log(context, rest, cell) * -(x**-1))
     return None

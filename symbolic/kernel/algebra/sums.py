@@ -43,9 +43,8 @@ def total(context: Context, name: str, constraints: Sequence[Affine], cell: Cell
         if len(constraints) > products.MAX_CUTS:
             raise Stuck("a sum has too many cases") from None
         parts = products.cut(name, constraints, body, split)
-    return zero_test.with_sums_related(
-        context, terms.total(ring, (total(context, name, c, cell, b) for c, b in parts)), cell
-    )
+    value = terms.total(ring, (total(context, name, c, cell, b) for c, b in parts))
+    return zero_test.with_sums_related(context, value, cell)
 
 
 def _closed(
@@ -64,8 +63,8 @@ def _closed(
         return closure.result
     if high is None and context.reals.constants.are_used and not depth:
         with suppress(Stuck):
-            if (found := series.closed(context, term, name, low, cell, total)) is not None:
-                return found
+            if (value := series.closed(context, term, name, low, cell, total)) is not None:
+                return value
     if high and not (high - low).terms and (high - low).constant < products.MAX_UNROLLED:
         return _written_out(ring, term, name, low, (high - low).constant + 1)
     # A sum over the term's whole range is the likeliest to have a closed form.
@@ -88,11 +87,8 @@ def _exchanged(
 ) -> Value | None:
     """A sum whose term holds a sum that varies with it, if another order leaves only single sums."""
     ring, index = context.ring, Affine.of(name)
-    held = [
-        a
-        for a in term.atoms
-        if isinstance(a, Unevaluated) and a.op == "sum" and terms.mentions(ring, a, name)
-    ]
+    inner_sums = (atom for atom in term.atoms if isinstance(atom, Unevaluated) and atom.op == "sum")
+    held = [atom for atom in inner_sums if terms.mentions(ring, atom, name)]
     if len(held) != 1 or context.ordering:
         return None
     inner = cell.fresh("j", [name])
@@ -100,10 +96,7 @@ def _exchanged(
     constraints += [index - low, *([high - index] if high else [])]
     whole = cell.extended(name, inner).where(*constraints)
     # The terms of an infinite sum may be reordered if they have one sign (Tonelli).
-    if (
-        not (high and held[0].high)
-        and signs.added(context.reals.of_term(t, whole) for t in value.terms) >= signs.NOT_ZERO
-    ):
+    if not (high and held[0].high) and context.reals.of_value(value, whole) >= signs.NOT_ZERO:
         return None
     forms = [atom.end for atom in value.atoms() if isinstance(atom, RunningProduct)]
     mark, result = len(context.log), None
@@ -135,6 +128,9 @@ def multiple(
     failure = Stuck("no order of summation was found")
     mark, ordering = len(context.log), context.ordering
     for coordinates in context.search.coordinates(names, forms):
+        # Any other variable could be taken for the index of a sum in `body`.
+        if not all({*form.names} <= {*names, *cell.variables} for form in coordinates):
+            continue
         context.ordering = ordering or len(names) > 1
         try:
             value = _iterated(context, inverted(names, coordinates), constraints, cell, body)

@@ -34,10 +34,8 @@ def telescoped(
     if ratio is not None:
         proposal = context.search.telescope(ring, name, ratio, parts)
     elif others:  # With no certificate, the terms may still be multiples of each other.
-        ratio, proposal = (
-            ring.one,
-            Telescoper(ring.zero, (parts[0] / parts[1], *[ring.zero] * (len(others) - 1))),
-        )
+        ratio = ring.one
+        proposal = Telescoper(ring.zero, (parts[0] / parts[1], *[ring.zero] * (len(others) - 1)))
     else:
         return None
     if proposal is None:
@@ -51,11 +49,8 @@ def telescoped(
     if ring.subs(antidifference, {name: index + 1}) * ratio - antidifference != rest:
         return None
     inner = cell.extended(name).where(index - low, *([high - index] if high else []))
-    if any(
-        n not in ring.reals and n not in inner.free
-        for r in (antidifference, *multiples)
-        for n in ring.names(r.top * r.bottom)
-    ):
+    # A split on a variable that the cell lacks would narrow the range of a later sum with an index so named.
+    if not all(ring.is_within(part, inner.free) for part in (antidifference, *multiples)):
         return None
     for multiple in multiples:
         require_nonzero(context, multiple.bottom, cell)
@@ -69,19 +64,8 @@ def telescoped(
     else:
         top = limit(context, shape.with_coefficient(antidifference), name, cell)
     result = top - at(antidifference, low)
-    method = "relation" if others else "gosper"
-    return Closure(
-        method,
-        name,
-        low,
-        high,
-        term,
-        result,
-        cell,
-        antidifference / term.coefficient,
-        tuple(others),
-        multiples,
-    )
+    method, certificate = "relation" if others else "gosper", antidifference / term.coefficient
+    return Closure(method, name, low, high, term, result, cell, certificate, tuple(others), multiples)
 
 
 def limit(context: Context, term: Term, name: str, cell: Cell) -> Value:

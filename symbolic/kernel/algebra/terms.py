@@ -90,9 +90,8 @@ class Value:
 
     @staticmethod
     def of(ring: Ring, value: Rational | Atom) -> "Value":
-        return Value(
-            ring, [Term(value, {}, {}) if isinstance(value, Rational) else Term(ring.one, {}, {value: 1})]
-        )
+        term = Term(value, {}, {}) if isinstance(value, Rational) else Term(ring.one, {}, {value: 1})
+        return Value(ring, [term])
 
     @cached_property
     def _key(self) -> frozenset:
@@ -133,11 +132,10 @@ class Value:
 
     def rational(self) -> Rational | None:
         """The value as a rational function, if it is one."""
+        ring = self.ring
         if not self.terms:
-            return self.ring.zero
-        return (
-            quotient(self.ring, self.terms[0], Term(self.ring.one, {}, {})) if len(self.terms) == 1 else None
-        )
+            return ring.zero
+        return quotient(ring, self.terms[0], Term(ring.one, {}, {})) if len(self.terms) == 1 else None
 
     def atoms(self) -> list[Atom]:
         return list(dict.fromkeys(atom for term in self.terms for atom in term.atoms))
@@ -245,9 +243,8 @@ def multiply(ring: Ring, left: Term, right: Term) -> Term:
 def raised(ring: Ring, term: Term, count: int) -> Term:
     """`term**count`. For count < 0, the coefficient is not zero and each atom is invertible."""
     powers = [(base, exponent * count) for base, exponent in term.powers.items()]
-    return make_term(
-        ring, term.coefficient**count, powers, [(atom, n * count) for atom, n in term.atoms.items()]
-    )
+    atoms = [(atom, n * count) for atom, n in term.atoms.items()]
+    return make_term(ring, term.coefficient**count, powers, atoms)
 
 
 def reciprocal(value: Value) -> Value:
@@ -348,9 +345,8 @@ def unevaluated_sum(ring: Ring, term: Term, name: str, last: Affine | None) -> V
     if not term.coefficient:
         return Value(ring)
     outside, inside = separate(ring, term, name)
-    return Value.of(ring, unevaluated("sum", Value(ring, [inside]), name, Affine(), last)) * Value(
-        ring, [outside]
-    )
+    held = unevaluated("sum", Value(ring, [inside]), name, Affine(), last)
+    return Value.of(ring, held) * Value(ring, [outside])
 
 
 def limits(held: Unevaluated, name: str) -> list[Affine]:
@@ -387,10 +383,8 @@ def separate(ring: Ring, term: Term, name: str) -> tuple[Term, Term]:
         outer.append((base, exponent - moving))
         inner.append((base, moving))
     still = {atom: count for atom, count in term.atoms.items() if not mentions(ring, atom, name)}
-    moving_atoms = [item for item in term.atoms.items() if item[0] not in still]
-    return make_term(ring, ring.one, outer, still.items()), make_term(
-        ring, term.coefficient, inner, moving_atoms
-    )
+    others = [item for item in term.atoms.items() if item[0] not in still]
+    return make_term(ring, ring.one, outer, still.items()), make_term(ring, term.coefficient, inner, others)
 
 
 def step_ratio(ring: Ring, term: Term, name: str, step: int = 1) -> Rational | None:

@@ -1,11 +1,10 @@
 """The zero test: rewrite what the normal form left open, until like terms cancel or no rule applies."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import TypeGuard
 
 from symbolic.kernel.algebra import products, real_powers, terms
 from symbolic.kernel.algebra.certificates import Context
-from symbolic.kernel.algebra.rational import Ring
 from symbolic.kernel.algebra.telescoping import telescoped
 from symbolic.kernel.algebra.terms import Atom, Call, Inverse, RunningProduct, Term, Unevaluated, Value, X
 from symbolic.kernel.cells.cells import Cell, Split, Stuck
@@ -13,6 +12,7 @@ from symbolic.kernel.cells.forms import Affine
 
 Rewrite = tuple[Atom, Value] | None
 _MAX_REWRITES = 300
+_MAX_STRIDE = 12  # a run up to this multiple of n becomes as many runs up to n
 
 
 def cancel(context: Context, parts: Sequence[Value], cell: Cell) -> tuple[list[Value], Value]:
@@ -27,8 +27,8 @@ def cancel(context: Context, parts: Sequence[Value], cell: Cell) -> tuple[list[V
             parts, multiplier = [_times_divisor(part, atom) for part in parts], multiplier * atom.value
         elif (whole := [_whole_powers(context, part, cell) for part in parts]) != parts:
             parts = whole
-        elif found := _rewrite(context, atoms, cell, _RULES):
-            parts = [part.replace(*found) for part in parts]
+        elif rewrite := _rewrite(context, atoms, cell, _RULES):
+            parts = [part.replace(*rewrite) for part in parts]
         else:
             break
     return parts, multiplier
@@ -40,15 +40,15 @@ def vanishes(context: Context, value: Value, cell: Cell) -> bool:
 
 def with_sums_related(context: Context, value: Value, cell: Cell) -> Value:
     """The same value, with each unevaluated sum that depends on the others expressed by them."""
-    while found := _rewrite(context, value.atoms(), cell, (_written_out, _related)):
-        value = value.replace(*found)
+    while rewrite := _rewrite(context, value.atoms(), cell, (_written_out, _related)):
+        value = value.replace(*rewrite)
     return value
 
 
 def _rewrite(
     context: Context, atoms: list[Atom], cell: Cell, rules: Sequence[Callable[..., Rewrite]]
 ) -> Rewrite:
-    tries = (rule(context, atom, atoms[:at], atoms, cell) for rule in rules for at, atom in enumerate(atoms))
+    tries = (rule(context, atom, atoms, cell) for rule in rules for atom in atoms)
     return next(filter(None, tries), None)
 
 
@@ -56,11 +56,8 @@ def _times_divisor(value: Value, atom: Inverse) -> Value:
     ring, result = value.ring, []
     for term in value.terms:
         if atom in term.atoms:
-            result.append(
-                terms.make_term(
-                    ring, term.coefficient, term.powers.items(), [*term.atoms.items(), (atom, -1)]
-                )
-            )
+            atoms = [*term.atoms.items(), (atom, -1)]
+            result.append(terms.make_term(ring, term.coefficient, term.powers.items(), atoms))
         else:
             result += (Value(ring, [term]) * atom.value).terms
     return Value(ring, result)
@@ -72,7 +69,7 @@ def _values(body: Value, name: str, first: Affine, count: int) -> list[Value]:
     return [body.subs({name: first + offset}) for offset in range(count)]
 
 
-def _written_out(context: Context, atom: Atom, _earlier: list[Atom], _all: list[Atom], cell: Cell) -> Rewrite:
+def _written_out(context: Context, atom: Atom, _all: list[Atom], cell: Cell) -> Rewrite:
     """An unevaluated sum or product of a few terms."""
     if not isinstance(atom, Unevaluated) or atom.high is None:
         return None
@@ -83,13 +80,14 @@ def _written_out(context: Context, atom: Atom, _earlier: list[Atom], _all: list[
     return atom, join(context.ring, _values(atom.body, atom.variable, atom.low, count.constant))
 
 
-def _aligned(context: Context, atom: Atom, _earlier: list[Atom], atoms: list[Atom], cell: Cell) -> Rewrite:
+def _aligned(context: Context, atom: Atom, atoms: list[Atom], cell: Cell) -> Rewrite:
     """An unevaluated product, as its first and last factors times the range that it shares with another."""
-    if not isinstance(atom, Unevaluated) or atom.op != "product" or atom.high is None:
+    if not isinstance(atom, Unevaluated) or atom.op != "product":
         return None
     for other in atoms:
-        if not isinstance(other, Unevaluated) or other[:3] != atom[:3] or other.high is None:
+        if other[:3] != atom[:3]:
             continue
+        assert isinstance(other, Unevaluated) and other.high and atom.high  # Both are products, so finite.
         front, back = other.low - atom.low, atom.high - other.high
         if front.terms or back.terms or max(front.constant, back.constant) <= 0:
             continue
@@ -97,18 +95,17 @@ def _aligned(context: Context, atom: Atom, _earlier: list[Atom], atoms: list[Ato
         if cell.decide(high - low + 1):
             ends = _values(atom.body, atom.variable, atom.low, front.constant)
             ends += _values(atom.body, atom.variable, high + 1, back.constant)
-            return atom, terms.product(
-                context.ring, [Value.of(context.ring, atom._replace(low=low, high=high)), *ends]
-            )
+            shared = Value.of(context.ring, atom._replace(low=low, high=high))
+            return atom, terms.product(context.ring, [shared, *ends])
     return None
 
 
-def _respelled(context: Context, atom: Atom, _earlier: list[Atom], _all: list[Atom], cell: Cell) -> Rewrite:
-    found = real_powers.respelled(context, atom, cell)
-    return None if found is None else (atom, found)
+def _respelled(context: Context, atom: Atom, _all: list[Atom], cell: Cell) -> Rewrite:
+    value = real_powers.respelled(context, atom, cell)
+    return None if value is None else (atom, value)
 
 
-def _refined(context: Context, atom: Atom, _earlier: list[Atom], atoms: list[Atom], cell: Cell) -> Rewrite:
+def _refined(context: Context, atom: Atom, atoms: list[Atom], cell: Cell) -> Rewrite:
     """A call, by another of the same kind: (n + 1)!**a by n!**a, and n**a by n**(a/2)."""
     ring = context.ring
     for other in atoms:
@@ -116,13 +113,8 @@ def _refined(context: Context, atom: Atom, _earlier: list[Atom], atoms: list[Ato
             continue
         if atom.op != "log" and atom.args[:-1] == other.args[:-1] and len(other.args[-1].terms) == 1:
             ratio = terms.quotient(ring, atom.args[-1].terms[0], other.args[-1].terms[0])
-            if (
-                ratio
-                and ratio.top.is_constant()
-                and ratio.bottom.is_constant()
-                and ring.at(ratio.top, {}) > 1
-            ):
-                count = int(ring.at(ratio.top, {}))
+            is_number = ratio and ratio.top.is_constant() and ratio.bottom.is_constant()
+            if ratio and is_number and (count := int(ring.at(ratio.top, {}))) > 1:
                 finer = atom._replace(args=(*atom.args[:-1], atom.args[-1] * ring.number(count) ** -1))
                 return atom, Value(ring, [Term(ring.one, {}, {finer: count})])
         runs = [run for call in (atom, other) for run in call.args[0].atoms()]
@@ -163,7 +155,7 @@ def _summand(held: Unevaluated, at: Affine) -> Term:
     return held.body.subs({held.variable: at}).terms[0]
 
 
-def _related(context: Context, atom: Atom, earlier: list[Atom], _all: list[Atom], cell: Cell) -> Rewrite:
+def _related(context: Context, atom: Atom, atoms: list[Atom], cell: Cell) -> Rewrite:
     """An unevaluated sum, as multiples of earlier ones plus a sum that telescopes."""
     if not _is_sum(atom):
         return None
@@ -173,7 +165,7 @@ def _related(context: Context, atom: Atom, earlier: list[Atom], _all: list[Atom]
     outside, own = terms.separate(ring, term, name)
     # Each of `like` is a sum whose term, read forwards or backwards, is `factor` times one like `own`.
     like: list[tuple[Unevaluated, Term, Term]] = []
-    for other in earlier:
+    for other in atoms[: atoms.index(atom)]:
         if _is_sum(other) and _same_length(atom, other):
             for position in (index, *([other.high - index] if other.high else [])):
                 factor, summand = terms.separate(ring, _summand(other, position), name)
@@ -207,7 +199,7 @@ def _related(context: Context, atom: Atom, earlier: list[Atom], _all: list[Atom]
     return atom, result * Value(ring, [outside])
 
 
-def _cut(context: Context, atom: Atom, _earlier: list[Atom], atoms: list[Atom], cell: Cell) -> Rewrite:
+def _cut(context: Context, atom: Atom, atoms: list[Atom], cell: Cell) -> Rewrite:
     """An unevaluated sum, cut in two where another sum of like terms starts or ends inside its range."""
     if not _is_sum(atom):
         return None
@@ -217,40 +209,15 @@ def _cut(context: Context, atom: Atom, _earlier: list[Atom], atoms: list[Atom], 
     for other in atoms:
         if other == atom or not _is_sum(other):
             continue
-        theirs = _summand(other, index)
-        for shift in _shifts(ring, term, theirs, name):
-            for at in (shift, *([shift + other.high + 1] if other.high else [])):
-                rest = atom.high and atom.high - at
-                # Between other terms, a certificate bridges a constant shift.
-                is_needed = (at.terms or terms.arguments(ring, term.atoms, name)) and (
-                    rest is None or rest.terms
-                )
-                if is_needed and cell.decide(at - 1) and cell.decide(rest or Affine()):
-                    later = terms.subs(ring, term, {name: index + at})
-                    return atom, terms.unevaluated_sum(ring, term, name, at - 1) + terms.unevaluated_sum(
-                        ring, later, name, rest
-                    )
+        for at in context.search.sum_splits(ring, name, term, atom.high, _summand(other, index), other.high):
+            if not {*at.names} <= {*cell.variables}:
+                continue
+            rest = atom.high and atom.high - at
+            if cell.decide(at - 1) and cell.decide(rest or Affine()):
+                first = terms.unevaluated_sum(ring, term, name, at - 1)
+                later = terms.subs(ring, term, {name: index + at})
+                return atom, first + terms.unevaluated_sum(ring, later, name, rest)
     return None
-
-
-def _shifts(ring: Ring, term: Term, other: Term, name: str) -> Iterator[Affine]:
-    """Values of s for which `term` at name + s is like `other`."""
-
-    def landmarks(item: Term) -> list[Affine]:
-        forms = [atom.end for atom in item.atoms if isinstance(atom, RunningProduct) and atom.end[name]]
-        forms += terms.arguments(ring, item.atoms, name)
-        return forms or [
-            f.affine for f, _ in ring.factors(item.coefficient.bottom) if f.affine and f.affine[name]
-        ]
-
-    wanted = terms.separate(ring, other, name)[1].kind
-    pairs = ((a, b) for a in landmarks(term) for b in landmarks(other) if a[name] == b[name] in (1, -1))
-    for shift in dict.fromkeys((b - a) * a[name] for a, b in pairs):
-        if (
-            terms.separate(ring, terms.subs(ring, term, {name: Affine.of(name) + shift}), name)[1].kind
-            == wanted
-        ):
-            yield shift
 
 
 def _same_length(one: Unevaluated, other: Unevaluated) -> bool:
@@ -258,27 +225,18 @@ def _same_length(one: Unevaluated, other: Unevaluated) -> bool:
     return (one.high and one.high.terms) == (other.high and other.high.terms)
 
 
-def _multiplication(
-    context: Context, atom: Atom, _earlier: list[Atom], _all: list[Atom], cell: Cell
-) -> Rewrite:
+def _multiplication(context: Context, atom: Atom, _all: list[Atom], cell: Cell) -> Rewrite:
     """Gauss's multiplication formula: a run up to 2n is the product of its odd and its even factors."""
-    if (
-        not isinstance(atom, RunningProduct)
-        or not 1 < (size := atom.end.content) <= 12
-        or not cell.holds(atom.end)
-    ):
+    if not isinstance(atom, RunningProduct):
+        return None
+    if not 1 < (size := atom.end.content) <= _MAX_STRIDE or not cell.holds(atom.end):
         return None
     ring, name = context.ring, cell.fresh("i")
     parts = []
     for rest in range(size):
         factor = ring.subs(atom.factor.rational, {X: Affine.of(name) * size - rest})
         parts.append(products.rational_product(context, factor, name, (atom.end + rest) // size, cell))
-    result = terms.product(ring, parts)
-    return (
-        (atom, result)
-        if len(result.terms) == 1 and all(isinstance(a, RunningProduct) for a in result.atoms())
-        else None
-    )
+    return atom, terms.product(ring, parts)
 
 
 _RULES = (_written_out, _aligned, _respelled, _refined, _related, _cut, _multiplication)
