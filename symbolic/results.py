@@ -33,10 +33,15 @@ class Result:
             return Result._renderer(original)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        stream = io.BytesIO()
-        with explaining:
-            _Pickler(stream, pickle.HIGHEST_PROTOCOL).dump(self)
-        return pickle.loads, (stream.getvalue(),)
+        return pickle.loads, (dumps(self),)
+
+
+def dumps(item: Any) -> bytes:
+    """As `pickle.dumps`, for all that a result may hold."""
+    stream = io.BytesIO()
+    with explaining:
+        _Pickler(stream, pickle.HIGHEST_PROTOCOL).dump(item)
+    return stream.getvalue()
 
 
 class Lookup(dict[str, V]):

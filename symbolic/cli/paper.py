@@ -5,7 +5,6 @@ from pathlib import Path
 import click
 
 from symbolic.cli.common import STATUS, note, say, say_table
-from symbolic.progress import progress
 
 
 @click.command()
@@ -22,16 +21,16 @@ def paper(out: Path, check: bool) -> None:
     """Prove all of the paper, and write its documents and modules."""
     from symbolic.paper import outputs, source
     from symbolic.paper.report import Report
+    from symbolic.paper.workers import Workers
 
-    report = Report(source.systems())
-    say_table(("claim", "verdict", "remark"), report._summary())
-    if report.verdict != "proved":
-        note("Not all of the paper holds, so no file was written or compared.")
-        raise SystemExit(STATUS[report.verdict])
-    say("\nThe theorems stand. Equation (17) and the slips are known misprints; audit.tex corrects each.")
-    with progress("Printing", at_once=True) as begin:
-        begin("the documents and the modules")
-        texts = outputs.contents(report)
+    with Workers() as workers:
+        report = Report(source.systems(), workers)
+        say_table(("claim", "verdict", "remark"), report._summary())
+        if report.verdict != "proved":
+            note("Not all of the paper holds, so no file was written or compared.")
+            raise SystemExit(STATUS[report.verdict])
+        say("\nThe theorems stand. Equation (17) and the slips are known misprints; audit.tex corrects each.")
+        texts = outputs.contents(report, workers)
     strays = outputs.strays(out, texts)
     if not check:
         outputs.write(out, texts)

@@ -1,6 +1,7 @@
 """The files of `symbolic paper`: what they hold, and how a folder compares with that."""
 
 from collections.abc import Collection, Mapping
+from functools import partial
 from pathlib import Path
 
 from symbolic import files
@@ -11,25 +12,32 @@ from symbolic.numeric.export import module_source
 from symbolic.paper import rendering
 from symbolic.paper.report import Report
 from symbolic.paper.scripts import COMMAND
+from symbolic.paper.workers import Job, Workers
+from symbolic.proof.results import Proof
 
 
-def contents(report: Report) -> dict[str, str]:
+def contents(report: Report, workers: Workers) -> dict[str, str]:
     """The text of each file, by name."""
-    texts = {}
+    calls = {}
     for name, proof in report._proofs.items():
-        model, stem = proof.model, name.replace("-", "_")
-        page = LatexPage(model._chain)
-        derivation(page, proof)
-        texts[f"{stem}.tex"] = page.document(model.title, model._chain.source, _header(model.title))
-        texts[f"{stem}.py"] = module_source(model, proof, COMMAND)
+        stem = name.replace("-", "_")
+        calls[f"{stem}.tex"] = partial(_document, proof)
+        calls[f"{stem}.py"] = partial(module_source, proof.model, proof, COMMAND)
     misprint, *equations = report._audit
-    texts["derivation.tex"] = rendering.derivation_document(
-        report._derivation, _header("The paper's derivation")
+    calls["derivation.tex"] = partial(
+        rendering.derivation_document, report._derivation, _header("The paper's derivation")
     )
-    texts["audit.tex"] = rendering.audit_document(
-        report._rows, [misprint, *report._slips], equations, _header("The audit of the paper")
-    )
+    slips, header = [misprint, *report._slips], _header("The audit of the paper")
+    calls["audit.tex"] = partial(rendering.audit_document, report._rows, slips, equations, header)
+    texts = workers.run("Writing the files", {name: Job(name, call) for name, call in calls.items()})
     return texts | report._scripts.texts
+
+
+def _document(proof: Proof) -> str:
+    model = proof.model
+    page = LatexPage(model._chain)
+    derivation(page, proof)
+    return page.document(model.title, model._chain.source, _header(model.title))
 
 
 def _header(subject: str) -> str:

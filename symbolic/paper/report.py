@@ -1,12 +1,13 @@
 """The driver: the three systems, then the derivation, then the audit; and the table of verdicts."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 
 from symbolic.model.model import Model
 from symbolic.paper import audit, lemmas, reneging, scripts, source, theorem_1, theorems
 from symbolic.paper.sections import NUMBERED, Row, Section, worst
-from symbolic.progress import progress
+from symbolic.paper.workers import Job, Workers
 from symbolic.proof.prove import prove
 from symbolic.proof.results import Proof
 from symbolic.results import Lookup, Result
@@ -18,50 +19,54 @@ class Report(Result, Mapping[str, Section]):
     Each claim of that table is found too, such as "Theorem 1" or "(9)", though iteration passes it over.
     """
 
-    def __init__(self, systems: Mapping[str, Model]) -> None:
-        with progress("Checking the paper", at_once=True) as begin:
-            self._check(systems, begin)
+    def __init__(self, systems: Mapping[str, Model], workers: Workers | None = None) -> None:
+        self._derivation: list[Section] = []
+        self._slips: list[Section] = []
+        self._scripts = scripts.Scripts({}, [])
+        with Workers() as for_this_report:
+            self._prove(systems, workers or for_this_report)
+            if self.verdict == "proved":  # All the rest is about these rules and these solutions.
+                self._derive_and_audit(systems, workers or for_this_report)
 
-    def _check(self, systems: Mapping[str, Model], begin: Callable[[str], None]) -> None:
-        self._proofs: dict[str, Proof] = {}
-        for name, model in {**systems, "w-system": source.system("w-system")}.items():
-            begin(f"proving {source.RESULTS[name]}")
-            self._proofs[name] = prove(model)
+    def _prove(self, systems: Mapping[str, Model], workers: Workers) -> None:
+        models = {**systems, "w-system": source.system("w-system")}
+        jobs = {"audit": Job("the balance equations", partial(audit.balance_equations, systems))}
+        jobs |= {name: Job(source.RESULTS[name], partial(prove, model)) for name, model in models.items()}
+        done = workers.run("Proving the theorems", jobs)
+        self._proofs: dict[str, Proof] = {name: done[name] for name in models}
+        self._audit: list[Section] = [done["audit"]]
         self._theorems = [
             theorems.one_sided(self._proofs["one-sided"]),
             theorems.two_sided(self._proofs["two-sided"]),
             theorems.w_system(self._proofs["w-system"]),
         ]
-        self._derivation: list[Section] = []
-        self._slips: list[Section] = []
-        self._scripts = scripts.Scripts({}, [])
-        begin("comparing the balance equations with the rules")
-        self._audit = [audit.balance_equations(systems)]
-        if self.verdict != "proved":
-            return  # All the rest is about these rules and these solutions.
-        for section in self._derive(systems):
-            begin(f"deriving the product form, past {section._title}")
-            self._derivation.append(section)
-        begin("auditing the numbered equations")
-        self._audit = [audit.misprinted_equation(systems), *self._audit, audit.other_equations(systems)]
-        begin("auditing the other displays")
-        self._slips = audit.slips(systems)
-        begin("checking the theorems and the lemmas again, in SymPy alone")
-        self._scripts = scripts.second_check(systems)
 
-    def _derive(self, systems: Mapping[str, Model]) -> Iterator[Section]:
-        """In the order of the document, which states each theorem before it is cited."""
+    def _derive_and_audit(self, systems: Mapping[str, Model], workers: Workers) -> None:
         one_sided, two_sided, no_reneging = systems["one-sided"], systems["two-sided"], systems["no-reneging"]
-        yield self["Theorem 1"]
-        yield theorem_1.balance_equations(one_sided)
-        yield reneging.proposition_1(one_sided, no_reneging)
-        yield reneging.not_separable(self._proofs["one-sided"])
-        yield from theorem_1.steps(one_sided, no_reneging)
-        yield self["Theorem 2"]
-        yield lemmas.lemma_1(two_sided)
-        yield lemmas.lemma_2()
-        yield lemmas.reduction(one_sided, two_sided)
-        yield lemmas.mirror(two_sided)
+        programs = scripts.jobs(systems)
+        calls = {
+            "Steps 0 to 5": partial(theorem_1.steps, one_sided, no_reneging),
+            "the mirror symmetry": partial(lemmas.mirror, two_sided),
+            "Lemma 2": partial(lemmas.lemma_2),
+            "(32)": partial(lemmas.reduction, one_sided, two_sided),
+            "Proposition 1": partial(reneging.proposition_1, one_sided, no_reneging),
+            "the numbered equations": partial(audit.other_equations, systems),
+            "the other displays": partial(audit.slips, systems),
+            "(1) to (4)": partial(theorem_1.balance_equations, one_sided),
+            "(5)": partial(reneging.not_separable, self._proofs["one-sided"]),
+            "Lemma 1": partial(lemmas.lemma_1, two_sided),
+            "(17)": partial(audit.misprinted_equation, systems),
+        }
+        jobs = programs | {stage: Job(stage, call) for stage, call in calls.items()}
+        done = workers.run("Deriving and auditing", jobs)
+        self._derivation = [  # in the order of the document, which states each theorem before it is cited
+            *(self["Theorem 1"], done["(1) to (4)"], done["Proposition 1"], done["(5)"]),
+            *done["Steps 0 to 5"],
+            *(self["Theorem 2"], done["Lemma 1"], done["Lemma 2"], done["(32)"], done["the mirror symmetry"]),
+        ]
+        self._audit = [done["(17)"], *self._audit, done["the numbered equations"]]
+        self._slips = done["the other displays"]
+        self._scripts = scripts.gathered({file: done[file] for file in programs})
 
     @property
     def _sections(self) -> list[Section]:

@@ -1,12 +1,14 @@
 """The second check of the three systems and both lemmas: programs in SymPy alone, which are run here."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import NamedTuple
 
 from symbolic.kernel.cells import Stuck
 from symbolic.model.model import Model
 from symbolic.paper import source
 from symbolic.paper.sections import Row
+from symbolic.paper.workers import Job
 from symbolic.script.checker.verdict import Failure
 from symbolic.script.program import passing_program
 
@@ -26,19 +28,29 @@ class _Subject(NamedTuple):
     notes: tuple[str, ...] = ()  # a lemma's, which has identities and no balance equations
 
 
-def second_check(systems: Mapping[str, Model]) -> Scripts:
+def jobs(systems: Mapping[str, Model]) -> dict[str, Job]:
+    """For each program's file, the job that writes and runs it."""
     subjects = {name: _Subject(source.RESULTS[name], model) for name, model in systems.items()}
     subjects |= {"lemma-1": _lemma_1(systems["two-sided"]), "lemma-2": _lemma_2()}
-    scripts = Scripts({}, [])
-    for name, (claim, model, notes) in subjects.items():
+    by_file = {}
+    for name, subject in subjects.items():
         file = f"check_{name.replace('-', '_')}.py"
-        try:
-            scripts.texts[file] = passing_program(
-                model._chain, COMMAND, with_balance=name in systems, notes=notes
-            )
-        except (Failure, Stuck) as failure:
-            scripts.failures.append(Row(claim, "undecided", (file,), f"the second check fails: {failure}"))
-    return scripts
+        call = partial(_program, file, subject, with_balance=name in systems)
+        by_file[file] = Job(f"{subject.claim} again, in SymPy alone", call)
+    return by_file
+
+
+def gathered(results: Mapping[str, str | Row]) -> Scripts:
+    """From the results of the `jobs`."""
+    texts = {file: result for file, result in results.items() if isinstance(result, str)}
+    return Scripts(texts, [result for result in results.values() if isinstance(result, Row)])
+
+
+def _program(file: str, subject: _Subject, *, with_balance: bool) -> str | Row:
+    try:
+        return passing_program(subject.model._chain, COMMAND, with_balance=with_balance, notes=subject.notes)
+    except (Failure, Stuck) as failure:
+        return Row(subject.claim, "undecided", (file,), f"the second check fails: {failure}")
 
 
 def _as_printed(label: str, title: str) -> dict[str, object]:

@@ -4,7 +4,7 @@ The input is two ideas: the form f(m) g(m + n), and which flows to balance. Each
 the rules, and only then compared with the one that the paper prints.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -57,14 +57,16 @@ def display_sums(out: Writer, theory: Theory) -> None:
     out.display_pair(first, second, tag="6")
 
 
-def steps(one_sided: Model, no_reneging: Model) -> Iterator[Section]:
+def steps(one_sided: Model, no_reneging: Model) -> list[Section]:
     derivation = _Derivation(one_sided)
-    yield _step_0(no_reneging)
-    yield derivation.step_1()
-    yield derivation.step_2()
-    yield derivation.step_3()
-    yield derivation.step_4()
-    yield derivation.step_5()
+    return [
+        _step_0(no_reneging),
+        derivation.step_1(),
+        derivation.step_2(),
+        derivation.step_3(),
+        derivation.step_4(),
+        derivation.step_5(),
+    ]
 
 
 def _step_0(model: Model) -> Section:

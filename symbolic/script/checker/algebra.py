@@ -1,9 +1,14 @@
 """Rational functions, and the leaves of which they are made."""
 
+from collections import Counter
 from collections.abc import Callable
 from functools import cache
+from math import prod
+from typing import Any
 
 import sympy as sp
+
+from symbolic.script.checker.verdict import Failure
 
 
 @cache
@@ -28,6 +33,28 @@ def on_leaves(expr: sp.Expr, change: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
 
 def numerator(expr: sp.Expr) -> sp.Expr:
     return sp.together(expr).as_numer_denom()[0]
+
+
+def polynomial_factors(expr: sp.Expr, ring: Any) -> Counter:
+    """`expr` as a product of polynomials in its leaves: each with its exponent, which may be negative."""
+    factors: Counter = Counter()
+    if expr.is_Add:
+        terms = [polynomial_factors(term, ring) for term in expr.args]
+        for base in set().union(*terms):  # What the terms share, and their denominators, stay factors.
+            factors[base] = min(term[base] for term in terms)
+        rests = (prod(x ** (term[x] - factors[x]) for x in factors if term[x] > factors[x]) for term in terms)
+        factors[sum(rests, ring.zero)] += 1
+    elif expr.is_Mul:
+        for part in expr.args:
+            factors.update(polynomial_factors(part, ring))
+    elif is_arithmetic(expr):
+        inner = polynomial_factors(expr.base, ring)
+        if expr.exp < 0 and inner[ring.zero]:
+            raise Failure(f"{expr} divides by zero")
+        factors.update({base: times * int(expr.exp) for base, times in inner.items()})
+    else:
+        factors[ring(expr)] = 1
+    return factors
 
 
 def irreducible(expr: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:

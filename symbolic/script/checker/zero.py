@@ -4,7 +4,7 @@ from typing import Any
 
 import sympy as sp
 
-from symbolic.script.checker.algebra import leaves, numerator
+from symbolic.script.checker.algebra import leaves, numerator, polynomial_factors
 from symbolic.script.checker.cases import Case, in_cases
 from symbolic.script.checker.inequalities import impossible
 from symbolic.script.checker.powers import Power, normal
@@ -16,12 +16,12 @@ def vanishes(expr: sp.Expr) -> bool:
     """Whether `expr` is zero whatever its leaves are. No heuristic takes part, as one does in `simplify`."""
     if expr.has(sp.nan, sp.zoo):
         return False
-    top = numerator(normal(expr))
+    expr = normal(expr)
     # Optional.
-    if has_radical(top):  # A step divides only by what has a norm that is not zero.
-        top = remainder(top, {})
-    ring = sp.ring(list(sp.ordered(leaves(top))), sp.QQ)[0]
-    factors = [ring(factor) for factor in sp.Mul.make_args(top)]
+    if has_radical(expr):  # A step divides only by what has a norm that is not zero.
+        expr = remainder(numerator(expr), {})
+    ring = sp.ring(list(sp.ordered(leaves(expr))), sp.QQ)[0]
+    factors = [base for base, times in polynomial_factors(expr, ring).items() if times > 0]
     # Optional.
     if signs := [ring(x) ** 2 - 1 for x in ring.symbols if isinstance(x, Power) and x.args[0] == -1]:
         factors = [factor.rem(signs) for factor in factors]
