@@ -9,7 +9,8 @@ from urllib.parse import unquote, urlsplit
 
 import nbformat
 from bs4 import BeautifulSoup
-from nbconvert import HTMLExporter
+from nbconvert import HTMLExporter, TemplateExporter
+from nbconvert.filters import Highlight2HTML
 from nbformat import NotebookNode, v4
 from pygments.formatters import HtmlFormatter
 
@@ -22,6 +23,8 @@ MANUAL = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 MATHJAX = ("startup.js", "core.js", "input/tex-full.js", "output/svg.js", "output/svg/fonts/tex.js")
 PICTURES = (".png", ".svg")
 _MATH_BLOCK = re.compile(r"^```math\n(.*?)^```$", re.DOTALL | re.MULTILINE)  # as GitHub marks a display
+_LISTING = re.compile(r"<pre>.*?</pre>", re.DOTALL)
+_EMPTY_LISTING = "<pre></pre>"
 PAGE = """<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -43,20 +46,27 @@ PAGE = """<!DOCTYPE html>
 def write_site(folder: Path, notebooks: Mapping[Path, NotebookNode]) -> None:
     """A page for each of `notebooks`, for the manual, and for each file of the project that they link to."""
     notebooks = {path.resolve(): notebook for path, notebook in notebooks.items()}
-    exporter = HTMLExporter(template_name="basic", exclude_anchor_links=True)
+    filters = {"highlight_code": Highlight2HTML(pygments_lexer="ipython3")}
+    exporter = HTMLExporter(template_name="basic", exclude_anchor_links=True, filters=filters)
     contents, titles = _assets(), {}
     sources = [*notebooks, *MANUAL]
     for source in sources:  # The list grows as links are found.
         if source.suffix in PICTURES:
             contents[_name(source)] = source.read_bytes()
             continue
-        body, _ = exporter.from_notebook_node(notebooks.get(source) or _as_notebook(source))
-        soup = BeautifulSoup(body, "html.parser")
+        # Coloured code has most of the tags and no links, and parsing it would take most of the time.
+        # So it is set aside here, and HTMLExporter's own method, which parses all, is passed over.
+        body, _ = TemplateExporter.from_notebook_node(exporter, notebooks.get(source) or _as_notebook(source))
+        soup = BeautifulSoup(_LISTING.sub(_EMPTY_LISTING, body), "html.parser")
+        for picture in soup.select("img:not([alt])"):
+            picture["alt"] = "A plot that the code above draws"
         sources += [target for target in _relink(soup, source) if target not in sources]
         for heading in soup.select("h1, h2, h3"):  # The anchors are those that the manual has on GitHub.
             heading["id"] = re.sub(r"[^\w -]", "", heading.get_text().lower()).replace(" ", "-")
         titles[source] = html.escape(soup.h1.get_text() if soup.h1 else source.name)
-        contents[_name(source)] = PAGE.format(title=titles[source], body=soup).encode()
+        around, listings = str(soup).split(_EMPTY_LISTING), _LISTING.findall(body)
+        body = "".join(text + listing for text, listing in zip(around, [*listings, ""], strict=True))
+        contents[_name(source)] = PAGE.format(title=titles[source], body=body).encode()
 
     def links(paths: list[Path]) -> str:
         return "".join(f'<li><a href="{html.escape(_name(p))}">{titles[p]}</a></li>' for p in paths)

@@ -1,5 +1,6 @@
 """The command `paper`."""
 
+import gc
 from pathlib import Path
 
 import click
@@ -21,8 +22,9 @@ def paper(out: Path, check: bool) -> None:
     """Prove all of the paper, and write its documents and modules."""
     from symbolic.paper import outputs, source
     from symbolic.paper.report import Report
-    from symbolic.paper.workers import Workers
+    from symbolic.paper.workers import GARBAGE_THRESHOLD, Workers
 
+    gc.set_threshold(GARBAGE_THRESHOLD)
     with Workers() as workers:
         report = Report(source.systems(), workers)
         say_table(("claim", "verdict", "remark"), report._summary())

@@ -5,6 +5,7 @@ neither forks a program that may have threads nor imports the user's script agai
 worker is run again here, so workers change how long the work takes and nothing else.
 """
 
+import gc
 import os
 import pickle
 import subprocess
@@ -22,6 +23,8 @@ from symbolic.results import dumps
 K = TypeVar("K")
 CORES = "PYTHON_CPU_COUNT"  # Python's own variable, which it heeds itself from version 3.13
 _MOST_PROCESSES = 4  # Each takes seconds to import SymPy, and with more all would wait for the longest job.
+# New objects between collections of garbage. At Python's default of 700, these take 7% of the paper's time.
+GARBAGE_THRESHOLD = 100_000
 _PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; from symbolic.paper.workers import serve; serve()"
 
 
@@ -121,6 +124,7 @@ class Workers:
 
 def serve() -> None:
     """What a worker does. An error ends it, as does the end of its input."""
+    gc.set_threshold(GARBAGE_THRESHOLD)
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
     answer = b""
     while True:

@@ -16,6 +16,11 @@ def factored(expr: sp.Expr) -> sp.Expr:
     return sp.factor(expr)
 
 
+@cache
+def cancelled(expr: sp.Expr) -> sp.Expr:
+    return sp.cancel(expr)
+
+
 def is_arithmetic(expr: sp.Expr) -> bool:
     return expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer)
 
@@ -53,7 +58,7 @@ def polynomial_factors(expr: sp.Expr, ring: Any) -> Counter:
             raise Failure(f"{expr} divides by zero")
         factors.update({base: times * int(expr.exp) for base, times in inner.items()})
     else:
-        factors[ring(expr)] = 1
+        factors[ring(expr) if expr.is_Rational else ring.gens[ring.symbols.index(expr)]] = 1
     return factors
 
 

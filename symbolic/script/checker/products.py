@@ -5,7 +5,7 @@ from functools import cache
 
 import sympy as sp
 
-from symbolic.script.checker.algebra import factored
+from symbolic.script.checker.algebra import cancelled, factored
 from symbolic.script.checker.cases import Case, If, Split, Written
 from symbolic.script.checker.powers import Run
 from symbolic.script.checker.verdict import Failure
@@ -67,7 +67,11 @@ def varies(x: sp.Expr, case: Case) -> bool:
 @cache
 def whole_part(x: sp.Expr) -> tuple[sp.Expr, int]:
     """x as y + j for a whole number j, with the same y for x and for x + 1."""
-    top, bottom = sp.fraction(sp.cancel(x))
+    shift, rest = x.as_coeff_Add()
+    if shift.is_Integer and shift != 0:  # Arguments that differ by a whole number share the work.
+        y, j = whole_part(rest)
+        return y, j + int(shift)
+    top, bottom = sp.fraction(cancelled(x))
     (quotient,), remainder = (
         ([top / bottom], 0) if bottom.is_Number else sp.reduced(top, [bottom], field=True)
     )
@@ -101,7 +105,7 @@ def linear_product(factor: sp.Expr, i: sp.Symbol, low: sp.Expr, high: sp.Expr, c
     """The product of `factor`, which is slope*(x + i), for i from `low` to `high`."""
     if not case.nonzero(slope := factor.diff(i)):
         raise Failure(f"the factor {factor} does not depend on its index")
-    x, within, count = sp.cancel(factor.subs(i, 0) / slope), inside(case, i, low, high), high - low + 1
+    x, within, count = cancelled(factor.subs(i, 0) / slope), inside(case, i, low, high), high - low + 1
     # On demand.
     if not varies(x, case) and within.nonnegative(-x - i):
         if within.nonnegative(x + i):

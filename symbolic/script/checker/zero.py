@@ -20,7 +20,7 @@ def vanishes(expr: sp.Expr) -> bool:
     # Optional.
     if has_radical(expr):  # A step divides only by what has a norm that is not zero.
         expr = remainder(numerator(expr), {})
-    ring = sp.ring(list(sp.ordered(leaves(expr))), sp.QQ)[0]
+    ring = sp.ring(list(leaves(expr)), sp.QQ)[0]
     factors = [base for base, times in polynomial_factors(expr, ring).items() if times > 0]
     # Optional.
     if signs := [ring(x) ** 2 - 1 for x in ring.symbols if isinstance(x, Power) and x.args[0] == -1]:

@@ -1,8 +1,0 @@
-import pytest
-
-import symbolic
-
-
-@pytest.fixture(scope="session")
-def report():
-    return symbolic.check_paper()
