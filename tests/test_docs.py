@@ -87,10 +87,13 @@ def folder(tmp_path, monkeypatch):
 
 
 @each_page
-def test_the_examples_run_and_print_what_is_shown(page, folder, request):
+def test_the_examples_run_and_print_what_is_shown(page, folder, request, monkeypatch):
     text = page.read_text(encoding="utf-8")
     if re.search(r"^\$ symbolic latex .*(--pdf|\.pdf)", text, re.MULTILINE):
         request.getfixturevalue("pdflatex")
+    if ">>> paper = symbolic.check_paper()" in text:
+        report = request.getfixturevalue("report")  # the result of that very call
+        monkeypatch.setattr("symbolic.check_paper", lambda: report)
     run_examples(text, page.name)
 
 

@@ -1,4 +1,6 @@
+import copy
 import json
+import os
 import re
 
 import nbformat
@@ -7,8 +9,10 @@ from click.testing import CliRunner
 from nbformat import v4
 
 from tools import notebooks
+from tools.staleness import stale_cells
 
 MACHINE_PATH = re.compile(r"/(?:home|Users|root|tmp|work|var/folders)/|[A-Z]:\\Users|site-packages|\.venv")
+SLIDERS = notebooks.FOLDER / "5-destination-mode.ipynb"
 each_notebook = pytest.mark.parametrize("path", notebooks.notebooks(), ids=lambda path: path.stem)
 
 
@@ -16,21 +20,59 @@ def code_cells(notebook):
     return [cell for cell in notebook.cells if cell.cell_type == "code" and cell.source.strip()]
 
 
-def kinds(notebook):
-    """What each cell shows: text, a value or a figure. The last digits and pixels may vary by machine."""
-    return [[output.output_type for output in cell.outputs] for cell in code_cells(notebook)]
+def assert_current(path, fresh):
+    stale = stale_cells(nbformat.read(path, as_version=4), fresh)
+    assert not stale, "\n".join(["run `make notebooks`", *stale])
 
 
 def test_there_are_notebooks():
     assert notebooks.notebooks()
 
 
-@each_notebook
-def test_a_fresh_kernel_gives_the_kinds_of_output_that_are_stored(path):
-    fresh = notebooks.run(path)
-    for cell in code_cells(fresh):  # Matplotlib says so on standard error when it first lists its fonts.
-        cell.outputs = [output for output in cell.outputs if "font cache" not in output.get("text", "")]
-    assert kinds(fresh) == kinds(nbformat.read(path, as_version=4)), "run `make notebooks`"
+@pytest.mark.parametrize(
+    "path", [p for p in notebooks.notebooks() if p != SLIDERS], ids=lambda path: path.stem
+)
+def test_a_fresh_kernel_gives_the_outputs_that_are_stored(path):
+    assert_current(path, notebooks.run(path))
+
+
+def showing(text):
+    outputs = [v4.new_output("stream", text=text)]
+    return v4.new_notebook(cells=[v4.new_code_cell(outputs=outputs)])
+
+
+@pytest.mark.parametrize(
+    "stored, fresh, is_stale",
+    [
+        ("Balance: proved", "Balance: refuted", True),
+        ("in 11 regions", "in 12 regions", True),
+        ("seed 12345678901234", "seed 12345678901235", True),
+        ("share 0.31", "share 0.32", True),
+        ("error +3.5%", "error -3.5%", True),
+        ("mean 0.123456789", "mean 0.123456791", True),
+        ("mean 0.12346", "mean 0.123456789", True),
+        ("weight 1.25e-09", "weight 2.25e-09", True),
+        ("one line", "one line\nand another", True),
+        ("mean 0.123456789", "mean 0.123456790", False),
+        ("mean 0.30000000000000004", "mean 0.3", False),
+        ("residual 2.2e-16", "residual  0.0", False),
+        ("took 0.31 s", "took 12 s", False),
+    ],
+)
+def test_an_output_is_stale_unless_only_its_rounding_or_a_time_differs(stored, fresh, is_stale):
+    assert bool(stale_cells(showing(stored), showing(fresh))) == is_stale
+
+
+def test_a_changed_formula_or_a_missing_plot_is_stale_and_other_pixels_are_not():
+    stored = nbformat.read(notebooks.FOLDER / "4-numbers.ipynb", as_version=4)
+    fresh = copy.deepcopy(stored)
+    shown = [output.get("data", {}) for cell in code_cells(fresh) for output in cell.outputs]
+    formula, plot = (next(data for data in shown if kind in data) for kind in ("text/latex", "image/png"))
+    plot["image/png"] = "AAAA"
+    assert stale_cells(stored, fresh) == []
+    formula["text/latex"] = formula["text/latex"].replace(r"\mu_{1}", r"\mu_{2}", 1)
+    del plot["image/png"]
+    assert len(stale_cells(stored, fresh)) == 2
 
 
 @each_notebook
@@ -54,12 +96,14 @@ def test_no_notebook_uses_an_output_widget(path):
     assert not re.search(r"ipywidgets\.(interact|Output)", path.read_text(encoding="utf-8"))
 
 
-def test_moving_a_slider_redraws_the_picture(tmp_path):
-    notebook = nbformat.read(notebooks.FOLDER / "5-destination-mode.ipynb", as_version=4)
+def test_the_notebook_with_sliders_is_current_and_moving_one_redraws_the_picture(tmp_path):
+    notebook = nbformat.read(SLIDERS, as_version=4)
     moves = "before = bytes(picture.value)\nsliders[0].value = 15\nprint(bytes(picture.value) != before)"
     notebook.cells.append(v4.new_code_cell(moves))
     nbformat.write(notebook, tmp_path / "moved.ipynb")
-    assert notebooks.run(tmp_path / "moved.ipynb").cells[-1].outputs[0].text == "True\n"
+    fresh = notebooks.run(tmp_path / "moved.ipynb")
+    assert fresh.cells.pop().outputs[0].text == "True\n"
+    assert_current(SLIDERS, fresh)
 
 
 @pytest.mark.parametrize("stem", ["1-one-sided", "2-finding-the-product-form", "3-two-sided"])
@@ -129,8 +173,16 @@ assert write.call_args_list[0].args == ("\\rWork: one",)"""
     assert notebooks._is_worth_storing(v4.new_output("stream", name="stderr", text="Careful\n\rWork\r    \r"))
 
 
-def test_a_failing_cell_stops_the_run_and_names_its_notebook(tmp_path):
-    result = CliRunner().invoke(notebooks.main, [write_notebook(tmp_path / "bad.ipynb", "1 / 0")])
+def test_a_failing_cell_ends_the_other_kernels_and_names_its_notebook(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHON_CPU_COUNT", "2")
+    sign = f"import os, pathlib, time\nsign = pathlib.Path({str(tmp_path / 'pid')!r})\n"
+    endless = write_notebook(
+        tmp_path / "endless.ipynb", f"{sign}sign.write_text(str(os.getpid()))\ntime.sleep(500)"
+    )
+    bad = write_notebook(tmp_path / "bad.ipynb", f"{sign}while not sign.exists(): time.sleep(0.1)\n1 / 0")
+    result = CliRunner().invoke(notebooks.main, [endless, bad])
+    with pytest.raises(ProcessLookupError):
+        os.kill(int((tmp_path / "pid").read_text()), 0)
     assert result.exit_code == 1
     assert "Error: bad.ipynb" in result.stderr
     assert "ZeroDivisionError" in result.stderr

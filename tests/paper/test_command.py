@@ -8,6 +8,7 @@ from click.testing import CliRunner
 
 from symbolic.cli import main
 from symbolic.paper import outputs, source
+from symbolic.paper.workers import CORES, Workers
 from tests.paper.test_report import changed
 
 ROOT = Path(__file__).parents[2]
@@ -18,7 +19,8 @@ NAMES |= {f"check_{name}.py" for name in (*SYSTEMS[:3], "lemma_1", "lemma_2")}
 
 @pytest.fixture(scope="session")
 def texts(report):
-    return outputs.contents(report)
+    with Workers() as workers:
+        return outputs.contents(report, workers)
 
 
 @pytest.fixture
@@ -26,7 +28,7 @@ def paper(report, texts, monkeypatch, tmp_path):
     """The command, with the proofs done once for all tests."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("symbolic.paper.report.Report", lambda *_: report)
-    monkeypatch.setattr(outputs, "contents", lambda _: texts)
+    monkeypatch.setattr(outputs, "contents", lambda *_: texts)
     return lambda *arguments: CliRunner().invoke(main, ["paper", *arguments])
 
 
@@ -34,12 +36,15 @@ def held(folder):
     return {path.name: path.read_bytes() for path in Path(folder).iterdir() if path.is_file()}
 
 
-@pytest.mark.parametrize("seed", ["1", "20051"])
-def test_the_committed_files_are_current_whatever_the_hash_seed(seed):
+def test_the_committed_files_are_those_that_one_process_writes(texts):
+    assert outputs.outdated(ROOT / "generated", texts) == {}, "run `make paper`"
+
+
+def test_the_committed_files_are_those_that_two_processes_write_under_another_hash_seed():
     done = subprocess.run(
         [sys.executable, "-m", "symbolic", "paper", "--check"],
         cwd=ROOT,
-        env={**os.environ, "PYTHONHASHSEED": seed},
+        env={**os.environ, "PYTHONHASHSEED": "20051", CORES: "2"},
         capture_output=True,
         text=True,
         timeout=900,
