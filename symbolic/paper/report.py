@@ -1,7 +1,7 @@
 """The driver: the three systems, then the derivation, then the audit; and the table of verdicts."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 
 from symbolic.model.model import Model
@@ -44,10 +44,10 @@ class Report(Result, Mapping[str, Section]):
     def _derive_and_audit(self, systems: Mapping[str, Model], workers: Workers) -> None:
         one_sided, two_sided, no_reneging = systems["one-sided"], systems["two-sided"], systems["no-reneging"]
         programs = scripts.jobs(systems)
-        calls = {
+        calls: dict[str, Callable[[], object]] = {
             "Steps 0 to 5": partial(theorem_1.steps, one_sided, no_reneging),
             "the mirror symmetry": partial(lemmas.mirror, two_sided),
-            "Lemma 2": partial(lemmas.lemma_2),
+            "Lemma 2": lemmas.lemma_2,
             "(32)": partial(lemmas.reduction, one_sided, two_sided),
             "Proposition 1": partial(reneging.proposition_1, one_sided, no_reneging),
             "the numbered equations": partial(audit.other_equations, systems),
