@@ -99,9 +99,7 @@ def main() -> None:
     exported, solve = partial(one.measures, **market(1)), sparse_solve(**market(1))
     assert np.isclose(exported()["empty"], solve(), rtol=1e-7, atol=0)
     own, other = seconds(exported, 500), seconds(solve)
-    print(
-        f"SciPy's sparse solve, up to {MOST_WAITING}: {other:.2f} s, or {other / own:,.0f} times as long"
-    )
+    print(f"SciPy's sparse solve, up to {MOST_WAITING}: {other:.2f} s, or {other / own:,.0f} times as long")
 
     for low in (1_000, 5_000_000):
         print(f"Ten times the market, from rates x {low:,} to x {10 * low:,}")

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from functools import lru_cache
 from random import Random
 from typing import Any, NamedTuple
 
@@ -11,7 +12,7 @@ import numpy as np
 from symbolic import limits
 from symbolic.errors import InputError, shorten
 from symbolic.kernel.exact import evaluate, numbers
-from symbolic.kernel.language import Node, Scope, tree
+from symbolic.kernel.language import Node, Scope, constant, fields, parse, tree
 from symbolic.model import labels
 
 EXACT = 1e-12  # the relative error of a row sum that is taken for the noise of floats
@@ -51,6 +52,21 @@ class Reading(NamedTuple):
     document: dict[str, Any]
     rates: Rates | None
     warnings: Sequence[str] = ()
+
+
+@lru_cache(maxsize=4096)
+def _parsed(source: str) -> Node:
+    node = parse(source, "")
+    return node if (value := constant(node)) is None else Node("num", number=value)
+
+
+def entry(value: object, place: str) -> Node:
+    """A formula, or the number that it comes to. Most entries repeat, so they are remembered."""
+    source = fields.text(value, place)
+    try:
+        return _parsed(source)
+    except InputError as error:
+        raise InputError(str(error), place) from None
 
 
 def tables(matrix: Matrix) -> Reading:

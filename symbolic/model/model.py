@@ -96,7 +96,7 @@ class Model(Result):
         given: list[Any] = []
 
         def read(entry: Any, place: str) -> Node:
-            return fields.entry(_plain(entry, place, given), place)
+            return matrices.entry(_plain(entry, place, given), place)
 
         document, rates, assumed = matrices.from_python(matrix, read, "the matrix")
         _warn(assumed)

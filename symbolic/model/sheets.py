@@ -12,8 +12,7 @@ from itertools import product
 from typing import NamedTuple
 
 from symbolic.errors import InputError
-from symbolic.kernel.language import fields
-from symbolic.model import labels
+from symbolic.model import labels, matrix
 from symbolic.model.labels import Pairing
 
 TOTAL = re.compile(r"(grand |row |column )?(totals?|sum(me|a)?|Σ|check):?", re.IGNORECASE)
@@ -111,7 +110,7 @@ def _is_word(cell: str) -> bool:
     if not cell or is_number(cell):
         return False
     with suppress(InputError):
-        return fields.entry(cell.lstrip("'=").removesuffix("%"), "").op == "name"
+        return matrix.entry(cell.lstrip("'=").removesuffix("%"), "").op == "name"
     return True
 
 

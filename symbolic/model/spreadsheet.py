@@ -8,7 +8,7 @@ from pathlib import Path
 
 from symbolic import files
 from symbolic.errors import InputError, decimal_comma
-from symbolic.kernel.language import Node, fields
+from symbolic.kernel.language import Node
 from symbolic.model import labels, matrix, sheets
 from symbolic.model.labels import quoted
 from symbolic.model.matrix import Reading
@@ -103,7 +103,7 @@ def _formula(cell: str, place: str) -> Node:
         text = _COMMA.sub(".", text)
     if text.endswith("%"):
         text = f"({text[:-1]})/100"
-    return fields.entry(text or "0", place)
+    return matrix.entry(text or "0", place)
 
 
 def _refuse_ambiguous(table: Table, delimiter: str, origin: str) -> None:

@@ -131,6 +131,8 @@ class SignProposals:
         ((factor, _),) = ring.factors(goal.poly)
         if lemma := self._lemmas.get(known, {}).get(factor):
             return lemma
+        if lemma := self._inherited(goal, factor):
+            return lemma
         if factor.affine:
             if may_split:
                 signs.sole_sign(factor.affine, goal.cell)  # It asks for a split unless there is one.
@@ -150,6 +152,13 @@ class SignProposals:
         if not factor.integers and not _integers_matter(known, is_irrational):
             self._lemmas.setdefault(known, {})[factor] = result
         return result
+
+    def _inherited(self, goal: Goal, factor: Factor) -> _Result | None:
+        """One sign that was shown under fewer hypotheses. More substitutions can hide it."""
+        for fewer in goal.known.weaker:
+            if (lemma := self._lemmas.get(fewer, {}).get(factor)) and len(lemma.signs) == 1:
+                return _by("weaker", goal, partial(self._given, goal.poly, lemma), fewer)
+        return None
 
     def _irrational(self, goal: Goal) -> _Result:
         known = goal.known

@@ -112,7 +112,7 @@ class Reals(Hypotheses):
         """What is known if `value` is defined and has one of `signs`."""
         if not value:
             return self
-        new = self
+        new = replace(self, weaker=(*self.weaker, self))
         if self.constants.roots and signs in (POSITIVE, NEGATIVE):
             for part in self.without_root(value if signs == POSITIVE else -value, self.base) or ():
                 new = new.assuming(part, POSITIVE)

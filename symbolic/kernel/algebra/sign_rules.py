@@ -47,6 +47,7 @@ class Hypotheses:
     facts: Mapping[Factor, Signs] = field(default_factory=dict, kw_only=True)
     assumed_steps: tuple[Step, ...] = field(default=(), kw_only=True)
     assumed_weak: frozenset[str] = field(default=frozenset(), kw_only=True)
+    weaker: "tuple[Hypotheses, ...]" = field(default=(), kw_only=True)  # those that these were added to
 
     @property
     def steps(self) -> tuple[Step, ...]:
@@ -203,6 +204,10 @@ def _assumed(goal: Goal, _: None, premise: Premise) -> Signs:
     return next((signs for factor, signs in goal.known.facts.items() if factor.poly == goal.poly), ANY)
 
 
+def _weaker(goal: Goal, fewer: Hypotheses, premise: Premise) -> Signs:
+    return premise(goal._replace(known=fewer)) if fewer in goal.known.weaker else ANY
+
+
 def _number(goal: Goal, _: None, premise: Premise) -> Signs:
     """A number such as sqrt(2) - 1, from a ball that holds it."""
     node = goal.known.constants.node(goal.known.ring.whole(goal.poly))
@@ -274,5 +279,5 @@ _ALWAYS: _Rules = {
 _IN_CHANGED_VARIABLES: _Rules = _ALWAYS | {"monomials": _monomials, "powers": _powers, "multiple": _multiple}
 _AT_ADMITTED_VALUES: _Rules = _ALWAYS | {
     **{"changed": _changed, "assumed": _assumed, "number": _number, "exponentials": _exponentials},
-    **{"root": _root, "compared": _compared},
+    **{"root": _root, "compared": _compared, "weaker": _weaker},
 }

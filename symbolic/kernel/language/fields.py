@@ -3,7 +3,6 @@
 from collections.abc import Collection
 from decimal import Decimal
 from fractions import Fraction
-from functools import lru_cache
 from typing import Any
 
 from symbolic import limits
@@ -48,21 +47,6 @@ def text(value: object, place: str) -> str:
 
 def expression(value: object, place: str) -> Node:
     return parse(text(value, place), place)
-
-
-@lru_cache(maxsize=4096)
-def _entry(source: str) -> Node:
-    node = parse(source, "")
-    return node if (value := constant(node)) is None else Node("num", number=value)
-
-
-def entry(value: object, place: str) -> Node:
-    """Of a matrix: a formula, or the number that it comes to. Most entries repeat, so they are remembered."""
-    source = text(value, place)
-    try:
-        return _entry(source)
-    except InputError as error:
-        raise InputError(str(error), place) from None
 
 
 def exact_number(value: object, place: str) -> Fraction:

@@ -51,7 +51,9 @@ def test_no_sign_that_occurs_is_left_out(text, assume, signs):
     assert of_cases(by_case(text, *assume)) == signs
 
 
-@pytest.mark.parametrize("text", ["1 - (-2*a)**n", "1 - a**n*(2*a)**m", "1 - (a - b)**9/(a - b)**4/(a - b)**5*a**n"])
+@pytest.mark.parametrize(
+    "text", ["1 - (-2*a)**n", "1 - a**n*(2*a)**m", "1 - (a - b)**9/(a - b)**4/(a - b)**5*a**n"]
+)
 def test_a_power_is_monotonic_only_with_one_positive_base_and_no_pole(text):
     under = Under(assume=["a < 1", "2*a > 1"])
     assert SignFinder(under.normal, sharp=False).of_value(under.value(text), under.cell) == ANY

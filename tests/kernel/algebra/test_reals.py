@@ -1,9 +1,11 @@
 """The signs of terms, and what an assumption adds to them."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
+import symbolic
 from symbolic.kernel.algebra.signs import ANY, NEGATIVE, NOT_NEGATIVE, NOT_ZERO, POSITIVE
 from symbolic.kernel.algebra.terms import Inverse, RunningProduct, Term, Value, X
 from symbolic.kernel.cells import Affine
@@ -117,3 +119,10 @@ def test_no_choice_of_a_variable_to_solve_for_loses_admitted_values(name, weakly
     before = setting.reals.assuming(setting.rational(weakly), NOT_NEGATIVE)
     after = replace(before, search=Stubborn()).assuming(setting.rational(assumed), POSITIVE)
     assert after.of(setting.rational(text), setting.cell) >= before.of(setting.rational(text), setting.cell)
+
+
+def test_a_radicand_keeps_its_sign_when_the_stability_condition_is_supposed():
+    stationary = symbolic.prove(
+        Path(__file__).parents[2] / "data" / "optional-second-service.toml"
+    ).stationary
+    assert stationary.necessary and stationary.conditions == ("lambda*a*p + lambda*b < a*b",)

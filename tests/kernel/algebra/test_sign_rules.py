@@ -108,6 +108,9 @@ def test_a_certificate_shows_nothing_without_the_hypotheses_that_it_was_found_un
     supposed = goal._replace(known=setting.reals.assuming(setting.rational("b - a"), POSITIVE))
     certificate = setting.search.signs(supposed, False)
     assert (check_signs(supposed, certificate), check_signs(goal, certificate)) == (POSITIVE, ANY)
+    assert check_signs(goal, by("weaker", certificate, hint=supposed.known)) == ANY
+    more = supposed._replace(known=supposed.known.assuming(setting.rational("1 - a"), POSITIVE))
+    assert check_signs(more, by("weaker", certificate, hint=supposed.known)) == POSITIVE
 
 
 AFFINE_PARTS = by("changed", by("monomials", *[by("affine")] * 3))
