@@ -89,7 +89,8 @@ class Workers:
                     results[key] = task.job.call()
             for key, task in tasks.items():
                 if key not in results:
-                    show(task)
+                    if not task.answer.done():
+                        show(task)
                     answer = task.answer.result()
                     results[key] = pickle.loads(answer) if answer else task.job.call()
         return {key: results[key] for key in jobs}
