@@ -158,12 +158,12 @@ def _say_result(result: "Evaluation") -> None:
     for count, own in enumerate(result.classes, 1):
         say(f"\nClosed class {count}: {own.name}")
         table("state", own.probabilities)
-        table("figure", own.measures)
+        table("measure", own.measures)
     if not result.classes:
         table("unknown", result.unknowns)
         table("state", result.probabilities)
         normaliser = {} if result.log_normaliser is None else {"log_normaliser": result.log_normaliser}
-        table("figure", {**result.measures, **normaliser})
+        table("measure", {**result.measures, **normaliser})
 
 
 def _function_name(text: str) -> str:

@@ -10,7 +10,7 @@ from symbolic.explain.steps import Step, Steps
 from symbolic.explain.summations import Summation
 from symbolic.formulas.formulas import Formulas
 from symbolic.kernel.language import Chain
-from symbolic.latex import failures, figures, statements
+from symbolic.latex import failures, measures, statements
 from symbolic.latex.argument import Argument
 from symbolic.latex.certificates import Certificates
 from symbolic.latex.pages import NotebookPage
@@ -106,7 +106,7 @@ def _summation(found: Summation) -> str:
 @show.register
 def _formulas(found: Formulas) -> str:
     page = NotebookPage(found._model._chain)
-    figures.formulas(page, found)
+    measures.formulas(page, found)
     return page.source()
 
 

@@ -17,7 +17,7 @@ from symbolic.kernel.balance import Checker
 from symbolic.kernel.cells import domain
 from symbolic.kernel.language import Chain, tree
 from symbolic.kernel.stationary import StationaryTheorem
-from symbolic.latex import figures, shortcuts, statements
+from symbolic.latex import measures, shortcuts, statements
 from symbolic.latex.argument import Argument
 from symbolic.latex.diagram.draw import drawn
 from symbolic.latex.failures import failure
@@ -142,7 +142,7 @@ def derivation(page: LatexPage, subject: Proof | Model, *, complete: bool = Fals
         with suppress(NoFormulas):
             found = of_proof(subject, subject.model, _SECONDS_FOR_FORMULAS, briefly=True)
             page.heading("Probabilities and means")
-            figures.formulas(page, found)
+            measures.formulas(page, found)
     if page.chain.identities:
         _identities(page, subject, argument)
     return chosen

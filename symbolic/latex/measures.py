@@ -21,7 +21,7 @@ def formulas(page: Page, found: Formulas) -> None:
         state = Node("state", tuple(map(tree.name, entry.indices)), entry.name)
         page.equation(state, node, end="." if count == len(chain.solution) else ",")
     if found._measures:
-        page.paragraph("These are the means, the flows and the figures that are derived from them.")
+        page.paragraph("These are the means, the flows and the measures that are derived from them.")
     for key, node in zip(found._measures, nodes[len(chain.solution) :], strict=True):
         label = key.replace("_", " ")
         if text_width(label) > page.width / 3 or not re.fullmatch("[A-Za-z0-9 ]+", label):
