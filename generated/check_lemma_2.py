@@ -24,9 +24,11 @@ Its exit status is 0 only if every check passes. Written by `symbolic paper`.
 # ruff: noqa: E741, E743, SIM300
 import itertools
 import sys
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import cache
+from math import prod
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -133,6 +135,11 @@ def factored(expr: sp.Expr) -> sp.Expr:
     return sp.factor(expr)
 
 
+@cache
+def cancelled(expr: sp.Expr) -> sp.Expr:
+    return sp.cancel(expr)
+
+
 def is_arithmetic(expr: sp.Expr) -> bool:
     return expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer)
 
@@ -148,8 +155,26 @@ def on_leaves(expr: sp.Expr, change: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
     return expr.func(*(on_leaves(arg, change) for arg in expr.args)) if is_arithmetic(expr) else change(expr)
 
 
-def numerator(expr: sp.Expr) -> sp.Expr:
-    return sp.together(expr).as_numer_denom()[0]
+def polynomial_factors(expr: sp.Expr, ring: Any) -> Counter:
+    """`expr` as a product of polynomials in its leaves: each with its exponent, which may be negative."""
+    factors: Counter = Counter()
+    if expr.is_Add:
+        terms = [polynomial_factors(term, ring) for term in expr.args]
+        for base in set().union(*terms):  # What the terms share, and their denominators, stay factors.
+            factors[base] = min(term[base] for term in terms)
+        rests = (prod(x ** (term[x] - factors[x]) for x in factors if term[x] > factors[x]) for term in terms)
+        factors[sum(rests, ring.zero)] += 1
+    elif expr.is_Mul:
+        for part in expr.args:
+            factors.update(polynomial_factors(part, ring))
+    elif is_arithmetic(expr):
+        inner = polynomial_factors(expr.base, ring)
+        if expr.exp < 0 and inner[ring.zero]:
+            raise Failure(f"{expr} divides by zero")
+        factors.update({base: times * int(expr.exp) for base, times in inner.items()})
+    else:
+        factors[ring(expr) if expr.is_Rational else ring.gens[ring.symbols.index(expr)]] = 1
+    return factors
 
 
 def irreducible(expr: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
@@ -342,9 +367,9 @@ def vanishes(expr: sp.Expr) -> bool:
     """Whether `expr` is zero whatever its leaves are. No heuristic takes part, as one does in `simplify`."""
     if expr.has(sp.nan, sp.zoo):
         return False
-    top = numerator(normal(expr))
-    ring = sp.ring(list(sp.ordered(leaves(top))), sp.QQ)[0]
-    factors = [ring(factor) for factor in sp.Mul.make_args(top)]
+    expr = normal(expr)
+    ring = sp.ring(list(leaves(expr)), sp.QQ)[0]
+    factors = [base for base, times in polynomial_factors(expr, ring).items() if times > 0]
     if signs := [ring(x) ** 2 - 1 for x in ring.symbols if isinstance(x, Power) and x.args[0] == -1]:
         factors = [factor.rem(signs) for factor in factors]
     return any(factor == 0 for factor in factors)
@@ -431,7 +456,11 @@ def varies(x: sp.Expr, case: Case) -> bool:
 @cache
 def whole_part(x: sp.Expr) -> tuple[sp.Expr, int]:
     """x as y + j for a whole number j, with the same y for x and for x + 1."""
-    top, bottom = sp.fraction(sp.cancel(x))
+    shift, rest = x.as_coeff_Add()
+    if shift.is_Integer and shift != 0:  # Arguments that differ by a whole number share the work.
+        y, j = whole_part(rest)
+        return y, j + int(shift)
+    top, bottom = sp.fraction(cancelled(x))
     (quotient,), remainder = (
         ([top / bottom], 0) if bottom.is_Number else sp.reduced(top, [bottom], field=True)
     )
@@ -461,7 +490,7 @@ def linear_product(factor: sp.Expr, i: sp.Symbol, low: sp.Expr, high: sp.Expr, c
     """The product of `factor`, which is slope*(x + i), for i from `low` to `high`."""
     if not case.nonzero(slope := factor.diff(i)):
         raise Failure(f"the factor {factor} does not depend on its index")
-    x, within, count = sp.cancel(factor.subs(i, 0) / slope), inside(case, i, low, high), high - low + 1
+    x, within, count = cancelled(factor.subs(i, 0) / slope), inside(case, i, low, high), high - low + 1
     if not varies(x, case) and within.nonnegative(-x - i):
         raise Failure("the proof needs a step that this program does not carry")
     return case.value(slope**count) * case.value(Gamma(x + high + 1) / Gamma(x + low))

@@ -22,10 +22,11 @@ Its exit status is 0 only if every check passes. Written by `symbolic paper`.
 # ruff: noqa: E741, E743, SIM300
 import itertools
 import sys
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import cache
+from math import prod
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -192,8 +193,26 @@ def on_leaves(expr: sp.Expr, change: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
     return expr.func(*(on_leaves(arg, change) for arg in expr.args)) if is_arithmetic(expr) else change(expr)
 
 
-def numerator(expr: sp.Expr) -> sp.Expr:
-    return sp.together(expr).as_numer_denom()[0]
+def polynomial_factors(expr: sp.Expr, ring: Any) -> Counter:
+    """`expr` as a product of polynomials in its leaves: each with its exponent, which may be negative."""
+    factors: Counter = Counter()
+    if expr.is_Add:
+        terms = [polynomial_factors(term, ring) for term in expr.args]
+        for base in set().union(*terms):  # What the terms share, and their denominators, stay factors.
+            factors[base] = min(term[base] for term in terms)
+        rests = (prod(x ** (term[x] - factors[x]) for x in factors if term[x] > factors[x]) for term in terms)
+        factors[sum(rests, ring.zero)] += 1
+    elif expr.is_Mul:
+        for part in expr.args:
+            factors.update(polynomial_factors(part, ring))
+    elif is_arithmetic(expr):
+        inner = polynomial_factors(expr.base, ring)
+        if expr.exp < 0 and inner[ring.zero]:
+            raise Failure(f"{expr} divides by zero")
+        factors.update({base: times * int(expr.exp) for base, times in inner.items()})
+    else:
+        factors[ring(expr) if expr.is_Rational else ring.gens[ring.symbols.index(expr)]] = 1
+    return factors
 
 
 def irreducible(expr: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
@@ -369,9 +388,9 @@ def vanishes(expr: sp.Expr) -> bool:
     """Whether `expr` is zero whatever its leaves are. No heuristic takes part, as one does in `simplify`."""
     if expr.has(sp.nan, sp.zoo):
         return False
-    top = numerator(normal(expr))
-    ring = sp.ring(list(sp.ordered(leaves(top))), sp.QQ)[0]
-    factors = [ring(factor) for factor in sp.Mul.make_args(top)]
+    expr = normal(expr)
+    ring = sp.ring(list(leaves(expr)), sp.QQ)[0]
+    factors = [base for base, times in polynomial_factors(expr, ring).items() if times > 0]
     return any(factor == 0 for factor in factors)
 
 

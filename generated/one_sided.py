@@ -36,7 +36,7 @@ Stability:
 Accuracy:
     Relative 1e-09; where the bound on a result's error is larger, an AccuracyWarning says so.
     A value too small for a float is 0, and its log is still right.
-    What a parameter of 0 leaves undefined is its limit; a derived figure with no limit is nan.
+    What a parameter of 0 leaves undefined is its limit; a derived value with no limit is nan.
     Bad or unstable values, and sums of over 50,000,000 terms, raise ValueError.
 """
 
@@ -90,7 +90,7 @@ def weight_pi(
 def measures(
     *, lambda_1: ArrayLike, lambda_2: ArrayLike, mu_1: ArrayLike, mu_2: ArrayLike, theta_s: ArrayLike,
 ) -> Figures:
-    """Every measure, flow and derived figure, by name."""
+    """Every measure, flow and derived value, by name."""
     return SOLUTION.measures([lambda_1, lambda_2, mu_1, mu_2, theta_s])
 
 
@@ -246,14 +246,26 @@ TOLERANCE = 1e-9  # relative; a result whose error bound is larger comes with a 
 
 
 class Figures(dict[str, Any]):
-    """Every measure, flow and derived figure, by name."""
+    """Every measure, flow and derived value, by name."""
 
     def __missing__(self, key: str) -> NoReturn:
-        raise KeyError(f"{key!r} is not a figure. Use one of: {', '.join(self) or '(there is none)'}.")
+        raise KeyError(f"{key!r} is not a measure. Use one of: {', '.join(self) or '(there is none)'}.")
 
 
 class ParameterError(ValueError):
     """There is no result for these parameters. The message says why."""
+
+
+class FormulaFails(ParameterError):
+    """The closed form has no result for these parameters, but the linear solve may have."""
+
+
+class PastLimit(FormulaFails):
+    """A limit on its sums is the cause."""
+
+
+class FormulaDoubt(str):
+    """The text of a warning about a closed form that was found, which the linear solve may not need."""
 
 
 class AccuracyWarning(RuntimeWarning):
@@ -276,9 +288,26 @@ class WeightsDiverge(Diverges):
     """That sum is the normaliser."""
 
 
+Quiet = Callable[..., tuple[Any, list[str]]]  # gives a result, and the texts of its warnings
+
+
+def with_warnings(function: Callable[..., Any], quiet: Quiet) -> Callable[..., Any]:
+    """What `quiet` does, under the name of `function`, with the warnings issued. It keeps `_quiet`."""
+
+    @functools.wraps(function)
+    def warned(*args: Any, **given: Any) -> Any:
+        result, doubts = quiet(*args, **given)
+        for doubt in dict.fromkeys(doubts):
+            warnings.warn(str(doubt), AccuracyWarning, stacklevel=2)
+        return result
+
+    vars(warned)["_quiet"] = quiet
+    return warned
+
+
 DIGITS = (30, 50, 150, 400, 1200, 3000)  # tried in turn; with the first, arrays hold floats
 MAX_TERMS = 50_000_000  # of one sum in floats
-MAX_STEPS = 500_000  # of the sums and products that are taken term by term, for one figure
+MAX_STEPS = 500_000  # of the sums and products that are taken term by term, for one result
 # What is undefined becomes NaN, and is an error only if a result depends on it.
 ARITHMETIC = decimal.Context(Emin=-(10**17), Emax=10**17, traps=[decimal.Overflow, decimal.Underflow])
 
@@ -628,7 +657,7 @@ def rf(x: Real, n: Real) -> Real:
     with WORK.more_digits(int(log_size(x + n) / math.log(10)) + 5):  # those of the logs' whole parts
         # Every 32nd value is kept, for the next terms of a sum to start from.
         whole = n - n % 32
-        if (key := (key_of(x), whole)) not in WORK.kept:
+        if (key := (key_of(x), "rf", whole, WORK.digits)) not in WORK.kept:
             if (start := (key_of(x), 0, WORK.digits)) not in WORK.kept:
                 WORK.kept[start] = stirling(x), x
             WORK.kept[key] = (stirling(x + whole) - WORK.kept[start][0]).exp(), x
@@ -1648,7 +1677,7 @@ class Quick:
 
     @np.errstate(all="raise")
     def figures(self, sums: Callable[..., Any], derived: Any, values: Sequence[Any]) -> list[float] | None:
-        """Every figure; or None, if a number leaves the range of a float or a tail is not small."""
+        """Every measure; or None, if a number leaves the range of a float or a tail is not small."""
         stand_ins = {"Terms": self.terms, "Weighted": self.weighted, "Times": self.product}
         stand_ins |= {"Running": self.running, "Total": self.total}
         floats = [np.float64(float(value)) for value in values]
@@ -1956,13 +1985,16 @@ class Parameters:
 
 
 Formulas = dict[str, Callable[[], Real]]
-Sums = tuple[Callable[[], Real], Formulas]  # of the weights, and of each figure times the weights
+Sums = tuple[Callable[[], Real], Formulas]  # of the weights, and of each measure times the weights
 NO_VALUE = "undefined: it divides by 0, or every weight is 0"
 NEGATIVE = "the solution is negative in one of these states"
+LESS_LOAD = "Choose a less loaded system."
+FOUND_FAILS = "the closed form that was found for this model gives no value"
+CANNOT_SWITCH = "Try the method linear-solve, to which an exported or forced closed form cannot switch."
 
 
 class Point(dict[str, Real]):
-    """The figures at some values of the parameters, each computed when it is first looked up."""
+    """The measures at some values of the parameters, each computed when it is first looked up."""
 
     def __init__(self, solution: Solution, values: Sequence[Real]) -> None:
         self.weights, self.sums = solution.sums(*values)
@@ -2019,32 +2051,35 @@ class Solution:
         quick: Callable[[], Any] | None = None,
         is_estimated: bool = False,
         poles: Sequence[str] = (),
+        is_found: bool = False,
+        provided: Callable[..., Conditions] | None = None,
     ) -> None:
         self.parameters, self.stability, self.assumed = parameters, stability, assumed
         self.means, self.keys, self.sums, self.derived = means, [*means, *derived_keys], sums, derived
         self.poles = poles
-        self.quick = quick  # makes a first attempt at the figures
+        self.is_found = is_found  # whether the weights were found for the model, and not given with it
+        self.provided = provided  # what such weights need beyond the model's assumptions, such as p != q
+        self.quick = quick  # makes a first attempt at the measures
         self.is_estimated = is_estimated  # whether the header says that an infinite sum is estimated
         self.latest: tuple[Any, Real] = None, None  # for a caller who asks for one state after another
 
-    def public(self, function: Callable[..., Any], stacklevel: int = 2) -> Callable[..., Any]:
+    def public(self, function: Callable[..., Any]) -> Callable[..., Any]:
         """`function`, with its keywords checked, its own arithmetic, and its doubts as warnings."""
+        return with_warnings(function, self.quiet(function))
+
+    def quiet(self, function: Callable[..., Any]) -> Quiet:
         indices = [
             name for name in inspect.signature(function).parameters if name not in self.parameters.names
         ]
 
-        @functools.wraps(function)
-        def checked(*args: Any, **given: Any) -> Any:
+        def checked(*args: Any, **given: Any) -> tuple[Any, list[str]]:
             if given.keys() != self.parameters.names.keys():
-                own = {name: given.pop(name) for name in indices if name in given}
-                given = own | self.parameters.respelled(given)
+                state = {name: given.pop(name) for name in indices if name in given}
+                given = state | self.parameters.respelled(given)
             messages: list[str] = []
             WORK.messages = messages
             with decimal.localcontext(ARITHMETIC), np.errstate(all="ignore"):
-                result = function(*args, **given)
-            for message in dict.fromkeys(messages):
-                warnings.warn(message, AccuracyWarning, stacklevel=stacklevel)
-            return result
+                return function(*args, **given), messages
 
         return checked
 
@@ -2057,12 +2092,20 @@ class Solution:
         def refusal(cause: str, remedy: str = "Choose other values.") -> ParameterError:
             return ParameterError(f"{cause}{parameters.where(values)}. {remedy}")
 
+        def failure(cause: str, remedy: str = "Choose other values.") -> ParameterError:
+            """A fault of the formulas. If the user never wrote them, their details would only mislead."""
+            if self.is_found:
+                return FormulaFails(f"{FOUND_FAILS}{parameters.where(values)}. {CANNOT_SWITCH}")
+            return refusal(cause, remedy)
+
         unproved = ""
         try:
             if broken := parameters.broken(values, self.assumed):
                 raise refusal(
                     f"the values break the model's assumption {broken}", "Choose values that meet it."
                 )
+            if broken := parameters.broken(values, self.provided):
+                raise failure(f"the weights need {broken}")
             unproved = parameters.broken(values, stability.sufficient)
             is_covered = (
                 unproved
@@ -2073,16 +2116,27 @@ class Solution:
                 raise WeightsDiverge
             result = compute(values)
         except WeightsDiverge:
-            raise refusal(self.divergence(values, unproved), "Choose a less loaded system.") from None
+            if stability.is_stationary and not unproved and not any(value.is_zero for value in values):
+                cause = "the weights have a finite sum, but are written as infinite parts that cancel"
+                raise failure(cause, LESS_LOAD) from None
+            raise refusal(self.divergence(values, unproved), LESS_LOAD) from None
+        except Diverges as problem:
+            raise refusal(str(problem)) from None
         except TooLong as problem:
             if any(value.is_zero for value in values) and parameters.broken(values, stability.ratio_tests):
-                raise refusal(self.divergence(values, unproved), "Choose a less loaded system.") from None
+                raise refusal(self.divergence(values, unproved), LESS_LOAD) from None
             doubt = f"; it may be infinite, as the values break the condition {unproved}" if unproved else ""
-            raise refusal(f"{problem}{doubt}", "Choose a smaller or less loaded system.") from None
+            raise PastLimit(
+                f"{problem}{doubt}{parameters.where(values)}. Choose a smaller or less loaded system."
+            ) from None
         except (decimal.Overflow, decimal.Underflow):
-            raise refusal("a number has an exponent of over 17 digits") from None
+            raise failure("a number has an exponent of over 17 digits") from None
         except ArithmeticError as problem:
-            raise refusal(str(problem)) from None
+            raise failure(str(problem)) from None
+        if WORK.doubts:
+            kind, where = FormulaDoubt if self.is_found else str, parameters.where(values)
+            WORK.messages += [kind(f"{doubt}{where}.") for doubt in WORK.doubts]
+            WORK.doubts.clear()
         if unproved:
             WORK.doubts.append(
                 f"the weights have a finite sum, but the proof that they are stationary needs {unproved}"
@@ -2094,8 +2148,6 @@ class Solution:
 
     def divergence(self, values: Sequence[Exact], unproved: str) -> str:
         """What it means that a part of the normaliser diverges."""
-        if self.stability.is_stationary and not unproved and not any(value.is_zero for value in values):
-            return "the weights have a finite sum, but are written as infinite parts that cancel"
         verdict = "unstable" if self.stability.balances else "the sum of the weights diverges"
         broken = " and ".join(
             filter(None, [unproved, self.parameters.broken(values, self.stability.ratio_tests)])
@@ -2114,10 +2166,10 @@ class Solution:
         return Problem(prepare, self.parameters.is_real, for_log, self.poles)
 
     def figures(self, values: Sequence[Exact]) -> list[float]:
-        if self.quick and (found := self.quick().figures(self.sums, self.derived, values)):
-            return found
+        if self.quick and (quick := self.quick().figures(self.sums, self.derived, values)):
+            return quick
         results = self.problem(lambda point, _, name: point[name]).solved(values, self.keys)
-        for name in self.means:  # A derived figure may be NaN, but not a mean.
+        for name in self.means:  # A derived value may be NaN, but not a mean.
             if not results[name].is_defined:
                 raise ArithmeticError(
                     f"{repr(name) if self.normaliser(values).is_defined else 'the solution'} is {NO_VALUE}"
@@ -2152,10 +2204,10 @@ class Solution:
         if family.pieces and total.is_defined:
             WORK.start(DIGITS[0], values, self.parameters.is_real)
             with suppress(Imprecise):
-                found, errors = family.weights(states, values, 1 / total)
-                if ((found.mantissa < 0) & (errors < 1)).any():
+                weights, errors = family.weights(states, values, 1 / total)
+                if ((weights.mantissa < 0) & (errors < 1)).any():
                     raise ArithmeticError(NEGATIVE)
-                result = log_sizes(found) if log else found.as_floats()
+                result = log_sizes(weights) if log else weights.as_floats()
 
         def chance(point: Point, near: Sequence[Real], at: int) -> Real:
             is_known = near is values and WORK.in_floats
