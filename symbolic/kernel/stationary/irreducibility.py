@@ -54,14 +54,9 @@ def doubtful_sizes(
     steps = integer_sets.relation(integers, _positive_moves(checker))
     ways = [steps.union(steps.reverse())] if either_way else [steps, steps.reverse()]
     if transient:
-        weighty = [
-            (_state(checker, f), _state(checker, f), c.unsolved())
-            for f, c, own in transient.weights
-            if 0 not in own
-        ]
-        ways = [
-            steps.union(steps.intersect_domain(integer_sets.relation(integers, weighty).domain()).reverse())
-        ]
+        weighty = [(_state(checker, f), cell) for f, cell, weight in transient.weights if 0 not in weight]
+        stays = integer_sets.relation(integers, [(state, state, cell.unsolved()) for state, cell in weighty])
+        ways = [steps.union(steps.intersect_domain(stays.domain()).reverse())]
     for descent in starmap(Descent, search_of(checker.normal).descents(checker.chain)):
         if not {*descent[1:]} <= {1, -1}:
             continue
@@ -82,10 +77,9 @@ def _state(checker: Checker, family: str) -> State:
 def _positive_moves(checker: Checker) -> Iterator[Piece]:
     """The transitions whose rate is positive at all admitted values."""
     for move in checker.flows.moves:
-        source = (move.rule.family, list(map(Affine.of, move.rule.indices)))
-        for cell, found in signs_by_case(checker.normal, move.rule.rate.full, move.cell, sharp=True):
-            if found == signs.POSITIVE:
-                yield source, (move.family, move.target), cell.unsolved()
+        for cell, rate in signs_by_case(checker.normal, move.rule.rate.full, move.cell, sharp=True):
+            if rate == signs.POSITIVE:
+                yield *move.ends(), cell.unsolved()
 
 
 def _ranks(checker: Checker, descent: Descent, transient: Transient | None) -> Iterator[Piece]:
@@ -103,14 +97,11 @@ def _ranks(checker: Checker, descent: Descent, transient: Transient | None) -> I
         rest += [Affine()] * (width - len(indices))
         wholes = [(cell, 0) for cell in checker.flows.states[family]]
         if transient:
-            wholes = [(cell, int(own == signs.ZERO)) for at, cell, own in transient.weights if at == family]
+            wholes = [(cell, int(sign == signs.ZERO)) for f, cell, sign in transient.weights if f == family]
         for whole, level in wholes:
             for cell, form in cases(whole, partial(affine, size, {}), settle=False):
-                yield (
-                    (family, indices),
-                    ("rank", [Affine(level), form, Affine(number * descent.families), *rest]),
-                    cell.unsolved(),
-                )
+                rank = [Affine(level), form, Affine(number * descent.families), *rest]
+                yield (family, indices), ("rank", rank), cell.unsolved()
 
 
 def _without_descent(steps: Relation, rank: Relation, length: int) -> IntegerSet:

@@ -27,8 +27,8 @@ def is_shown(stability: Stability) -> bool:
             for _, cell, value in stability.values:
                 with suppress(Split, Stuck):
                     if not integer_sets.is_empty(left):
-                        found = _divergent(context, value, cell, integers)
-                        left = left.subtract(integer_sets.union(part.shadow(integers) for part in found))
+                        for part in _divergent(context, value, cell, integers):
+                            left = left.subtract(part.shadow(integers))
         if not integer_sets.is_empty(left):
             return False
     return True
@@ -55,7 +55,7 @@ def _divergent(context: Context, value: Value, cell: Cell, integers: Sequence[st
 
 
 def _outgrows(context: Context, decay: Decay, other: Decay) -> bool:
-    if other.rays != decay.rays or decay.orders != (0,) or other.cell.given != decay.cell.given:
+    if decay.orders != (0,) or other.cell.given != decay.cell.given:
         return False
     faster = [decay.rates[0] ** 2 - rate**2 for rate in other.rates]
     has_no_pole = 0 not in context.reals.of_poly(other.term.coefficient.bottom, other.cell)
@@ -75,9 +75,8 @@ def _diverges(context: Context, decay: Decay) -> bool:
         if reaches_one(rate**2):
             # At a rate of exactly 1, the terms along the ray are of order t**s, and s >= -1 is needed.
             t = cell.fresh("t")
-            line = terms.subs(
-                ring, decay.term, {name: Affine.of(name) + Affine.of(t) * ray[name] for name in ray}
-            )
+            onwards = {name: Affine.of(name) + Affine.of(t) * ray[name] for name in ray}
+            line = terms.subs(ring, decay.term, onwards)
             if reaches_one(exponent_along(context, line, t, 1, cell) + ring.number(2)):
                 return True
     for need in decay.needs:
@@ -88,21 +87,18 @@ def _diverges(context: Context, decay: Decay) -> bool:
 
 
 def _is_fed_by(context: Context, decay: Decay, group: Sequence[tuple[Ray, Rational]]) -> bool:
-    """Whether t(y) is at least the sum of rate*t(y - ray), as with a multinomial coefficient.
+    """Whether |t(y)| is at least the sum of |rate*t(y - ray)|, as with a multinomial coefficient.
 
-    Added up over the cone of the rays from any point x, that gives S - t(x) >= S times the sum of the rates.
+    Added up over the cone of the rays from a point x, that is S - |t(x)| >= S times the sum of the rates.
     """
     ring, cell, shares = context.ring, decay.cell, []
-    if any(context.reals.of(rate, cell) != POSITIVE for _, rate in group):
-        return False
-    for ray, rate in group:
-        before = terms.subs(ring, decay.term, {name: Affine.of(name) - ray[name] for name in ray})
-        if (ratio := terms.quotient(ring, before, decay.term)) is None:
+    steps_back = [{name: Affine.of(name) - ray[name] for name in ray} for ray, _ in group]
+    for back, (_, rate) in zip(steps_back, group, strict=True):
+        if (ratio := terms.quotient(ring, terms.subs(ring, decay.term, back), decay.term)) is None:
             return False
         shares.append(rate * ratio)
     shares.append(ring.one - sum(shares, ring.zero))
-    for ray, _ in group:
-        back = {name: Affine.of(name) - ray[name] for name in ray}
+    for back in steps_back:
         beyond = cell.where(*(form.subs(back) for form in cell.constraints))
         if not all(context.reals.of(share, beyond) <= NOT_NEGATIVE for share in shares):
             return False

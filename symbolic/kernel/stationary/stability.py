@@ -52,18 +52,14 @@ class Stability:
         for family, whole, value in self.values:
             for decay in decays(context, value, whole, self.chain.integers):
                 self.weights.append((family, decay))
-                needs += [
-                    _Need(decay.cell, below, self._is_geometric(value, decay.cell)) for below in decay.needs
-                ]
+                for below in decay.needs:
+                    needs.append(_Need(decay.cell, below, self._is_geometric(value, decay.cell)))
         # Exponential decay outweighs a rate that grows like a polynomial; a power law does not.
         slow = any(need.below.power for need in needs) or any(decay.is_supposed for _, decay in self.weights)
         self.by_drift = slow and not self.chain.is_discrete and is_regular()
         # In discrete time no outflow is larger than its weight.
-        for case in (
-            ()
-            if self.by_drift or self.chain.is_discrete
-            else (case for found in theorem.cases for case in found)
-        ):
+        regions = () if self.by_drift or self.chain.is_discrete else theorem.cases
+        for case in (case for region in regions for case in region):
             rate, outflow = case.parts[0].tag.rational(), case.parts[0].value
             if slow or rate is None or not is_tame(context, rate, case.cell):
                 self.outflows += decays(context, outflow, case.cell, self.chain.integers)
@@ -84,13 +80,8 @@ class Stability:
 
     def _guard(self, cell: Cell) -> Cell:
         """Constraints on the integer parameters alone that hold on `cell` and that `assume` lacks."""
-        base = self.reals.base
-        own = [
-            form
-            for form in cell.unsolved()
-            if {*form.names} <= {*self.chain.integers} and not base.holds(form)
-        ]
-        return base.where(*own)
+        base, integers = self.reals.base, {*self.chain.integers}
+        return base.where(*(f for f in cell.unsolved() if {*f.names} <= integers and not base.holds(f)))
 
     def _is_geometric(self, value: Value, cell: Cell) -> bool:
         """Whether it is a polynomial times powers, never zero, on a cell that always has a point."""
@@ -112,11 +103,11 @@ class Stability:
             self._require_positive(margin, guard, necessary and len(sums) == 1)
 
     def _require_positive(self, margin: Rational, guard: Cell, necessary: bool) -> None:
-        found = self.reals.of(margin, guard)
-        if found == POSITIVE:
+        signs = self.reals.of(margin, guard)
+        if signs == POSITIVE:
             return
         self.is_necessary &= necessary
-        if 1 not in found and guard.given == self.reals.base.given:
+        if 1 not in signs and guard.given == self.reals.base.given:
             if self.is_necessary:
                 raise Diverges("the weights have an infinite sum at all admitted parameter values")
             raise Stuck(

@@ -28,6 +28,8 @@ from symbolic.kernel.cells.forms import Affine
 from symbolic.kernel.stationary import real_growth
 from symbolic.kernel.stationary.real_growth import Ray, along, is_tame
 
+_UNKNOWN = "the weights hold a product or quotient whose growth is not known"
+
 
 class Below(NamedTuple):
     """The sum of the absolute values of `rates` has to be below 1; or, for a `power` law, their plain sum."""
@@ -39,8 +41,8 @@ class Below(NamedTuple):
         """The sums of `rates` with each choice of signs that may give their absolute values."""
         totals = [reals.ring.zero]
         for rate in self.rates:
-            found = POSITIVE if self.power else reals.of(rate, cell)
-            choices = sorted(found - ZERO, reverse=True) or [1]
+            signs = POSITIVE if self.power else reals.of(rate, cell)
+            choices = sorted(signs - ZERO, reverse=True) or [1]
             totals = [total + rate * reals.ring.number(sign) for total in totals for sign in choices]
         return totals
 
@@ -77,8 +79,8 @@ class _Factor(NamedTuple):
 def decays(context: Context, value: Value, cell: Cell, fixed: Sequence[str]) -> Iterator[Decay]:
     """How each term falls on the parts of `cell` that have no end, at each value of the names `fixed`."""
     for term in value.terms:
-        for _, found in cases(cell, partial(_of_term, context, term, fixed)):
-            yield from found
+        for _, parts in cases(cell, partial(_of_term, context, term, fixed)):
+            yield from parts
 
 
 def _of_term(context: Context, term: Term, fixed: Sequence[str], cell: Cell) -> list[Decay]:
@@ -100,9 +102,8 @@ def _of_term(context: Context, term: Term, fixed: Sequence[str], cell: Cell) -> 
     if not is_tame(context, term.coefficient, cell, moving):
         raise Stuck("a denominator of the weights may come close to zero")
     factors = [_Factor(base.rational, exponent, 0) for base, exponent in term.powers.items()]
-    factors += [
-        factor for atom, count in atoms.items() for factor in _of_atom(context, atom, count, cell, moving)
-    ]
+    for atom, count in atoms.items():
+        factors += _of_atom(context, atom, count, cell, moving)
     factors += [_Factor(rate, Affine.of(n), 0) for rate, n in real_growth.geometric(context, calls, moving)]
     for base, exponent, _ in factors:
         if any(ring.mentions(base, name) for name in moving):
@@ -136,50 +137,41 @@ def _of_atom(context: Context, atom: Atom, count: int, cell: Cell, moving: Seque
     if isinstance(atom, RunningProduct) and not {*atom.factor.integers} & {*moving}:
         *lower, lead = ring.coefficients(atom.factor.poly, X)
         cell.decide(atom.end)
-        return [
-            _Factor(ring.whole(lead), atom.end * count, 0),
-            _Factor(ring.one, atom.end, len(lower) * count),
-        ]
-    # An unevaluated product whose factors tend to L grows no faster than (L + epsilon)**length.
-    body = None
-    if (
-        isinstance(atom, Inverse)
-        and len(inner := atom.value.atoms()) == 1
-        and atom.value == Value.of(ring, inner[0])
-    ):
-        if isinstance(atom := inner[0], Unevaluated):
-            body = products.inverse(
-                context, atom.body, cell.extended(atom.variable).where(*terms.limits(atom, atom.variable))
-            )
-    elif isinstance(atom, Unevaluated):
-        body = atom.body
-    if body is not None and isinstance(atom, Unevaluated) and atom.op == "product" and atom.high:
-        still = not any(
-            atom.low[name] or any(terms.mentions(ring, t, name) for t in body.terms) for name in moving
-        )
-        if still and (rate := _limit(context, body, atom.variable, cell)) is not None:
-            return [_Factor(rate, atom.high * count, 0)]
-    raise Stuck("the weights hold a product or quotient whose growth is not known")
+        degree = len(lower) * count
+        return [_Factor(ring.whole(lead), atom.end * count, 0), _Factor(ring.one, atom.end, degree)]
+    held = next(iter(atom.value.atoms()), None) if isinstance(atom, Inverse) else atom
+    if not isinstance(held, Unevaluated) or held.op != "product":
+        raise Stuck(_UNKNOWN)
+    if any(held.low[name] or terms.mentions(ring, t, name) for t in held.body.terms for name in moving):
+        raise Stuck(_UNKNOWN)
+    body, name = held.body, held.variable
+    if isinstance(atom, Inverse):
+        if atom.value != Value.of(ring, held):
+            raise Stuck(_UNKNOWN)
+        body = products.inverse(context, body, cell.extended(name).where(*terms.limits(held, name)))
+    # A product whose factors tend to L grows no faster than (L + epsilon)**length.
+    assert held.high is not None  # Only a sum can be infinite.
+    with suppress(Stuck):
+        return [_Factor(_limit(context, body, name, cell), held.high * count, 0)]
+    raise Stuck(_UNKNOWN)
 
 
-def _limit(context: Context, value: Value, name: str, cell: Cell) -> Rational | None:
-    """The limit of `value` as `name` grows, if it is found to be a rational function."""
-    ring, result = context.ring, context.ring.zero
+def _limit(context: Context, value: Value, name: str, cell: Cell) -> Rational:
+    """The limit of `value` as `name` grows, which has to be a rational function."""
+    total = context.ring.zero
     for term in value.terms:
-        scale: Rational | None = ring.one
+        plain = limit(context, Term(term.coefficient, term.powers, {}), name, cell)
+        if (part := relations.by_units(context.reals, plain, cell).rational()) is None:
+            raise Stuck(_UNKNOWN)
         for atom, count in term.atoms.items():
-            below = _limit(context, atom.value, name, cell) if isinstance(atom, Inverse) else None
-            scale = (
-                scale * below**-count if scale and below and 0 not in context.reals.of(below, cell) else None
-            )
-        plain = Term(term.coefficient, term.powers, {})
-        own = None
-        with suppress(Stuck):
-            own = relations.by_units(context.reals, limit(context, plain, name, cell), cell).rational()
-        if own is None or scale is None:
-            return None
-        result += own * scale
-    return result
+            if not isinstance(atom, Inverse):
+                raise Stuck(_UNKNOWN)
+            below = _limit(context, atom.value, name, cell)
+            if 0 in context.reals.of(below, cell):
+                raise Stuck(_UNKNOWN)
+            part /= below**count
+        total += part
+    return total
 
 
 def _groups(count: int, factorials: Mapping[tuple[int, ...], int]) -> list[tuple[int, ...]]:
@@ -190,35 +182,34 @@ def _groups(count: int, factorials: Mapping[tuple[int, ...], int]) -> list[tuple
     """
     blocks: dict[frozenset[int], list[tuple[int, ...]]] = {frozenset({at}): [(at,)] for at in range(count)}
     shared = {speeds: power for speeds, power in factorials.items() if power and sum(map(bool, speeds)) > 1}
-    sets = {speeds: frozenset(at for at, speed in enumerate(speeds) if speed) for speeds in shared}
     nested: dict[frozenset[int], int] = {}
     for speeds in sorted(shared, key=lambda speeds: -shared[speeds]):
-        own = sets[speeds]
-        if max(speeds) == 1 and all(own <= other or other <= own or not own & other for other in nested):
-            nested[own] = shared[speeds]
+        rays = frozenset(at for at, speed in enumerate(speeds) if speed)
+        if max(speeds) == 1 and all(rays <= other or other <= rays or not rays & other for other in nested):
+            nested[rays] = shared[speeds]
         elif shared[speeds] > 0:
             raise Stuck("the weights hold factorials of overlapping sums, whose growth is not known")
-    for own in sorted(nested, key=len):
-        inside = [blocks.pop(block) for block in list(blocks) if block <= own]
+    for rays in sorted(nested, key=len):
+        inside = [blocks.pop(block) for block in list(blocks) if block <= rays]
         # All factorials cancel along each ray, so the power inside is the opposite of that around.
-        power = sum(around for other, around in nested.items() if own <= other)
+        power = sum(around for other, around in nested.items() if rays <= other)
         if power > 1:
             raise Stuck("the weights hold a power of a multinomial coefficient, whose growth is not rational")
-        blocks[own] = [group for groups in inside for group in groups] if power < 1 else [()]
+        blocks[rays] = [group for groups in inside for group in groups] if power < 1 else [()]
         for groups in inside if power == 1 else ():
-            blocks[own] = [(*first, *second) for first in blocks[own] for second in groups]
+            blocks[rays] = [(*first, *second) for first in blocks[rays] for second in groups]
     return [group for groups in blocks.values() for group in groups]
 
 
 def exponent_along(context: Context, term: Term, name: str, direction: int, cell: Cell) -> Rational:
-    """Gauss: a term whose ratio is of size 1 + s/k + O(1/k**2) is of order k**s."""
+    """Gauss: a term whose ratio is of size 1 + s/k + O(1/k**2) is of order k**s. `direction` is 1 or -1."""
     ring = context.ring
     ratio = terms.step_ratio(ring, term, name, direction)
-    if ratio is None or abs(direction) != 1:
+    if ratio is None:
         raise Stuck("the weights' decay is not known")
     ratio *= ring.subs(term.coefficient, {name: Affine.of(name) + direction}) / term.coefficient
     top, bottom = ([ring.zero.top, *ring.coefficients(poly, name)] for poly in (ratio.top, ratio.bottom))
-    if not bottom[-1].is_constant() and 0 in context.reals.of_poly(bottom[-1], cell):
+    if 0 in context.reals.of_poly(bottom[-1], cell):
         raise Stuck("the weights' decay is not known")
     return (Rational(top[-2], top[-1]) - Rational(bottom[-2], bottom[-1])) * ring.number(direction)
 

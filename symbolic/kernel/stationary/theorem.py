@@ -68,7 +68,7 @@ def stationary(checker: Checker, theorem: Theorem, wordings: Wordings) -> Statio
         raise TypeError("this is not the theorem that the checker's own chain balances")
     stability = Stability(checker, theorem, partial(_is_regular, checker))
     with checker.normal.context.supposing(stability.reals):
-        sizes, one_sign, descents, transient = _connected_sizes(checker)
+        sizes, one_sign, descents, transient = _connected(checker)
     large = stability.reals.base.where(*_above(sizes))
     conditions = (
         *(tree.apply(">=", tree.name(name), tree.number(least)) for name, least in sizes.items()),
@@ -77,18 +77,10 @@ def stationary(checker: Checker, theorem: Theorem, wordings: Wordings) -> Statio
     if conditions:
         _require_possible(checker, stability, sizes, conditions)
     finite = {"weights": [decay for _, decay in stability.weights], "outflows": stability.outflows}
-    supposed = tuple(what for what, found in finite.items() if any(decay.is_supposed for decay in found))
+    supposed = tuple(what for what, decays in finite.items() if any(decay.is_supposed for decay in decays))
     is_necessary = bool(conditions) and not (sizes or supposed) and necessity.is_shown(stability)
     return StationaryTheorem(
-        checker.chain,
-        conditions,
-        supposed,
-        is_necessary,
-        one_sign,
-        tuple(descents),
-        transient,
-        stability,
-        _KEY,
+        checker.chain, conditions, supposed, is_necessary, one_sign, descents, transient, stability, _KEY
     )
 
 
@@ -111,22 +103,22 @@ def _require_possible(
 
 def _weight_signs(checker: Checker, corners: bool = False) -> list[tuple[str, Cell, Signs]]:
     """The signs of the weights on cells that cover the states; or only at a corner of each cell."""
-    chain, found = checker.chain, []
+    chain, cover = checker.chain, []
     for family, cells in checker.flows.states.items():
         indices = chain.states[family].indices
         weight = chain.solution[family].at(tuple(map(tree.name, indices)))
         for cell in cells:
             zeros = [Affine.of(index) - cell.point({})[index] for index in indices if corners]
             part = cell.where(*zeros, *(-zero for zero in zeros))
-            found += [(family, *case) for case in signs_by_case(checker.normal, weight, part, sharp=True)]
-    return found
+            cover += [(family, *case) for case in signs_by_case(checker.normal, weight, part, sharp=True)]
+    return cover
 
 
-def _have_one_sign(found: Sequence[tuple[str, Cell, Signs]]) -> bool:
-    return signs.of_cases(case[1:] for case in found) in (signs.POSITIVE, signs.NEGATIVE)
+def _have_one_sign(cover: Sequence[tuple[str, Cell, Signs]]) -> bool:
+    return signs.of_cases(case[1:] for case in cover) in (signs.POSITIVE, signs.NEGATIVE)
 
 
-def _connected_sizes(checker: Checker) -> tuple[Mapping[str, int], bool, list[Descent], Transient | None]:
+def _connected(checker: Checker) -> tuple[Mapping[str, int], bool, tuple[Descent, ...], Transient | None]:
     """Lower bounds on the integer parameters under which the chain has weight, and one closed class.
 
     With them: whether the weights have one sign, the descents, and the states that may be transient.
@@ -134,29 +126,24 @@ def _connected_sizes(checker: Checker) -> tuple[Mapping[str, int], bool, list[De
     integers, cover = checker.chain.integers, _weight_signs(checker)
     one_sign = _have_one_sign(cover)
     admitted = integer_sets.union(cell.shadow(integers) for cell in assumed(checker.chain))
-    found = cover if one_sign else cover + _weight_signs(checker, corners=True)
-    weightless = admitted.subtract(
-        integer_sets.union(c.shadow(integers) for _, c, own in found if 0 not in own)
-    )
-    options = search_of(checker.normal).least_sizes(checker.chain)
+    known = cover if one_sign else cover + _weight_signs(checker, corners=True)
+    weighty = integer_sets.union(cell.shadow(integers) for _, cell, weight in known if 0 not in weight)
+    options = [{}, *search_of(checker.normal).least_sizes(checker.chain)]
     cause = "the chain is not shown to be irreducible: some state may not lead to some other"
     for transient in [None] if one_sign else [None, Transient(tuple(cover))]:
         apart, descents = doubtful_sizes(checker, admitted, either_way=one_sign, transient=transient)
-        for sizes in [{}, *options]:
-            if integer_sets.is_empty(integer_sets.restrict(apart.union(weightless), _above(sizes))):
-                return sizes, one_sign, descents, transient
-        if any(
-            integer_sets.is_empty(integer_sets.restrict(apart, _above(sizes))) for sizes in [{}, *options]
-        ):
-            cause = "at some admitted values no state may have any weight; `assume` can exclude them"
+        for sizes in options:
+            if integer_sets.is_empty(integer_sets.restrict(apart, _above(sizes))):
+                if integer_sets.is_covered(integer_sets.restrict(admitted, _above(sizes)), [weighty]):
+                    return sizes, one_sign, tuple(descents), transient
+                cause = "at some admitted values no state may have any weight; `assume` can exclude them"
     raise Stuck(cause)
 
 
 def _is_regular(checker: Checker) -> bool:
     """Whether the weights have one sign, and the sum of the indices has at most linear drift."""
-    states = [
-        (cell, checker.chain.states[f].indices) for f, cells in checker.flows.states.items() for cell in cells
-    ]
+    chain = checker.chain
+    states = [(cell, chain.states[f].indices) for f, cells in checker.flows.states.items() for cell in cells]
     return (
         all(cell.holds(Affine.of(index)) for cell, indices in states for index in indices)
         and all(_has_linear_drift(checker, move) for move in checker.flows.moves)

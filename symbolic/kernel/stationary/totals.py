@@ -36,22 +36,16 @@ def summed(chain: Chain, names: Sequence[str], condition: Node, term: Node) -> N
         lows, highs = (_bounds(cells, name, names[at + 1 :], sign) for sign in (1, -1))
         if not lows:
             index = tree.name(name)
-            flipped, mirrored = (
-                tree.substitute(part, {name: tree.apply("neg", index)}) for part in (condition, term)
-            )
-            upwards = summed(
-                chain, names, tree.apply("and", condition, tree.apply(">=", index, tree.ZERO)), term
-            )
-            downwards = summed(
-                chain, names, tree.apply("and", flipped, tree.apply(">", index, tree.ZERO)), mirrored
-            )
-            return tree.apply("+", upwards, downwards)
+            mirror = {name: tree.apply("neg", index)}
+            above = tree.apply("and", condition, tree.apply(">=", index, tree.ZERO))
+            below = tree.apply("and", tree.substitute(condition, mirror), tree.apply(">", index, tree.ZERO))
+            upwards = summed(chain, names, above, term)
+            return tree.apply("+", upwards, summed(chain, names, below, tree.substitute(term, mirror)))
         box += lows + highs
         limits.append((name, _end("max", name, lows), _end("min", name, highs) if highs else tree.INFINITY))
     boxes = [cell.extended(*names).where(*box) for cell in assumed(chain)]
-    if rest := [
-        part for part in conjuncts(condition) if any(pieces(tree.apply("not", part), {}, c) for c in boxes)
-    ]:
+    rest = [p for p in conjuncts(condition) if any(pieces(tree.apply("not", p), {}, cell) for cell in boxes)]
+    if rest:
         term = Node("if", (tree.apply("and", *rest), term, tree.ZERO))
     for name, low, high in reversed(limits):
         term = tree.substitute(term, {name: low}) if low == high else Node("sum", (term, low, high), name)
@@ -87,10 +81,8 @@ def converges(normal: Normaliser, names: Sequence[str], condition: Node, term: N
         for whole in domain(normal.chain, names, condition):
             for cell, value in cases(whole, partial(normal.value, term, {})):
                 for decay in decays(normal.context, value, cell, normal.chain.integers):
-                    totals = (total for need in decay.needs for total in need.totals(reals, decay.cell))
-                    if decay.is_supposed or any(
-                        reals.of(ring.one - t, decay.cell) != POSITIVE for t in totals
-                    ):
+                    margins = (ring.one - t for need in decay.needs for t in need.totals(reals, decay.cell))
+                    if decay.is_supposed or any(reals.of(m, decay.cell) != POSITIVE for m in margins):
                         return False
         return True
     return False

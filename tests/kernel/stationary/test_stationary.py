@@ -6,12 +6,9 @@ from itertools import product
 import pytest
 
 import symbolic
+from tests.kernel.stationary.series import QUADRANT, chain
 from tests.proof import oracle
 from tests.proof.harness import line, model, rule
-
-
-def chain(states, rules, solution, **keys):
-    return {"parameters": ["a", "b"], "states": states, "transition": rules, "solution": solution} | keys
 
 
 def by_twos(weight):
@@ -131,9 +128,6 @@ def test_the_conditions_are_those_of_the_textbook(document, expected):
     for a, b, size in product(GRID, GRID, range(5)):
         if all(oracle.value(text, a=a, b=b) for text in document.get("assume", ())):
             assert found(a=a, b=b, N=size) == oracle.value(expected, a=a, b=b, N=size)
-
-
-QUADRANT = "m >= 0 and n >= 0"
 
 
 @pytest.mark.parametrize(
