@@ -34,7 +34,9 @@ def report(tmp_path_factory: pytest.TempPathFactory):
     with path.open("a+b") as file:
         fcntl.flock(file, fcntl.LOCK_EX)
         if not path.stat().st_size:
-            file.write(pickle.dumps(symbolic.check_paper()))
+            checked = symbolic.check_paper()
+            assert checked.verdict == "proved"  # This runs the second check, so that the pickle holds it.
+            file.write(pickle.dumps(checked))
         file.seek(0)
         return pickle.load(file)
 

@@ -19,9 +19,11 @@ from symbolic.errors import InputError
 def solve(model: str, output: str | None, form: str | None, as_json: bool, timeout: float) -> None:
     """Find the solution from the rules alone, and prove it.
 
-    A [solution] that the file has is ignored. The exit status is 0 if weights are proved to give the one
-    stationary distribution, 1 if no solution has the --form, and 3 otherwise.
+    A [solution] that the file has is ignored. The exit status is 0 if a solution is proved, and 1 if none has
+    the --form. It is 3 if none is found, if the chain may have several closed classes, or if the weights may
+    all be zero.
     """
+    from symbolic.kernel.stationary import MaybeNotUnique
     from symbolic.model import catalogue
     from symbolic.solve.driver import solve as run
 
@@ -43,5 +45,5 @@ def solve(model: str, output: str | None, form: str | None, as_json: bool, timeo
         note(f"Wrote {output}, but could not keep the comments." if has_lost else f"Wrote {output}")
         if {*proof.identities.values()} - {"proved"}:
             note("Not every [[identity]] in it is proved. One may be written for weights on another scale.")
-    if not proof.stationary:
+    if isinstance(proof._stationary, MaybeNotUnique):
         raise SystemExit(STATUS["undecided"])

@@ -10,7 +10,7 @@ from symbolic.paper.sections import NUMBERED, Row, Section, worst
 from symbolic.paper.workers import Job, Workers
 from symbolic.proof.prove import prove
 from symbolic.proof.results import Proof
-from symbolic.results import Lookup, Result
+from symbolic.results import Lookup, Result, explained
 
 
 class Report(Result, Mapping[str, Section]):
@@ -20,13 +20,15 @@ class Report(Result, Mapping[str, Section]):
     """
 
     def __init__(self, systems: Mapping[str, Model], workers: Workers | None = None) -> None:
+        """With `workers`, the second check shares them. Without, it waits until a verdict needs it."""
+        self._systems = dict(systems)
         self._derivation: list[Section] = []
         self._slips: list[Section] = []
-        self._scripts = scripts.Scripts({}, [])
         with Workers() as for_this_report:
             self._prove(systems, workers or for_this_report)
             if self.verdict == "proved":  # All the rest is about these rules and these solutions.
-                self._derive_and_audit(systems, workers or for_this_report)
+                programs = scripts.jobs(systems) if workers else {}
+                self._derive_and_audit(systems, workers or for_this_report, programs)
 
     def _prove(self, systems: Mapping[str, Model], workers: Workers) -> None:
         models = {**systems, "w-system": source.system("w-system")}
@@ -41,9 +43,10 @@ class Report(Result, Mapping[str, Section]):
             theorems.w_system(self._proofs["w-system"]),
         ]
 
-    def _derive_and_audit(self, systems: Mapping[str, Model], workers: Workers) -> None:
+    def _derive_and_audit(
+        self, systems: Mapping[str, Model], workers: Workers, programs: dict[str, Job]
+    ) -> None:
         one_sided, two_sided, no_reneging = systems["one-sided"], systems["two-sided"], systems["no-reneging"]
-        programs = scripts.jobs(systems)
         calls: dict[str, Callable[[], object]] = {
             "Steps 0 to 5": partial(theorem_1.steps, one_sided, no_reneging),
             "the mirror symmetry": partial(lemmas.mirror, two_sided),
@@ -66,7 +69,14 @@ class Report(Result, Mapping[str, Section]):
         ]
         self._audit = [done["(17)"], *self._audit, done["the numbered equations"]]
         self._slips = done["the other displays"]
-        self._scripts = scripts.gathered({file: done[file] for file in programs})
+        if programs:
+            self._scripts = scripts.gathered({file: done[file] for file in programs})
+
+    @explained
+    def _scripts(self) -> scripts.Scripts:
+        jobs = scripts.jobs(self._systems) if self._derivation else {}
+        with Workers() as workers:
+            return scripts.gathered(workers.run("The second check", jobs) if jobs else {})
 
     @property
     def _sections(self) -> list[Section]:

@@ -17,7 +17,13 @@ from symbolic.kernel.balance import Checker, Region, Theorem, Unproved, Watch
 from symbolic.kernel.cells import Cell, Stuck, cases, domain
 from symbolic.kernel.exact import Values, precise
 from symbolic.kernel.language import Chain, Claim, tree
-from symbolic.kernel.stationary import Diverges, StationaryTheorem, kind_of_balance, stationary
+from symbolic.kernel.stationary import (
+    Diverges,
+    MaybeNotUnique,
+    StationaryTheorem,
+    kind_of_balance,
+    stationary,
+)
 from symbolic.model.model import Model, as_model
 from symbolic.proof.results import Finding, Proof
 from symbolic.search.points import points
@@ -76,11 +82,11 @@ def check_timeout(timeout: float) -> None:
         raise InputError(f"{timeout!r} is not a time limit. Give a positive number of seconds.", "timeout")
 
 
-def _stationary(checker: Checker, theorem: Theorem) -> StationaryTheorem | Diverges | str:
+def _stationary(checker: Checker, theorem: Theorem) -> StationaryTheorem | Diverges | MaybeNotUnique:
     try:
         return stationary(checker, theorem, wordings)
-    except Diverges as refutation:
-        return refutation.with_traceback(None)
+    except (Diverges, MaybeNotUnique) as obstacle:
+        return obstacle.with_traceback(None)
 
 
 def _require_a_claim(chain: Chain) -> None:

@@ -12,7 +12,7 @@ from symbolic.kernel.balance import Checker, Region, Theorem
 from symbolic.kernel.cells import Stuck
 from symbolic.kernel.exact import Values
 from symbolic.kernel.language import Chain, Claim, tree
-from symbolic.kernel.stationary import Diverges, StationaryTheorem
+from symbolic.kernel.stationary import Diverges, MaybeNotUnique, StationaryTheorem
 from symbolic.locks import explaining
 from symbolic.model.model import Model
 from symbolic.results import Lookup, Result, explained
@@ -97,7 +97,7 @@ class Proof(Result):
         identities: Mapping[str, Finding],
         checker: Checker | None = None,
         regions: Sequence[Region] = (),
-        stationary: StationaryTheorem | Diverges | str = "balance is not proved",
+        stationary: StationaryTheorem | Diverges | MaybeNotUnique | str = "balance is not proved",
         kind: str | None = None,
     ) -> None:
         """`stationary` is the kernel's answer, or the reason why it gave none."""

@@ -12,6 +12,7 @@ from symbolic.errors import InputError, shorten
 from symbolic.kernel.balance import Checker
 from symbolic.kernel.cells import Split, Stuck
 from symbolic.kernel.exact import NotDefined, OutOfReach, precise
+from symbolic.kernel.stationary import MaybeNotUnique
 from symbolic.model.model import Model, as_model
 from symbolic.progress import progress
 from symbolic.proof.prove import check_timeout, prove
@@ -38,8 +39,8 @@ _SECONDS_FOR_CLASSES = 10.0  # They only explain a failure, and as a rule take a
 def solve(model: Model | str, form: str | None = None, timeout: float = limits.SECONDS) -> Proof:
     """Find the stationary weights from the rules alone, and prove them. A [solution] in `model` is ignored.
 
-    The result is true if they are proved to give the one stationary distribution, and its `model` then has
-    the solution. If not, it says why.
+    The result is true if they are proved to balance, and its `model` then has the solution; but false if the
+    chain may have several closed classes, or the weights may all be zero. It says why.
     A `form`, such as "f(m)*g(m + n)", asks only for weights of that shape that balance. It is refuted if
     there are none.
 
@@ -124,7 +125,7 @@ class _Search:
         if outcome is None:
             return Unsolved(self.model, f"{reason}; and {classes.text}" if classes else reason, self.tried)
         if classes:
-            outcome._stationary = classes.text
+            outcome._stationary = MaybeNotUnique(classes.text)
         return outcome
 
     def first(self, problem: Problem, methods: Mapping[str, Method]) -> Solved | None:

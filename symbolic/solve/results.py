@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from symbolic.errors import printable
 from symbolic.kernel.language import Node, tree
+from symbolic.kernel.stationary import MaybeNotUnique
 from symbolic.model.model import Model
 from symbolic.proof.results import Finding, Proof, Stationary
 from symbolic.wording.setting import Proposal
@@ -35,7 +36,11 @@ class Solved(Proof):
     def _worst(self) -> Finding:
         """Balance alone shows that a given form is possible, but not that weights are the stationary ones."""
         worst = super()._worst
-        if worst.verdict == "proved" and not self.stationary and self.method != GIVEN_FORM:
+        if (
+            worst.verdict == "proved"
+            and isinstance(self._stationary, MaybeNotUnique)
+            and self.method != GIVEN_FORM
+        ):
             return Finding(f"the weights are not shown to be stationary, because {self.stationary.reason}")
         return worst
 

@@ -15,6 +15,7 @@ from symbolic.search.proposals import Proposals
 from symbolic.solve.driver import quick_solution
 from symbolic.solve.problem import Problem
 from symbolic.solve.structure import closed_classes
+from tests.proof.harness import line, model
 from tests.proof.oracle import Oracle
 from tests.solve.harness import by_linear_solve
 from tests.solve.textbook import from_text
@@ -179,3 +180,11 @@ def test_classes_that_are_read_off_the_rules_are_there(monkeypatch):
         named = closed_classes.several_classes(Problem(checker.flows, checker.normal, (), quick=False))
         outcomes.add((named is not None, count_of_closed_classes(model) > 1))
     assert {(True, True), (False, False)} <= outcomes and (True, False) not in outcomes
+
+
+def test_weights_whose_sum_alone_is_in_doubt_are_still_a_result(tmp_path):
+    path = tmp_path / "slow.toml"
+    path.write_text(model(line("1", "log(n + 3)", "1")).replace(solution=None).to_toml())
+    proof = symbolic.solve(path)
+    assert (proof.verdict, proof.stationary.verdict) == ("proved", "undecided")
+    assert CliRunner().invoke(main, ["solve", str(path)]).exit_code == 0

@@ -39,6 +39,10 @@ from symbolic.kernel.stationary.statement import Wordings, stated, written_out
 _KEY = object()
 
 
+class MaybeNotUnique(Stuck):
+    """The weights are not shown to lie on the one closed class, or not to be all zero."""
+
+
 @dataclass(frozen=True)
 class StationaryTheorem:
     """Wherever `conditions` hold, the solution of `chain`, normalised, is its one stationary distribution.
@@ -70,10 +74,9 @@ def stationary(checker: Checker, theorem: Theorem, wordings: Wordings) -> Statio
     with checker.normal.context.supposing(stability.reals):
         sizes, one_sign, descents, transient = _connected(checker)
     large = stability.reals.base.where(*_above(sizes))
-    conditions = (
-        *(tree.apply(">=", tree.name(name), tree.number(least)) for name, least in sizes.items()),
-        *(stated(checker.normal, condition, large, wordings) for condition in stability.conditions),
-    )
+    parts = [tree.apply(">=", tree.name(name), tree.number(least)) for name, least in sizes.items()]
+    parts += [stated(checker.normal, condition, large, wordings) for condition in stability.conditions]
+    conditions = tuple(dict.fromkeys(parts))
     if conditions:
         _require_possible(checker, stability, sizes, conditions)
     finite = {"weights": [decay for _, decay in stability.weights], "outflows": stability.outflows}
@@ -129,7 +132,7 @@ def _connected(checker: Checker) -> tuple[Mapping[str, int], bool, tuple[Descent
     known = cover if one_sign else cover + _weight_signs(checker, corners=True)
     weighty = integer_sets.union(cell.shadow(integers) for _, cell, weight in known if 0 not in weight)
     options = [{}, *search_of(checker.normal).least_sizes(checker.chain)]
-    cause = "the chain is not shown to be irreducible: some state may not lead to some other"
+    cause = "the chain is not shown to be irreducible: it may have several closed classes"
     for transient in [None] if one_sign else [None, Transient(tuple(cover))]:
         apart, descents = doubtful_sizes(checker, admitted, either_way=one_sign, transient=transient)
         for sizes in options:
@@ -137,7 +140,7 @@ def _connected(checker: Checker) -> tuple[Mapping[str, int], bool, tuple[Descent
                 if integer_sets.is_covered(integer_sets.restrict(admitted, _above(sizes)), [weighty]):
                     return sizes, one_sign, tuple(descents), transient
                 cause = "at some admitted values no state may have any weight; `assume` can exclude them"
-    raise Stuck(cause)
+    raise MaybeNotUnique(cause)
 
 
 def _is_regular(checker: Checker) -> bool:
