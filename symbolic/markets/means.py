@@ -18,11 +18,13 @@ from symbolic.markets.patience import Array, Continuous
 _HALVINGS = 50  # of the median, below which the survival function adds nothing to the mean
 _LAST_TIME = 1e300
 _BODY = 1e-3  # the survival down to which even 1 - cdf has its digits; beyond it the density serves
+_MISSED = 5e-8  # A greater probability that the density does not account for is no error of the cdf.
 _LOG_UNDERFLOW = -690.0  # A smaller density may have lost digits on its way to 0, unless it is in logs.
 _LOG_FAR = -60.0  # A density that falls so far is a formula, and no difference of values of the cdf.
 _LOG_NOISE = -25.0  # A smaller survival may be the rounding of 1 - cdf.
 _BASELINE = 4  # doublings of the time over which the power of the tail is measured
 _MARGIN = 1e-5  # the error of that power, from rounding at the level of _LOG_NOISE
+_STEEPER = 1.25  # A tail is light if its power over the last doubling is so many times that.
 _TOLERANCE = 1e-8  # relative, on the mean
 _PASSES, _PANELS = 30, 3000
 
@@ -46,14 +48,19 @@ def checked_mean(patience: Continuous, place: str) -> float:
                 "Choose a lighter tail: a Lomax shape must be above 1.",
                 place,
             )
-        integral, error = _integral(patience, times[times <= tail.end], tail)
+        for least in (_BODY, _MISSED):  # A narrow peak of the density may lie between the points of a panel.
+            integral, error, missed = _integral(patience, times[times <= tail.end], tail, least)
+            if not missed > _MISSED:
+                break
+        else:
+            error += missed * tail.end
         rest = tail.end * tail.survival / (tail.power - 1)  # if the power stays as it is
         mean, claimed = float(integral + rest), math.nan
         if error + rest <= _TOLERANCE * mean:
             return mean
         with suppress(ValueError, RuntimeError):  # Its root finder may fail in the tail.
             claimed = float(patience.given.mean())
-    if abs(claimed - mean) <= _TOLERANCE * mean + min(error + _MARGIN * rest, _MARGIN * mean):
+    if abs(claimed - mean) <= _TOLERANCE * mean + min(error + rest, _MARGIN * mean):
         return claimed
     raise InputError(
         f"its mean cannot be computed to seven digits: SciPy gives {claimed:.8g}, and its tail {mean:.8g}. "
@@ -87,6 +94,9 @@ def _tail(patience: Continuous, times: Array) -> _Tail:
         return _Tail(times[count], math.inf, 0.0, False)
     near, far = count - 1 - _BASELINE, count - 1
     power = (logs[near] - logs[far]) / math.log(times[far] / times[near])
+    last = (logs[far - 1] - logs[far]) / math.log(times[far] / times[far - 1])
+    if not has_density and last > _STEEPER * power > _STEEPER and (logs[count : count + 1] < 0).any():
+        return _Tail(times[count], last, np.exp(logs[count]), False)  # No power describes so light a tail.
     return _Tail(times[far], power, np.exp(logs[far]) / (power if has_density else 1), has_density)
 
 
@@ -95,22 +105,29 @@ def _count_above(logs: Array, floor: float) -> int:
     return int(np.flatnonzero(np.isfinite(logs) & (logs > floor)).max(initial=-1)) + 1
 
 
-def _integral(patience: Continuous, times: Array, tail: _Tail) -> tuple[float, float]:
-    """The mean of min(patience, tail.end), and an estimate of its error."""
+def _integral(patience: Continuous, times: Array, tail: _Tail, least: float) -> tuple[float, float, float]:
+    """The mean of min(patience, tail.end), an estimate of its error, and the probability that was missed.
+
+    The survival function serves down to `least`, and the density beyond.
+    """
     split = tail.end
     if tail.has_density:
         late = times[times >= patience.median]
-        split = next((time for time in late if patience.log_survival(time) < math.log(_BODY)), split)
+        split = next((time for time in late if patience.log_survival(time) < math.log(least)), split)
     mesh = Mesh(times)
     for _ in range(_PASSES):
         # Beyond the split, by parts: the survival integrates to what (t - split) times the density does.
         is_body, values = mesh.edges[:-1] < split, np.empty_like(mesh.ages)
         body, far = mesh.ages[is_body], mesh.ages[~is_body]
         values[is_body] = np.exp(patience.log_survival(body))
-        values[~is_body] = np.exp(patience.log_density(far) + np.log(far - split))
+        logs = np.full_like(values, -math.inf)
+        logs[~is_body] = patience.log_density(far)
+        values[~is_body] = np.exp(logs[~is_body] + np.log(far - split))
+        seen = mesh.integral(np.exp(logs)) + tail.survival
         total = times[0] + mesh.integral(values) + (tail.end - split) * tail.survival
         errors = roughness(values) * mesh.widths
         if not errors.sum() > _TOLERANCE * total / 10 or len(errors) > _PANELS:
             break
         mesh = mesh.split(np.where(errors > errors.mean(), 2, 1))
-    return float(total), float(errors.sum())
+    missed = np.exp(patience.log_survival(np.array(split))) - seen if tail.has_density else 0.0
+    return float(total), float(errors.sum()), float(missed)

@@ -5,9 +5,11 @@ import math
 import numpy as np
 import pytest
 from pytest import approx
-from scipy import stats
+from scipy import special, stats
 
 import symbolic
+from symbolic.markets.means import checked_mean
+from symbolic.markets.patience import Continuous
 from tests.markets.graphs import table
 
 FILE = """\
@@ -122,6 +124,18 @@ def test_an_unfit_scipy_distribution_is_refused(patience, message):
         table({"s": (1, patience)}, {"d": (1, None)}, ["sd"])
 
 
+class TwoKinds(stats.rv_continuous):
+    """A mixture of exponentials, by its cdf alone."""
+
+    def _cdf(self, x, long):
+        return 1 - 0.7 * np.exp(-x) - 0.3 * np.exp(-x / long)
+
+
+class LogNormal(stats.rv_continuous):
+    def _cdf(self, x, spread):
+        return special.ndtr(np.log(x) / spread)
+
+
 class Boastful(stats.rv_continuous):
     """The Lomax law, by its cdf alone and with a false mean."""
 
@@ -141,10 +155,20 @@ class Boastful(stats.rv_continuous):
         (stats.weibull_min(0.05, loc=1), 1 + math.factorial(20)),
         (stats.beta(0.1, 0.3), 0.25),
         (Boastful(a=0)(6), 0.2),
+        (TwoKinds(a=0)(50), 15.7),
+        (
+            stats.Mixture([abs(stats.Normal()), stats.Uniform(a=1000, b=1001)], weights=[0.9999, 0.0001]),
+            0.8978547723,
+        ),
     ],
 )
 def test_a_type_with_no_partner_waits_the_true_mean_of_its_patience(patience, mean):
     assert table({"s": (1, patience)}, {"d": (1, None)}, []).solve().mean_wait["s"] == approx(mean)
+
+
+def test_a_tail_that_is_lost_in_rounding_leaves_the_last_digits_to_scipy():
+    patience = Continuous(LogNormal(a=0)(2))
+    assert checked_mean(patience, "") == pytest.approx(math.exp(2), rel=1e-7)
 
 
 @pytest.mark.parametrize(("shape", "message"), [(1, "no finite mean"), (1.2, "SciPy gives 7,")])
