@@ -11,6 +11,7 @@ from symbolic.errors import shorten
 _LISTED = 6  # items that a message spells out
 # A number, a word, or a sign that means something, as in AA+ and -1. What only parts words is no token.
 _TOKEN = re.compile(r"\d+(?:\.\d+)?|[^\W\d_]+|(?<![^\W_])-|-(?![^\W_])|[^\w\s.,:;'\"-]")
+_NUMBERED = re.compile(r"(V|Var|Column ?)?\d+")  # as programs label an axis that was given no labels
 
 
 class Pairing(NamedTuple):
@@ -36,7 +37,7 @@ def listed(items: Sequence[str]) -> str:
     return ", ".join(items[:_LISTED]) + more
 
 
-def matches(rows: Sequence[str], columns: Sequence[str]) -> dict[int, int]:
+def matches(rows: Sequence[str], columns: Sequence[str], *, by_cores: bool = True) -> dict[int, int]:
     """The place of the column of each row that plainly has one. The closest spelling decides.
 
     >>> matches(["dry spell", "2"], ["X2", "Total", "dry.spell"])
@@ -49,7 +50,7 @@ def matches(rows: Sequence[str], columns: Sequence[str]) -> dict[int, int]:
         lambda labels: _cores(labels, len(rows)),
     ]
     places: dict[int, int] = {}
-    for spelled in spellings:
+    for spelled in spellings if by_cores else spellings[:-1]:
         if len(places) < len(rows):
             places |= _unique_pairs(spelled(rows), spelled(columns), places)
     return places
@@ -62,11 +63,27 @@ def paired(rows: Sequence[str], columns: Sequence[str]) -> Pairing:
     places = matches(rows, columns)
     if len(places) < len(rows) and is_count(rows) and is_count(columns):
         return by_position(rows, columns)  # One counts from 0 and the other from 1.
+    if doubtful := against_numbers(rows, columns):
+        return doubtful
     short = _abbreviations(rows, columns, places)
     assumed = [at for at in range(len(rows)) if at not in places and short.get(at) != at]
     places |= short
     free = iter(sorted({*range(len(columns))} - {*places.values()}))
     return Pairing([places[at] if at in places else next(free) for at in range(len(rows))], assumed)
+
+
+def against_numbers(rows: Sequence[str], columns: Sequence[str]) -> Pairing | None:
+    """Beside S3, S2, S1, the labels 1, 2, 3 may name states or only count. V1, V2, V3 as a rule count."""
+    numbered = [side for side in (rows, columns) if all(map(_NUMBERED.fullmatch, side)) and is_count(side)]
+    if not numbered or len(matches(rows, columns, by_cores=False)) == len(rows):
+        return None
+    places = matches(rows, columns)
+    moved = [at for at, place in sorted(places.items()) if at != place]
+    if len(places) < len(rows) or not moved:
+        return None
+    if numbered[0][0].isdecimal():
+        return Pairing([places[at] for at in range(len(rows))], moved)
+    return by_position(rows, columns)
 
 
 def by_position(rows: Sequence[str], columns: Sequence[str]) -> Pairing:

@@ -233,7 +233,8 @@ def from_python(matrix: Any, read: Callable[[Any, str], Node], origin: str) -> R
     rows, columns = ([str(label) for label in axis.tolist()] for axis in (matrix.index, matrix.columns))
     pairing = labels.paired(rows, columns)
     # A DataFrame numbers an axis that was given no labels.
-    unlabelled = [type(axis).__name__ == "RangeIndex" for axis in (matrix.index, matrix.columns)]
+    axes = (matrix.index, matrix.columns)
+    unlabelled = [type(axis).__name__ == "RangeIndex" and axis.step == 1 for axis in axes]
     if any(unlabelled) and pairing.assumed:
         pairing, rows = labels.Pairing(range(len(rows))), columns if unlabelled[0] else rows
     document, rates, warnings = tables(_of_object(matrix.iloc[:, list(pairing.places)], read, origin))

@@ -15,7 +15,9 @@ from symbolic.errors import InputError
 from symbolic.model import labels, matrix
 from symbolic.model.labels import Pairing
 
-TOTAL = re.compile(r"(grand |row |column )?(totals?|sum(me|a)?|Σ|check):?", re.IGNORECASE)
+TOTAL = re.compile(r"((grand|row|col|column)[ ._]?)?(totals?|sum(s|me|a)?|Σ|check|all):?", re.IGNORECASE)
+_NOTE = re.compile(r"(note|remark|comment|source)s?:?", re.IGNORECASE)
+INDEX = re.compile(r"|X|index|Unnamed: 0|\.\.\.1")  # what pandas and R write above their numbers of the rows
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _TITLES = 30  # lines above the header, and lines below the matrix that are tried one by one as rows
 _QUOTED = r'(?<![^\s,;|])"(?:[^"]|"")*"(?![^\s,;|])'
@@ -142,14 +144,20 @@ def tables(sheet: Sheet) -> Iterator[Table]:
     if sheet.marked:  # A label may start with #, and NumPy puts one before its header.
         for lines in _without_notes(sorted(filled + sheet.marked)):
             yield from _by_labels(lines)
-    doubtful = []
+    doubtful, with_margins = [], []
     for table in (table for lines in _without_notes(filled) for table in _tables(lines)):
         if table.warnings and not any(table.entries(table.rows[-1])):
             doubtful.append(table)  # Its last row is blank, and may be a note.
-        elif not _ends_in_an_empty_total(table):
+        elif margins := _margins(table):
+            warning = f"{labels.listed(margins)} is taken for a state, though it has no transitions."
+            with_margins.append(
+                table._replace(warnings=[*table.warnings, f"{warning} If it is none, delete it."])
+            )
+        else:
             yield table
     yield from reversed(doubtful)
     yield from _with_empty_rows(sheet.lines)
+    yield from with_margins
 
 
 def _with_empty_rows(lines: list[Line]) -> Iterator[Table]:
@@ -171,10 +179,15 @@ def _without_notes(lines: list[Line]) -> Iterator[list[Line]]:
         yield lines[:count]
 
 
-def _ends_in_an_empty_total(table: Table) -> bool:
-    """Whether the last state is called a total and has no transitions, as a generator's sums may."""
-    cells = [*table.entries(table.rows[-1]), *(row.cell(table.places[-1]) for row in table.rows)]
-    return bool(table.names and TOTAL.fullmatch(table.names[-1])) and not any(x.strip("0.,%") for x in cells)
+def _margins(table: Table) -> list[str]:
+    """The states that are called a total or a note and have no transitions, as a generator's sums may."""
+
+    def is_idle(at: int) -> bool:
+        cells = [*table.entries(table.rows[at]), *(row.cell(table.places[at]) for row in table.rows)]
+        return not any(cell.strip("0.,%") for cell in cells)
+
+    named = (at for at, name in enumerate(table.names) if TOTAL.fullmatch(name) or _NOTE.fullmatch(name))
+    return [labels.quoted(table.names[at]) for at in named if is_idle(at)]
 
 
 def _tables(lines: list[Line]) -> Iterator[Table]:
@@ -217,8 +230,9 @@ def _by_labels(lines: list[Line]) -> Iterator[Table]:
             and _are_distinct(names)
             and all(re.fullmatch(r"-?\d+(\.0*)?", x) or not is_number(x) or not place for x in names)
         ]
-        # pandas and R number the rows, beside the labels that the user gave.
-        fitting.sort(key=lambda place: only_counts(columns[place]))
+        # pandas and R number the rows, before the labels that the user gave. Sorting shuffles the numbers.
+        has_index = 1 in fitting and INDEX.fullmatch(header.cell(0)) and all(map(str.isdecimal, columns[0]))
+        fitting.sort(key=lambda place: (not (has_index and place == 1), only_counts(columns[place])))
         idle = {
             place for place, cells in columns.items() if not any(cells) or any(map(TOTAL.fullmatch, cells))
         }
@@ -230,7 +244,14 @@ def _by_labels(lines: list[Line]) -> Iterator[Table]:
             others = {other for other, head in enumerate(heads) if head} - idle - {*matched.values()}
             if len(matched) == len(rows) and all(_is_word(heads[other]) for other in others):
                 places = [matched[row] for row in range(len(rows))]
-                yield Table(above, header, rows, places, place, columns[place])
+                names, in_order, warnings = columns[place], sorted(places), []
+                kept = [heads[other] for other in in_order]
+                if pairing := labels.against_numbers(names, kept):
+                    places, warnings = (
+                        [in_order[own] for own in pairing.places],
+                        pairing.warnings(names, kept),
+                    )
+                yield Table(above, header, rows, places, place, names, warnings)
                 return
 
 
@@ -272,7 +293,8 @@ def _header(above: Sequence[Line], names: Sequence[str], places: Sequence[int]) 
             heads = [line.cell(place - shift) for place in places]
             matched = len(labels.matches(names, heads))
             is_text = all(heads) and not any(map(is_number, heads))
-            if matched or places[1:] and _are_labels(heads) or names and is_text:
+            # One word above one number is a title.
+            if matched or (places[1:] or not is_text) and _are_labels(heads) or names and is_text:
                 named = sum(bool(head) and not TOTAL.fullmatch(head) for head in heads)
                 merit = matched > 0, all(heads), matched, line.number, named, -abs(shift)
                 choices.append((merit, line, shift))

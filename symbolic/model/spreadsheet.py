@@ -146,7 +146,9 @@ def _left_out(table: Table, sheet: Sheet) -> Iterator[tuple[str, bool]]:
         head, cells = header.cell(place - table.shift), [row.cell(place) for row in table.rows]
         if place not in (*table.places, table.label_place) and (head or any(cells)):
             # The rows add up without it, so a column that is called a total is one.
-            is_plain = TOTAL.fullmatch(head) or not any(map(is_number, cells)) or sheets.only_counts(cells)
+            is_plain = (
+                TOTAL.fullmatch(head) or not any(map(is_number, cells)) or _is_index(head, cells, table)
+            )
             heads.add(head)
             yield (f"the column {quoted(head)}" if head else f"column {place + 1}"), not is_plain
     used = {line.number for line in (header, *table.above[:1], *table.rows)}
@@ -156,8 +158,15 @@ def _left_out(table: Table, sheet: Sheet) -> Iterator[tuple[str, bool]]:
             if TOTAL.fullmatch(label):
                 is_doubtful = has_numbers and not _is_total(line, table)
             else:
-                is_doubtful = label in heads or len(labels.matches(table.names, line.cells)) > 1
+                is_row = label in table.names and all(table.entries(line))
+                is_doubtful = is_row or label in heads or len(labels.matches(table.names, line.cells)) > 1
             yield f"line {line.number} ({quoted(label)})", is_doubtful
+
+
+def _is_index(head: str, cells: Sequence[str], table: Table) -> bool:
+    """Whether a column only numbers the rows, and cannot be meant to label them in another order."""
+    is_rival = list(cells) != list(table.names) and {*cells} == {*table.names}
+    return sheets.only_counts(cells) and (bool(sheets.INDEX.fullmatch(head)) or not is_rival)
 
 
 def _is_total(line: Line, table: Table) -> bool:

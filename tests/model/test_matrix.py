@@ -106,7 +106,7 @@ def labelled(rows, columns, order=(2, 0, 1)):
         ("sun|fog|rain", "P(sun)|P(fog)|P(rain)"),
         ("été|hiver|Föhn", "ete_next|hiver_next|fohn_next"),
         ("10|5|20", "10.0|5.0|20.0"),
-        ("1|2|3", "state 1|state 2|state 3"),
+        ("2|4|6", "state 2|state 4|state 6"),
         ("(1, 12)|(11, 2)|(0, 0)", "1_12|11_2|0_0"),
         ("#1|#2|#3", "#1|#2|#3"),
         ("sum|total|check", "sum|total|check"),
@@ -139,6 +139,9 @@ def test_the_header_is_found_however_it_was_written(tmp_path, content):
         ("sun|fog|rain", "snu|fog|rain", (2, 0, 1), "the column 'snu' is the row 'sun'. Give"),
         ("sun|fog|rain", "S|F|R", (2, 0, 1), "'S' is the row 'sun'"),
         ("0|1|2", "V1|V2|V3", (0, 1, 2), "'V1' is the row '0'"),
+        ("S3|S2|S1", "V1|V2|V3", (0, 1, 2), "'V1' is the row 'S3'"),
+        ("3|2|1", "Column1|Column2|Column3", (0, 1, 2), "'Column1' is the row '3'"),
+        ("1|2|3", "state 1|state 2|state 3", (2, 0, 1), "'state 1' is the row '1'"),
     ],
 )
 def test_other_labels_are_paired_with_a_warning(tmp_path, rows, columns, order, assumed):
@@ -173,6 +176,10 @@ def test_a_blank_row_of_a_transition_matrix_is_absorbing_with_a_warning(tmp_path
     [
         (",a,b,Total\na,-1,1,0\nb,1,-1,0\nTotal,0,0,0", "the column 'Total', line 4 ('Total')"),
         (",a,b,Remarks\na,-1,1,\nb,1,-1,\nBy me,,,", "the column 'Remarks', line 4 ('By me')"),
+        (",a,b,Notes\na,-1,1,\nb,1,-1,\nNotes:,,,", "the column 'Notes', line 4 ('Notes:')"),
+        (",a,b,All\na,-1,1,0\nb,1,-1,0\nAll,0,0,0", "the column 'All', line 4 ('All')"),
+        (",a,b,rowSums\na,-1,1,0\nb,1,-1,0\ncolSums,0,0,0", "the column 'rowSums', line 4 ('colSums')"),
+        (",a,b,Total\nTotal,,,\na,-1,1,0\nb,1,-1,0", "the column 'Total'"),
     ],
 )
 def test_totals_and_notes_are_no_states_and_are_named(tmp_path, content, left_out):
@@ -184,12 +191,32 @@ def test_totals_and_notes_are_no_states_and_are_named(tmp_path, content, left_ou
     [
         (",a,b\na,0,1\nb,1,0\ncheck,1,0", r"line 4 \('check'\)"),
         (",a,b,c\na,0,1,0\nb,1,0,0", "the column 'c'"),
+        (",a,b\na,0,1\nb,1,0\nAll,0.5,0.5", r"line 4 \('All'\)"),
+        (",a,b\na,1-p,p\nb,q,1-q\n\n,a,b\na,0,1\nb,1,0", r"line 2 \('a'\)"),
+        (",state,0,1\n1,0,0,1\n0,1,1,0", "column 1"),
         (",a,b,c\na,0,1,\nb,1,0,\nc,,,", r"line 4 \('c'\)"),
     ],
 )
 def test_what_might_be_a_state_is_left_out_with_a_warning(tmp_path, content, left_out):
     with pytest.warns(UserWarning, match=f"read without {left_out}"):
         assert entries(load(tmp_path, content)) == {(0, 1): "1", (1, 0): "1"}
+
+
+def test_a_total_that_cannot_be_left_out_is_a_state_with_a_warning(tmp_path):
+    with pytest.warns(UserWarning, match="'Total' is taken for a state"):
+        model = load(tmp_path, ",Total,a,b\nTotal,0,0,0\na,0,-1,1\nb,0,1,-1")
+    assert entries(model) == {(1, 2): "1", (2, 1): "1"}
+
+
+def test_the_index_of_a_sorted_data_frame_does_not_label_the_rows(tmp_path):
+    with pytest.warns(UserWarning, match="read without column 1"):
+        model = load(tmp_path, ",state,0,1,2\n2,0,0.5,0.5,0\n0,1,0.25,0.5,0.25\n1,2,0,0.4,0.6")
+    assert entries(model) == WEATHER
+
+
+@pytest.mark.parametrize("content", ["1", "1\n1", "0\n1.0", "V1\n1"])
+def test_a_chain_may_have_one_state(tmp_path, content):
+    assert load(tmp_path, content)._document["states"] == {"pi(n)": "0 <= n <= 0"}
 
 
 def test_an_assumption_reaches_the_terminal_the_json_and_the_csv(tmp_path):
@@ -214,6 +241,8 @@ def test_a_data_frame_is_read_by_its_labels():
     assert entries(Model.from_matrix(frame.iloc[:, [2, 0, 1]])) == WEATHER
     assert entries(Model.from_matrix(frame.reset_index(drop=True))) == WEATHER
     assert entries(Model.from_matrix(pandas.DataFrame(P, columns=[1, 2, 3]))) == WEATHER
+    assert entries(Model.from_matrix(pandas.DataFrame(P, columns=["s2", "s1", "s0"]))) == WEATHER
+    assert entries(Model.from_matrix(pandas.DataFrame(P, index=["s2", "s1", "s0"]))) == WEATHER
     with pytest.warns(UserWarning, match="'x' is the row 'dry spell'"):
         assert entries(Model.from_matrix(frame.set_axis([*"xyz"], axis=1))) == WEATHER
 
