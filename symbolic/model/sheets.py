@@ -276,10 +276,15 @@ def _by_position(lines: list[Line], columns: Sequence[int], *, has_labels: bool)
         if size == 1 or not any(map(_is_title, rows)):
             yield Table(above, header, rows, places, None, heads, (), shift)
         return
-    if header and labels.matches([line.cell(columns[0]) for line in above if line > header], heads):
+    is_matched = len(labels.matches(names, heads)) == size
+    if (
+        header
+        and not is_matched
+        and labels.matches([line.cell(columns[0]) for line in above if line > header], heads)
+    ):
         return  # A state's row would be skipped.
     are_text = heads and _are_distinct(names) and not any(map(is_number, [*names, *heads]))
-    if are_text or _are_labels(names) or len(labels.matches(names, heads)) == size:
+    if are_text or _are_labels(names) or is_matched:
         for pairing in _pairings(names, heads) if heads else [Pairing(range(size))]:
             ordered, warnings = [places[at] for at in pairing.places], pairing.warnings(names, heads)
             yield Table(above, header, rows, ordered, columns[0], names, warnings, shift)

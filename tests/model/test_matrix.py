@@ -125,6 +125,7 @@ def test_labels_that_plainly_correspond_put_the_columns_in_order(tmp_path, rows,
         ",state,s1,s2,s3\n1,s2,0,0.5,0.5\n2,s3,0.25,0.25,0.5\n3,s1,0.6,0,0.4",
         ',c,a,b,Notes\na,0,0.5,0.5,"dry;\n# warm;\nstill;"\nb,0.25,0.25,0.5,\nc,0.6,0,0.4,',
         "2020,,c,a,b,n\n,a,0,0.5,0.5,\n,b,0.25,0.25,0.5,\n,c,0.6,0,0.4,",
+        ",c,total,b\nTotal,,,\ntotal,0,0.5,0.5\nb,0.25,0.25,0.5\nc,0.6,0,0.4",
         ",S,F,R\nsun,0.5,0.5,0\nfog,0.25,0.5,0.25\nrain,0,0.4,0.6",
     ],
 )
