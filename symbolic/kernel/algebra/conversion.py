@@ -190,8 +190,6 @@ class Converter:
         return products.factorial(self.context, affine(node.args[0], bound, cell), cell)
 
     def _rising(self, node: Node, bound: Bindings, cell: Cell) -> Value:
-        if tree.holds_any(node.args[0], ["oo"]):  # A sum in it must converge even if there is no factor.
-            self.value(node.args[0], bound, cell)
         if cell.decide(affine(node.args[1], bound, cell)):
             return self.value(as_product(node), bound, cell)
         if node.op == "rf":

@@ -142,6 +142,8 @@ class SignFinder:
         term = partial(self.of, node.args[0], {**bound, node.name: Affine.of(name)})
         parts = list(cases(cell.extended(name).where(*constraints), term))
         found = signs.of_cases(parts)
+        if node.args[2].op == "oo":
+            self.normal.value(node, bound, cell)  # It must converge.
         if node.op == "product":
             return signs.repeated(found)
         if found >= NOT_ZERO:

@@ -40,10 +40,17 @@ class Fact(NamedTuple):
     signs: Signs
 
 
-class _Branch(NamedTuple):
-    """Which root each quadratic takes: the sign of its square root, which itself may be `signed`."""
+class _Choice(NamedTuple):
+    """A quadratic, as its unknown and its coefficients, and the sign that its square root takes."""
 
-    choices: tuple[int, ...] = ()
+    quadratic: tuple[Node, ...]
+    sign: int
+
+
+class _Branch(NamedTuple):
+    """Which root each quadratic takes. Its square root itself may be `signed`."""
+
+    choices: tuple[_Choice, ...] = ()
     signed: bool = False
 
 
@@ -150,8 +157,16 @@ class Normaliser(Converter):
                         )
 
     def _rational_comparisons(self) -> list[Fact]:
-        found = ((value.rational(), wanted) for value, wanted, _ in self._comparisons())
-        return [Fact(value, wanted) for value, wanted in found if value is not None]
+        """A fact has no pole. A closed form may have one where its sum or product is defined."""
+        facts = []
+        for value, wanted, node in self._comparisons():
+            if (plain := value.rational()) is None:
+                continue
+            is_closed_form = tree.holds_any(node, [*tree.BINDERS, "rf", "binomial"])
+            if is_closed_form and 0 in self.context.reals.of_poly(plain.bottom, self._base):
+                continue
+            facts.append(Fact(plain, wanted))
+        return facts
 
     def _know(self, facts: Sequence[Fact]) -> bool:
         reals = Reals(self.ring, self._base, self.constants, self._search)
@@ -221,15 +236,18 @@ class Normaliser(Converter):
         return None
 
     def _root(
-        self, name: str, parts: list[Poly], choices: list[int], signed: bool, derived: list[Fact]
+        self, name: str, parts: list[Poly], choices: list[_Choice], signed: bool, derived: list[Fact]
     ) -> Solved:
         """For a x**2 + b x + c == 0, the square of 2 a x + b is the discriminant."""
         ring, constants = self.ring, self.constants
         c, b, a = map(ring.whole, parts)
         square = b * b - ring.number(4) * a * c
         is_new = signed and ("signed", square) not in constants.named
+        quadratic = tree.name(name), *map(constants.node, (a, b, c))
         if not choices:
-            raise _Quadratic(1) if is_new else _Quadratic(1, -1)
+            raise _Quadratic(*(_Choice(quadratic, sign) for sign in ((1,) if is_new else (1, -1))))
+        if (choice := choices.pop(0)).quadratic != quadratic:
+            raise Stuck("a root was chosen for another equation")
         derived.append(Fact(square, NOT_NEGATIVE))
         if is_new:
             own = constants.new(constants.node(ring.number(2) * a * ring.variable(name) + b))
@@ -245,7 +263,7 @@ class Normaliser(Converter):
             plain = real_powers.sqrt(self.context, Value.of(ring, square), self._base).rational()
             assert plain is not None  # No index enters, so the root is a constant.
             root = plain
-        return name, (root * ring.number(choices.pop(0)) - b) / (ring.number(2) * a)
+        return name, (root * ring.number(choice.sign) - b) / (ring.number(2) * a)
 
     def _relate(self, zeros: Sequence[Poly]) -> bool:
         ring, known = self.ring, self.constants.relations

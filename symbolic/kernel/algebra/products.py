@@ -101,7 +101,7 @@ def product(context: Context, name: str, constraints: Sequence[Affine], cell: Ce
             raise
         if len(constraints) > MAX_CUTS:
             raise Stuck("a product has too many cases") from None
-        parts = cut(name, constraints, body, split)
+        parts = cut(name, constraints, body, split, cell)
         return terms.product(ring, (product(context, name, c, cell, b) for c, b in parts))
     except Stuck:
         if count.terms or count.constant > MAX_UNROLLED:
@@ -110,9 +110,10 @@ def product(context: Context, name: str, constraints: Sequence[Affine], cell: Ce
 
 
 def cut(
-    name: str, constraints: Sequence[Affine], body: Body, split: Split
+    name: str, constraints: Sequence[Affine], body: Body, split: Split, cell: Cell
 ) -> list[tuple[list[Affine], Body]]:
     """The parts into which `split` cuts the range of a sum or product."""
+    cell.extended(name).require_own(split)
     if not split.modulus:
         sides = sorted((split.form, ~split.form), key=lambda form: form[name])
         return [([*constraints, form], body) for form in sides]

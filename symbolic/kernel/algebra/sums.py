@@ -42,7 +42,7 @@ def total(context: Context, name: str, constraints: Sequence[Affine], cell: Cell
             raise
         if len(constraints) > products.MAX_CUTS:
             raise Stuck("a sum has too many cases") from None
-        parts = products.cut(name, constraints, body, split)
+        parts = products.cut(name, constraints, body, split, cell)
     value = terms.total(ring, (total(context, name, c, cell, b) for c, b in parts))
     return zero_test.with_sums_related(context, value, cell)
 

@@ -74,6 +74,7 @@ class Checker:
         chain, gaps = self.chain, []
         shown = []
         for family, cell in regions:
+            self._require_region(family, cell)
             found, missing = self._cancelled(
                 cell, partial(self._balance_parts, family), partial(alarm, family)
             )
@@ -87,7 +88,7 @@ class Checker:
                 if not integer_sets.is_covered(cell.shadow(names), cover):
                     gaps.append((family, Gap(cell, "the regions do not cover the states")))
         family, values = point
-        if not (admits(chain, values) and self.has_weight(family, values)):
+        if not (admits(chain, values, chain.states[family].indices) and self.has_weight(family, values)):
             gaps.append(("", Gap(Cell(()), "the solution may be zero everywhere")))
         if gaps or self.doubts:
             raise Unproved([*(("", Gap(Cell(()), doubt.reason)) for doubt in self.doubts), *gaps])
@@ -105,11 +106,19 @@ class Checker:
             found, missing = self._cancelled(cell, parts, partial(alarm, claim))
             shown.append(found)
             gaps += self.undefined(claim.left.full, cell) + self.undefined(claim.right.full, cell) + missing
-        if not (admits(self.chain, values) and evaluate.holds(claim.when.full, values)):
+        if not (admits(self.chain, values, claim.indices) and evaluate.holds(claim.when.full, values)):
             gaps.append(Gap(Cell(()), "the hypotheses may contradict each other"))
         if gaps:
             raise Unproved(("", gap) for gap in gaps)
         return Theorem(self.chain, claim, tuple(shown), self._instance(values), _KEY)
+
+    def _require_region(self, family: str, cell: Cell) -> None:
+        """It may speak only of the integer parameters, the indices and fresh variables of its own."""
+        names = {*self.chain.integers, *self.chain.states[family].indices}
+        if {name for name in cell.variables if not name.endswith("'")} != names:
+            raise Stuck("a region has other variables than its family")
+        if not {name for form in cell.unsolved() for name in form.names} <= {*cell.variables}:
+            raise Stuck("a region is not one of its own variables")
 
     @cached_property
     def is_solvable(self) -> bool:

@@ -29,14 +29,14 @@ def counterexample(chain: Chain, subject: str | Claim, values: Values) -> Counte
     """At `values`, to an identity or to the balance of a family. Raises `NotDefined` or `OutOfReach`."""
     with numbers.precise():
         if isinstance(subject, Claim):
-            claimed = subject.when.full
+            claimed, names = subject.when.full, subject.indices
             sides = (tree.replace_states(side.full, chain.weight) for side in (subject.left, subject.right))
             left, right = (evaluate.value(side, values) for side in sides)
         else:
-            claimed = chain.states[subject].formula.full
-            indices = [int(values[name]) for name in chain.states[subject].indices]
+            claimed, names = chain.states[subject].formula.full, chain.states[subject].indices
+            indices = [int(values[name]) for name in names]
             at = (chain, chain.weight, subject, indices, values)
             left, right = state_flows.outflow(*at), state_flows.inflow(*at)
-        if numbers.differ(left, right) and admits(chain, values) and evaluate.holds(claimed, values):
+        if numbers.differ(left, right) and admits(chain, values, names) and evaluate.holds(claimed, values):
             return Counterexample(left, right, _KEY)
     return None

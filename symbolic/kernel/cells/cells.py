@@ -178,8 +178,14 @@ class Cell:
         points = integer_sets.restrict(integer_sets.EVERYTHING, self.unsolved())
         return integer_sets.project_out(points, [name for name in self.variables if name not in names])
 
+    def require_own(self, split: Split) -> None:
+        """The search may ask for a split too. Another name could be real, or be taken for a new variable."""
+        if split.modulus < 0 or not {*split.form.names} <= {*self.variables}:
+            raise Stuck("a case split does not fit its cell")
+
     def parts(self, split: Split) -> list["Cell"]:
         """Cells that are not empty, and that hold each point of this one exactly once."""
+        self.require_own(split)
         if split.modulus:
             name = self.fresh("t")
             rests = (split.form - Affine.of(name) * split.modulus - rest for rest in range(split.modulus))

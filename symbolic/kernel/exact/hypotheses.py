@@ -13,7 +13,7 @@ from symbolic.kernel.language.chain import Chain
 from symbolic.kernel.language.tree import Node, conjuncts
 
 
-def admits(chain: Chain, values: Values) -> bool:
+def admits(chain: Chain, values: Values, indices: Sequence[str] = ()) -> bool:
     """If so, whatever is computed from `values` holds the true value at some admitted point."""
     balls = [name for name in chain.unknowns if isinstance(values[name], arb)]
     parts = [part for formula in (*chain.assume, *chain.satisfy) for part in conjuncts(formula.full)]
@@ -23,6 +23,7 @@ def admits(chain: Chain, values: Values) -> bool:
             return (
                 all(values[name] > 0 for name in chain.parameters)
                 and all(values[name] >= 0 and values[name].q == 1 for name in chain.integers)
+                and all(values[name].q == 1 for name in indices)
                 and all(evaluate.holds(part, values) for part in parts if part not in inexact)
                 and (not balls or _holds_a_zero([tree.minus(*part.args) for part in inexact], balls, values))
             )

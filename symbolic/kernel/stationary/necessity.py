@@ -23,7 +23,10 @@ def is_shown(stability: Stability) -> bool:
     context, integers = stability.normal.context, stability.chain.integers
     for at, (margin, guard) in enumerate(stability.conditions):
         left = guard.shadow(integers)  # the sizes at which no infinite sum is found yet
-        with context.supposing(stability.knowing(stability.conditions[:at]).assuming(margin, NOT_POSITIVE)):
+        before = stability.knowing(stability.conditions[:at])
+        if 0 in before.of_poly(margin.bottom, guard):  # A condition fails at a pole of its margin too.
+            return False
+        with context.supposing(before.assuming(margin, NOT_POSITIVE)):
             for _, cell, value in stability.values:
                 with suppress(Split, Stuck):
                     if not integer_sets.is_empty(left):

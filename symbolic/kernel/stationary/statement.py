@@ -2,16 +2,19 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from math import prod
 from typing import NamedTuple
 
 from symbolic.kernel.algebra.definedness import signs_by_case
 from symbolic.kernel.algebra.normal_form import Normaliser
+from symbolic.kernel.algebra.rational import Rational
 from symbolic.kernel.algebra.signs import POSITIVE
 from symbolic.kernel.cells import integer_sets
 from symbolic.kernel.cells.cells import Cell, Split, Stuck
 from symbolic.kernel.cells.conditions import pieces
 from symbolic.kernel.language import tree
 from symbolic.kernel.language.chain import Chain
+from symbolic.kernel.language.functions import IRRATIONAL
 from symbolic.kernel.language.scope import is_integer_condition, scope_of
 from symbolic.kernel.language.tree import Node
 from symbolic.kernel.stationary.stability import Condition
@@ -65,16 +68,28 @@ def _is_the_same(normal: Normaliser, comparison: Node | None, condition: Conditi
         return 1 not in reals.of(whole, guard)
     if comparison.op != "<":
         return False
-    difference = tree.minus(*reversed(comparison.args))
-    signs_by_case(
-        normal, written_out(normal.chain, normal.constants.written(difference)), guard
-    )  # It is defined.
-    value = normal.value(_expanded(normal.chain, difference), {}, guard).rational()
-    return value is not None and reals.of(value / whole, guard) == POSITIVE
+    difference, chain = tree.minus(*reversed(comparison.args)), normal.chain
+    # A name that the model declares hides the function of that name, so its text would say something else.
+    declared = (*chain.constants, *chain.shorthands, *chain.states, *chain.functions)
+    if tree.holds_any(written := normal.constants.written(difference), {*declared} & {*IRRATIONAL}):
+        return False
+    signs_by_case(normal, written_out(chain, written), guard)  # It must be defined.
+    return reals.of(_rational(normal, difference, guard) / whole, guard) == POSITIVE
 
 
-def _expanded(chain: Chain, node: Node) -> Node:
-    """As `written_out`, for a tree that holds the ring's own names."""
-    if node.op == "call":
-        return written_out(chain, node)
-    return node._replace(args=tuple(_expanded(chain, arg) for arg in node.args))
+def _rational(normal: Normaliser, node: Node, guard: Cell) -> Rational:
+    """Of a polynomial in shorthands and the ring's names. A parameter that a power gives stays as it is."""
+    ring = normal.ring
+    if node.op == "name":
+        return normal.fixed.get(node.name, ring.variable(node.name))
+    if node.op == "+":
+        return sum((_rational(normal, arg, guard) for arg in node.args), ring.zero)
+    if node.op == "*":
+        return prod((_rational(normal, arg, guard) for arg in node.args), start=ring.one)
+    if node.op == "neg":
+        return -_rational(normal, node.args[0], guard)
+    if node.op == "**" and node.args[1].op == "num" and node.args[1].number.denominator == 1:
+        return _rational(normal, node.args[0], guard) ** int(node.args[1].number)
+    if (value := normal.value(written_out(normal.chain, node), {}, guard).rational()) is None:
+        raise Stuck("a condition is not rational")
+    return value

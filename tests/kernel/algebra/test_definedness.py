@@ -5,6 +5,7 @@ import pytest
 from symbolic.kernel.algebra import zero_test
 from symbolic.kernel.algebra.definedness import SignFinder, Undefined, signs_by_case
 from symbolic.kernel.algebra.signs import ANY, NOT_NEGATIVE, NOT_ZERO, POSITIVE, of_cases
+from symbolic.kernel.cells import Stuck
 from tests.kernel.algebra.hypotheses import Under
 
 
@@ -73,3 +74,9 @@ def test_denominators_that_are_not_cleared_leave_the_sign_open(monkeypatch):
     assert of_cases(by_case("1 - a**n/(1 + a**n)")) == POSITIVE
     monkeypatch.setattr(zero_test, "_MAX_REWRITES", 0)
     assert of_cases(by_case("1 - a**n/(1 + a**n)")) == ANY
+
+
+def test_an_infinite_sum_is_defined_only_if_it_converges():
+    assert of_cases(by_case("sum(a**k, (k, 0, oo))", "a < 1")) == POSITIVE
+    with pytest.raises(Stuck, match="converge"):
+        by_case("sum(a**k, (k, 0, oo))")

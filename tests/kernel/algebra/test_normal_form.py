@@ -3,7 +3,9 @@
 import pytest
 
 from symbolic.kernel.algebra.signs import ANY, NEGATIVE, POSITIVE
+from symbolic.search.proposals import Proposals
 from tests.kernel.algebra.hypotheses import Under, solving
+from tests.proof.harness import accepts, identity
 
 
 @pytest.mark.parametrize(
@@ -53,3 +55,40 @@ def test_a_power_gives_a_parameter_only_through_a_slope_that_is_never_zero(equat
 )
 def test_only_two_products_of_powers_make_a_unit(equation, count):
     assert len(Under(assume=[equation]).normal.constants.units) == count
+
+
+@pytest.mark.parametrize(
+    ("assume", "divisor"),
+    [
+        (["product((a + k - 2)/(a + k - 1), (k, 1, N)) >= 0"], "a + N - 1"),
+        (["rf(a - 1, N)/rf(a, N) > 0"], "a - 1"),
+        (["N >= 1", "sum(1/(a - k) - 1/(a - k - 2), (k, 1, N)) < 5"], "a - 2"),
+    ],
+)
+def test_a_pole_of_a_closed_form_is_not_taken_to_be_excluded(assume, divisor):
+    """At the least N, each assumption holds at the value of a that makes the divisor 0."""
+    claim = f"({divisor})/({divisor}) == 1"
+    assert accepts(identity(claim, assume=[f"1/({divisor}) < 5"]))
+    assert not accepts(identity(claim, assume=assume))
+
+
+@pytest.mark.parametrize("first_run", range(1, 5))
+def test_a_root_that_was_chosen_for_one_equation_is_not_used_for_another(first_run):
+    class Fickle(Proposals):
+        """From some run on it hides that a is positive, so that the equation for y is solved first."""
+
+        runs = []
+
+        def eliminations(self, ring, chain, zeros, fixed):
+            return ()
+
+        def signs(self, goal, may_split):
+            ring, constants = goal.known.ring, goal.known.constants
+            self.runs += [] if constants in self.runs else [constants]
+            is_hidden = (
+                len(self.runs) >= first_run and not constants.roots and goal.poly == ring.variable("a").top
+            )
+            return () if is_hidden else super().signs(goal, may_split)
+
+    keys = {"unknowns": ["x", "y"], "satisfy": ["a*x**2 == 1", "x < 0", "y**2 == 2"]}
+    assert not accepts(identity("y == -sqrt(2)") | keys, Fickle())

@@ -271,3 +271,13 @@ def test_neither_found_nor_forged_certificates_hide_a_sign_that_occurs(seed):
                 assert occur <= (signs := check_signs(goal, certificate)), (text, certificate)
                 decided += signs != ANY
     assert points and decided
+
+
+@pytest.mark.parametrize(
+    "split", [Split(Affine.of("a") - 1), Split(n, -1)], ids=["on a real", "into no parts"]
+)
+def test_cases_must_be_those_of_the_cell(split):
+    a = Affine.of("a")
+    sides = by("corner", hint={"a": -a}), by("corner", hint={"a": a - 1})
+    with pytest.raises(Stuck):
+        check_signs(Setting().goal("2*a - 1"), by("cases", *sides, hint=split))

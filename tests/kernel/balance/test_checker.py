@@ -14,7 +14,7 @@ from symbolic.kernel.balance import is_admitted
 from symbolic.kernel.balance.checker import Checker, Theorem, Unproved
 from symbolic.kernel.balance.proposals import Region
 from symbolic.kernel.balance.refutation import Counterexample, counterexample
-from symbolic.kernel.cells.forms import Affine
+from symbolic.kernel.cells import Affine, Split, Stuck
 from symbolic.kernel.stationary.theorem import stationary
 from symbolic.search.proposals import Proposals
 from symbolic.search.regions import regions
@@ -289,3 +289,33 @@ def test_an_infinite_double_sum_is_reordered_only_if_its_terms_have_one_sign(sta
 def test_equations_that_leave_an_unknown_free_are_refused():
     with pytest.raises(InputError, match="leave an unknown free"):
         checker_of(line("a", "b", "r**n", unknowns=["r", "s"], satisfy=["r == s", "2*s == 2*r"]))
+
+
+@pytest.mark.parametrize(
+    ("split", "total"),
+    [
+        (Split(Affine.of("n"), -1), "7"),
+        (Split(Affine.of("t'") * 2 + Affine.of("n"), 2), "n"),
+        (Split(Affine.of("k'"), -1), "0"),
+    ],
+)
+def test_a_case_split_that_the_search_asks_for_loses_no_point(split, total):
+    class Splitting(Proposals):
+        def telescope(self, *arguments):
+            raise split
+
+    assert not accepts(identity(f"sum(k, (k, 0, n)) == {total}"), Splitting())
+
+
+@pytest.mark.parametrize("more", [("a",), ()], ids=["a real as a variable", "a constraint on no variable"])
+def test_a_region_speaks_only_of_integers(more):
+    checker, a = checker_of(line("b", "1", "1", assume=["a == b"])), Affine.of("a")
+    forged = [Region(f, cell.extended(*more).where(a - 1, -a + 1)) for f, cell in regions(checker.flows)]
+    with pytest.raises(Stuck, match="a region"):
+        balance_theorem(checker, forged)
+
+
+def test_half_an_index_refutes_nothing():
+    chain = model(identity("n*n == n", "0 <= n <= 1"))._chain
+    values = {"a": fmpq(1), "b": fmpq(1), "N": fmpq(0), "n": fmpq(1, 2)}
+    assert counterexample(chain, chain.identities[0], values) is None

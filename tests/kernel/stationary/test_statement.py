@@ -1,7 +1,10 @@
 """A condition is printed only in words that say the same."""
 
+from pathlib import Path
+
 import pytest
 
+import symbolic
 from symbolic.kernel.balance import Checker
 from symbolic.kernel.cells import Stuck
 from symbolic.kernel.language import Node, parse, tree
@@ -71,3 +74,21 @@ def test_a_condition_on_a_root_of_either_sign_is_worded_in_its_unknown():
     keys = {"integers": ["K"], "unknowns": ["r"], "satisfy": ["r**2 == a", "r > -1"]}
     document = line("1 + r", "1", "(1 + r)**n", "n >= 0 and (K >= 1 or n == 0)", **keys)
     assert printed(document, wordings) == ["K < 1 or r < 0"]
+
+
+def test_a_parameter_that_a_power_gives_may_stand_in_a_condition():
+    assert printed(line("a", "b", "(a/b)**n", integers=["K"], assume=["a**K == b"]), wordings) == ["a < b"]
+
+
+def test_a_function_is_not_printed_where_the_model_gives_its_name_another_meaning():
+    document = line("1 + a**(1/2)", "b**(1/2) + a", "((1 + a**(1/2))/(b**(1/2) + a))**n")
+    assert any("sqrt" in condition for condition in printed(document, wordings))
+    document["define"]["sqrt(x)"] = "x*x"
+    with pytest.raises(Stuck, match="could not be written"):
+        printed(document, wordings)
+
+
+def test_a_condition_that_fails_at_a_pole_of_its_margin_is_not_called_necessary():
+    """At K == L and M == N the only weight is that of root(), and the condition reads 0 < 0."""
+    stationary = symbolic.prove(Path(__file__).parents[2] / "data" / "pole-in-margin.toml").stationary
+    assert stationary and stationary.conditions and not stationary.necessary
