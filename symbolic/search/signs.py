@@ -129,9 +129,7 @@ class SignProposals:
     def _irreducible(self, goal: Goal, *, may_split: bool) -> _Result:
         known, ring = goal.known, goal.known.ring
         ((factor, _),) = ring.factors(goal.poly)
-        if lemma := self._lemmas.get(known, {}).get(factor):
-            return lemma
-        if lemma := self._inherited(goal, factor):
+        if not factor.integers and (lemma := self._lemmas_of(known).get(factor)):
             return lemma
         if factor.affine:
             if may_split:
@@ -150,15 +148,19 @@ class SignProposals:
         if len(result.signs) > 1 and is_irrational:
             result &= self._irrational(goal)
         if not factor.integers and not _integers_matter(known, is_irrational):
-            self._lemmas.setdefault(known, {})[factor] = result
+            self._lemmas[known][factor] = result
         return result
 
-    def _inherited(self, goal: Goal, factor: Factor) -> _Result | None:
-        """One sign that was shown under fewer hypotheses. More substitutions can hide it."""
-        for fewer in goal.known.weaker:
-            if (lemma := self._lemmas.get(fewer, {}).get(factor)) and len(lemma.signs) == 1:
-                return _by("weaker", goal, partial(self._given, goal.poly, lemma), fewer)
-        return None
+    def _lemmas_of(self, known: Hypotheses) -> dict[Factor, _Result]:
+        """At first, the single signs shown under fewer hypotheses, which more substitutions can hide."""
+        if known not in self._lemmas:
+            self._lemmas[known] = {
+                factor: _Result(lemma.signs, (Inference("weaker", fewer, (lemma.certificate,)),))
+                for fewer in reversed(known.weaker)
+                for factor, lemma in self._lemmas.get(fewer, {}).items()
+                if len(lemma.signs) == 1
+            }
+        return self._lemmas[known]
 
     def _irrational(self, goal: Goal) -> _Result:
         known = goal.known
@@ -168,7 +170,7 @@ class SignProposals:
             return _by("exponentials", goal, self._polynomial)
         result = _by("root", goal, self._polynomial)
         assumed = {factor: _by("assumed", goal.about(factor.poly)) for factor in known.facts}
-        for other, lemma in (self._lemmas.get(known, {}) | assumed).items():
+        for other, lemma in (self._lemmas_of(known) | assumed).items():
             if len(result.signs) > 1 and not lemma.signs >= signs.NOT_ZERO:
                 result &= _by("compared", goal, partial(self._given, other.poly, lemma), other)
         return result

@@ -126,3 +126,10 @@ def test_a_radicand_keeps_its_sign_when_the_stability_condition_is_supposed():
         Path(__file__).parents[2] / "data" / "optional-second-service.toml"
     ).stationary
     assert stationary.necessary and stationary.conditions == ("lambda*a*p + lambda*b < a*b",)
+
+
+def test_signs_that_were_shown_before_a_supposition_serve_to_compare_roots_under_it():
+    stationary = symbolic.prove(
+        Path(__file__).parents[2] / "data/published/working-vacations.toml"
+    ).stationary
+    assert stationary.necessary and stationary.conditions == ("lambda < mu",)
