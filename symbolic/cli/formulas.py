@@ -18,6 +18,8 @@ def formulas(model: str, as_json: bool, timeout: float) -> None:
     try:
         found = find(model, timeout)
     except NoFormulas as error:
+        if as_json:
+            say_json({"verdict": error.verdict, "reason": str(error)})
         note(f"There are no formulas. {error}")
         raise click.exceptions.Exit(STATUS[error.verdict]) from None
     if as_json:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from fractions import Fraction
+from typing import Any
 
 from symbolic.kernel.language import Chain, tree
 from symbolic.model.model import Model
@@ -89,7 +90,7 @@ def rules_of(model: Model) -> Rules:
 
 
 class ModelChain:
-    """A model's chain at one point after another. Its unspecified functions are those of its [example]."""
+    """A model's chain at one point after another. Its unspecified functions default to its [example]'s."""
 
     def __init__(self, model: Model) -> None:
         chain, self.rules = model._chain, rules_of(model)
@@ -103,9 +104,14 @@ class ModelChain:
         self.functions = {f.name: (f.arguments, f.example) for f in unspecified(chain)}
 
     @contextmanager
-    def at(self, values: Mapping[str, Fraction], warnings: list[str]) -> Iterator[Instance]:
+    def at(
+        self, values: Mapping[str, Fraction], warnings: list[str], callables: Mapping[str, Any] | None = None
+    ) -> Iterator[Instance]:
         """The chain, for use inside the block. A refusal is a `ParameterError`; doubts join `warnings`."""
         names = self.parameters.names
         [point] = self.parameters.points([values[name] for name in names])[1]
+        functions = self.functions | {
+            name: (self.functions[name][0], f) for name, f in (callables or {}).items()
+        }
         with working_at(self.parameters, point, warnings):
-            yield Instance(RulesAtValues(self.rules, dict(zip(names, point, strict=True)), self.functions))
+            yield Instance(RulesAtValues(self.rules, dict(zip(names, point, strict=True)), functions))

@@ -15,7 +15,7 @@ from symbolic.kernel.cells import Affine, Stuck, domain
 from symbolic.kernel.language import Chain, tree
 from symbolic.model.model import Model
 from symbolic.numeric.function_values import refusing_unstable, require_positive, with_formulas
-from symbolic.numeric.live import Functions, by_either
+from symbolic.numeric.live import FormulaFails, Functions, PastLimit, by_either
 from symbolic.numeric.methods import CLOSED_FORM, ChainRefused, closed_form_proof, method_named
 from symbolic.numeric.results import Evaluation
 from symbolic.proof.results import Proof
@@ -55,7 +55,7 @@ class _Plan:
     """One set of measures: by the closed form that `proof` is about, if any, and else by the linear solve."""
 
     def __init__(self, model: Model, proof: Proof | None, method: str | None) -> None:
-        self.model, self.proof, self.method, self.module = model, proof, method, None
+        self.model, self.method, self.module = model, method, None
         if proof is not None:
             from symbolic.numeric.export import planned
 
@@ -87,15 +87,6 @@ class _Plan:
         assert self.module
         return Functions(self.module.source(""))
 
-    def may_be_reducible(self, values: Values) -> bool:
-        """The proof is for positive rates. At a rate of 0, weights that the user gave stand as they are."""
-        assert self.proof is not None
-        chain = self.model._chain
-        if not chain.rules or self.proof.balance != "proved":
-            return False
-        has_zero = any(values[name] == 0 for name in chain.parameters)
-        return not self.proof.stationary or (has_zero and not chain.solution)
-
     def by_closed_form(self, values: Values) -> tuple[Evaluation, list[str]]:
         assert self.module
         writer, chain, doubts = self.module.writer, self.model._chain, [*self.module.doubts]
@@ -106,16 +97,22 @@ class _Plan:
             doubts.extend(more)
             return result
 
-        measures, log_normaliser = call("measures"), call("log_normaliser")
+        measures = call("measures")
+        try:
+            log_normaliser = call("log_normaliser")
+        except PastLimit:
+            raise
+        except FormulaFails as failure:
+            raise FormulaFails(
+                f"{failure} Or use the method linear-solve, which needs no normaliser."
+            ) from None
         unknowns = call("unknowns") if chain.unknowns and chain.solution else {}
         probabilities = {
             tree.state_text(family, indices): call(writer.families[family], *indices)
             for family, indices in ([] if chain.measures else self.linear.few_states(values))
         }
-        if self.may_be_reducible(values):
-            with suppress(InputError):
-                if classes := self.linear.several_classes(values):
-                    doubts.append(f"{classes}. These values are those of the closed form.")
+        if self.module.class_check:
+            doubts += self.module.class_check.at(values)
         result = Evaluation(
             CLOSED_FORM, measures, [], log_normaliser, probabilities=probabilities, unknowns=unknowns
         )

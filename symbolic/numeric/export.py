@@ -16,9 +16,11 @@ from symbolic.kernel.cells import Stuck
 from symbolic.kernel.language import parse, scope_of
 from symbolic.locks import importing
 from symbolic.model.model import Model, as_model, from_document
-from symbolic.numeric.codegen.header import header
+from symbolic.numeric.class_check import ClassCheck
+from symbolic.numeric.codegen.header import MAY_ESCAPE, header
 from symbolic.numeric.codegen.libraries import module_text, summation_code
 from symbolic.numeric.codegen.source import Verdict, Writer
+from symbolic.numeric.connectivity import may_escape
 from symbolic.numeric.live import Functions, linear_source
 from symbolic.numeric.methods import NotStationary, Refuted, Unplanned, closed_form_proof, method_named
 from symbolic.numeric.open_functions import open_functions
@@ -51,7 +53,8 @@ def _lambdified(model: Model, timeout: float, method: str | None) -> tuple[Modul
     way_out = None
     if isinstance(module, Module) and method is None and model._chain.rules:
         way_out = partial(linear_source, model._document, model._chain.origin)
-    functions: ModuleType = Functions(source, way_out)
+    class_check = module.class_check if isinstance(module, Module) and module.writer.is_found else None
+    functions: ModuleType = Functions(source, way_out, class_check)
     if isinstance(module, Module) and model._chain.functions:
         functions = open_functions(model, functions, partial(_lambdified, timeout=timeout, method=method))
     return functions, list(module.doubts)
@@ -81,6 +84,8 @@ def export(
         module = module_for(model, method, timeout)
         source = module.source(f"symbolic.export(model, {Path(path).name!r}{forced})")
     _warn(module.doubts)
+    if isinstance(module, Module) and module.may_escape:  # The file cannot examine the chain at each call.
+        _warn([MAY_ESCAPE])
     files.write_whole(Path(path), source)
 
 
@@ -190,13 +195,23 @@ class Module:
                 "An infinite sum has a form for which no bound on its tail is known. "
                 "It stops where doubling its range no longer changes it."
             )
+        self.may_escape = is_found and may_escape(proof)
+        self.class_check = None
+        # At a rate of 0, weights that the user gave and that are proved stationary stand as they are.
+        if chain.rules and proof.balance == "proved" and (is_found or not is_stationary):
+            document, at_every_point = (found_for or model)._document, self.may_escape or not is_stationary
+            self.class_check = ClassCheck(
+                document, chain.origin, self.writer.function_keywords, at_every_point
+            )
 
     def source(self, command: str) -> str:
         writer = self.writer
         return module_text(
             summation_code(),
             writer.offered,
-            header=header(writer, self.stationary, self.doubts, command),
+            header=header(
+                writer, self.stationary, [*self.doubts, *([MAY_ESCAPE] if self.may_escape else [])], command
+            ),
             public=writer.public,
             code=writer.code,
             wiring=writer.wiring,

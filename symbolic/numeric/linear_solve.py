@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from fractions import Fraction
+from typing import Any
 
 from symbolic.errors import InputError
 from symbolic.model.model import Model
@@ -29,9 +30,11 @@ class LinearEvaluator:
         self.rules = self.chain.rules
 
     @contextmanager
-    def steady_state(self, values: Values, messages: list[str]) -> Iterator[SteadyState]:
+    def steady_state(
+        self, values: Values, messages: list[str], callables: Mapping[str, Any] | None = None
+    ) -> Iterator[SteadyState]:
         try:
-            with self.chain.at(values, messages) as instance, progress("Linear solve") as begin:
+            with self.chain.at(values, messages, callables) as instance, progress("Linear solve") as begin:
                 yield SteadyState(instance, begin)
         except NoDistribution as error:
             raise ChainRefused(str(error)) from None
@@ -46,14 +49,16 @@ class LinearEvaluator:
             return []
         return [(families[p[0]].name, [p[axis] for axis in families[p[0]].axes]) for p in points.T.tolist()]
 
-    def several_classes(self, values: Values) -> str:
-        """The sentence that names them, if the chain has several closed classes."""
-        with self.steady_state(values, []) as steady:
-            try:
-                steady.kept.anchor()
-            except NoResult as problem:
-                return problem.cause if isinstance(problem, SeveralClasses) else ""
-        return ""
+    def class_doubts(self, values: Values, callables: Mapping[str, Any] | None) -> list[str]:
+        """The warnings for a closed form, if the chain has several closed classes or may never enter one."""
+        messages: list[str] = []
+        with self.steady_state(values, messages, callables) as steady:
+            kept = steady.kept
+            if len(anchors := kept.anchors()) > 1:
+                WORK.doubts.append(f"{kept.several_text(anchors)}. These values are those of the closed form")
+            elif not kept.is_whole and kept.scouts.escape is not None:
+                WORK.doubts.append(kept.escape_text(kept.scouts.escape))
+        return messages
 
     def at(self, values: Values) -> Evaluation:
         messages: list[str] = []

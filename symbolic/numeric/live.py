@@ -9,11 +9,14 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import cache, lru_cache, partial, update_wrapper
 from types import ModuleType
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from symbolic.errors import InputError
 from symbolic.locks import importing
 from symbolic.numeric.runtime.results import AccuracyWarning, Figures, FormulaDoubt, Quiet, with_warnings
+
+if TYPE_CHECKING:
+    from symbolic.numeric.class_check import ClassCheck
 
 Result = TypeVar("Result")
 WayOut = Callable[[], str] | None  # gives the source of a linear solve, for where a closed form fails
@@ -102,11 +105,26 @@ def _point_by_point(quiet: Quiet, args: Sequence[Any], given: Mapping[str, Any],
     return columns[None] if None in columns else Figures({str(k): v for k, v in columns.items()}), doubts
 
 
+def _indices(function: Any) -> set[str]:
+    signature = inspect.signature(function).parameters
+    return {key for key, argument in signature.items() if argument.kind != argument.KEYWORD_ONLY}
+
+
+def _with_class_check(closed_form: Any, check: "ClassCheck", parameters: Any) -> Any:
+    indices = _indices(closed_form)
+
+    def quiet(*args: Any, **given: Any) -> tuple[Any, list[str]]:
+        result, doubts = closed_form._quiet(*args, **given)
+        keywords = {key: value for key, value in given.items() if key not in indices}
+        return result, doubts + check.of_call(keywords, parameters)
+
+    return with_warnings(closed_form, quiet)
+
+
 def _with_way_out(closed_form: Any, name: str, way_out: Callable[[], str]) -> Any:
     """The closed form's function, with the linear solve's in its place at each point that needs it."""
     linear_module = cache(lambda: _namespace(way_out()))
-    signature = inspect.signature(closed_form).parameters
-    indices = {key for key, argument in signature.items() if argument.kind != argument.KEYWORD_ONLY}
+    indices = _indices(closed_form)
 
     def at_point(*args: Any, **given: Any) -> tuple[Any, list[str]]:
         return by_either(
@@ -128,7 +146,7 @@ def _with_way_out(closed_form: Any, name: str, way_out: Callable[[], str]) -> An
 class Function(partial[Any]):
     """One public function. A `partial` adds no frame, so a warning still points at the caller's line."""
 
-    _origin: tuple[str, str, WayOut]
+    _origin: tuple[str, str, WayOut, "ClassCheck | None"]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _function, self._origin
@@ -137,17 +155,19 @@ class Function(partial[Any]):
         return f"<numeric function {self._origin[1]}>"
 
 
-def _function(source: str, name: str, way_out: WayOut = None) -> Function:
+def _function(source: str, name: str, way_out: WayOut = None, check: "ClassCheck | None" = None) -> Function:
     namespace = _namespace(source)
     plain = namespace[name]
-    if way_out:
+    if (way_out or check) and name != "unknowns":  # A linear solve has no unknowns.
         solution = next(value for value in namespace.values() if isinstance(value, namespace["Solution"]))
-        # A linear solve has no unknowns, and only the user's weights give it a normaliser.
-        if name != "unknowns" and not (name == "log_normaliser" and solution.is_found):
+        if check:
+            plain = _with_class_check(plain, check, solution.parameters)
+        # Only the user's weights give a linear solve a normaliser.
+        if way_out and not (name == "log_normaliser" and solution.is_found):
             plain = _with_way_out(plain, name, way_out)
     function = Function(plain)
     update_wrapper(function, plain)
-    function._origin = source, name, way_out
+    function._origin = source, name, way_out, check
     return function
 
 
@@ -156,11 +176,11 @@ class Functions(ModuleType):
 
     __slots__ = ("__origin",)
 
-    def __init__(self, source: str, way_out: WayOut = None) -> None:
+    def __init__(self, source: str, way_out: WayOut = None, check: "ClassCheck | None" = None) -> None:
         namespace = _namespace(source)
         super().__init__("lambdified", namespace["__doc__"])
-        self.__origin = source, way_out
-        vars(self).update({name: _function(source, name, way_out) for name in namespace["__all__"]})
+        self.__origin = source, way_out, check
+        vars(self).update({name: _function(source, name, way_out, check) for name in namespace["__all__"]})
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Functions, self.__origin

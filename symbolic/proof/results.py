@@ -227,7 +227,9 @@ class Proof(Result):
         if isinstance(found, StationaryTheorem):
             shape = "is irreducible and does not explode"
             if found.transient:
-                shape = "has one closed class, which all states reach and in which it does not explode"
+                shape = (
+                    "has one closed class, in which it does not explode and to which every state has a path"
+                )
             reason = f"the chain {shape}, and the weights have a finite sum"
             words = (*(f"the {what} have a finite sum" for what in found.supposed), *self.hypotheses)
             conditions = (*map(tree.text, found.conditions), *words)

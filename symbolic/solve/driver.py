@@ -32,6 +32,7 @@ from symbolic.wording.shorthands import named
 
 _PROPOSALS = 12  # of one method
 _SHARE = 0.8  # of the time that is left, which a method may take unless it is the last
+_OUT_OF_TIME = "it ran out of time"
 _KEEP_ONE = "Keep one of them in [states] to solve it"
 _SECONDS_FOR_CLASSES = 10.0  # They only explain a failure, and as a rule take a fraction of a second.
 
@@ -92,6 +93,8 @@ class _Search:
                 if isinstance(outcome, Unsolved) or (outcome is not None and outcome.stationary):
                     return outcome
                 reason = "no solution of that form was found" if form else "no solution was found"
+                if any(attempt.outcome == _OUT_OF_TIME for attempt in self.tried):
+                    reason += f" within the time limit of {self.timeout:g} s"
                 if self.quick:
                     return Unsolved(self.model, reason, self.tried) if outcome is None else outcome
                 if not form and (restricted := self.with_provisos(problem)) is not None:
@@ -172,7 +175,7 @@ class _Search:
         except (Split, OutOfReach, ZeroDivisionError):
             faults.append("its numbers or cases are out of reach")
         except OutOfTime:
-            faults = ["it ran out of time"]
+            faults = [_OUT_OF_TIME]
         if best is None:
             self.tried.append(Attempt(name, faults[0] if faults else "it has nothing to propose"))
             tick()

@@ -147,6 +147,9 @@ def test_a_sum_over_states_holds_each_once(states):
 def test_the_command_has_the_usual_exit_statuses(path, status):
     result = CliRunner().invoke(main, ["formulas", str(path), "--json"])
     assert result.exit_code == status
+    if status == 1:
+        printed = json.loads(result.stdout)
+        assert printed["verdict"] == "refuted" and printed["reason"] in result.stderr
     assert status or list(json.loads(result.stdout)) == [
         "normaliser",
         "probabilities",
@@ -183,3 +186,14 @@ def test_a_model_with_no_solution_is_solved_first(name, values):
             close(oracle.function(found["measures"][key])(), mean, 1e-12)
             and "sum" not in found["measures"][key]
         )
+
+
+def test_json_gives_the_reason_where_there_are_no_formulas(tmp_path):
+    path = tmp_path / "births.toml"
+    path.write_text(
+        '[states]\n"p(n)" = "n >= 0"\n[[transition]]\nfrom = "p(n)"\nto = "p(n + 1)"\nrate = "1"\n'
+    )
+    result = CliRunner().invoke(main, ["formulas", str(path), "--json"])
+    printed = json.loads(result.stdout)
+    assert (result.exit_code, printed["verdict"]) == (3, "undecided")
+    assert "no solution was found" in printed["reason"] and printed["reason"] in result.stderr

@@ -49,11 +49,11 @@ def test_a_closed_form_that_cannot_switch_says_so(tmp_path):
     symbolic.export(BUFFER, tmp_path / "buffer.py")
     exported = runpy.run_path(str(tmp_path / "buffer.py"))
     assert "cannot switch" in " ".join(exported["__doc__"].split())
-    for refused in (
-        lambda: exported["measures"](a=0, b=0, K=5),
-        lambda: at(Evaluator(BUFFER, "closed form"), a=1, b=0, K=5),
+    for refused, cause in (
+        (lambda: exported["measures"](a=0, b=0, K=5), "closed form that was found.*cannot switch"),
+        (lambda: at(Evaluator(BUFFER, "closed form"), a=1, b=0, K=5), "no normaliser.*linear-solve"),
     ):
-        with pytest.raises(ValueError, match="closed form that was found.*cannot switch") as error:
+        with pytest.raises(ValueError, match=cause) as error:
             refused()
         assert "solution" not in str(error.value)
 

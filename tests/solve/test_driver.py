@@ -100,6 +100,16 @@ def test_an_answer_that_is_too_long_is_not_given():
     assert "too long to read" in symbolic.solve(tandem(5)).tried[-1].outcome
 
 
+def test_the_time_limit_is_named_if_one_method_ran_out_of_time(monkeypatch):
+    def slow(problem):
+        raise driver.OutOfTime
+
+    only_proposing(monkeypatch)
+    assert symbolic.solve(stripped("mm1"), timeout=50).reason == "no solution was found"
+    monkeypatch.setattr(driver, "methods_for", lambda problem: {"slow": slow})
+    assert symbolic.solve(stripped("mm1"), timeout=50).reason.endswith("within the time limit of 50 s")
+
+
 def test_the_time_limit_ends_the_search():
     proof = symbolic.solve(stripped("two-sided"), timeout=1e-3)
     assert proof.verdict == "undecided" and "time limit" in proof.reason

@@ -17,7 +17,13 @@ _ACCURACY = (
 )
 _FOUND = (
     "These weights were found for general values, and may fail at special ones, such as a rate of 0. "
-    "This file then raises ValueError, as it cannot switch to the linear solve."
+    "This file then raises ValueError, as it cannot switch to the linear solve. "
+    "Where it does give values at a rate of 0, they are the limit of small rates. If that rate splits the "
+    "chain into closed classes, this is one of several stationary distributions, and no warning says so."
+)
+MAY_ESCAPE = (
+    "The chain has infinitely many transient states, and at some values it may never enter its closed class. "
+    "The values are those of that class."
 )
 
 

@@ -166,13 +166,16 @@ class KeptStates:
         anchors = self.anchors()
         if len(anchors) > 1:
             self.refuse_escape()
-            seen = "" if self.is_whole else f" among the {self.chain.size:,} states that were examined"
-            raise SeveralClasses(
-                f"there is no unique stationary distribution: the chain has {len(anchors):,} closed classes"
-                f"{seen}, {classes_text(self.chain, anchors)}",
-                "Keep one of them in [states], or add a rule that joins them.",
-            )
+            remedy = "Keep one of them in [states], or add a rule that joins them."
+            raise SeveralClasses(self.several_text(anchors), remedy)
         return int(anchors[0])
+
+    def several_text(self, anchors: Any) -> str:
+        seen = "" if self.is_whole else f" among the {self.chain.size:,} states that were examined"
+        return (
+            f"there is no unique stationary distribution: the chain has {len(anchors):,} closed classes"
+            f"{seen}, {classes_text(self.chain, anchors)}"
+        )
 
     def solve(self, *, deep: bool) -> Distribution:
         anchor = self.anchor()  # It may change the chain.
@@ -188,6 +191,12 @@ class KeptStates:
                 "Choose a less loaded system.",
             )
 
+    def escape_text(self, escape: Points) -> str:
+        return (
+            "these are the values of the one closed class that was found, but the chain may never "
+            f"enter it: it drifts outward at {self.instance.text(escape[:, 0])}"
+        )
+
     def is_settled(self, pi: Distribution, *, is_converged: bool) -> bool:
         """Whether the solve stands. If not, the modes or the states have changed."""
         if self.is_whole:
@@ -200,10 +209,7 @@ class KeptStates:
                 return False
         if self.scouts.escape is not None:
             if not len(pi.exits):
-                self.doubts = [
-                    "these are the values of the one closed class that was found, but the chain may never "
-                    f"enter it: it drifts outward at {self.instance.text(self.scouts.escape[:, 0])}"
-                ]
+                self.doubts = [self.escape_text(self.scouts.escape)]
             elif self.has_looked:
                 self.refuse_escape()
             else:  # The class may yet be finite, and never get there.
