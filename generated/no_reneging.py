@@ -1175,6 +1175,16 @@ class Solution:
                 return FormulaFails(f"{FOUND_FAILS}{parameters.where(values)}. {CANNOT_SWITCH}")
             return refusal(cause, remedy)
 
+        def infinite(cause: str, remedy: str = LESS_LOAD) -> ParameterError:
+            """At a rate of 0, the states in which found weights diverge may be out of the chain's reach."""
+            if self.is_found and has_zero_rate():
+                doubt = "a sum diverges. The chain may be unstable, but the proof is only for positive rates"
+                return FormulaFails(f"{FOUND_FAILS}{parameters.where(values)}, as {doubt}. {CANNOT_SWITCH}")
+            return refusal(cause, remedy)
+
+        def has_zero_rate() -> bool:
+            return any(value.is_zero for value in compress(values, parameters.is_real))
+
         unproved = ""
         try:
             if broken := parameters.broken(values, self.assumed):
@@ -1184,11 +1194,7 @@ class Solution:
             if broken := parameters.broken(values, self.provided):
                 raise failure(f"the weights need {broken}")
             unproved = parameters.broken(values, stability.sufficient)
-            is_covered = (
-                unproved
-                and stability.is_necessary
-                and not any(x.is_zero for x in compress(values, parameters.is_real))
-            )
+            is_covered = unproved and stability.is_necessary and not has_zero_rate()
             if is_covered and parameters.broken(values, stability.sufficient, surely=True):
                 raise WeightsDiverge
             result = compute(values)
@@ -1196,12 +1202,12 @@ class Solution:
             if stability.is_stationary and not unproved and not any(value.is_zero for value in values):
                 cause = "the weights have a finite sum, but are written as infinite parts that cancel"
                 raise failure(cause, LESS_LOAD) from None
-            raise refusal(self.divergence(values, unproved), LESS_LOAD) from None
+            raise infinite(self.divergence(values, unproved)) from None
         except Diverges as problem:
-            raise refusal(str(problem)) from None
+            raise infinite(str(problem), "Choose other values.") from None
         except TooLong as problem:
             if any(value.is_zero for value in values) and parameters.broken(values, stability.ratio_tests):
-                raise refusal(self.divergence(values, unproved), LESS_LOAD) from None
+                raise infinite(self.divergence(values, unproved)) from None
             doubt = f"; it may be infinite, as the values break the condition {unproved}" if unproved else ""
             raise PastLimit(
                 f"{problem}{doubt}{parameters.where(values)}. Choose a smaller or less loaded system."
@@ -1315,7 +1321,15 @@ class Solution:
 
     def log_normaliser(self, given: Sequence[Any]) -> Any:
         shape, points = self.parameters.points(given)
-        logs = [self.at_point(values, self.log_total) for values in points]
+        logs = []
+        for values in points:
+            try:
+                logs.append(self.at_point(values, self.log_total))
+            except PastLimit:
+                raise
+            except FormulaFails:  # The linear solve has no normaliser either.
+                cause = "the weights that were found for this model have no normaliser"
+                raise FormulaFails(f"{cause}{self.parameters.where(values)}. Choose other values.") from None
         return np.reshape(logs, shape) if shape else logs[0]
 
     def probability(self, family: Family, indices: Sequence[Any], given: Sequence[Any], log: bool) -> Any:
