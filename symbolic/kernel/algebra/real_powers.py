@@ -107,8 +107,6 @@ def _factors(context: Context, value: Value, cell: Cell, may_vanish: bool = Fals
     """`value` as a product of powers of positive bases. If it `may_vanish`, so may one constant base."""
     ring, reals, plain = context.ring, context.reals, value.rational()
     refusal = Stuck("the argument of a root, a logarithm or a real power is not shown to be positive")
-    if not value:
-        raise refusal
     term = value.terms[0] if plain is None else Term(plain, {}, {})
     factors: Factors = []
     rest = ring.one

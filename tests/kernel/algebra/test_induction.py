@@ -1,5 +1,7 @@
 """An induction has a base case, and its step is checked all along a path that reaches the whole cell."""
 
+from dataclasses import replace
+
 import pytest
 
 from symbolic.kernel.algebra import sums
@@ -96,3 +98,14 @@ def test_a_ratio_in_a_foreign_variable_is_refused():
 
     assert two_terms("(n + 1)*(2*k - 1)", ratio("a"))
     assert two_terms("(n + 1)*(2*k - 1)", ratio("v'")) is None
+
+
+@pytest.mark.parametrize("path", [Path("n", Affine.of("v'"), 1), Path("v'", Affine(), 1)], ids=str)
+def test_a_path_in_a_foreign_variable_is_refused_before_it_can_split_the_cell(path):
+    on = OnACell("n >= 5")
+    term = on.term("(n + 2)/(k + 1)")
+    forged = Forger(lambda *_: pytest.fail("a certificate was asked for"))
+    assert (
+        by_induction(replace(on.context, search=forged), term, "k", Affine(1), path, on.cell, sums._closed)
+        is None
+    )

@@ -72,7 +72,7 @@ def test_a_pole_of_a_closed_form_is_not_taken_to_be_excluded(assume, divisor):
     assert not accepts(identity(claim, assume=assume))
 
 
-@pytest.mark.parametrize("first_run", range(1, 5))
+@pytest.mark.parametrize("first_run", range(1, 8))
 def test_a_root_that_was_chosen_for_one_equation_is_not_used_for_another(first_run):
     class Fickle(Proposals):
         """From some run on it hides that a is positive, so that the equation for y is solved first."""
@@ -92,3 +92,6 @@ def test_a_root_that_was_chosen_for_one_equation_is_not_used_for_another(first_r
 
     keys = {"unknowns": ["x", "y"], "satisfy": ["a*x**2 == 1", "x < 0", "y**2 == 2"]}
     assert not accepts(identity("y == -sqrt(2)") | keys, Fickle())
+    Fickle.runs = []
+    keys["satisfy"].append("y > 0")
+    assert accepts(identity("y**2 == 2") | keys, Fickle())

@@ -133,3 +133,13 @@ def test_signs_that_were_shown_before_a_supposition_serve_to_compare_roots_under
         Path(__file__).parents[2] / "data/published/working-vacations.toml"
     ).stationary
     assert stationary.necessary and stationary.conditions == ("lambda < mu",)
+
+
+def test_a_run_with_a_factor_that_may_vanish_has_any_sign():
+    setting = Setting("b <= a")
+    first_may_vanish = setting.ring.variable(X) * setting.rational("b") + setting.rational("a - 2*b")
+    ((factor, _),) = setting.ring.factors(first_may_vanish.top)
+    assert (
+        setting.reals.of_poly(factor.poly, setting.cell.extended(X).where(Affine.of(X) - 1)) == NOT_NEGATIVE
+    )
+    assert setting.reals.of_value(Value.of(setting.ring, RunningProduct(factor, n)), setting.cell) == ANY

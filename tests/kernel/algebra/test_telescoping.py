@@ -112,3 +112,13 @@ def test_a_sum_with_no_certificate_is_kept_whole(term):
 def test_a_sum_that_may_diverge_does_not_even_equal_itself(convergent, divergent):
     assert accepts(claim(f"sum({convergent}, (k, 0, oo)) == sum({convergent}, (k, 0, oo))"))
     assert not accepts(claim(f"sum({divergent}, (k, 0, oo)) == sum({divergent}, (k, 0, oo))"))
+
+
+@pytest.mark.parametrize(("name", "is_used"), [("a", True), ("v'", False)])
+def test_a_certificate_holds_no_variable_that_the_cell_lacks(name, is_used):
+    def plus_constant(ring, k, parts, honest):
+        return honest._replace(antidifference=honest.antidifference + ring.variable(name))
+
+    on = OnACell(search=Forger(plus_constant))
+    closure = telescoped(on.context, on.term("k + 1"), (), "k", Affine(), Affine.of("n"), on.cell)
+    assert (closure is not None) == is_used
