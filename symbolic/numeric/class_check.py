@@ -51,8 +51,9 @@ class ClassCheck:
 
     def is_needed(self, zeros: frozenset[str]) -> bool:
         """Where the parameters with these names are 0."""
-        if self.at_every_point or not zeros:
-            return self.at_every_point
+        return self.at_every_point or self.may_split(zeros)
+
+    def may_split(self, zeros: frozenset[str]) -> bool:
         if zeros not in self._is_harmless:
             chain = self.model._chain
             rates = zeros.difference(chain.integers)
@@ -60,15 +61,23 @@ class ClassCheck:
         return not self._is_harmless[zeros]
 
     def at(self, values: Mapping[str, Fraction], callables: Mapping[str, Any] | None = None) -> list[str]:
-        if not self.is_needed(frozenset(name for name, value in values.items() if value == 0)):
+        zeros = frozenset(name for name, value in values.items() if value == 0)
+        if not self.is_needed(zeros):
             return []
-        latest = self._latest
-        if callables or latest is None or latest[0] != values:  # A callable may change.
-            doubts = []
-            with suppress(InputError):
-                doubts = self.linear.class_doubts(values, callables)
-            latest = self._latest = dict(values), doubts
-        return latest[1]
+        if not callables and (latest := self._latest) and latest[0] == values:
+            return latest[1]
+        doubts, is_whole = list[str](), False
+        with suppress(InputError):
+            doubts, is_whole = self.linear.class_doubts(values, callables)
+        if not doubts and not is_whole and self.may_split(zeros):
+            rates = " and ".join(f"{name} = 0" for name in self.model._chain.parameters if name in zeros)
+            doubts = [
+                f"with {rates}, the chain is not shown to have only one closed class. "
+                "These values are the limit of small positive rates."
+            ]
+        if not callables:  # A callable may change.
+            self._latest = dict(values), doubts
+        return doubts
 
     def of_call(self, given: Mapping[str, Any], parameters: Parameters) -> list[str]:
         """`given` has the keywords of a call that the closed form has accepted, less the indices."""

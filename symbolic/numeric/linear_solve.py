@@ -49,8 +49,11 @@ class LinearEvaluator:
             return []
         return [(families[p[0]].name, [p[axis] for axis in families[p[0]].axes]) for p in points.T.tolist()]
 
-    def class_doubts(self, values: Values, callables: Mapping[str, Any] | None) -> list[str]:
-        """The warnings for a closed form, if the chain has several closed classes or may never enter one."""
+    def class_doubts(self, values: Values, callables: Mapping[str, Any] | None) -> tuple[list[str], bool]:
+        """The warnings for a closed form, if the chain has several closed classes or may never enter one.
+
+        And whether every state was examined.
+        """
         messages: list[str] = []
         with self.steady_state(values, messages, callables) as steady:
             kept = steady.kept
@@ -58,7 +61,7 @@ class LinearEvaluator:
                 WORK.doubts.append(f"{kept.several_text(anchors)}. These values are those of the closed form")
             elif not kept.is_whole and kept.scouts.escape is not None:
                 WORK.doubts.append(kept.escape_text(kept.scouts.escape))
-        return messages
+        return messages, kept.is_whole
 
     def at(self, values: Values) -> Evaluation:
         messages: list[str] = []

@@ -97,3 +97,11 @@ def test_weights_with_no_normaliser_do_not_point_to_the_linear_solve():
     buffer = symbolic.lambdify(line("a if n < K else 0", "b", **FINITE, parameters=["a", "b"]))
     with pytest.raises(symbolic.InputError, match="have no normaliser, at a = 1, b = 0, K = 4. Choose"):
         buffer.log_normaliser(a=1, b=0, K=4)
+
+
+def test_a_split_beyond_the_states_that_are_examined_is_warned_of():
+    gated = line("a*(c if n == K else 1)", "b*(c if n == K + 1 else 1)", integers=["K"], **RATES)
+    measures, doubts = told(symbolic.lambdify(gated).measures, a=19, b=20, c=0, K=500)
+    assert measures["x"] == pytest.approx(19) and "with c = 0, the chain is not shown" in doubts[0]
+    assert evaluated(gated, a=19, b=20, c=0, K=500)[1] == doubts
+    assert evaluated(gated, a=19, b=20, c=1, K=500)[1] == []

@@ -76,8 +76,9 @@ def with_calls(
             run = _factorial(context, call.args[0], moving, cell)
             size = len(ring.coefficients(run.factor.poly, X)) - 1
             for at, ray in enumerate(rays):
-                totals[at] += exponent * ring.number(size * along(run.end, ray))
-                touched |= {at} if along(run.end, ray) else set()
+                speed = along(run.end, ray)
+                totals[at] += exponent * ring.number(size * (abs(speed) if call.op == "log" else speed))
+                touched |= {at} if speed else set()
     if any(reals.of(totals[at], cell) != NEGATIVE for at in touched - crushed):
         raise Stuck(_UNKNOWN)
     return [-1 if at in touched else order for at, order in enumerate(orders)], degree
