@@ -13,7 +13,6 @@ import click
 from symbolic.cli.common import STATUS, deliver, json_option, note, say, say_json, say_table
 from symbolic.cli.timeout import timeout_option
 from symbolic.errors import InputError, shorten, suggest
-from symbolic.kernel.language import tree
 
 if TYPE_CHECKING:
     from symbolic.cli.sweeps import Point
@@ -77,6 +76,7 @@ def evaluate(
     A range, as in c=10..20 or mu=1..2..0.25, gives a row for each value.
     """
     from symbolic.cli import sweeps
+    from symbolic.kernel.language import tree
     from symbolic.model.model import load
     from symbolic.numeric.evaluation import Evaluator
 
