@@ -74,9 +74,8 @@ class Report(Result, Mapping[str, Section]):
 
     @explained
     def _scripts(self) -> scripts.Scripts:
-        jobs = scripts.jobs(self._systems) if self._derivation else {}
         with Workers() as workers:
-            return scripts.gathered(workers.run("The second check", jobs) if jobs else {})
+            return scripts.gathered(workers.run("The second check", scripts.jobs(self._systems)))
 
     @property
     def _sections(self) -> list[Section]:
@@ -110,7 +109,8 @@ class Report(Result, Mapping[str, Section]):
     @property
     def _rows(self) -> list[Row]:
         """One row for each claim, whose verdict is the worst that any section gives it."""
-        found = [_of_system(name, proof) for name, proof in self._proofs.items()] + self._scripts.failures
+        found = [_of_system(name, proof) for name, proof in self._proofs.items()]
+        found += self._scripts.failures if self._derivation else []  # It follows the theorems' own proofs.
         for section in self._sections:
             place = f"derivation.tex, {section._title}" if section in self._derivation else "audit.tex"
             found += [Row(claim, v, (place,), remark) for claim, (v, remark) in section._claims.items()]
