@@ -47,12 +47,16 @@ def _narrowed(widths: list[int], least: Sequence[int], room: int) -> list[int]:
 
 
 def _drawn(rows: Sequence[Sequence[str]], widths: Sequence[int]) -> str:
-    columns = (Column(Text(title), max_width=width) for title, width in zip(rows[0], widths, strict=True))
-    table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for row in rows[1:]:
-        table.add_row(*map(Text, row))
     # Rich is given room to spare. With TERM=dumb it heeds a width only if it has a height too.
     console = Console(width=2 * _width(widths), height=len(rows))
+
+    def wrapped(row: Sequence[str]) -> list[Text]:
+        """A column's own `max_width` is off by one at the edges, in older versions of Rich."""
+        return [Text("\n").join(Text(cell).wrap(console, w)) for cell, w in zip(row, widths, strict=True)]
+
+    table = Table(*map(Column, wrapped(rows[0])), box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for row in rows[1:]:
+        table.add_row(*wrapped(row))
     with console.capture() as printed:
         console.print(table)
     return "\n".join(line.rstrip() for line in printed.get().splitlines())
